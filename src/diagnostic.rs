@@ -1,0 +1,306 @@
+//! Errors and warnings as data, and the catalogue of their codes.
+
+use std::fmt;
+
+pub use crate::runtime::engine::source::Span;
+use crate::runtime::engine::source::{Excerpt, position};
+
+/// Whether a diagnostic stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// There is no result.
+    Error,
+    /// There is a result, but perhaps not the intended one.
+    Warning,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        })
+    }
+}
+
+macro_rules! codes {
+    ($($variant:ident $name:literal $severity:ident,)*) => {
+        /// The kinds of diagnostic. `docs/diagnostics.md` explains each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Code { $($variant,)* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Code::$variant => $name,)* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Code::$variant => Severity::$severity,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Encoding "encoding" Error,
+    Syntax "syntax" Error,
+    UnknownSymbol "unknown-symbol" Error,
+    Duplicate "duplicate" Error,
+    BadToken "bad-token" Error,
+    BadLabel "bad-label" Error,
+    EmptyLanguage "empty-language" Error,
+    Underflow "underflow" Error,
+    NotOneTree "not-one-tree" Error,
+    Conflict "conflict" Error,
+    Mismatch "mismatch" Error,
+    Example "example" Error,
+    Limit "limit" Error,
+    BadTables "bad-tables" Error,
+    BadEvents "bad-events" Error,
+    Internal "internal" Error,
+    UselessSymbol "useless-symbol" Warning,
+    UnusedTerminal "unused-terminal" Warning,
+    SuspiciousSymbol "suspicious-symbol" Warning,
+    ShadowedToken "shadowed-token" Warning,
+    RightNested "right-nested" Warning,
+    DroppedToken "dropped-token" Warning,
+    SameTree "same-tree" Warning,
+    LooseShape "loose-shape" Warning,
+    Ambiguous "ambiguous" Warning,
+}
+
+/// One error or warning about a grammar or an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic(Box<Report>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Report {
+    code: Code,
+    severity: Severity,
+    span: Span,
+    message: String,
+    related: Vec<(Span, String)>,
+    notes: Vec<String>,
+    fix: Option<String>,
+    example: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
+        Diagnostic(Box::new(Report {
+            code,
+            severity: code.severity(),
+            span,
+            message: message.into(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            fix: None,
+            example: None,
+        }))
+    }
+
+    /// `what` went past `limit`, as in "more than 64 nested groups".
+    pub(crate) fn limit(span: Span, limit: usize, what: &str) -> Self {
+        Diagnostic::new(Code::Limit, span, format!("past the limit of {limit} {what}"))
+    }
+
+    pub(crate) fn with_related(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.related.push((span, text.into()));
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn with_fix(mut self, fix: impl Into<String>) -> Self {
+        self.0.fix = Some(fix.into());
+        self
+    }
+
+    pub(crate) fn with_example(mut self, example: Option<String>) -> Self {
+        self.0.example = example;
+        self
+    }
+
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.severity = Severity::Warning;
+        self
+    }
+
+    pub(crate) fn kind(&self) -> Code {
+        self.0.code
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.0.severity == Severity::Error
+    }
+
+    /// The stable name of this kind of diagnostic, such as `underflow`.
+    pub fn code(&self) -> &'static str {
+        self.0.code.name()
+    }
+
+    /// Whether this is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// The place in the text that was read: the grammar, or the input.
+    pub fn span(&self) -> Span {
+        self.0.span
+    }
+
+    /// The cause, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to change.
+    pub fn fix(&self) -> Option<&str> {
+        self.0.fix.as_deref()
+    }
+
+    /// A shortest program that shows the fault.
+    pub fn example(&self) -> Option<&str> {
+        self.0.example.as_deref()
+    }
+
+    /// The report that the command prints, for the `text` that was read from `file`.
+    pub fn render(&self, file: &str, text: &str) -> String {
+        self.render_styled(file, text, false)
+    }
+
+    pub(crate) fn render_styled(&self, file: &str, text: &str, colour: bool) -> String {
+        let report = &self.0;
+        let tint = if self.is_error() { "1;31" } else { "1;33" };
+        let paint = |style: &str, words: &str| match colour {
+            true => format!("\x1b[{style}m{words}\x1b[0m"),
+            false => words.to_owned(),
+        };
+        let place = |span: Span, heading: &str, message: &str, style: &str| {
+            let (line, column) = position(text, span.start as usize);
+            let Excerpt { shown, indent, width } = Excerpt::new(text, span);
+            let gutter = " ".repeat(line.to_string().len());
+            format!(
+                "{file}:{line}:{column}: {}: {}\n {line} | {shown}\n {gutter} | {}{}\n",
+                paint(style, heading),
+                paint("1", &printable(message)),
+                " ".repeat(indent),
+                paint(style, &"^".repeat(width)),
+            )
+        };
+        let remark = |heading: &str, words: &str| {
+            format!("  {}: {}\n", paint("1;36", heading), printable(words).replace('\n', "\n    "))
+        };
+        let heading = format!("{}[{}]", report.severity, self.code());
+        let mut out = place(report.span, &heading, &report.message, tint);
+        for (span, message) in &report.related {
+            out += &place(*span, "note", message, "1;36");
+        }
+        if let Some(example) = &report.example {
+            out += &remark("example", if example.is_empty() { "(the empty program)" } else { example });
+        }
+        for note in &report.notes {
+            out += &remark("note", note);
+        }
+        if let Some(fix) = &report.fix {
+            out += &remark("fix", fix);
+        }
+        out
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn json(&self, text: &str) -> serde_json::Value {
+        let report = &self.0;
+        let (line, column) = position(text, report.span.start as usize);
+        let mut json = serde_json::json!({
+            "severity": report.severity.to_string(),
+            "code": self.code(),
+            "message": report.message,
+            "line": line,
+            "column": column,
+        });
+        if let Some(example) = &report.example {
+            json["example"] = example.as_str().into();
+        }
+        if !report.notes.is_empty() {
+            json["notes"] = report.notes.clone().into();
+        }
+        if let Some(fix) = &report.fix {
+            json["fix"] = fix.as_str().into();
+        }
+        json
+    }
+}
+
+/// Messages quote users' text, which must not steer the terminal.
+fn printable(text: &str) -> String {
+    let escape = |c: char| match c.is_control() && c != '\n' {
+        true => c.escape_default().to_string(),
+        false => c.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]: {}", self.severity(), self.code(), self.message())
+    }
+}
+
+/// Why a step gave no result: one diagnostic or more.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(pub(crate) Vec<Diagnostic>);
+
+impl Error {
+    /// The diagnostics, at least one of them an error.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+
+    /// The reports that the command prints, for the `text` that was read from `file`.
+    pub fn render(&self, file: &str, text: &str) -> String {
+        self.0.iter().map(|diagnostic| diagnostic.render(file, text)).collect()
+    }
+
+    /// Fails if any of `diagnostics` is an error, and else hands them back.
+    pub(crate) fn if_any(diagnostics: Vec<Diagnostic>) -> Result<Vec<Diagnostic>, Error> {
+        match diagnostics.iter().any(Diagnostic::is_error) {
+            true => Err(Error(diagnostics)),
+            false => Ok(diagnostics),
+        }
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Error(vec![diagnostic])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.0.iter().map(Diagnostic::to_string).collect();
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The candidate that `name` is most likely a misspelling of.
+pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = name.to_lowercase();
+    let allowed = name.chars().count() / 4;
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= allowed + 1)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed.min(2))
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}

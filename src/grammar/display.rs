@@ -1,0 +1,49 @@
+//! Symbols and productions as messages and listings spell them.
+
+use super::{Grammar, ProductionId, Symbol, TerminalId, TerminalKind};
+
+/// `text` as a literal that the grammar reader reads back.
+pub fn quote(text: &str) -> String {
+    let escape = |c: char| match c {
+        '\'' | '\\' => format!("\\{c}"),
+        _ if c.is_control() || (c.is_whitespace() && c != ' ') => c.escape_default().to_string(),
+        _ => c.to_string(),
+    };
+    format!("'{}'", text.chars().map(escape).collect::<String>())
+}
+
+impl Grammar {
+    /// A literal in quotes, or a token's name.
+    pub(crate) fn terminal_text(&self, id: TerminalId) -> String {
+        let terminal = &self.terminals[id];
+        match terminal.kind {
+            TerminalKind::End => "the end of input".to_owned(),
+            TerminalKind::Literal => quote(&terminal.name),
+            TerminalKind::Token | TerminalKind::BuiltIn => terminal.name.clone(),
+        }
+    }
+
+    pub(crate) fn symbol_text(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Terminal(id) => self.terminal_text(id),
+            Symbol::Nonterminal(id) => self.nonterminals[id].name.clone(),
+        }
+    }
+
+    /// `E → E '+' T`, without labels or annotation.
+    pub(crate) fn production_text(&self, id: ProductionId) -> String {
+        self.dotted_text(id, None)
+    }
+
+    /// The same, with `•` before the item at `dot`.
+    pub(crate) fn dotted_text(&self, id: ProductionId, dot: Option<usize>) -> String {
+        let production = &self.productions[id];
+        let mut words: Vec<String> = production.symbols().map(|symbol| self.symbol_text(symbol)).collect();
+        if words.is_empty() {
+            words.push("λ".to_owned());
+        } else if let Some(dot) = dot {
+            words.insert(dot, "•".to_owned());
+        }
+        format!("{} → {}", self.nonterminals[production.lhs].name, words.join(" "))
+    }
+}

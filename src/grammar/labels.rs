@@ -1,0 +1,98 @@
+//! Where labels may stand, and whether each makes a tree, an optional tree or a list.
+
+use super::counts::{Counts, Effect};
+use super::{Annotation, Grammar, Packing, Production, Template};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::syntax::tree::{self, Word};
+
+/// The faults that show in one alternative as written.
+pub fn misplaced(alternative: &tree::Alternative, source: &str) -> Option<Diagnostic> {
+    let mut labels = alternative.items.iter().filter_map(|item| item.label.as_ref());
+    let prefix = match &alternative.annotation {
+        Some((tree::Annotation::Operator { prefix, .. }, _)) => prefix.as_slice(),
+        Some(_) => &[],
+        None => {
+            let label = labels.next()?;
+            let before = &source[alternative.span.start as usize..label.span.start as usize];
+            let after = source[label.span.end as usize..alternative.span.end as usize].trim_start_matches([' ', ':']);
+            let in_group = source[..alternative.span.start as usize].trim_end().ends_with('(');
+            let suffix =
+                source[alternative.span.end as usize..].trim_start().strip_prefix(')').and_then(|rest| rest.get(..1));
+            let fix = match suffix.filter(|suffix| "?*+".contains(suffix)) {
+                _ if !in_group => "add `$operator Name` or `$build`, or remove the label".to_owned(),
+                suffix => format!("label the whole group: `{}:({before}{after}){}`", label.text, suffix.unwrap_or("")),
+            };
+            let message =
+                format!("the label `{}` stands in an alternative that has no `$operator` or `$build`", label.text);
+            return Some(Diagnostic::new(Code::BadLabel, label.span, message).with_fix(fix));
+        }
+    };
+    repeated(prefix.iter().flatten().chain(labels).filter(|label| label.text != "_"))
+}
+
+pub fn repeated<'a>(names: impl Iterator<Item = &'a Word>) -> Option<Diagnostic> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let twice = names.into_iter().find(|name| !seen.insert(&name.text))?;
+    Some(
+        Diagnostic::new(Code::BadLabel, twice.span, format!("two operands are called `{}`", twice.text))
+            .with_fix("rename one, or label one group that holds both"),
+    )
+}
+
+/// Sets each label's packing, and reports the faults that show only in the operand counts.
+pub fn resolve(grammar: &mut Grammar) -> Vec<Diagnostic> {
+    let counts = Counts::new(grammar);
+    for id in grammar.productions.indices() {
+        for index in 0..grammar.productions[id].items.len() {
+            let effect = counts.symbol(grammar, grammar.productions[id].items[index].symbol);
+            if let Some(label) = &mut grammar.productions[id].items[index].label {
+                label.packing = match effect {
+                    Effect { least: 1, most: 1, .. } => Packing::Tree,
+                    Effect { most: ..=1, .. } => Packing::Optional,
+                    _ => Packing::List,
+                };
+            }
+        }
+    }
+    grammar.useful().flat_map(|(_, production)| faults(grammar, &counts, production)).collect()
+}
+
+fn faults(grammar: &Grammar, counts: &Counts, production: &Production) -> Vec<Diagnostic> {
+    let template = match &production.annotation {
+        Annotation::Build(template) => Some(template.parts()),
+        _ => None,
+    };
+    let mut faults = Vec::new();
+    for (index, item) in production.items.iter().enumerate() {
+        let yields = counts.symbol(grammar, item.symbol) != Effect::NOTHING;
+        let later = production.items[index + 1..].iter().map(|item| counts.item(grammar, item));
+        let text = grammar.text(item.span);
+        let (message, fix) = match (&item.label, &template) {
+            (Some(label), _) if !yields => (
+                format!("`{}` labels something that never yields an operand", label.name),
+                "name its tokens after `$terminal`, give it an `$operator`, or remove the label".to_owned(),
+            ),
+            (None, Some(_)) if yields => (
+                format!("`{text}` yields operands, so `$build` needs a label on it"),
+                format!("write `name:{text}` in a rule with `=`, or `_name:{text}` to drop its operands"),
+            ),
+            (Some(label), Some(parts)) if !label.name.starts_with('_') && !parts.contains(&&Template::Label(index)) => {
+                (
+                    format!("the template does not use the label `{}`", label.name),
+                    format!("use it, or call it `_{}` to drop its operands", label.name),
+                )
+            }
+            (Some(label), None)
+                if label.packing != Packing::Tree && later.fold(Effect::NOTHING, Effect::then).need > 0 =>
+            {
+                (
+                    format!("a later item takes `{}` as a prefix operand, but it is not always one tree", label.name),
+                    "put both items in one labelled group".to_owned(),
+                )
+            }
+            _ => continue,
+        };
+        faults.push(Diagnostic::new(Code::BadLabel, item.span, message).with_fix(fix));
+    }
+    faults
+}

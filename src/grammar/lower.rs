@@ -1,0 +1,392 @@
+//! From the syntax tree to plain productions: resolves names and expands EBNF.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::pattern::Pattern;
+use super::terminals::Terminals;
+use super::{
+    Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
+    Production, Symbol, Template, TerminalKind, labels, quote, useful,
+};
+use crate::diagnostic::{Code, Diagnostic, Error, Severity, Span, nearest};
+use crate::limits;
+use crate::syntax::is_word;
+use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
+
+pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
+    let ignore_case = file.directives.iter().any(|directive| matches!(directive, Directive::IgnoreCase));
+    let mut lowering = Lowering {
+        grammar: Grammar { source: source.to_owned(), ignore_case, ..Grammar::default() },
+        terminals: Terminals::new(ignore_case),
+        rules: FxHashMap::default(),
+        parts: FxHashMap::default(),
+        operators: IndexSet::new(),
+        kept: FxHashSet::default(),
+        used_levels: FxHashSet::default(),
+        diagnostics: file.warnings,
+    };
+    lowering.declare(&file.rules, &file.directives);
+    for rule in &file.rules {
+        for alternative in &rule.alternatives {
+            let body = lowering.body(alternative, rule.arrow, false);
+            lowering.add_production(lowering.rules[&rule.name.text], body);
+        }
+    }
+    lowering.apply(file.directives);
+    let Lowering { mut grammar, terminals, operators, mut diagnostics, .. } = lowering;
+    (grammar.terminals, grammar.levels) = (terminals.all, terminals.levels);
+    grammar.operators = operators.into_iter().collect();
+    if let Some(extra) = grammar.terminals.raw.get(limits::TERMINALS) {
+        diagnostics.push(Diagnostic::limit(extra.span, limits::TERMINALS, "terminals"));
+    }
+    diagnostics = Error::if_any(diagnostics)?;
+    diagnostics.extend(useful::mark(&mut grammar));
+    diagnostics = Error::if_any(diagnostics)?;
+    diagnostics.extend(labels::resolve(&mut grammar));
+    grammar.warnings = Error::if_any(diagnostics)?;
+    Ok(grammar)
+}
+
+struct Lowering {
+    grammar: Grammar,
+    terminals: Terminals,
+    rules: FxHashMap<String, NonterminalId>,
+    /// Equal EBNF parts share one nonterminal, so that the parser can read them before it chooses.
+    parts: FxHashMap<String, NonterminalId>,
+    operators: IndexSet<String>,
+    /// The unquoted names after `$terminal`.
+    kept: FxHashSet<String>,
+    used_levels: FxHashSet<Level>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// A production that has no left-hand side yet.
+struct Body {
+    items: Vec<Item>,
+    annotation: Annotation,
+    level: Option<Level>,
+    span: Span,
+    annotation_span: Span,
+}
+
+impl Body {
+    fn plain(symbols: &[Symbol], span: Span) -> Body {
+        let items = symbols.iter().map(|&symbol| Item { symbol, label: None, span }).collect();
+        Body { items, annotation: Annotation::None, level: None, span, annotation_span: span }
+    }
+}
+
+impl Lowering {
+    /// Everything that the rules refer to.
+    fn declare(&mut self, rules: &[tree::Rule], directives: &[Directive]) {
+        for Word { text, span, .. } in rules.iter().map(|rule| &rule.name) {
+            if !self.rules.contains_key(text) {
+                let id = self.add_nonterminal(text.clone(), NonterminalKind::Rule, *span);
+                self.rules.insert(text.clone(), id);
+            }
+        }
+        for directive in directives {
+            let outcome = match directive {
+                Directive::Token(name, _) if self.rules.contains_key(&name.text) => Err(Diagnostic::new(
+                    Code::Duplicate,
+                    name.span,
+                    format!("`{}` is both a token and a rule", name.text),
+                )
+                .with_fix("rename one of them")),
+                Directive::Token(name, pattern) => self.terminals.define(name, pattern),
+                Directive::Skip(pattern) => {
+                    Pattern::written(pattern, self.grammar.ignore_case).map(|skip| self.grammar.skips.push(skip))
+                }
+                Directive::Terminal(words) => {
+                    self.kept.extend(words.iter().map(|word| word.text.clone()));
+                    Ok(())
+                }
+                _ => Ok(()),
+            };
+            self.diagnostics.extend(outcome.err());
+        }
+        for directive in directives {
+            if let Directive::Level(associativity, words) = directive {
+                self.diagnostics.extend(self.terminals.add_level(*associativity, words).err());
+            }
+        }
+    }
+
+    /// Everything that refers to the rules.
+    fn apply(&mut self, directives: Vec<Directive>) {
+        for directive in directives {
+            match directive {
+                Directive::Terminal(words) => self.mark(&words, |terminal| terminal.kept = true),
+                Directive::Greedy(words) => self.mark(&words, |terminal| terminal.greedy = true),
+                Directive::Soft(words) => self.mark(&words, |terminal| terminal.soft = true),
+                Directive::Level(_, words) => {
+                    for word in &words {
+                        let level = self.terminals.level(word);
+                        let unused = self.terminals.mark(word, |terminal| terminal.level = level);
+                        self.diagnostics
+                            .extend(unused.filter(|_| level.is_none_or(|l| !self.used_levels.contains(&l))));
+                    }
+                }
+                Directive::Start(words) => words.iter().for_each(|word| self.start(word)),
+                Directive::Allow(words) => words.iter().for_each(|word| self.allow(word)),
+                Directive::Example(example) => self.grammar.examples.push(example),
+                Directive::Token(..) | Directive::Skip(_) | Directive::IgnoreCase => {}
+            }
+        }
+        if self.grammar.starts.is_empty() {
+            self.grammar.starts.extend(self.grammar.nonterminals.indices().next());
+        }
+    }
+
+    fn mark(&mut self, words: &[Word], set: fn(&mut super::Terminal)) {
+        for word in words {
+            let Some(unused) = self.terminals.mark(word, set) else { continue };
+            self.diagnostics.push(match !word.quoted && self.rules.contains_key(&word.text) {
+                true => unused.with_fix(format!("`{}` is a rule; name the terminals in it", word.text)),
+                false => unused,
+            });
+        }
+    }
+
+    fn start(&mut self, word: &Word) {
+        match self.rules.get(&word.text) {
+            Some(id) if self.grammar.starts.contains(id) => {}
+            Some(&id) => self.grammar.starts.push(id),
+            None => self.unknown(word, "no rule is called", "name a rule"),
+        }
+    }
+
+    fn allow(&mut self, word: &Word) {
+        let warnings = Code::ALL.iter().copied().filter(|code| code.severity() == Severity::Warning);
+        match warnings.clone().find(|code| code.name() == word.text) {
+            Some(code) => self.grammar.allowed.push(code),
+            None => self.diagnostics.push(
+                Diagnostic::new(Code::UnknownSymbol, word.span, format!("no warning is called `{}`", word.text))
+                    .with_fix(format!("the warnings are {}", warnings.map(Code::name).collect::<Vec<_>>().join(", "))),
+            ),
+        }
+    }
+
+    fn similar_name(&self, name: &str) -> Option<&str> {
+        let rules = self.grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
+        nearest(name, rules.map(|rule| rule.name.as_str()).chain(self.terminals.token_names()))
+    }
+
+    fn unknown(&mut self, word: &Word, lead: &str, fix: &str) {
+        let fix = self.similar_name(&word.text).map_or(fix.to_owned(), |name| format!("did you mean `{name}`?"));
+        self.diagnostics
+            .push(Diagnostic::new(Code::UnknownSymbol, word.span, format!("{lead} `{}`", word.text)).with_fix(fix));
+    }
+
+    fn add_nonterminal(&mut self, name: String, kind: NonterminalKind, span: Span) -> NonterminalId {
+        self.grammar.nonterminals.push(Nonterminal { name, kind, productions: Vec::new(), span })
+    }
+
+    fn add_production(&mut self, lhs: NonterminalId, body: Body) {
+        let Body { items, annotation, level, span, annotation_span } = body;
+        let production = Production { lhs, items, annotation, level, useful: false, span, annotation_span };
+        let id = self.grammar.productions.push(production);
+        self.grammar.nonterminals[lhs].productions.push(id);
+    }
+
+    /// `keep` says that the alternative is one of a labelled choice of single terminals.
+    fn body(&mut self, alternative: &tree::Alternative, arrow: bool, keep: bool) -> Body {
+        let items: Vec<Item> = alternative.items.iter().map(|item| self.item(item, arrow, keep)).collect();
+        self.diagnostics.extend(labels::misplaced(alternative, &self.grammar.source));
+        let level = alternative.precedence.as_ref().and_then(|word| {
+            let level = self.terminals.level(word);
+            if level.is_none() {
+                self.unknown(word, "no precedence level has", "list it after `$left`, `$right` or `$nonassoc`");
+            }
+            self.used_levels.extend(level);
+            level
+        });
+        let annotation = match alternative.annotation.as_ref().map(|(annotation, _)| annotation) {
+            None => Annotation::None,
+            Some(tree::Annotation::Operator { name, prefix }) => Annotation::Operator {
+                operator: self.operator(name),
+                prefix: prefix.iter().map(|name| name.as_ref().map(|name| name.text.clone())).collect(),
+            },
+            Some(tree::Annotation::Build(template)) => Annotation::Build(self.template(template, &items)),
+        };
+        let annotation_span = alternative.annotation.as_ref().map_or(alternative.span, |(_, span)| *span);
+        Body { items, annotation, level, span: alternative.span, annotation_span }
+    }
+
+    fn operator(&mut self, name: &Word) -> OperatorId {
+        OperatorId::new(self.operators.insert_full(name.text.clone()).0)
+    }
+
+    fn template(&mut self, template: &tree::Template, items: &[Item]) -> Template {
+        match template {
+            tree::Template::Name(name) => {
+                let label = items.iter().position(|item| item.label.as_ref().is_some_and(|l| l.name == name.text));
+                label.map_or_else(|| Template::Node(self.operator(name), Vec::new()), Template::Label)
+            }
+            tree::Template::Node(name, operands) => {
+                let operator = self.operator(name);
+                self.diagnostics.extend(labels::repeated(operands.iter().filter_map(|(field, _)| field.as_ref())));
+                let operands = operands
+                    .iter()
+                    .map(|(field, operand)| (field.as_ref().map(|f| f.text.clone()), self.template(operand, items)));
+                Template::Node(operator, operands.collect())
+            }
+            tree::Template::Constant(token, text) => {
+                let id =
+                    if token.quoted { Some(self.terminals.literal(token)) } else { self.terminals.token(token, false) };
+                if id.is_none() {
+                    self.unknown(token, "no token is called", "a constant leaf is `Token \"text\"`");
+                }
+                Template::Constant(id.unwrap_or(END), text.clone())
+            }
+            tree::Template::List(elements) => {
+                Template::List(elements.iter().map(|e| self.template(e, items)).collect())
+            }
+        }
+    }
+
+    fn item(&mut self, item: &tree::Item, arrow: bool, keep: bool) -> Item {
+        let keep = keep || (item.label.is_some() && self.is_terminal_choice(&item.atom));
+        let mut symbol = self.atom(&item.atom, arrow, keep);
+        let (span, text) = (item.span, self.name_of(symbol));
+        let optional = |symbol: Symbol| vec![Body::plain(&[symbol], span), Body::plain(&[], span)];
+        match &item.suffix {
+            None => {}
+            Some(Suffix::Optional) => {
+                symbol = self.part(format!("{text}?"), NonterminalKind::Optional, span, |_| optional(symbol))
+            }
+            Some(Suffix::Repeat { at_least_one, separator: None }) => {
+                let first = if *at_least_one { vec![symbol] } else { Vec::new() };
+                let name = format!("{text}{}", if *at_least_one { '+' } else { '*' });
+                symbol = self.part(name, NonterminalKind::Repeat, span, |list| {
+                    vec![Body::plain(&first, span), Body::plain(&[list, symbol], span)]
+                });
+            }
+            Some(Suffix::Repeat { at_least_one, separator: Some(separator) }) => {
+                let separator = self.atom(separator, arrow, false);
+                let between = self.name_of(separator);
+                symbol = self.part(format!("({text} ++ {between})"), NonterminalKind::Repeat, span, |list| {
+                    vec![Body::plain(&[symbol], span), Body::plain(&[list, separator, symbol], span)]
+                });
+                if !at_least_one {
+                    symbol = self
+                        .part(format!("({text} ** {between})"), NonterminalKind::Optional, span, |_| optional(symbol));
+                }
+            }
+        }
+        // The packing needs the operand counts; `labels::resolve` sets it.
+        let label = item.label.as_ref().map(|label| Label { name: label.text.clone(), packing: Packing::Tree });
+        Item { symbol, label, span }
+    }
+
+    fn name_of(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Nonterminal(id) => self.grammar.nonterminals[id].name.clone(),
+            Symbol::Terminal(id) => match &self.terminals.all[id] {
+                literal if literal.kind == TerminalKind::Literal => quote(&literal.name),
+                token => token.name.clone(),
+            },
+        }
+    }
+
+    fn is_terminal_choice(&self, atom: &Atom) -> bool {
+        match atom {
+            Atom::Word(word) => word.quoted || !self.rules.contains_key(&word.text),
+            Atom::Group(alternatives, _) => alternatives.iter().all(|alternative| match &alternative.items[..] {
+                _ if alternative.annotation.is_some() => false,
+                [] => true,
+                [tree::Item { label: None, atom, suffix: None, .. }] => self.is_terminal_choice(atom),
+                _ => false,
+            }),
+        }
+    }
+
+    fn atom(&mut self, atom: &Atom, arrow: bool, keep: bool) -> Symbol {
+        match atom {
+            Atom::Word(word) => {
+                let symbol = self.symbol(word, arrow);
+                let always_kept = !word.quoted && self.kept.contains(&word.text);
+                if !keep || always_kept {
+                    return symbol;
+                }
+                let body = Body { annotation: Annotation::Keep, ..Body::plain(&[symbol], word.span) };
+                self.part(format!("‹{}›", self.name_of(symbol)), NonterminalKind::Group, word.span, |_| vec![body])
+            }
+            Atom::Group(alternatives, span) => {
+                let bodies: Vec<Body> = alternatives.iter().map(|each| self.body(each, arrow, keep)).collect();
+                let texts: Vec<String> = bodies.iter().zip(alternatives).map(|pair| self.body_text(pair)).collect();
+                self.part(format!("({})", texts.join(" | ")), NonterminalKind::Group, *span, |_| bodies)
+            }
+        }
+    }
+
+    /// Says all that an alternative means, because equal texts share a nonterminal.
+    fn body_text(&self, (body, written): (&Body, &tree::Alternative)) -> String {
+        let source = |span: Span| self.grammar.text(span).to_owned();
+        let item = |item: &Item| match &item.label {
+            Some(label) => format!("{}:{}", label.name, self.name_of(item.symbol)),
+            None => self.name_of(item.symbol),
+        };
+        let mut words: Vec<String> = body.items.iter().map(item).collect();
+        if words.is_empty() {
+            words.push("λ".to_owned());
+        }
+        words.extend(written.precedence.iter().map(|word| format!("$prec {}", source(word.span))));
+        words.extend(written.annotation.iter().map(|(_, span)| source(*span)));
+        words.join(" ")
+    }
+
+    fn part(
+        &mut self,
+        name: String,
+        kind: NonterminalKind,
+        span: Span,
+        bodies: impl FnOnce(Symbol) -> Vec<Body>,
+    ) -> Symbol {
+        if let Some(&id) = self.parts.get(&name) {
+            return Symbol::Nonterminal(id);
+        }
+        let id = self.add_nonterminal(name.clone(), kind, span);
+        self.parts.insert(name, id);
+        for body in bodies(Symbol::Nonterminal(id)) {
+            self.add_production(id, body);
+        }
+        Symbol::Nonterminal(id)
+    }
+
+    fn symbol(&mut self, word: &Word, arrow: bool) -> Symbol {
+        if let Some(&rule) = self.rules.get(&word.text).filter(|_| !word.quoted) {
+            return Symbol::Nonterminal(rule);
+        }
+        if let Some(token) = self.terminals.token(word, true) {
+            return Symbol::Terminal(token);
+        }
+        if !word.quoted && !arrow {
+            self.unknown(word, "no rule or token is called", "define it with a rule or `$token`, or quote it");
+        } else if !word.quoted && self.terminals.find(word).is_none() && !self.kept.contains(&word.text) {
+            self.diagnostics.extend(self.misspelt(word));
+        }
+        Symbol::Terminal(self.terminals.literal(word))
+    }
+
+    /// Warns if a word that an arrow rule takes as a literal looks as if it were meant as a name.
+    fn misspelt(&self, word: &Word) -> Option<Diagnostic> {
+        let text = word.text.as_str();
+        let shaped_like_a_name = text.ends_with('\'')
+            || (text.starts_with('<') && text.ends_with('>') && text.contains(is_word))
+            || (text.starts_with(char::is_uppercase) && text.contains(char::is_lowercase));
+        // `A → a` and `Print → print` are no slips, but `Expr → expr + Term` may be.
+        let similar = self.similar_name(text).filter(|name| shaped_like_a_name || !name.eq_ignore_ascii_case(text));
+        let glued = text.chars().count() <= 4
+            && text.chars().any(|c| c.is_uppercase() && self.rules.contains_key(&c.to_string()));
+        let fix = match similar {
+            Some(name) => format!("did you mean `{name}`? If not, quote it"),
+            None if glued => "put spaces between the symbols, or quote it".to_owned(),
+            None if shaped_like_a_name => "define it with a rule or `$token`, or quote it".to_owned(),
+            None => return None,
+        };
+        let message = format!("no rule or token is called `{text}`, so it is the literal {}", quote(text));
+        Some(Diagnostic::new(Code::SuspiciousSymbol, word.span, message).with_fix(fix))
+    }
+}

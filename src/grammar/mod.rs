@@ -1,0 +1,260 @@
+//! The grammar as plain annotated productions, and what follows from those alone.
+
+pub mod counts;
+pub mod derivation;
+mod display;
+pub mod flat;
+pub mod graph;
+mod labels;
+mod lower;
+pub mod pattern;
+pub mod sets;
+pub mod shortest;
+mod terminals;
+mod useful;
+
+use index_vec::{IndexVec, define_index_type};
+
+use crate::diagnostic::{Code, Diagnostic, Span};
+pub use crate::syntax::tree::{Associativity, Example};
+pub use display::quote;
+pub use lower::lower;
+use pattern::Pattern;
+
+define_index_type! { pub struct TerminalId = u32; }
+define_index_type! { pub struct NonterminalId = u32; }
+define_index_type! { pub struct ProductionId = u32; }
+define_index_type! { pub struct OperatorId = u32; }
+define_index_type! {
+    /// A precedence level; a greater one binds tighter.
+    pub struct Level = u32;
+}
+
+/// The end of input.
+pub const END: TerminalId = TerminalId::from_raw_unchecked(0);
+
+/// An annotated grammar, read from `.sac` text.
+///
+/// Every other step starts here; see the [crate's example](crate).
+#[derive(Clone, Debug, Default)]
+pub struct Grammar {
+    pub(crate) terminals: IndexVec<TerminalId, Terminal>,
+    pub(crate) nonterminals: IndexVec<NonterminalId, Nonterminal>,
+    pub(crate) productions: IndexVec<ProductionId, Production>,
+    pub(crate) operators: IndexVec<OperatorId, String>,
+    pub(crate) skips: Vec<Pattern>,
+    pub(crate) starts: Vec<NonterminalId>,
+    pub(crate) levels: IndexVec<Level, Associativity>,
+    pub(crate) ignore_case: bool,
+    pub(crate) examples: Vec<Example>,
+    pub(crate) allowed: Vec<Code>,
+    /// What reading the file drew.
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) source: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Terminal {
+    /// A token's name, or a literal's text.
+    pub name: String,
+    pub kind: TerminalKind,
+    /// `None` for the end of input, and for a token that only templates name.
+    pub pattern: Option<Pattern>,
+    /// Named by `$terminal`.
+    pub kept: bool,
+    pub level: Option<Level>,
+    pub greedy: bool,
+    pub soft: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TerminalKind {
+    End,
+    Literal,
+    Token,
+    BuiltIn,
+}
+
+#[derive(Clone, Debug)]
+pub struct Nonterminal {
+    /// A rule's name, or the text of the EBNF part that this stands for.
+    pub name: String,
+    pub kind: NonterminalKind,
+    /// The productions that derive some text. The others are only in `Grammar::productions`.
+    pub productions: Vec<ProductionId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NonterminalKind {
+    Rule,
+    /// `( a | b )`, or a terminal that a label keeps.
+    Group,
+    /// `x?` as `x | λ`; also `x ** s`, as `x ++ s | λ`.
+    Optional,
+    /// `x*` as `λ | x* x`, `x+` as `x | x+ x`, and `x ++ s` as `x | x ++ s  s x`.
+    Repeat,
+}
+
+#[derive(Clone, Debug)]
+pub struct Production {
+    pub lhs: NonterminalId,
+    pub items: Vec<Item>,
+    pub annotation: Annotation,
+    /// The level that `$prec` gives.
+    pub level: Option<Level>,
+    /// Whether some program is derived with it.
+    pub useful: bool,
+    pub span: Span,
+    /// The same as `span` if there is no annotation.
+    pub annotation_span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub symbol: Symbol,
+    pub label: Option<Label>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Symbol {
+    Terminal(TerminalId),
+    Nonterminal(NonterminalId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: String,
+    pub packing: Packing,
+}
+
+/// What a named operand is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Packing {
+    Tree,
+    Optional,
+    List,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Annotation {
+    None,
+    /// Makes a leaf of the production's one terminal, which a label keeps here alone.
+    Keep,
+    /// `prefix` has an entry for each prefix operand: its name, if any.
+    Operator {
+        operator: OperatorId,
+        prefix: Vec<Option<String>>,
+    },
+    Build(Template),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Template {
+    /// The labelled item at this index.
+    Label(usize),
+    Node(OperatorId, Vec<(Option<String>, Template)>),
+    Constant(TerminalId, String),
+    List(Vec<Template>),
+}
+
+impl Symbol {
+    pub fn nonterminal(self) -> Option<NonterminalId> {
+        match self {
+            Symbol::Nonterminal(id) => Some(id),
+            Symbol::Terminal(_) => None,
+        }
+    }
+
+    pub fn terminal(self) -> Option<TerminalId> {
+        match self {
+            Symbol::Terminal(id) => Some(id),
+            Symbol::Nonterminal(_) => None,
+        }
+    }
+}
+
+impl Production {
+    pub fn symbols(&self) -> impl DoubleEndedIterator<Item = Symbol> + Clone + '_ {
+        self.items.iter().map(|item| item.symbol)
+    }
+
+    pub fn nonterminals(&self) -> impl Iterator<Item = NonterminalId> + '_ {
+        self.symbols().filter_map(Symbol::nonterminal)
+    }
+
+    /// The n of `$operator X(n)`.
+    pub fn prefix_count(&self) -> usize {
+        match &self.annotation {
+            Annotation::Operator { prefix, .. } => prefix.len(),
+            _ => 0,
+        }
+    }
+
+    /// Whether the items run on an operand list of their own.
+    pub fn builds(&self) -> bool {
+        matches!(self.annotation, Annotation::Operator { .. } | Annotation::Build(_))
+    }
+
+    /// The nonterminals whose operands this production hands on as they are.
+    pub fn passed_on(&self) -> Vec<NonterminalId> {
+        match self.annotation {
+            Annotation::None => self.nonterminals().collect(),
+            Annotation::Build(Template::Label(index)) => self.items[index].symbol.nonterminal().into_iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Template {
+    /// This template and all inside it, outermost first.
+    pub fn parts(&self) -> Vec<&Template> {
+        let inner: Vec<&Template> = match self {
+            Template::Node(_, operands) => operands.iter().flat_map(|(_, operand)| operand.parts()).collect(),
+            Template::List(elements) => elements.iter().flat_map(Template::parts).collect(),
+            Template::Label(_) | Template::Constant(..) => Vec::new(),
+        };
+        std::iter::once(self).chain(inner).collect()
+    }
+}
+
+impl Grammar {
+    /// The productions that some program is derived with.
+    pub(crate) fn useful(&self) -> impl Iterator<Item = (ProductionId, &Production)> + Clone {
+        self.productions.iter_enumerated().filter(|(_, production)| production.useful)
+    }
+
+    /// The productions of `id` that derive some text.
+    pub(crate) fn alternatives(&self, id: NonterminalId) -> impl Iterator<Item = &Production> + Clone {
+        self.nonterminals[id].productions.iter().map(|&production| &self.productions[production])
+    }
+
+    /// The constant leaves of all templates.
+    pub(crate) fn constants(&self) -> impl Iterator<Item = (TerminalId, &str)> {
+        let templates = self.productions.iter().filter_map(|production| match &production.annotation {
+            Annotation::Build(template) => Some(template),
+            _ => None,
+        });
+        templates.flat_map(Template::parts).filter_map(|part| match part {
+            Template::Constant(terminal, text) => Some((*terminal, text.as_str())),
+            _ => None,
+        })
+    }
+
+    /// An edge from each nonterminal to each one that its productions use.
+    pub(crate) fn uses(&self) -> Vec<(usize, usize)> {
+        let edges = self.productions.iter().flat_map(|p| p.nonterminals().map(|used| (p.lhs.index(), used.index())));
+        edges.collect()
+    }
+
+    pub(crate) fn is_annotated(&self) -> bool {
+        self.terminals.iter().any(|terminal| terminal.kept) || self.productions.iter().any(Production::builds)
+    }
+
+    /// The grammar's own text at `span`.
+    pub(crate) fn text(&self, span: Span) -> &str {
+        &self.source[span.range()]
+    }
+}

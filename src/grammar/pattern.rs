@@ -1,0 +1,160 @@
+//! What a token matches, checked for the things that a longest-match automaton cannot honour.
+
+use regex_automata::dfa::{Automaton, StartKind, dense};
+use regex_automata::nfa::thompson;
+use regex_automata::util::{primitives::StateID, start};
+use regex_automata::{Anchored, MatchKind};
+use regex_syntax::hir::{Hir, HirKind, Repetition};
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::limits;
+use crate::syntax::tree::{self, Closer};
+
+pub const BUILT_IN: [(&str, &str); 3] = [
+    ("Identifier", r"[\p{XID_Start}_]\p{XID_Continue}*"),
+    ("Number", r"[0-9]+(\.[0-9]+)?"),
+    ("String", r#""([^"\\]|\\(?s:.))*""#),
+];
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    /// The whole token, or the opener of a delimited one.
+    pub regex: Hir,
+    /// The text, if `regex` was written as a literal.
+    pub literal: Option<String>,
+    pub closer: Option<Closer>,
+    pub span: Span,
+}
+
+impl Pattern {
+    pub fn literal(text: &str, ignore_case: bool, span: Span) -> Pattern {
+        let folded = || parse(&format!("(?i){}", regex_syntax::escape(text)), span).ok();
+        let regex = ignore_case.then(folded).flatten().unwrap_or_else(|| Hir::literal(text.as_bytes()));
+        Pattern { regex, literal: Some(text.to_owned()), closer: None, span }
+    }
+
+    pub fn regex(text: &str, span: Span) -> Result<Pattern, Diagnostic> {
+        Ok(Pattern { regex: parse(text, span)?, literal: None, closer: None, span })
+    }
+
+    pub fn written(written: &tree::Pattern, ignore_case: bool) -> Result<Pattern, Diagnostic> {
+        let tree::Word { text, quoted, span } = &written.opener;
+        let mut pattern =
+            if *quoted { Pattern::literal(text, ignore_case, *span) } else { Pattern::regex(text, *span)? };
+        pattern.closer.clone_from(&written.closer);
+        let fault = |message: &str, fix: &str| Err(Diagnostic::new(Code::BadToken, *span, message).with_fix(fix));
+        if !pattern.regex.properties().look_set().is_empty() {
+            return fault(
+                "a token cannot look around, as `^`, `$` and `\\b` do",
+                "leave it out: the longest match already keeps a keyword from matching the start of a word",
+            );
+        }
+        if pattern.regex.properties().minimum_len() == Some(0) {
+            return fault(
+                "this token matches the empty string",
+                "make it match at least one character (`+` for `*`), and make it optional in the rules",
+            );
+        }
+        if laziness_matters(&pattern.regex) {
+            return fault(
+                "a lazy quantifier has no effect on a token, because the longest match wins",
+                "end the token at its first closer with `until`, as in `'/*' until '*/'`, or exclude the closer: `[^\"]*`",
+            );
+        }
+        if pattern.repeats_group() && pattern.around_group().is_none() {
+            return fault(
+                "`\\1` needs the opener to have a group that is not inside a choice or a repetition",
+                r"write the opener as `/before(group)after/`, and other groups as `(?:…)`",
+            );
+        }
+        Ok(pattern)
+    }
+
+    pub fn repeats_group(&self) -> bool {
+        self.closer.as_ref().is_some_and(|closer| closer.pieces.len() > 1)
+    }
+
+    /// The regex cut into what precedes its first group, the group, and what follows.
+    pub fn around_group(&self) -> Option<[Hir; 3]> {
+        let parts = match self.regex.kind() {
+            HirKind::Concat(parts) => parts.as_slice(),
+            _ => std::slice::from_ref(&self.regex),
+        };
+        let at = parts.iter().position(|part| matches!(part.kind(), HirKind::Capture(group) if group.index == 1))?;
+        Some([Hir::concat(parts[..at].to_vec()), parts[at].clone(), Hir::concat(parts[at + 1..].to_vec())])
+    }
+}
+
+fn parse(text: &str, span: Span) -> Result<Hir, Diagnostic> {
+    let parsed = regex_syntax::ParserBuilder::new().nest_limit(limits::GRAMMAR_NESTING as u32).build().parse(text);
+    parsed.map_err(|error| {
+        let (cause, at) = match &error {
+            regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span())),
+            regex_syntax::Error::Translate(error) => (error.kind().to_string(), Some(error.span())),
+            _ => (error.to_string(), None),
+        };
+        let inside = span.start as usize + 1;
+        let span = at.map_or(span, |at| Span::new(inside + at.start.offset, inside + at.end.offset));
+        Diagnostic::new(Code::BadToken, span, format!("in this regex: {cause}"))
+    })
+}
+
+/// `regex` with `leaf` applied to its literals and classes, every quantifier greedy and no group captured.
+pub fn rebuild(regex: &Hir, leaf: &mut impl FnMut(&Hir) -> Hir) -> Hir {
+    match regex.kind() {
+        HirKind::Repetition(repetition) => {
+            let sub = Box::new(rebuild(&repetition.sub, leaf));
+            Hir::repetition(Repetition { min: repetition.min, max: repetition.max, greedy: true, sub })
+        }
+        HirKind::Capture(group) => rebuild(&group.sub, leaf),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(|part| rebuild(part, leaf)).collect()),
+        HirKind::Alternation(parts) => Hir::alternation(parts.iter().map(|part| rebuild(part, leaf)).collect()),
+        _ => leaf(regex),
+    }
+}
+
+pub type Dfa = dense::DFA<Vec<u32>>;
+
+/// An anchored automaton for `regexes` and its start state, or `None` past the size limit.
+pub fn determinize(regexes: &[Hir], kind: MatchKind) -> Option<(Dfa, StateID)> {
+    let size = Some(limits::DFA_BYTES);
+    let config = thompson::Config::new().which_captures(thompson::WhichCaptures::None).nfa_size_limit(size);
+    let nfa = thompson::Compiler::new().configure(config).build_many_from_hir(regexes).ok()?;
+    let config = dense::Config::new()
+        .match_kind(kind)
+        .start_kind(StartKind::Anchored)
+        .accelerate(false)
+        .dfa_size_limit(size)
+        .determinize_size_limit(size);
+    let dfa = dense::Builder::new().configure(config).build_from_nfa(&nfa).ok()?;
+    let start = dfa.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?;
+    Some((dfa, start))
+}
+
+fn has_lazy(regex: &Hir) -> bool {
+    matches!(regex.kind(), HirKind::Repetition(repetition) if !repetition.greedy)
+        || regex.kind().subs().iter().any(has_lazy)
+}
+
+/// Whether the regex crate would end some match elsewhere if the lazy quantifiers were greedy.
+fn laziness_matters(regex: &Hir) -> bool {
+    if !has_lazy(regex) {
+        return false;
+    }
+    let automaton = |regex: Hir| determinize(&[regex], MatchKind::LeftmostFirst);
+    let (Some((lazy, a)), Some((greedy, b))) = (automaton(regex.clone()), automaton(rebuild(regex, &mut Hir::clone)))
+    else {
+        return true;
+    };
+    let accepts = |dfa: &Dfa, state: StateID| dfa.is_match_state(dfa.next_eoi_state(state));
+    let (mut pending, mut seen) = (vec![(a, b)], FxHashSet::default());
+    while let Some((a, b)) = pending.pop() {
+        if accepts(&lazy, a) != accepts(&greedy, b) {
+            return true;
+        }
+        let next = (0..=u8::MAX).map(|byte| (lazy.next_state(a, byte), greedy.next_state(b, byte)));
+        pending.extend(next.filter(|&pair| seen.insert(pair)));
+    }
+    false
+}

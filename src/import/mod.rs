@@ -1,0 +1,1 @@
+//! Other tools' grammars as `.sac` text.

@@ -1,0 +1,36 @@
+//! Every bound on Sac's work. They count steps and sizes, never seconds.
+
+/// Bytes in a grammar file.
+pub const GRAMMAR_BYTES: usize = 16 << 20;
+/// Groups, templates and regex groups inside one another.
+pub const GRAMMAR_NESTING: usize = 64;
+/// Items in one alternative.
+pub const ALTERNATIVE_ITEMS: usize = 500;
+/// Terminals in a grammar.
+pub const TERMINALS: usize = 10_000;
+/// Operands that an annotation, or a whole nonterminal, takes from before itself.
+pub const PREFIX_OPERANDS: usize = 255;
+/// A nonterminal that yields more operands than this is summarised as a run.
+pub const SEPARATE_OPERANDS: usize = 128;
+/// States of the lexer's automaton.
+pub const DFA_STATES: usize = 20_000;
+/// Bytes of memory for building the lexer's automaton.
+pub const DFA_BYTES: usize = 32 << 20;
+/// Nodes in one e-graph.
+pub const EGRAPH_NODES: usize = 20_000;
+/// Depth of an FP term that is simplified as a whole.
+pub const TERM_DEPTH: usize = 1_200;
+/// Variants of one alternative when its groups are multiplied out for precedence.
+pub const VARIANTS: usize = 1_024;
+/// Steps spent on making a grammar LL(1).
+pub const TRANSFORMATION_STEPS: usize = 20_000_000;
+/// Steps spent on one choice before it counts as a conflict.
+pub const CHOICE_STEPS: usize = 400_000;
+/// Cells of the LL(1) table.
+pub const TABLE_CELLS: usize = 50_000_000;
+/// Steps of the reference parser on one input.
+pub const REFERENCE_STEPS: usize = 20_000_000;
+/// Tokens in an example program.
+pub const EXAMPLE_TOKENS: usize = 2_000;
+/// Steps of one search for an example program.
+pub const EXAMPLE_STEPS: usize = 2_000_000;

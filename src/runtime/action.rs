@@ -1,0 +1,11 @@
+//! What a parser tells the builder, apart from its tokens.
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action<Production> {
+    /// A production of the grammar as written ends here.
+    End(Production),
+    /// Remembers this place for the `Late` that matches it. Such pairs nest like brackets.
+    Save,
+    /// Runs actions as if they stood at the matching `Save`, under the operands that were pushed since.
+    Late(Vec<Action<Production>>),
+}

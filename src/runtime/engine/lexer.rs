@@ -1,0 +1,186 @@
+//! Longest-match lexing in linear time.
+
+use std::collections::HashSet;
+
+use super::source::Span;
+use super::tables::{Automaton, Closer, END, INVALID, Match, SKIP};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Token {
+    pub kind: u16,
+    /// What a soft keyword is where it cannot come next; else the same as `kind`.
+    pub otherwise: u16,
+    pub span: Span,
+}
+
+pub struct Lexer<'t, 's> {
+    automaton: &'t Automaton,
+    text: &'s str,
+    at: usize,
+    /// Pairs of a state and an offset from which no match is reached. Without them, backing up to the longest
+    /// match could take quadratic time (Reps 1998).
+    hopeless: HashSet<(u32, usize)>,
+    /// No pair lies beyond this offset.
+    frontier: usize,
+}
+
+/// Hopeless pairs are kept once in this many bytes.
+const STRIDE: usize = 16;
+
+impl<'t, 's> Lexer<'t, 's> {
+    pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
+        let at = if text.starts_with('\u{feff}') { 3 } else { 0 };
+        Lexer { automaton, text, at, hopeless: HashSet::new(), frontier: 0 }
+    }
+
+    #[inline]
+    pub fn token(&mut self) -> Token {
+        let (automaton, bytes) = (self.automaton, self.text.as_bytes());
+        let rows: &[u32] = &automaton.rows;
+        loop {
+            let (start, mut end, mut state) = (self.at, self.at, automaton.width);
+            let column = |at: usize| bytes.get(at).and_then(|&byte| automaton.ascii.get(usize::from(byte)));
+            if start >= self.frontier {
+                while let Some(&first) = column(end) {
+                    let next = rows[state + usize::from(first)];
+                    if next == 0 {
+                        break;
+                    }
+                    (state, end) = (next as usize, end + 1);
+                    // Staying in a state does not wait for the last lookup, so runs go much faster.
+                    while column(end).is_some_and(|&again| rows[state + usize::from(again)] == next) {
+                        end += 1;
+                    }
+                }
+            }
+            let token = match automaton.matched(state as u32) {
+                Some(&Match { token, otherwise, closer: None }) if bytes.get(end).is_none_or(u8::is_ascii) => {
+                    Token { kind: token, otherwise, span: Span::new(start, end) }
+                }
+                _ => self.token_at(start),
+            };
+            self.at = token.span.end as usize;
+            if token.kind != SKIP {
+                return token;
+            }
+        }
+    }
+
+    /// The token or the skipped text at `start`, by the general method.
+    #[inline(never)]
+    pub fn token_at(&mut self, start: usize) -> Token {
+        let plain = |kind: u16, end: usize| Token { kind, otherwise: kind, span: Span::new(start, end) };
+        if start == self.text.len() {
+            return plain(END, start);
+        }
+        let Some((found, end)) = self.longest(start) else { return plain(INVALID, self.invalid_end(start)) };
+        match found.closer.as_ref().map_or(Some(end), |closer| self.close(found, closer, start, end)) {
+            Some(end) => Token { otherwise: found.otherwise, ..plain(found.token, end) },
+            None => plain(INVALID, self.text.len()),
+        }
+    }
+
+    pub fn longest(&mut self, start: usize) -> Option<(&'t Match, usize)> {
+        let (mut state, mut best) = (self.automaton.width as u32, None);
+        let mut trail: Vec<(u32, usize)> = Vec::new();
+        for (offset, c) in self.text[start..].char_indices() {
+            let (from, to) = (start + offset, start + offset + c.len_utf8());
+            state = self.automaton.next(state, c);
+            if state == 0 {
+                break;
+            }
+            if let Some(found) = self.automaton.matched(state) {
+                best = Some((found, to));
+                trail.clear();
+            } else if from / STRIDE != to / STRIDE {
+                if to <= self.frontier && self.hopeless.contains(&(state, to)) {
+                    break;
+                }
+                trail.push((state, to));
+            }
+        }
+        if let Some(&(_, last)) = trail.last() {
+            if start >= self.frontier {
+                self.hopeless = HashSet::new();
+            }
+            self.frontier = self.frontier.max(last);
+            self.hopeless.extend(trail);
+        }
+        best
+    }
+
+    /// The last live state when reading from `start`, and the offset at which the automaton gives up.
+    pub fn stall(&self, start: usize) -> (u32, usize) {
+        let mut state = self.automaton.width as u32;
+        for (offset, c) in self.text[start..].char_indices() {
+            match self.automaton.next(state, c) {
+                0 => return (state, start + offset),
+                next => state = next,
+            }
+        }
+        (state, self.text.len())
+    }
+
+    /// A broken string runs to its quote or the end of its line, so that its inside is not read as tokens.
+    fn invalid_end(&self, start: usize) -> usize {
+        let first = self.text[start..].chars().next().unwrap_or(' ');
+        let (_, stalled) = self.stall(start);
+        if stalled == start || !matches!(first, '"' | '\'' | '`') {
+            return stalled.max(start + first.len_utf8());
+        }
+        let mut rest = self.text[stalled..].char_indices();
+        while let Some((offset, c)) = rest.next() {
+            match c {
+                '\n' | '\r' => return stalled + offset,
+                '\\' => rest.next(),
+                _ if c == first => return stalled + offset + 1,
+                _ => None,
+            };
+        }
+        self.text.len()
+    }
+
+    /// The text that closes `opener`.
+    pub fn closing_text(&self, closer: &Closer, opener: &str) -> String {
+        let [before, group, after] = closer.around_group;
+        let ends = |mut state: u32, from: usize| {
+            let accepts = |state: u32| self.automaton.matched(state).is_some();
+            let mut ends: Vec<usize> = accepts(state).then_some(from).into_iter().collect();
+            for (offset, c) in opener[from..].char_indices() {
+                state = self.automaton.next(state, c);
+                if state == 0 {
+                    break;
+                }
+                ends.extend(accepts(state).then_some(from + offset + c.len_utf8()));
+            }
+            ends.into_iter().rev()
+        };
+        let find_group = || {
+            let mut places = ends(before, 0).flat_map(|from| ends(group, from).map(move |to| from..to));
+            places.find(|place| ends(after, place.end).next() == Some(opener.len()))
+        };
+        let place = (closer.pieces.len() > 1).then(find_group).flatten();
+        closer.pieces.join(&opener[place.unwrap_or(0..0)])
+    }
+
+    /// The end of the delimited token whose opener is at `start..at`.
+    fn close(&mut self, opener: &Match, closer: &Closer, start: usize, mut at: usize) -> Option<usize> {
+        let text = self.text;
+        let mut awaited = vec![self.closing_text(closer, &text[start..at])];
+        while let Some(closing) = awaited.last() {
+            if !closer.nested {
+                return Some(at + text[at..].find(closing.as_str())? + closing.len());
+            }
+            if text[at..].starts_with(closing.as_str()) {
+                at += closing.len();
+                awaited.pop();
+            } else if let Some((_, end)) = self.longest(at).filter(|(found, _)| *found == opener) {
+                awaited.push(self.closing_text(closer, &text[at..end]));
+                at = end;
+            } else {
+                at += text[at..].chars().next()?.len_utf8();
+            }
+        }
+        Some(at)
+    }
+}

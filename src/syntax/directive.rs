@@ -1,0 +1,204 @@
+//! Directives: the lines that start with `$`.
+
+use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
+use super::tree::{Associativity, Closer, Directive, Example, Pattern, Word};
+use crate::diagnostic::{Span, nearest};
+use crate::runtime::engine::source::write_leaf;
+
+const NAMES: [&str; 12] = [
+    "terminal",
+    "token",
+    "skip",
+    "left",
+    "right",
+    "nonassoc",
+    "greedy",
+    "soft",
+    "ignorecase",
+    "start",
+    "allow",
+    "example",
+];
+
+pub fn starts_here(mut cursor: Cursor) -> bool {
+    cursor.eat("$") && NAMES.contains(&cursor.take_while(is_word))
+}
+
+pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
+    let start = cursor.at;
+    cursor.bump();
+    let name = cursor.take_while(is_word);
+    let name_end = *cursor;
+    cursor.skip_spaces();
+    let directive = match name {
+        "terminal" => Directive::Terminal(words(cursor, true)?),
+        "token" => {
+            let name = cursor.name().ok_or_else(|| cursor.expected("the token's name"))?;
+            cursor.skip_spaces();
+            cursor.expect("=")?;
+            cursor.skip_spaces();
+            Directive::Token(name, pattern(cursor)?)
+        }
+        "skip" => Directive::Skip(pattern(cursor)?),
+        "left" => Directive::Level(Associativity::Left, words(cursor, false)?),
+        "right" => Directive::Level(Associativity::Right, words(cursor, false)?),
+        "nonassoc" => Directive::Level(Associativity::None, words(cursor, false)?),
+        "greedy" => Directive::Greedy(words(cursor, false)?),
+        "soft" => Directive::Soft(words(cursor, true)?),
+        "ignorecase" => Directive::IgnoreCase,
+        "start" => Directive::Start(words(cursor, true)?),
+        "allow" => Directive::Allow(words(cursor, true)?),
+        "example" => Directive::Example(example(cursor, start)?),
+        "operator" | "build" | "prec" => {
+            return Err(name_end
+                .error_from(start, format!("`${name}` stands outside any alternative"))
+                .with_fix("put it at the end of its alternative: on the same line, or before the `;`"));
+        }
+        _ => {
+            let fix = match nearest(name, NAMES) {
+                Some(known) => format!("did you mean `${known}`?"),
+                None => format!("the directives are ${}", NAMES.join(", $")),
+            };
+            return Err(name_end.error_from(start, format!("`${name}` is not a directive")).with_fix(fix));
+        }
+    };
+    cursor.skip_spaces();
+    match cursor.at_line_end() {
+        true => Ok(directive),
+        false => Err(cursor.expected("the end of the line").with_fix("a directive ends with its line")),
+    }
+}
+
+/// A literal, a name, or anything else up to the next space.
+pub fn word(cursor: &mut Cursor, wanted: &str) -> Parsed<Word> {
+    let start = cursor.at;
+    if cursor.at_quote() {
+        return cursor.literal();
+    }
+    if cursor.at_line_end() || cursor.peek().is_some_and(|c| is_curly_quote(c) || c == '$') {
+        return Err(cursor.expected(wanted));
+    }
+    if cursor.name().is_none() {
+        cursor.bump();
+    }
+    cursor.take_while(|c| !is_space(c) && c != ',' && c != '/');
+    while !cursor.rest().starts_with("//") && cursor.eat("/") {
+        cursor.take_while(|c| !is_space(c) && c != ',' && c != '/');
+    }
+    Ok(cursor.word_from(start))
+}
+
+/// One word or more. A comma that stands apart is a word, unless `commas_separate`.
+fn words(cursor: &mut Cursor, commas_separate: bool) -> Parsed<Vec<Word>> {
+    let mut words = Vec::new();
+    loop {
+        words.push(word(cursor, "a name or a quoted literal")?);
+        if commas_separate {
+            cursor.skip_spaces();
+        }
+        cursor.eat(",");
+        cursor.skip_spaces();
+        if cursor.at_line_end() {
+            return Ok(words);
+        }
+    }
+}
+
+fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
+    let opener = if cursor.at_quote() { cursor.literal()? } else { regex(cursor)? };
+    cursor.skip_spaces();
+    if !cursor.eat_word("until") {
+        return Ok(Pattern { opener, closer: None });
+    }
+    cursor.skip_spaces();
+    let start = cursor.at;
+    let pieces = cursor.pieces(true)?;
+    if pieces == [""] {
+        return Err(cursor.error_from(start, "the closer is empty"));
+    }
+    cursor.skip_spaces();
+    Ok(Pattern { opener, closer: Some(Closer { pieces, nested: cursor.eat_word("nested") }) })
+}
+
+/// The text between the slashes. The regex syntax itself reads `\/` as a slash.
+fn regex(cursor: &mut Cursor) -> Parsed<Word> {
+    let start = cursor.at;
+    if !cursor.eat("/") {
+        return Err(cursor.expected("a /regex/ or a quoted literal"));
+    }
+    let mut escaped = false;
+    while !cursor.at_line_end() {
+        match cursor.bump() {
+            Some('/') if !escaped => {
+                let text = cursor.text[start + 1..cursor.at - 1].to_owned();
+                if cursor.peek().is_some_and(|c| !is_space(c)) && !cursor.rest().starts_with("//") {
+                    return Err(cursor
+                        .expected("a space after the regex")
+                        .with_fix(r"write `\/` for a slash inside a regex, and `(?i)` for a flag"));
+                }
+                return Ok(Word { text, quoted: false, span: cursor.span_from(start) });
+            }
+            c => escaped = c == Some('\\') && !escaped,
+        }
+    }
+    Err(cursor.error_from(start, "this regex is not closed on its line").with_fix("end it with `/`"))
+}
+
+fn example(cursor: &mut Cursor, start: usize) -> Parsed<Example> {
+    let input = cursor.string()?.text;
+    cursor.skip_spaces();
+    cursor.expect("=>")?;
+    cursor.skip_spaces();
+    let tree = if cursor.eat_word("error") { None } else { Some(sexpr(cursor)?) };
+    Ok(Example { input, tree, span: cursor.span_from(start) })
+}
+
+/// Reads one s-expression and spells it as `sac parse` would.
+fn sexpr(cursor: &mut Cursor) -> Parsed<String> {
+    let mut out = String::new();
+    let mut open: Vec<(usize, &str)> = Vec::new();
+    loop {
+        let start = cursor.at;
+        if open.last().is_some_and(|(_, closer)| cursor.eat(closer)) {
+            out.extend(open.pop().map(|(_, closer)| closer));
+        } else {
+            let is_operator = out.ends_with('(');
+            if !out.is_empty() && !out.ends_with(['(', '[']) {
+                out.push(' ');
+            }
+            match (cursor.peek(), open.last()) {
+                (Some(bracket @ ('(' | '[')), _) => {
+                    cursor.bump();
+                    out.push(bracket);
+                    open.push((start, if bracket == '(' { ")" } else { "]" }));
+                }
+                (None | Some(')' | ']' | '$'), Some(&(at, closer))) => {
+                    return Err(cursor
+                        .expected(&format!("`{closer}`"))
+                        .with_related(Span::new(at, at + 1), "this is open"));
+                }
+                _ if is_operator => out += &leaf(cursor)?,
+                _ => write_leaf(&mut out, &leaf(cursor)?),
+            }
+        }
+        if open.is_empty() {
+            return Ok(out);
+        }
+        cursor.skip_blank();
+    }
+}
+
+fn leaf(cursor: &mut Cursor) -> Parsed<String> {
+    if cursor.peek() == Some('"') {
+        let mut strings = serde_json::Deserializer::from_str(cursor.rest()).into_iter::<String>();
+        if let Some(Ok(text)) = strings.next() {
+            cursor.at += strings.byte_offset();
+            return Ok(text);
+        }
+        return Ok(cursor.string()?.text);
+    }
+    match cursor.take_while(|c| !is_space(c) && !is_curly_quote(c) && !"()[]".contains(c)) {
+        "" => Err(cursor.expected("a tree or `error`")),
+        text => Ok(text.to_owned()),
+    }
+}

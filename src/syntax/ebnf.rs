@@ -1,0 +1,120 @@
+//! The right-hand sides of EBNF rules.
+
+use super::cursor::{Cursor, Parsed};
+use super::tree::{Alternative, Atom, Item, Suffix};
+use super::{ARROWS, Names, annotation, directive, skip_leading_bar};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::limits;
+
+pub fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Alternative>> {
+    skip_leading_bar(cursor);
+    let alternatives = alternatives(cursor, names, 0)?;
+    if cursor.eat(";") {
+        return Ok(alternatives);
+    }
+    if cursor.peek().is_none() || at_next_entry(*cursor) {
+        let end = alternatives.last().map_or(0, |last| last.span.end as usize);
+        return Err(Cursor { at: end, ..*cursor }
+            .error_from(end, "this rule has no `;` at its end")
+            .with_fix("end a rule that uses `=` with `;`"));
+    }
+    Err(cursor.expected("`|` or `;`").with_fix("an annotation ends its alternative"))
+}
+
+fn at_next_entry(mut cursor: Cursor) -> bool {
+    if cursor.name().is_none() {
+        return directive::starts_here(cursor);
+    }
+    cursor.take_while(|c| c == '\'');
+    cursor.skip_spaces();
+    cursor.eat("=") || ARROWS.iter().any(|arrow| cursor.eat(arrow))
+}
+
+fn alternatives(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Vec<Alternative>> {
+    let mut alternatives = Vec::new();
+    loop {
+        cursor.skip_blank();
+        let start = cursor.at;
+        let mut items = Vec::new();
+        while !matches!(cursor.peek(), None | Some('|' | ';' | ')'))
+            && !annotation::starts_here(*cursor)
+            && !(cursor.starts_line() && at_next_entry(*cursor))
+        {
+            items.push(item(cursor, names, depth)?);
+            cursor.skip_blank();
+        }
+        alternatives.push(annotation::finish(cursor, start, items, Cursor::skip_blank)?);
+        if !cursor.eat("|") {
+            return Ok(alternatives);
+        }
+    }
+}
+
+fn item(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Item> {
+    let start = cursor.at;
+    let mut ahead = *cursor;
+    let label = ahead.identifier().filter(|_| {
+        ahead.skip_spaces();
+        ahead.eat(":")
+    });
+    if label.is_some() {
+        *cursor = ahead;
+        cursor.skip_blank();
+    }
+    let atom = self::atom(cursor, names, depth)?;
+    let mut ahead = *cursor;
+    ahead.skip_blank();
+    let suffix = match ahead.bump() {
+        Some('?') => Some(Suffix::Optional),
+        Some(sign @ ('*' | '+')) => {
+            let mut separator = None;
+            if ahead.peek() == Some(sign) {
+                ahead.bump();
+                ahead.skip_blank();
+                separator = Some(self::atom(&mut ahead, names, depth)?);
+            }
+            Some(Suffix::Repeat { at_least_one: sign == '+', separator })
+        }
+        _ => None,
+    };
+    if suffix.is_some() {
+        *cursor = ahead;
+        ahead.skip_blank();
+        if matches!(ahead.peek(), Some('?' | '*' | '+')) {
+            return Err(ahead.expected("the next item").with_fix("an item takes one suffix; group it first: `(x+)?`"));
+        }
+    }
+    Ok(Item { label, atom, suffix, span: cursor.span_from(start) })
+}
+
+fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
+    let start = cursor.at;
+    if cursor.at_quote() {
+        return cursor.literal().map(Atom::Word);
+    }
+    if cursor.eat("(") {
+        if depth == limits::GRAMMAR_NESTING {
+            return Err(Diagnostic::limit(cursor.span_from(start), limits::GRAMMAR_NESTING, "nested groups"));
+        }
+        let alternatives = alternatives(cursor, names, depth + 1)?;
+        cursor.expect(")").map_err(|error| error.with_related(Span::new(start, start + 1), "this `(` is open"))?;
+        return Ok(Atom::Group(alternatives, cursor.span_from(start)));
+    }
+    let known = names.whole_at(cursor.rest()).map_or(0, str::len);
+    if !cursor.eat_word("$empty") {
+        cursor.name();
+        cursor.at = cursor.at.max(start + known);
+    }
+    if cursor.at > start {
+        return Ok(Atom::Word(cursor.word_from(start)));
+    }
+    let error = cursor.expected("a name, a quoted literal or `(`");
+    Err(match cursor.peek() {
+        Some('[') => error.with_fix("write `( … )?` for an optional part, or quote the bracket: '['"),
+        Some('{') => error.with_fix("write `( … )*` for a repeated part, or quote the brace: '{'"),
+        Some('$') => error.with_fix("the annotations are `$operator`, `$build` and `$prec`"),
+        Some('/') => error.with_fix("name a regex with `$token Name = /…/`, or quote the slash: '/'"),
+        Some(c) if c.is_ascii_graphic() => error.with_fix("a rule with `=` quotes its literals"),
+        _ => error,
+    })
+}

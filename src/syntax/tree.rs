@@ -1,0 +1,116 @@
+//! A grammar file as it was written, with no name resolved.
+
+use crate::diagnostic::{Diagnostic, Span};
+
+#[derive(Debug, Default)]
+pub struct File {
+    pub rules: Vec<Rule>,
+    pub directives: Vec<Directive>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub quoted: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub name: Word,
+    /// In an arrow rule, an unknown name stands for its own spelling.
+    pub arrow: bool,
+    pub alternatives: Vec<Alternative>,
+}
+
+#[derive(Debug)]
+pub struct Alternative {
+    pub items: Vec<Item>,
+    pub precedence: Option<Word>,
+    pub annotation: Option<(Annotation, Span)>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Item {
+    pub label: Option<Word>,
+    pub atom: Atom,
+    pub suffix: Option<Suffix>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Atom {
+    Word(Word),
+    Group(Vec<Alternative>, Span),
+}
+
+#[derive(Debug)]
+pub enum Suffix {
+    Optional,
+    Repeat { at_least_one: bool, separator: Option<Atom> },
+}
+
+#[derive(Debug)]
+pub enum Annotation {
+    /// One entry for each prefix operand: its name, if it has one.
+    Operator {
+        name: Word,
+        prefix: Vec<Option<Word>>,
+    },
+    Build(Template),
+}
+
+#[derive(Debug)]
+pub enum Template {
+    /// A label, or else an operator without operands.
+    Name(Word),
+    Node(Word, Vec<(Option<Word>, Template)>),
+    Constant(Word, String),
+    List(Vec<Template>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Associativity {
+    Left,
+    Right,
+    None,
+}
+
+#[derive(Debug)]
+pub enum Directive {
+    Terminal(Vec<Word>),
+    Token(Word, Pattern),
+    Skip(Pattern),
+    Level(Associativity, Vec<Word>),
+    Greedy(Vec<Word>),
+    Soft(Vec<Word>),
+    IgnoreCase,
+    Start(Vec<Word>),
+    Allow(Vec<Word>),
+    Example(Example),
+}
+
+#[derive(Debug)]
+pub struct Pattern {
+    /// A literal if it is quoted, else a regex.
+    pub opener: Word,
+    pub closer: Option<Closer>,
+}
+
+/// The end of a delimited token.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Closer {
+    /// The opener's group stands between each two pieces.
+    pub pieces: Vec<String>,
+    pub nested: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Example {
+    pub input: String,
+    /// The s-expression as `sac parse` prints it, or `None` if the input must be rejected.
+    pub tree: Option<String>,
+    pub span: Span,
+}

@@ -1,0 +1,1 @@
+//! Checks of the annotations, example programs, and comparisons of grammars.
