@@ -1,1 +1,5 @@
-fn main() {}
+//! The `sac` command.
+
+fn main() -> std::process::ExitCode {
+    sac::cli::main()
+}

@@ -51,6 +51,7 @@ pub struct Grammar {
     /// What reading the file drew.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) source: String,
+    pub(crate) stages: crate::Stages,
 }
 
 #[derive(Clone, Debug)]
@@ -251,6 +252,12 @@ impl Grammar {
 
     pub(crate) fn is_annotated(&self) -> bool {
         self.terminals.iter().any(|terminal| terminal.kept) || self.productions.iter().any(Production::builds)
+    }
+
+    /// `diagnostics` without the warnings that `$allow` names.
+    pub(crate) fn unless_allowed(&self, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        diagnostics.retain(|diagnostic| !self.allowed.contains(&diagnostic.kind()));
+        diagnostics
     }
 
     /// The grammar's own text at `span`.

@@ -169,7 +169,9 @@ impl<'t, 's> Lexer<'t, 's> {
         let mut awaited = vec![self.closing_text(closer, &text[start..at])];
         while let Some(closing) = awaited.last() {
             if !closer.nested {
-                return Some(at + text[at..].find(closing.as_str())? + closing.len());
+                let found = text[at..].find(closing.as_str()).map(|offset| at + offset + closing.len());
+                // The last line of a file needs no line end.
+                return found.or((closing == "\n").then_some(text.len()));
             }
             if text[at..].starts_with(closing.as_str()) {
                 at += closing.len();

@@ -1,0 +1,86 @@
+//! Where results and diagnostics go, and the exit status.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use super::source::Source;
+use crate::{Diagnostic, Error};
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The grammar or the input has errors, and they have been shown.
+    Reported,
+    /// A wrong call, or an I/O failure.
+    Call(String),
+    /// Nobody reads the results any more.
+    ClosedPipe,
+}
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+pub struct Console {
+    colour: bool,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        Console { colour: io::stderr().is_terminal() && !refused && !dumb }
+    }
+
+    /// Writes a result, as it is.
+    pub fn print(&mut self, text: &str) -> Outcome {
+        let mut out = io::stdout().lock();
+        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::Call(format!("cannot write the result: {error}")),
+        })
+    }
+
+    pub fn print_line(&mut self, text: &str) -> Outcome {
+        self.print(text)?;
+        self.print("\n")
+    }
+
+    /// Writes a result to `path`, whole or not at all, or else prints it.
+    pub fn deliver(&mut self, path: Option<&Path>, text: &str) -> Outcome {
+        match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => crate::files::replace(path, text)
+                .map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display()))),
+            None => self.print(text),
+        }
+    }
+
+    /// Writes a line that is no result.
+    pub fn remark(&mut self, text: &str) {
+        // There is nowhere left to report that this failed.
+        let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    pub fn report(&mut self, source: &Source, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics {
+            self.remark(diagnostic.render_styled(&source.name, &source.text, self.colour).trim_end());
+        }
+    }
+
+    /// The value of a step on `source`, or else its errors shown.
+    pub fn require<T>(&mut self, source: &Source, result: Result<T, impl Into<Error>>) -> Outcome<T> {
+        result.map_err(|error| {
+            self.report(source, error.into().diagnostics());
+            Failure::Reported
+        })
+    }
+
+    pub fn finish(mut self, outcome: Outcome) -> ExitCode {
+        match outcome {
+            Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+            Err(Failure::Reported) => ExitCode::from(1),
+            Err(Failure::Call(message)) => {
+                self.remark(&format!("error: {message}"));
+                ExitCode::from(2)
+            }
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The command line. Each command has a file with its arguments and its `run`.
+
+mod console;
+mod source;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use console::{Console, Failure, Outcome};
+
+/// A syntax-analyzer constructor: from an annotated grammar to its abstract grammar, a verdict and a typed parser.
+#[derive(Parser)]
+#[command(name = "sac", version, after_help = EXIT_STATUS, arg_required_else_help = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_STATUS: &str =
+    "Exit status: 0 success, 1 errors in the grammar or the input, 2 a wrong call or an I/O failure.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn run(self, console: &mut Console) -> Outcome {
+        match self {
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);
+                console.print(&String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+/// Runs the `sac` command. This is no part of the library's API.
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    // The main thread's stack differs between systems, and the limits on nesting must not.
+    let worker = std::thread::Builder::new().stack_size(64 << 20).spawn(|| {
+        let mut console = Console::new();
+        let outcome = command.run(&mut console);
+        console.finish(outcome)
+    });
+    match worker.map(std::thread::JoinHandle::join) {
+        Ok(Ok(status)) => status,
+        Ok(Err(panic)) => std::panic::resume_unwind(panic),
+        Err(error) => Console::new().finish(Err(Failure::Call(format!("cannot start a thread: {error}")))),
+    }
+}

@@ -1,0 +1,76 @@
+//! Reads grammars and inputs.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::Encoding;
+
+use super::console::{Console, Failure, Outcome};
+use crate::encoding::{Undecodable, decode};
+use crate::runtime::engine::source::INPUT_BYTES;
+use crate::{Diagnostic, Grammar, Span};
+
+/// A text, and what messages call it.
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+pub const GRAMMAR_FIX: &str = "save the file as UTF-8; `--encoding` is for the programs that a grammar reads";
+const INPUT_FIX: &str =
+    "name the file's encoding, as in `--encoding latin1` or `--encoding utf-16le`, or save it as UTF-8";
+
+impl Source {
+    /// The text of `-e`.
+    pub fn inline(text: &str) -> Source {
+        Source { name: "<text>".to_owned(), text: text.to_owned() }
+    }
+
+    /// A grammar, or another file that is always Unicode. `-` is the standard input.
+    pub fn read(console: &mut Console, path: &Path) -> Outcome<Source> {
+        Source::try_read(path, None, GRAMMAR_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
+    }
+
+    /// A program.
+    pub fn read_input(console: &mut Console, path: &Path, encoding: Option<&'static Encoding>) -> Outcome<Source> {
+        Source::try_read(path, encoding, INPUT_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
+    }
+
+    /// Leaves it to the caller to show why the file is no text.
+    pub fn try_read(
+        path: &Path,
+        encoding: Option<&'static Encoding>,
+        fix: &str,
+    ) -> Outcome<Result<Source, (Source, Diagnostic)>> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+        let unreadable = |error: std::io::Error| Failure::Call(format!("cannot read {name}: {error}"));
+        let limit = INPUT_BYTES as u64;
+        let mut bytes = Vec::new();
+        let size = match is_stdin {
+            true => std::io::stdin().take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64,
+            false => match std::fs::metadata(path).map_err(unreadable)?.len() {
+                size if size > limit => size,
+                _ => std::fs::File::open(path)
+                    .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+                    .map_err(unreadable)? as u64,
+            },
+        };
+        if size > limit {
+            let error = Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input");
+            return Ok(Err((Source { name, text: String::new() }, error)));
+        }
+        Ok(match decode(bytes, encoding, fix) {
+            Ok(text) => Ok(Source { name, text }),
+            Err(Undecodable { diagnostic, text }) => Err((Source { name, text }, diagnostic)),
+        })
+    }
+}
+
+/// Reads the grammar at `path`, and shows the warnings that reading draws.
+pub fn load_grammar(console: &mut Console, path: &Path) -> Outcome<(Grammar, Source)> {
+    let source = Source::read(console, path)?;
+    let grammar = console.require(&source, Grammar::read(&source.text))?;
+    console.report(&source, &grammar.unless_allowed(grammar.warnings.clone()));
+    Ok((grammar, source))
+}

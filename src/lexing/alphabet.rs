@@ -1,0 +1,83 @@
+//! Groups the characters that no pattern tells apart, so that Unicode classes cost the automaton nothing.
+
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
+use rustc_hash::FxHashMap;
+
+use crate::grammar::pattern::rebuild;
+
+/// Half-open ranges of code points.
+type Set = Vec<(u32, u32)>;
+
+pub struct Alphabet {
+    /// Where each stretch of code points starts, and its letter.
+    pub stretches: Vec<(u32, usize)>,
+    pub size: usize,
+}
+
+/// The set of characters at each place of a literal, or the one set of a class.
+pub fn sets(leaf: &Hir) -> Vec<Set> {
+    let range = |first: char, last: char| (u32::from(first), u32::from(last) + 1);
+    match leaf.kind() {
+        HirKind::Literal(text) => String::from_utf8_lossy(&text.0).chars().map(|c| vec![range(c, c)]).collect(),
+        HirKind::Class(Class::Unicode(class)) => vec![class.iter().map(|r| range(r.start(), r.end())).collect()],
+        HirKind::Class(Class::Bytes(class)) => {
+            vec![class.iter().map(|r| range(r.start().into(), r.end().into())).collect()]
+        }
+        _ => Vec::new(),
+    }
+}
+
+impl Alphabet {
+    pub fn new(regexes: &[&Hir]) -> Self {
+        // No text has a surrogate, so a stretch must not consist of them.
+        let is_cut = |at: &u32| char::from_u32(*at).is_some();
+        let mut distinct = std::collections::BTreeSet::new();
+        let mut pending = regexes.to_vec();
+        while let Some(regex) = pending.pop() {
+            distinct.extend(sets(regex));
+            pending.extend(regex.kind().subs());
+        }
+        let edges = distinct.iter().flatten().flat_map(|&(start, end)| [start, end]);
+        let mut starts: Vec<u32> = edges.chain([0, 128, 0xe000]).filter(is_cut).collect();
+        starts.sort_unstable();
+        starts.dedup();
+
+        let mut alphabet = Alphabet { stretches: starts.into_iter().map(|start| (start, 0)).collect(), size: 1 };
+        for set in &distinct {
+            let mut split = FxHashMap::default();
+            for index in alphabet.covered(set) {
+                let fresh = alphabet.size + split.len();
+                alphabet.stretches[index].1 = *split.entry(alphabet.stretches[index].1).or_insert(fresh);
+            }
+            alphabet.size += split.len();
+        }
+        let mut letters = indexmap::IndexSet::new();
+        alphabet.stretches.iter_mut().for_each(|(_, letter)| *letter = letters.insert_full(*letter).0);
+        alphabet.size = letters.len();
+        alphabet
+    }
+
+    fn covered(&self, set: &Set) -> Vec<usize> {
+        let index = |at: u32| self.stretches.partition_point(|&(start, _)| start < at);
+        set.iter().flat_map(|&(start, end)| index(start)..index(end)).collect()
+    }
+
+    pub fn letter(&self, code: u32) -> usize {
+        self.stretches[self.stretches.partition_point(|&(start, _)| start <= code) - 1].1
+    }
+
+    /// The character that stands for `letter` in translated patterns.
+    pub fn character(letter: usize) -> char {
+        let code = letter as u32;
+        char::from_u32(if code < 0xd800 { code } else { code + 0x800 }).unwrap_or(char::MAX)
+    }
+
+    /// `regex` over letters.
+    pub fn translate(&self, regex: &Hir) -> Hir {
+        let class = |set: &Set| {
+            let letters = self.covered(set).into_iter().map(|index| Alphabet::character(self.stretches[index].1));
+            Hir::class(Class::Unicode(ClassUnicode::new(letters.map(|c| ClassUnicodeRange::new(c, c)))))
+        };
+        rebuild(regex, &mut |leaf| Hir::concat(sets(leaf).iter().map(class).collect()))
+    }
+}

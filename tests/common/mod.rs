@@ -1,0 +1,77 @@
+//! Runs the `sac` command on files in a directory of its own.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+#[derive(Debug)]
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    /// The result of a run that must succeed, without its last line end.
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.status, 0, "{}", self.stderr);
+        self.stdout.trim_end().to_owned()
+    }
+
+    /// The diagnostics of a run that must find errors.
+    #[track_caller]
+    pub fn errors(self) -> String {
+        assert_eq!(self.status, 1, "{}{}", self.stdout, self.stderr);
+        self.stderr
+    }
+}
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The text of a file of the project.
+pub fn read(path: &str) -> String {
+    std::fs::read_to_string(root().join(path)).unwrap()
+}
+
+/// A path in the outside test data.
+pub fn corpus(path: &str) -> PathBuf {
+    root().join(std::env::var_os("SAC_CORPUS").expect("SAC_CORPUS is not set")).join(path)
+}
+
+/// Runs `sac` in `directory`.
+pub fn sac_in(directory: &Path, arguments: &[&str], stdin: &[u8]) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sac"));
+    command.current_dir(directory).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    // The command may end without reading its input.
+    let _ = child.stdin.take().unwrap().write_all(stdin);
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code().expect("killed"), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+/// Runs `sac` in the project's root.
+pub fn sac(arguments: &[&str]) -> Run {
+    sac_in(root(), arguments, b"")
+}
+
+/// Runs `sac` in a fresh directory that holds `files`.
+pub fn sac_with(files: &[(&str, &[u8])], arguments: &[&str]) -> Run {
+    let directory = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(directory.path().join(name), bytes).unwrap());
+    sac_in(directory.path(), arguments, b"")
+}
+
+/// Runs `sac COMMAND g.sac REST…` on a grammar.
+pub fn on(grammar: &str, command: &str, rest: &[&str]) -> Run {
+    sac_with(&[("g.sac", grammar.as_bytes())], &[&[command, "g.sac"], rest].concat())
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no `{part}` in:\n{text}"));
+}
