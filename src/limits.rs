@@ -26,6 +26,10 @@ pub const VARIANTS: usize = 1_024;
 pub const TRANSFORMATION_STEPS: usize = 20_000_000;
 /// Steps spent on one choice before it counts as a conflict.
 pub const CHOICE_STEPS: usize = 400_000;
+/// Times that one production may be open inside itself while a choice is put off.
+pub const CHOICE_NESTING: usize = 3;
+/// Times that actions may be put off, one on top of another, for one choice.
+pub const CHOICE_DELAYS: usize = 16;
 /// Cells of the LL(1) table.
 pub const TABLE_CELLS: usize = 50_000_000;
 /// Steps of the reference parser on one input.

@@ -1,0 +1,49 @@
+//! The LL(1) grammar in the form that the table parser runs.
+
+use indexmap::IndexSet;
+
+use super::{Ll1, Step};
+use crate::diagnostic::Diagnostic;
+use crate::grammar::{Grammar, ProductionId};
+use crate::limits;
+use crate::runtime::action::Action;
+use crate::runtime::engine::tables::{self, Automaton, Tables};
+
+impl Ll1 {
+    /// The tables, and the actions that their steps number. A nonterminal's number is its `RuleId`.
+    pub fn tables(
+        &self,
+        grammar: &Grammar,
+        automaton: Automaton,
+    ) -> Result<(Tables, Vec<Action<ProductionId>>), Diagnostic> {
+        let columns = grammar.terminals.len();
+        if self.rules.len().saturating_mul(columns) > limits::TABLE_CELLS {
+            let span = grammar.nonterminals[grammar.starts[0]].span;
+            return Err(Diagnostic::limit(span, limits::TABLE_CELLS, "cells in the LL(1) table")
+                .with_fix("let one `$token` stand for many literals, or split the grammar"));
+        }
+        let mut actions: IndexSet<&Action<ProductionId>> = IndexSet::new();
+        let mut predictions = vec![0; self.rules.len() * columns];
+        let (mut ends, mut steps) = (vec![0], Vec::new());
+        for (rule, row) in self.rules.iter().zip(predictions.chunks_mut(columns)) {
+            for alternative in &rule.alternatives {
+                alternative.director.iter().for_each(|token| row[token.index()] = ends.len() as u32);
+                let numbered = alternative.steps.iter().rev().map(|step| match step {
+                    Step::Token(token) => tables::Step::Token(token.raw() as u16),
+                    Step::Rule(rule) => tables::Step::Nonterminal(rule.raw()),
+                    Step::Action(action) => tables::Step::Action(actions.insert_full(action).0 as u32),
+                });
+                steps.extend(numbered.map(tables::Step::pack));
+                ends.push(steps.len() as u32);
+            }
+        }
+        let tables = Tables {
+            automaton,
+            names: grammar.terminals.indices().map(|id| grammar.terminal_text(id).into()).collect(),
+            predictions: predictions.into(),
+            ends: ends.into(),
+            steps: steps.into(),
+        };
+        Ok((tables, actions.into_iter().cloned().collect()))
+    }
+}
