@@ -16,6 +16,8 @@ mod ll1;
 mod reference;
 mod runtime;
 mod syntax;
+#[cfg(test)]
+mod testing;
 mod verify;
 
 use std::sync::OnceLock;

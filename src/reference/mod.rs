@@ -1,1 +1,16 @@
-//! The judge: a general parser and the direct tree walk. It uses nothing from `derive`, `ll1` or the builder.
+//! The judge: a parser for any context-free grammar, and the paper's τ applied directly to its parse trees.
+//!
+//! It uses nothing from `derive`, `ll1` or the builder, so that tests can hold those against it.
+
+mod chart;
+mod forest;
+mod operands;
+mod parser;
+mod slots;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+pub use operands::{Operand, Operands, Value, ValueId};
+pub use parser::{Failure, Parsed, Parser, Readings};
+pub use walk::{Underflow, walk};

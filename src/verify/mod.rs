@@ -1,1 +1,4 @@
-//! Checks of the annotations, example programs, and comparisons of grammars.
+//! What can be said of a grammar for all inputs, and the programs that show it.
+
+pub mod spelling;
+mod words;

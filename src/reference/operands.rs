@@ -1,0 +1,144 @@
+//! The operand list that the direct walk gives, and how it is shown without Ĝ.
+
+use index_vec::{IndexVec, define_index_type};
+
+use crate::diagnostic::Span;
+use crate::grammar::{Grammar, OperatorId, TerminalId};
+use crate::runtime::engine::source::write_leaf;
+
+define_index_type! { pub struct ValueId = u32; }
+
+/// A tree in a message is cut after this many bytes.
+const BRIEF_BYTES: usize = 2_000;
+
+/// Trees in one flat arena, so that they can be of any depth.
+#[derive(Clone, Debug)]
+pub struct Operands<'a> {
+    pub grammar: &'a Grammar,
+    /// Each value comes after those inside it. A template may use a value twice, or not at all.
+    pub values: IndexVec<ValueId, Value<'a>>,
+    /// The operand list. A correct grammar leaves exactly one tree.
+    pub roots: Vec<ValueId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Value<'a> {
+    Leaf {
+        terminal: TerminalId,
+        text: &'a str,
+        span: Span,
+    },
+    /// The operands are in the order of writing.
+    Node {
+        operator: OperatorId,
+        span: Span,
+        operands: Vec<Operand<'a>>,
+    },
+    /// A list of trees. Like `Absent`, it only stands as an operand of a node.
+    List(Vec<ValueId>),
+    Absent,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Operand<'a> {
+    /// From a label, a named prefix operand or a template's field.
+    pub name: Option<&'a str>,
+    pub value: ValueId,
+}
+
+impl Value<'_> {
+    pub fn children(&self) -> Vec<ValueId> {
+        match self {
+            Value::Node { operands, .. } => operands.iter().map(|operand| operand.value).collect(),
+            Value::List(elements) => elements.clone(),
+            Value::Leaf { .. } | Value::Absent => Vec::new(),
+        }
+    }
+}
+
+/// The punctuation of a format.
+struct Notation {
+    /// Before the operator, after it if there are operands, after it if there are none, and after the operands.
+    node: [&'static str; 4],
+    list: [&'static str; 2],
+    absent: &'static str,
+    between: &'static str,
+}
+
+const SEXPR: Notation = Notation { node: ["(", " ", "", ")"], list: ["[", "]"], absent: "()", between: " " };
+const FP: Notation =
+    Notation { node: ["⟨", ", ⟨", ", ⟨", "⟩⟩"], list: ["⟨", "⟩"], absent: "⟨⟩", between: ", " };
+
+impl Operands<'_> {
+    /// The trees as s-expressions, with a space between each two.
+    pub fn sexpr(&self) -> String {
+        self.write(&SEXPR, usize::MAX)
+    }
+
+    /// The list in the paper's notation: `⟨⟨Add, ⟨a, b⟩⟩⟩`.
+    pub fn fp(&self) -> String {
+        format!("⟨{}⟩", self.write(&FP, usize::MAX))
+    }
+
+    fn write(&self, notation: &Notation, most_bytes: usize) -> String {
+        let mut out = String::new();
+        let mut pending: Vec<Result<ValueId, &str>> = Vec::new();
+        let schedule = |pending: &mut Vec<_>, values: &[ValueId], closer: &'static str| {
+            pending.push(Err(closer));
+            for (index, &value) in values.iter().enumerate().rev() {
+                pending.push(Ok(value));
+                pending.extend((index > 0).then_some(Err(notation.between)));
+            }
+        };
+        schedule(&mut pending, &self.roots, "");
+        while let Some(step) = pending.pop() {
+            if out.len() > most_bytes {
+                return out + "…";
+            }
+            match step.map(|id| &self.values[id]) {
+                Err(punctuation) => out += punctuation,
+                Ok(Value::Leaf { text, .. }) => write_leaf(&mut out, text),
+                Ok(Value::Absent) => out += notation.absent,
+                Ok(Value::List(elements)) => {
+                    out += notation.list[0];
+                    schedule(&mut pending, elements, notation.list[1]);
+                }
+                Ok(node @ Value::Node { operator, operands, .. }) => {
+                    let [opener, before_some, before_none, closer] = notation.node;
+                    let before = if operands.is_empty() { before_none } else { before_some };
+                    out.extend([opener, &self.grammar.operators[*operator], before]);
+                    schedule(&mut pending, &node.children(), closer);
+                }
+            }
+        }
+        out
+    }
+
+    /// `sexpr`, cut to fit in a message.
+    pub fn brief_sexpr(&self) -> String {
+        if self.roots.is_empty() { "no tree".to_owned() } else { self.write(&SEXPR, BRIEF_BYTES) }
+    }
+
+    /// `fp`, cut to fit in a message.
+    pub fn brief_fp(&self) -> String {
+        format!("⟨{}⟩", self.write(&FP, BRIEF_BYTES))
+    }
+
+    /// The list as an FP object. That type recurses, so this is for small trees.
+    #[cfg(test)]
+    pub fn object(&self) -> crate::fp::Object {
+        use crate::fp::Object::{self, Atom, Sequence};
+        let mut objects: IndexVec<ValueId, Object> = IndexVec::new();
+        for value in &self.values {
+            let children = Sequence(value.children().iter().map(|&child| objects[child].clone()).collect());
+            objects.push(match value {
+                Value::Leaf { text, .. } => Atom(text.to_string()),
+                Value::Node { operator, .. } => {
+                    Sequence(vec![Atom(self.grammar.operators[*operator].clone()), children])
+                }
+                Value::List(_) | Value::Absent => children,
+            });
+        }
+        Sequence(self.roots.iter().map(|&root| objects[root].clone()).collect())
+    }
+}

@@ -1,0 +1,244 @@
+//! The paper's definitions (1) to (7), labels and templates, applied directly to a parse tree.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::operands::{Operand, Operands, Value, ValueId};
+use crate::diagnostic::Span;
+use crate::grammar::counts::Counts;
+use crate::grammar::derivation::{Derivation, Event};
+use crate::grammar::{Annotation, Grammar, Label, Packing, ProductionId, Template, TerminalId};
+
+/// An operator that wanted more prefix operands than there were.
+#[derive(Clone, Debug)]
+pub struct Underflow<'a> {
+    pub production: ProductionId,
+    /// The production's text in the input.
+    pub span: Span,
+    /// The operand list that it found.
+    pub found: Operands<'a>,
+}
+
+/// The operand list of `derivation`, whose tokens stand at `spans` in `text`.
+pub fn walk<'a>(
+    grammar: &'a Grammar,
+    derivation: &Derivation,
+    spans: &[Span],
+    text: &'a str,
+) -> Result<Operands<'a>, Underflow<'a>> {
+    let phrases = phrases(grammar, derivation);
+    let counts = Counts::new(grammar);
+    let mut walk = Walk {
+        grammar,
+        spans,
+        text,
+        values: IndexVec::new(),
+        extents: FxHashMap::default(),
+        list: Vec::new(),
+        outer: Vec::new(),
+    };
+    let mut pending: Vec<Step> = phrases.last().map(Step::Enter).into_iter().collect();
+    while let Some(step) = pending.pop() {
+        match step {
+            Step::Enter(phrase) => match phrase.event {
+                Event::Token(terminal) if grammar.terminals[terminal].kept => walk.leaf(terminal, phrase.tokens.start),
+                Event::Token(_) => {}
+                Event::End(id) => {
+                    let production = &grammar.productions[id];
+                    pending.push(Step::Leave(phrase, id, walk.list.len()));
+                    if production.prefix_count() > walk.list.len() {
+                        return Err(Underflow {
+                            production: id,
+                            span: walk.span(&phrase.tokens),
+                            found: walk.finish(),
+                        });
+                    }
+                    match &production.annotation {
+                        Annotation::Operator { prefix, .. } => walk.open(prefix),
+                        Annotation::Build(_) => walk.open(&[]),
+                        Annotation::None | Annotation::Keep => {}
+                    }
+                    for (item, &child) in production.items.iter().zip(&phrase.children).rev() {
+                        pending.extend(item.label.as_ref().map(Step::Pack));
+                        pending.push(Step::Enter(&phrases[child]));
+                        pending.extend(item.label.as_ref().map(|_| Step::Fresh));
+                    }
+                }
+            },
+            Step::Fresh => walk.open(&[]),
+            Step::Pack(label) => walk.pack(label),
+            Step::Leave(phrase, id, length_before) => {
+                walk.annotation(id, phrase, &phrases);
+                let stands_alone = counts.production(grammar, &grammar.productions[id]).need == 0;
+                if stands_alone && walk.list.len() == length_before + 1 {
+                    walk.extents.insert(walk.list[length_before].value, phrase.tokens.start);
+                }
+            }
+        }
+    }
+    Ok(walk.finish())
+}
+
+/// A node of the parse tree.
+struct Phrase {
+    event: Event,
+    tokens: Range<usize>,
+    children: Vec<usize>,
+}
+
+/// The parse tree, with its root last.
+fn phrases(grammar: &Grammar, derivation: &Derivation) -> Vec<Phrase> {
+    let (mut phrases, mut read) = (Vec::<Phrase>::new(), 0);
+    derivation.fold(grammar, |event, children: Vec<usize>| {
+        let start = children.first().map_or(read, |&first| phrases[first].tokens.start);
+        read += usize::from(matches!(event, Event::Token(_)));
+        phrases.push(Phrase { event, tokens: start..read, children });
+        phrases.len() - 1
+    });
+    phrases
+}
+
+enum Step<'a, 'p> {
+    Enter(&'p Phrase),
+    /// Ends a production, before which the list had this length.
+    Leave(&'p Phrase, ProductionId, usize),
+    /// Starts a labelled item.
+    Fresh,
+    Pack(&'a Label),
+}
+
+struct Walk<'a, 's> {
+    grammar: &'a Grammar,
+    spans: &'s [Span],
+    text: &'a str,
+    values: IndexVec<ValueId, Value<'a>>,
+    /// For each tree on a list, the token at which a node starts that takes it as its first prefix operand.
+    extents: FxHashMap<ValueId, usize>,
+    list: Vec<Operand<'a>>,
+    /// The lists that wait for `list`, each with the extent of the first prefix operand taken from it.
+    outer: Vec<(Vec<Operand<'a>>, Option<usize>)>,
+}
+
+impl<'a> Walk<'a, '_> {
+    fn span(&self, tokens: &Range<usize>) -> Span {
+        let end = tokens.end.checked_sub(1).map_or(0, |last| self.spans[last].end);
+        Span { start: if tokens.is_empty() { end } else { self.spans[tokens.start].start }, end }
+    }
+
+    fn push(&mut self, value: ValueId, extent: usize) {
+        self.extents.insert(value, extent);
+        self.list.push(Operand { name: None, value });
+    }
+
+    fn leaf(&mut self, terminal: TerminalId, token: usize) {
+        let span = self.spans[token];
+        let leaf = self.values.push(Value::Leaf { terminal, text: &self.text[span.range()], span });
+        self.push(leaf, token);
+    }
+
+    /// Starts a new list with the last operands of the present one.
+    fn open(&mut self, prefix: &'a [Option<String>]) {
+        let mut taken = self.list.split_off(self.list.len() - prefix.len());
+        for (operand, name) in taken.iter_mut().zip(prefix) {
+            operand.name = name.as_deref();
+        }
+        let extent = taken.first().and_then(|first| self.extents.get(&first.value).copied());
+        self.outer.push((std::mem::replace(&mut self.list, taken), extent));
+    }
+
+    fn close(&mut self) -> (Vec<Operand<'a>>, Option<usize>) {
+        let (outer, extent) = self.outer.pop().unwrap_or_default();
+        (std::mem::replace(&mut self.list, outer), extent)
+    }
+
+    fn pack(&mut self, label: &'a Label) {
+        let trees: Vec<ValueId> = self.close().0.iter().map(|operand| operand.value).collect();
+        let value = match (label.packing, &trees[..]) {
+            (Packing::Tree | Packing::Optional, &[tree]) => tree,
+            (Packing::Optional, []) => self.values.push(Value::Absent),
+            _ => self.values.push(Value::List(trees)),
+        };
+        self.list.push(Operand { name: Some(&label.name), value });
+    }
+
+    fn annotation(&mut self, id: ProductionId, phrase: &Phrase, phrases: &[Phrase]) {
+        let production = &self.grammar.productions[id];
+        let Range { start, end } = phrase.tokens;
+        match &production.annotation {
+            Annotation::None => {}
+            Annotation::Keep => match phrases[phrase.children[0]].event {
+                Event::Token(terminal) if !self.grammar.terminals[terminal].kept => self.leaf(terminal, start),
+                _ => {}
+            },
+            Annotation::Operator { operator, .. } => {
+                let (operands, extent) = self.close();
+                let start = extent.unwrap_or(start);
+                let node =
+                    self.values.push(Value::Node { operator: *operator, span: self.span(&(start..end)), operands });
+                self.push(node, start);
+            }
+            Annotation::Build(template) => {
+                let mut operands = self.close().0.into_iter();
+                let by_item: Vec<Option<ValueId>> = production
+                    .items
+                    .iter()
+                    .map(|item| item.label.as_ref().and_then(|_| Some(operands.next()?.value)))
+                    .collect();
+                let value = self.instantiate(template, &by_item, self.span(&phrase.tokens));
+                self.list.extend(self.trees(value).into_iter().map(|value| Operand { name: None, value }));
+            }
+        }
+    }
+
+    /// Recurses only as deep as templates may nest.
+    fn instantiate(&mut self, template: &'a Template, by_item: &[Option<ValueId>], span: Span) -> ValueId {
+        let value = match template {
+            Template::Label(index) => return by_item[*index].unwrap_or_else(|| self.values.push(Value::Absent)),
+            Template::Constant(terminal, text) => {
+                Value::Leaf { terminal: *terminal, text, span: Span { start: span.start, end: span.start } }
+            }
+            Template::Node(operator, fields) => {
+                let operand = |(name, field): &'a (Option<String>, Template)| Operand {
+                    name: name.as_deref(),
+                    value: self.instantiate(field, by_item, span),
+                };
+                Value::Node { operator: *operator, span, operands: fields.iter().map(operand).collect() }
+            }
+            Template::List(elements) => {
+                let trees = |element| {
+                    let value = self.instantiate(element, by_item, span);
+                    self.trees(value)
+                };
+                Value::List(elements.iter().flat_map(trees).collect())
+            }
+        };
+        self.values.push(value)
+    }
+
+    /// Lists splice, and absent vanishes.
+    fn trees(&self, value: ValueId) -> Vec<ValueId> {
+        match &self.values[value] {
+            Value::List(_) | Value::Absent => self.values[value].children(),
+            Value::Leaf { .. } | Value::Node { .. } => vec![value],
+        }
+    }
+
+    /// Moves each empty tree that lies before its parent's first token to that token.
+    fn finish(mut self) -> Operands<'a> {
+        for parent in self.values.indices().rev() {
+            let Value::Node { span: Span { start, .. }, .. } = self.values[parent] else { continue };
+            let children = self.values[parent].children();
+            for child in children.into_iter().flat_map(|child| self.trees(child)).collect::<Vec<_>>() {
+                if let Value::Node { span, .. } | Value::Leaf { span, .. } = &mut self.values[child]
+                    && span.start < start
+                {
+                    *span = Span { start, end: start };
+                }
+            }
+        }
+        let roots = self.list.iter().map(|operand| operand.value).collect();
+        Operands { grammar: self.grammar, values: self.values, roots }
+    }
+}

@@ -1,0 +1,34 @@
+//! Random grammars and derivations for the unit tests.
+
+pub mod grammars;
+
+use fastrand::Rng;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::grammar::derivation::Derivation;
+use crate::grammar::shortest::Shortest;
+use crate::grammar::{Grammar, Symbol};
+
+/// A proptest configuration that tries the same `cases` on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1982), failure_persistence: None, ..Config::default() }
+}
+
+/// Reads a grammar that must be well formed.
+pub fn read(text: &str) -> Grammar {
+    Grammar::read(text).unwrap_or_else(|error| panic!("{text}\n{}", error.render("test.sac", text)))
+}
+
+/// A derivation of the first entry point that makes about `size` free choices. Precedence may exclude it.
+pub fn derivation(grammar: &Grammar, size: usize, rng: &mut Rng) -> Derivation {
+    let shortest = Shortest::new(grammar);
+    let mut free = 0..size;
+    let grown = Derivation::grow(grammar, Symbol::Nonterminal(grammar.starts[0]), |id, depth| {
+        let choices = &grammar.nonterminals[id].productions;
+        match depth < 10 && free.next().is_some() {
+            true => Some(choices[rng.u32(..choices.len() as u32) as usize]),
+            false => shortest.production(id),
+        }
+    });
+    grown.expect("every useful nonterminal derives some text")
+}
