@@ -17,7 +17,7 @@ pub const DFA_STATES: usize = 20_000;
 /// Bytes of memory for building the lexer's automaton.
 pub const DFA_BYTES: usize = 32 << 20;
 /// Nodes in one e-graph.
-pub const EGRAPH_NODES: usize = 20_000;
+pub const EGRAPH_NODES: usize = 100_000;
 /// Depth of an FP term that is simplified as a whole.
 pub const TERM_DEPTH: usize = 1_200;
 /// Variants of one alternative when its groups are multiplied out for precedence.

@@ -1,5 +1,17 @@
 //! The paper's FP system: objects, terms, their evaluation, and the laws that simplify them.
 
+mod facts;
+mod laws;
 mod object;
+mod pattern;
+mod simplify;
+mod term;
+#[cfg(test)]
+mod tests;
+#[cfg(any(test, feature = "cli"))]
+pub mod trial;
 
+pub use laws::{Law, laws};
 pub use object::Object;
+pub use simplify::{TooLarge, explain, simplify};
+pub use term::{Form, Term, bar};
