@@ -1,9 +1,23 @@
-//! Sac.
+//! Sac, a syntax-analyzer constructor. From a grammar that marks which tokens matter and which productions build a
+//! node, it derives the abstract grammar, verifies the marks for all inputs, and builds trees.
+//!
+//! ```
+//! let grammar = sac::Grammar::read(
+//!     "$terminal Identifier
+//!      E → E + T $operator Add
+//!      E → T
+//!      T → Identifier | ( E )",
+//! )?;
+//! assert!(grammar.abstract_grammar()?.to_string().contains("Add → E E"));
+//! assert_eq!(grammar.parser()?.parse("a + (b + c)")?.sexpr(), "(Add a (Add b c))");
+//! # Ok::<(), sac::Error>(())
+//! ```
 #![allow(dead_code)]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod derive;
 mod diagnostic;
 mod encoding;
 mod files;
@@ -13,37 +27,19 @@ mod import;
 mod lexing;
 mod limits;
 mod ll1;
+mod pipeline;
 mod reference;
 mod runtime;
+mod shape;
 mod syntax;
 #[cfg(test)]
 mod testing;
+mod tree;
 mod verify;
-
-use std::sync::OnceLock;
 
 pub use diagnostic::{Diagnostic, Error, Severity, Span};
 pub use grammar::Grammar;
-use runtime::engine::tables::Automaton;
-
-/// The results of the steps that several others build on. Each is computed when it is first needed.
-#[derive(Clone, Debug, Default)]
-struct Stages {
-    lexing: OnceLock<Result<lexing::Lexing, Diagnostic>>,
-}
-
-impl Grammar {
-    /// Reads `.sac` text.
-    pub fn read(text: &str) -> Result<Grammar, Error> {
-        grammar::lower(syntax::read(text)?, text)
-    }
-
-    /// The lexer's automaton, and the warnings about tokens.
-    fn lexing(&self) -> Result<&lexing::Lexing, Diagnostic> {
-        self.stages.lexing.get_or_init(|| lexing::compile(self)).as_ref().map_err(Clone::clone)
-    }
-
-    fn lexer(&self) -> Result<&Automaton, Diagnostic> {
-        Ok(&self.lexing()?.automaton)
-    }
-}
+pub use runtime::builder::Builder;
+pub use runtime::parser::Parser;
+pub use shape::AbstractGrammar;
+pub use tree::{Leaf, List, Node, Tree, Value};

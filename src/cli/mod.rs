@@ -1,6 +1,11 @@
 //! The command line. Each command has a file with its arguments and its `run`.
 
+mod abstract_grammar;
 mod console;
+mod explain;
+mod input;
+mod laws;
+mod parse;
 mod source;
 
 use std::process::ExitCode;
@@ -22,6 +27,10 @@ const EXIT_STATUS: &str =
 
 #[derive(Subcommand)]
 enum Command {
+    Abstract(abstract_grammar::Arguments),
+    Parse(parse::Arguments),
+    Explain(explain::Arguments),
+    Laws(laws::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -33,6 +42,10 @@ enum Command {
 impl Command {
     fn run(self, console: &mut Console) -> Outcome {
         match self {
+            Command::Abstract(arguments) => abstract_grammar::run(arguments, console),
+            Command::Parse(arguments) => parse::run(arguments, console),
+            Command::Explain(arguments) => explain::run(arguments, console),
+            Command::Laws(arguments) => laws::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

@@ -11,13 +11,13 @@ use super::pattern::Bindings;
 use super::{Form, Law, Term};
 use crate::limits;
 
-/// The e-graph or a normal form went past `limits::EGRAPH_NODES`.
+/// The e-graph or a normal form went past `limits::EGRAPH_NODES`, or an explanation past its steps.
 #[derive(Debug)]
 pub struct TooLarge;
 
 /// The normal form of each of `terms` under `laws`.
 pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, TooLarge> {
-    let mut graph = Graph { egraph: EGraph::new(Smallest), laws };
+    let mut graph = Graph { egraph: EGraph::new(Smallest), laws, steps_left: usize::MAX };
     let roots: Vec<Id> = terms.iter().map(|term| graph.add_term(term)).collect();
     graph.finish(&roots)?;
     let extractor = Extractor::new(&graph.egraph, Smallest);
@@ -25,9 +25,9 @@ pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, TooLarge> {
 }
 
 /// The steps from `term` to its normal form, as egg recorded them: each law's name, and the term after it.
-pub fn explain(term: &Term, laws: &[Law]) -> Result<Vec<(&'static str, Term)>, TooLarge> {
+pub fn explain(term: &Term, laws: &[Law], most_steps: usize) -> Result<Vec<(&'static str, Term)>, TooLarge> {
     let egraph = EGraph::new(Smallest).with_explanations_enabled().without_explanation_length_optimization();
-    let mut graph = Graph { egraph, laws };
+    let mut graph = Graph { egraph, laws, steps_left: most_steps };
     let root = graph.add_term(term);
     graph.finish(&[root])?;
     let mut explanation = graph.egraph.explain_id_equivalence(root, graph.best(root));
@@ -132,6 +132,7 @@ impl Analysis<Node> for Smallest {
 struct Graph<'l> {
     egraph: EGraph<Node, Smallest>,
     laws: &'l [Law],
+    steps_left: usize,
 }
 
 impl Graph<'_> {
@@ -140,7 +141,7 @@ impl Graph<'_> {
     }
 
     fn is_full(&self) -> bool {
-        self.egraph.nodes().len() > limits::EGRAPH_NODES
+        self.egraph.nodes().len() > limits::EGRAPH_NODES || self.steps_left == 0
     }
 
     fn finish(&mut self, roots: &[Id]) -> Result<(), TooLarge> {
@@ -184,6 +185,7 @@ impl Graph<'_> {
                 {
                     let equal = to.instantiate(&found, &mut |form, parts| self.add(form, parts));
                     self.egraph.union_trusted(id, equal, law.name);
+                    self.steps_left = self.steps_left.saturating_sub(1);
                     if self.egraph.are_explanations_enabled() {
                         self.egraph.rebuild();
                     }

@@ -1,14 +1,10 @@
 use fastrand::Rng;
-use proptest::prelude::{ProptestConfig, any};
-use proptest::test_runner::RngSeed;
+use proptest::prelude::any;
 use proptest::{prop_assert_eq, proptest};
 
 use super::trial::{constants, counterexample, object, term};
 use super::{Form, Law, Object, Term, explain, laws, simplify};
-
-fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1982), failure_persistence: None, ..ProptestConfig::default() }
-}
+use crate::testing::seeded;
 
 proptest! {
     #![proptest_config(seeded(4))]
@@ -28,7 +24,7 @@ proptest! {
     fn simplification_and_each_explained_step_keep_the_meaning(seed in any::<u64>()) {
         let mut rng = Rng::with_seed(seed);
         let (term, argument, constants) = (term(&mut rng, 4), object(&mut rng, 3), constants(&mut rng));
-        let steps = explain(&term, laws()).unwrap().into_iter().map(|(_, step)| step);
+        let steps = explain(&term, laws(), 1000).unwrap().into_iter().map(|(_, step)| step);
         for equal in steps.chain(simplify(std::slice::from_ref(&term), laws()).unwrap()) {
             prop_assert_eq!(equal.apply(&argument, &constants), term.apply(&argument, &constants));
         }

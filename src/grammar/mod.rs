@@ -51,7 +51,7 @@ pub struct Grammar {
     /// What reading the file drew.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) source: String,
-    pub(crate) stages: crate::Stages,
+    pub(crate) stages: crate::pipeline::Stages,
 }
 
 #[derive(Clone, Debug)]

@@ -1,4 +1,8 @@
-//! What runs when a program is parsed: the lexer, the table parser, the builder and its tree.
+//! What runs when a program is parsed: the lexer, the table parser and the builder.
 
 pub mod action;
+pub mod builder;
 pub mod engine;
+pub mod machine;
+pub mod parser;
+pub mod program;

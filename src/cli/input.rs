@@ -1,0 +1,62 @@
+//! The arguments that name a program to read.
+
+use std::path::PathBuf;
+
+use encoding_rs::Encoding;
+
+use super::console::{Console, Failure, Outcome};
+use super::source::Source;
+use crate::Grammar;
+
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// The programs; `-` is the standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The program itself
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "files")]
+    text: Option<String>,
+    /// The entry point [default: the grammar's first]
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
+    /// The encoding of files without a byte-order mark, such as latin1 or shift_jis [default: utf-8]
+    #[arg(long, value_name = "LABEL", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    let found = known(label)
+        .or_else(|| known(&label.replace(['-', '_'], "")))
+        .or_else(|| known(&label.replacen("16", "-16", 1)));
+    found.ok_or("use a label such as utf-8, utf-16le, latin1, windows-1251, shift_jis or gbk")
+}
+
+impl Inputs {
+    pub fn count(&self) -> usize {
+        self.files.len() + usize::from(self.text.is_some())
+    }
+
+    pub fn name(&self, index: usize) -> String {
+        self.files.get(index).map(|path| path.display().to_string()).unwrap_or_default()
+    }
+
+    pub fn read(&self, console: &mut Console, index: usize) -> Outcome<Source> {
+        match &self.text {
+            Some(text) => Ok(Source::inline(text)),
+            None => Source::read_input(console, &self.files[index], self.encoding),
+        }
+    }
+
+    /// Which of the grammar's entry points is meant.
+    pub fn root(&self, grammar: &Grammar) -> Outcome<usize> {
+        let Some(start) = &self.start else { return Ok(0) };
+        let names: Vec<&str> = grammar.starts.iter().map(|&id| grammar.nonterminals[id].name.as_str()).collect();
+        names.iter().position(|name| name == start).ok_or_else(|| {
+            Failure::Call(format!(
+                "no entry point is called `{start}`; use {}, or name it after `$start`",
+                names.join(" or ")
+            ))
+        })
+    }
+}

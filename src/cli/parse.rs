@@ -1,0 +1,118 @@
+//! `sac parse`.
+
+use std::path::PathBuf;
+
+use super::console::{Console, Failure, Outcome};
+use super::input::Inputs;
+use super::source::{Source, load_grammar};
+use crate::runtime::engine::source::write_json_string;
+use crate::{Grammar, Parser, Tree};
+
+/// Parse programs and print their trees
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  sac parse grammars/calc.sac -e '1 + 2 * 3' --format sexpr")]
+pub struct Arguments {
+    /// The grammar file
+    grammar: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+    /// How to print each tree
+    #[arg(long, value_enum, default_value_t = Format::Tree)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// With labels, broken into lines
+    Tree,
+    /// An s-expression on one line
+    Sexpr,
+    /// With spans and the fields of Ĝ
+    Json,
+    /// The paper's operand list
+    Fp,
+    /// Only report errors
+    None,
+}
+
+impl Format {
+    pub fn show(self, tree: &Tree) -> Option<String> {
+        Some(match self {
+            Format::Tree => tree.to_string(),
+            Format::Sexpr => tree.sexpr(),
+            Format::Json => tree.json(),
+            Format::Fp => tree.fp(),
+            Format::None => return None,
+        })
+    }
+
+    /// The result for one of several inputs.
+    fn named(self, name: &str, result: Option<String>) -> String {
+        match (self, result) {
+            (Format::Json, tree) => {
+                let mut line = "{\"file\": ".to_owned();
+                write_json_string(&mut line, name);
+                format!("{line}, \"tree\": {}}}", tree.as_deref().unwrap_or("null"))
+            }
+            (_, None) => format!("{name}: ok"),
+            (_, Some(lines)) if lines.contains('\n') => format!("{name}:\n{lines}"),
+            (_, Some(line)) => format!("{name}: {line}"),
+        }
+    }
+}
+
+pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
+    if arguments.inputs.count() == 0 {
+        return Err(Failure::Call(
+            "there is nothing to parse: give FILE, `-` for the standard input, or `-e TEXT`".into(),
+        ));
+    }
+    let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let root = arguments.inputs.root(&grammar)?;
+    let parser = table_parser(&grammar, &source, console)?;
+    each_input(&arguments, &grammar, console, |input, console| match grammar.is_annotated() {
+        true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),
+        false => console.require(input, parser.run(root, &input.text)).map(|_| None),
+    })
+}
+
+fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome<Parser> {
+    let parser =
+        console.require(source, if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser() })?;
+    let lexing = console.require(source, grammar.lexing())?;
+    console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
+    Ok(parser)
+}
+
+/// Tries every input, prints what `parse` makes of each, and fails as the worst of them did.
+fn each_input(
+    arguments: &Arguments,
+    grammar: &Grammar,
+    console: &mut Console,
+    mut parse: impl FnMut(&Source, &mut Console) -> Outcome<Option<String>>,
+) -> Outcome {
+    let count = arguments.inputs.count();
+    let (mut rejected, mut unreadable) = (0, 0);
+    for index in 0..count {
+        match arguments.inputs.read(console, index).and_then(|input| parse(&input, console)) {
+            Ok(result) if count > 1 => {
+                console.print_line(&arguments.format.named(&arguments.inputs.name(index), result))?
+            }
+            Ok(result) => result.map_or(Ok(()), |result| console.print_line(&result))?,
+            Err(Failure::Reported) => rejected += 1,
+            Err(Failure::Call(message)) if count > 1 => {
+                console.remark(&format!("error: {message}"));
+                unreadable += 1;
+            }
+            Err(failure) => return Err(failure),
+        }
+    }
+    if !grammar.is_annotated() && rejected + unreadable < count {
+        console.remark("note: the grammar has no annotations, so the input is only recognised and no tree is built");
+    }
+    match (rejected, unreadable) {
+        (0, 0) => Ok(()),
+        (_, 0) => Err(Failure::Reported),
+        _ => Err(Failure::Call(format!("{unreadable} of {count} files could not be read"))),
+    }
+}

@@ -1,0 +1,48 @@
+//! From τ to Ĝ and the builder's instructions. `paper/abstract-grammar.md` explains the algorithm.
+
+#[cfg(feature = "cli")]
+pub mod explanation;
+mod instructions;
+mod layout;
+mod naming;
+mod origins;
+pub mod reading;
+mod summary;
+pub mod tau;
+#[cfg(test)]
+mod tests;
+
+use index_vec::IndexVec;
+
+use crate::diagnostic::Diagnostic;
+use crate::fp::Law;
+use crate::grammar::counts::Counts;
+use crate::grammar::{Grammar, OperatorId};
+use crate::runtime::program::Program;
+use crate::shape::{AbstractGrammar, NodeId};
+
+#[derive(Clone, Debug)]
+pub struct Derived {
+    pub shape: AbstractGrammar,
+    pub program: Program,
+    /// What each operator of the grammar is in Ĝ, if some program builds it.
+    pub nodes: IndexVec<OperatorId, Option<NodeId>>,
+    /// The `loose-shape` warnings.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// `grammar` must be free of underflow.
+pub fn derive(grammar: &Grammar, laws: &[Law]) -> Result<Derived, Diagnostic> {
+    // Each nonterminal is "drop k operands, append these", with opaque results.
+    let summaries = summary::Summaries::new(grammar, &Counts::new(grammar))?;
+    // Each production's τ over those summaries is in normal form, and meets its own nonterminal's summary.
+    let readings = reading::read_all(grammar, &summaries, laws)?;
+    // Each opaque result has the set of roots that it can have.
+    let origins = origins::Origins::new(grammar, &summaries, &readings);
+    // The operands of all occurrences of an operator are lined up as its fields.
+    let layouts = layout::lay_out(grammar, &readings, &origins);
+    let (shape, nodes) = naming::name(grammar, &summaries, &origins, &layouts);
+    let program = instructions::compile(grammar, &summaries, &readings, &layouts, &nodes);
+    let warnings = layouts.into_iter().flat_map(|layout| layout.warning).collect();
+    Ok(Derived { shape, program, nodes, warnings })
+}

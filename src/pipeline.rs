@@ -1,0 +1,75 @@
+//! The whole pipeline, in order. Each step runs when it is first needed, and says what holds after it.
+
+use std::sync::OnceLock;
+
+use crate::derive::{self, Derived};
+use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::lexing::{self, Lexing};
+use crate::ll1::{self, Ll1};
+use crate::runtime::engine::tables::Automaton;
+use crate::{AbstractGrammar, Builder, Grammar, Parser, fp, grammar, syntax, verify};
+
+#[derive(Clone, Debug, Default)]
+pub struct Stages {
+    faults: OnceLock<Vec<Diagnostic>>,
+    derived: OnceLock<Result<Derived, Error>>,
+    lexing: OnceLock<Result<Lexing, Diagnostic>>,
+    ll1: OnceLock<Result<Ll1, Error>>,
+}
+
+impl Grammar {
+    /// Reads `.sac` text. After this every name is resolved, and EBNF is plain productions.
+    pub fn read(text: &str) -> Result<Grammar, Error> {
+        grammar::lower(syntax::read(text)?, text)
+    }
+
+    /// If there are none, every program leaves exactly one tree.
+    pub(crate) fn faults(&self) -> &[Diagnostic] {
+        self.stages.faults.get_or_init(|| verify::faults(self))
+    }
+
+    /// Every production's τ is in normal form, and Ĝ and the builder's instructions have been read off.
+    pub(crate) fn derived(&self) -> Result<&Derived, Error> {
+        let derive = || match self.faults().iter().any(|fault| fault.kind() != Code::NotOneTree) {
+            true => Err(Error(self.faults().to_vec())),
+            false => Ok(derive::derive(self, fp::laws())?),
+        };
+        self.stages.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
+    }
+
+    /// All tokens are one automaton.
+    pub(crate) fn lexing(&self) -> Result<&Lexing, Diagnostic> {
+        self.stages.lexing.get_or_init(|| lexing::compile(self)).as_ref().map_err(Clone::clone)
+    }
+
+    pub(crate) fn lexer(&self) -> Result<&Automaton, Diagnostic> {
+        Ok(&self.lexing()?.automaton)
+    }
+
+    /// One token decides every choice, and tokens and actions keep their order.
+    pub(crate) fn ll1(&self) -> Result<&Ll1, Error> {
+        self.stages.ll1.get_or_init(|| ll1::transform(self)).as_ref().map_err(Clone::clone)
+    }
+
+    /// A parser that leaves whatever operands the annotations give.
+    pub(crate) fn recogniser(&self) -> Result<Parser, Error> {
+        Ok(Parser::new(self, self.derived()?, self.lexer()?, self.ll1()?)?)
+    }
+
+    /// Derives Ĝ. This needs no parser, so it works for any context-free grammar, and fails on `underflow`.
+    pub fn abstract_grammar(&self) -> Result<&AbstractGrammar, Error> {
+        Ok(&self.derived()?.shape)
+    }
+
+    /// Makes the LL(1) parser. This fails on faulty annotations and on a `conflict`.
+    pub fn parser(&self) -> Result<Parser, Error> {
+        Error::if_any(self.faults().to_vec())?;
+        self.recogniser()
+    }
+
+    /// Starts a tree of `text` for a parser of your own. This fails on faulty annotations.
+    pub fn builder<'a>(&'a self, text: &'a str) -> Result<Builder<'a>, Error> {
+        Error::if_any(self.faults().to_vec())?;
+        Ok(Builder::new(self, self.derived()?, text))
+    }
+}

@@ -1,0 +1,106 @@
+//! The compiled builder: what to do with the operand stack at each token and at the end of each production.
+//!
+//! A second stack holds marks. A marked symbol leaves one when it is finished: where its text starts, and how high
+//! the operand stack was there. Only symbols whose start or height some instruction asks for are marked.
+
+use index_vec::IndexVec;
+
+use crate::grammar::{ProductionId, TerminalId};
+use crate::shape::NodeId;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Program {
+    pub tokens: IndexVec<TerminalId, Role>,
+    pub instructions: IndexVec<ProductionId, Instruction>,
+    /// The texts of constant leaves.
+    pub constants: Vec<String>,
+    /// Whether any node takes prefix operands, so that each operand's start must be kept with it.
+    pub has_prefixes: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Role {
+    /// The token becomes a leaf.
+    pub kept: bool,
+    pub marked: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Instruction {
+    /// The marks that the production's items left. The first serves as the production's own, which is made on
+    /// the spot if there are none.
+    pub marks: usize,
+    /// Whether the production leaves its mark for its parent.
+    pub marked: bool,
+    /// If the production added just one operand, that operand now counts from the production's start.
+    pub widens: bool,
+    pub work: Work,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Work {
+    #[default]
+    Nothing,
+    /// Makes a leaf of the last token.
+    Leaf(TerminalId),
+    /// Of the operands from `base` up, keeps those in `from..to`.
+    Retain { base: Cut, from: Cut, to: Cut },
+    /// Replaces the operands from `base` up by one tree. With `prefixed`, its span starts at the first of them.
+    Replace { base: Cut, prefixed: bool, tree: Part },
+}
+
+/// A place in the operand stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cut {
+    /// This many operands lie above it.
+    Top(usize),
+    /// The height at one of the production's marks, plus `offset`.
+    Mark { index: usize, offset: isize },
+}
+
+/// Some of a field's trees.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    One(Cut),
+    Range(Cut, Cut),
+    /// A leaf with one of `Program::constants` as its text.
+    Constant(TerminalId, usize),
+    /// A new node, and the parts of each of its fields.
+    Node(NodeId, Vec<Vec<Part>>),
+}
+
+impl Instruction {
+    /// Whether a parser may leave it out.
+    pub fn is_idle(&self) -> bool {
+        self.work == Work::Nothing && !self.widens && self.marks == usize::from(self.marked)
+    }
+}
+
+impl Part {
+    /// This part and all inside it, outermost first.
+    pub fn all(&self) -> Vec<&Part> {
+        let inner = match self {
+            Part::Node(_, fields) => fields.iter().flatten().flat_map(Part::all).collect(),
+            _ => Vec::new(),
+        };
+        std::iter::once(self).chain(inner).collect()
+    }
+}
+
+impl Work {
+    pub fn cuts_mut(&mut self) -> Vec<&mut Cut> {
+        fn in_part(part: &mut Part) -> Vec<&mut Cut> {
+            match part {
+                Part::One(at) => vec![at],
+                Part::Range(from, to) => vec![from, to],
+                Part::Constant(..) => Vec::new(),
+                Part::Node(_, fields) => fields.iter_mut().flatten().flat_map(in_part).collect(),
+            }
+        }
+        match self {
+            Work::Nothing | Work::Leaf(_) => Vec::new(),
+            Work::Retain { base, from, to } => vec![base, from, to],
+            Work::Replace { base, tree, .. } => std::iter::once(base).chain(in_part(tree)).collect(),
+        }
+    }
+}
