@@ -40,3 +40,5 @@ pub const REFERENCE_STEPS: usize = 20_000_000;
 pub const EXAMPLE_TOKENS: usize = 2_000;
 /// Steps of one search for an example program.
 pub const EXAMPLE_STEPS: usize = 2_000_000;
+/// Programs that `sac diff` and `--against` enumerate for one entry point. Four times as many may be combined.
+pub const SEARCH_PROGRAMS: usize = 5_000;

@@ -6,6 +6,7 @@ use crate::derive::{self, Derived};
 use crate::diagnostic::{Code, Diagnostic, Error};
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
+use crate::reference::Layout;
 use crate::runtime::engine::tables::Automaton;
 use crate::{AbstractGrammar, Builder, Grammar, Parser, fp, grammar, syntax, verify};
 
@@ -37,6 +38,12 @@ impl Grammar {
         self.stages.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
     }
 
+    /// What the direct walk's result needs to be shown as a tree of Ĝ.
+    pub(crate) fn layout(&self) -> Result<Layout<'_>, Error> {
+        let Derived { shape, program, nodes, line_ups, .. } = self.derived()?;
+        Ok(Layout { shape, nodes, line_ups, constants: &program.constants })
+    }
+
     /// All tokens are one automaton.
     pub(crate) fn lexing(&self) -> Result<&Lexing, Diagnostic> {
         self.stages.lexing.get_or_init(|| lexing::compile(self)).as_ref().map_err(Clone::clone)
@@ -59,6 +66,19 @@ impl Grammar {
     /// Derives Ĝ. This needs no parser, so it works for any context-free grammar, and fails on `underflow`.
     pub fn abstract_grammar(&self) -> Result<&AbstractGrammar, Error> {
         Ok(&self.derived()?.shape)
+    }
+
+    /// All that `sac check` reports, in the order of the file. The annotations are verified for all inputs, the
+    /// `$example` lines are run, and a parser is sought. If there is no error among these, [`Grammar::parser`] succeeds.
+    ///
+    /// ```
+    /// let grammar = sac::Grammar::read("$terminal Number\nE → Number | - E $operator Minus(1)")?;
+    /// let fault = &grammar.check()[0];
+    /// assert_eq!((fault.code(), fault.example()), ("underflow", Some("- 1")));
+    /// # Ok::<(), sac::Error>(())
+    /// ```
+    pub fn check(&self) -> Vec<Diagnostic> {
+        verify::check(self)
     }
 
     /// Makes the LL(1) parser. This fails on faulty annotations and on a `conflict`.

@@ -50,13 +50,18 @@ impl Inputs {
 
     /// Which of the grammar's entry points is meant.
     pub fn root(&self, grammar: &Grammar) -> Outcome<usize> {
-        let Some(start) = &self.start else { return Ok(0) };
-        let names: Vec<&str> = grammar.starts.iter().map(|&id| grammar.nonterminals[id].name.as_str()).collect();
-        names.iter().position(|name| name == start).ok_or_else(|| {
-            Failure::Call(format!(
-                "no entry point is called `{start}`; use {}, or name it after `$start`",
-                names.join(" or ")
-            ))
-        })
+        root(grammar, self.start.as_deref())
     }
+}
+
+/// Which of the grammar's entry points `--start` means.
+pub fn root(grammar: &Grammar, start: Option<&str>) -> Outcome<usize> {
+    let Some(start) = start else { return Ok(0) };
+    let names: Vec<&str> = grammar.starts.iter().map(|&id| grammar.nonterminals[id].name.as_str()).collect();
+    names.iter().position(|name| *name == start).ok_or_else(|| {
+        Failure::Call(format!(
+            "no entry point is called `{start}`; use {}, or name it after `$start`",
+            names.join(" or ")
+        ))
+    })
 }

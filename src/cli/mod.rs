@@ -1,11 +1,15 @@
 //! The command line. Each command has a file with its arguments and its `run`.
 
 mod abstract_grammar;
+mod check;
 mod console;
+mod diff;
 mod explain;
 mod input;
 mod laws;
 mod parse;
+mod reference;
+mod sample;
 mod source;
 
 use std::process::ExitCode;
@@ -28,9 +32,12 @@ const EXIT_STATUS: &str =
 #[derive(Subcommand)]
 enum Command {
     Abstract(abstract_grammar::Arguments),
+    Check(check::Arguments),
     Parse(parse::Arguments),
     Explain(explain::Arguments),
     Laws(laws::Arguments),
+    Diff(diff::Arguments),
+    Sample(sample::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -43,9 +50,12 @@ impl Command {
     fn run(self, console: &mut Console) -> Outcome {
         match self {
             Command::Abstract(arguments) => abstract_grammar::run(arguments, console),
+            Command::Check(arguments) => check::run(arguments, console),
             Command::Parse(arguments) => parse::run(arguments, console),
             Command::Explain(arguments) => explain::run(arguments, console),
             Command::Laws(arguments) => laws::run(arguments, console),
+            Command::Diff(arguments) => diff::run(arguments, console),
+            Command::Sample(arguments) => sample::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

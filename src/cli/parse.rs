@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
+use super::reference::Reference;
 use super::source::{Source, load_grammar};
 use crate::runtime::engine::source::write_json_string;
 use crate::{Grammar, Parser, Tree};
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// How to print each tree
     #[arg(long, value_enum, default_value_t = Format::Tree)]
     format: Format,
+    /// Use a general parser and the direct tree walk: slower, but for any grammar
+    #[arg(long)]
+    reference: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -69,6 +73,10 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     }
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
     let root = arguments.inputs.root(&grammar)?;
+    if arguments.reference {
+        let reference = Reference::new(&grammar, &source, root, arguments.format, console)?;
+        return each_input(&arguments, &grammar, console, |input, console| reference.parse(input, console));
+    }
     let parser = table_parser(&grammar, &source, console)?;
     each_input(&arguments, &grammar, console, |input, console| match grammar.is_annotated() {
         true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),

@@ -11,12 +11,13 @@ use super::summary::Length;
 use super::tau::{self, Constant};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::{Annotation, Grammar, OperatorId, Packing, ProductionId};
-use crate::shape::Count;
+use crate::shape::{Count, LineUp};
 
 #[derive(Default)]
 pub struct Layout<'r> {
     pub occurrences: Vec<Occurrence<'r>>,
     pub columns: Vec<Column>,
+    pub line_up: LineUp,
     pub warning: Option<Diagnostic>,
 }
 
@@ -69,7 +70,8 @@ pub fn lay_out<'r>(grammar: &Grammar, readings: &'r Readings<'r>, origins: &Orig
     }
     for (layout, name) in layouts.iter_mut().zip(&grammar.operators) {
         let all = &layout.occurrences;
-        let sources = by_name(all).unwrap_or_else(|| by_position(all));
+        let sources;
+        (sources, layout.line_up) = by_name(all).map_or_else(|| by_position(all), |named| (named, LineUp::ByName));
         layout.columns = sources.into_iter().map(|sources| column(all, sources)).collect();
         layout.warning = loose_shape(name, layout, origins);
     }
@@ -132,7 +134,7 @@ fn by_name(all: &[Occurrence]) -> Option<Sources> {
 
 /// Single operands at both ends are fields of their own. Those between are optional fields if their places are
 /// fixed, and else one list.
-fn by_position(all: &[Occurrence]) -> Sources {
+fn by_position(all: &[Occurrence]) -> (Sources, LineUp) {
     let singles = |slots: &mut dyn Iterator<Item = &Slot>| slots.take_while(|slot| !slot.is_run()).count();
     let mut head = all.iter().map(|each| singles(&mut each.slots.iter())).min().unwrap_or(0);
     let has_run = all.iter().flat_map(|each| &each.slots).any(Slot::is_run);
@@ -158,7 +160,8 @@ fn by_position(all: &[Occurrence]) -> Sources {
         vec![middle(head, tail)]
     };
     let first = (0..head).map(|at| field(&|_| at..at + 1));
-    first.chain(between).chain((0..tail).rev().map(|after| field(&|size| size - after - 1..size - after))).collect()
+    let last = (0..tail).rev().map(|after| field(&|size| size - after - 1..size - after));
+    (first.chain(between).chain(last).collect(), LineUp::ByPosition { tail })
 }
 
 /// Whether the operand beside `list` is just one more of its kind, as in `X (',' X)*` but not in `X '(' X* ')'`.

@@ -19,7 +19,7 @@ use crate::fp::Law;
 use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, OperatorId};
 use crate::runtime::program::Program;
-use crate::shape::{AbstractGrammar, NodeId};
+use crate::shape::{AbstractGrammar, LineUp, NodeId};
 
 #[derive(Clone, Debug)]
 pub struct Derived {
@@ -27,6 +27,7 @@ pub struct Derived {
     pub program: Program,
     /// What each operator of the grammar is in Ĝ, if some program builds it.
     pub nodes: IndexVec<OperatorId, Option<NodeId>>,
+    pub line_ups: IndexVec<OperatorId, LineUp>,
     /// The `loose-shape` warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -43,6 +44,7 @@ pub fn derive(grammar: &Grammar, laws: &[Law]) -> Result<Derived, Diagnostic> {
     let layouts = layout::lay_out(grammar, &readings, &origins);
     let (shape, nodes) = naming::name(grammar, &summaries, &origins, &layouts);
     let program = instructions::compile(grammar, &summaries, &readings, &layouts, &nodes);
+    let line_ups = layouts.iter().map(|layout| layout.line_up).collect();
     let warnings = layouts.into_iter().flat_map(|layout| layout.warning).collect();
-    Ok(Derived { shape, program, nodes, warnings })
+    Ok(Derived { shape, program, nodes, line_ups, warnings })
 }

@@ -22,6 +22,11 @@ type Place = (ProductionId, usize);
 
 impl Shortest {
     pub fn new(grammar: &Grammar) -> Self {
+        Shortest::from(grammar, &grammar.starts)
+    }
+
+    /// Counts only the programs of these entry points.
+    pub fn from(grammar: &Grammar, starts: &[NonterminalId]) -> Self {
         let size = grammar.nonterminals.len();
         let mut this = Shortest { best: index_vec![None; size], context: index_vec![None; size] };
         let uses = grammar.uses();
@@ -35,7 +40,7 @@ impl Shortest {
         });
 
         let mut queue: std::collections::BTreeSet<(u64, NonterminalId, Option<Place>)> =
-            grammar.starts.iter().map(|&start| (0, start, None)).collect();
+            starts.iter().map(|&start| (0, start, None)).collect();
         while let Some((around, id, place)) = queue.pop_first() {
             if this.context[id].is_some() {
                 continue;

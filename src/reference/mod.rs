@@ -4,6 +4,7 @@
 
 mod chart;
 mod forest;
+mod layout;
 mod operands;
 mod parser;
 mod slots;
@@ -11,6 +12,7 @@ mod slots;
 mod tests;
 mod walk;
 
-pub use operands::{Operand, Operands, Value, ValueId};
+pub use layout::Layout;
+pub use operands::{Operands, Value, ValueId};
 pub use parser::{Failure, Parsed, Parser, Readings};
 pub use walk::{Underflow, walk};

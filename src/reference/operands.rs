@@ -34,9 +34,10 @@ pub enum Value<'a> {
         span: Span,
         operands: Vec<Operand<'a>>,
     },
-    /// A list of trees. Like `Absent`, it only stands as an operand of a node.
+    /// A list of trees. Like `Optional`, it only stands as an operand of a node.
     List(Vec<ValueId>),
-    Absent,
+    /// A tree, or absent.
+    Optional(Option<ValueId>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,11 +48,20 @@ pub struct Operand<'a> {
 }
 
 impl Value<'_> {
+    /// The trees that this value, whose id is `own`, stands for: lists splice, and absent vanishes.
+    pub fn trees(&self, own: ValueId) -> Vec<ValueId> {
+        match self {
+            Value::List(_) | Value::Optional(_) => self.children(),
+            Value::Leaf { .. } | Value::Node { .. } => vec![own],
+        }
+    }
+
     pub fn children(&self) -> Vec<ValueId> {
         match self {
             Value::Node { operands, .. } => operands.iter().map(|operand| operand.value).collect(),
             Value::List(elements) => elements.clone(),
-            Value::Leaf { .. } | Value::Absent => Vec::new(),
+            Value::Optional(tree) => tree.iter().copied().collect(),
+            Value::Leaf { .. } => Vec::new(),
         }
     }
 }
@@ -98,7 +108,8 @@ impl Operands<'_> {
             match step.map(|id| &self.values[id]) {
                 Err(punctuation) => out += punctuation,
                 Ok(Value::Leaf { text, .. }) => write_leaf(&mut out, text),
-                Ok(Value::Absent) => out += notation.absent,
+                Ok(Value::Optional(None)) => out += notation.absent,
+                Ok(Value::Optional(Some(tree))) => pending.push(Ok(*tree)),
                 Ok(Value::List(elements)) => {
                     out += notation.list[0];
                     schedule(&mut pending, elements, notation.list[1]);
@@ -112,6 +123,30 @@ impl Operands<'_> {
             }
         }
         out
+    }
+
+    /// The values that the list's trees are made of, each once and after those inside it.
+    pub fn in_trees(&self) -> Vec<ValueId> {
+        let mut is_used = vec![false; self.values.len()];
+        self.roots.iter().for_each(|root| is_used[root.index()] = true);
+        for (id, value) in self.values.iter_enumerated().rev() {
+            if is_used[id.index()] {
+                value.children().iter().for_each(|child| is_used[child.index()] = true);
+            }
+        }
+        self.values.indices().filter(|id| is_used[id.index()]).collect()
+    }
+
+    /// How many values printing the list visits.
+    pub fn size(&self) -> usize {
+        let mut sizes: IndexVec<ValueId, usize> = IndexVec::new();
+        let sum = |sizes: &IndexVec<ValueId, usize>, ids: &[ValueId]| {
+            ids.iter().map(|&id| sizes[id]).fold(1, usize::saturating_add)
+        };
+        for value in &self.values {
+            sizes.push(sum(&sizes, &value.children()));
+        }
+        sum(&sizes, &self.roots)
     }
 
     /// `sexpr`, cut to fit in a message.
@@ -136,7 +171,7 @@ impl Operands<'_> {
                 Value::Node { operator, .. } => {
                     Sequence(vec![Atom(self.grammar.operators[*operator].clone()), children])
                 }
-                Value::List(_) | Value::Absent => children,
+                Value::List(_) | Value::Optional(_) => children,
             });
         }
         Sequence(self.roots.iter().map(|&root| objects[root].clone()).collect())

@@ -55,10 +55,8 @@ pub fn walk<'a>(
                             found: walk.finish(),
                         });
                     }
-                    match &production.annotation {
-                        Annotation::Operator { prefix, .. } => walk.open(prefix),
-                        Annotation::Build(_) => walk.open(&[]),
-                        Annotation::None | Annotation::Keep => {}
+                    if production.builds() {
+                        walk.open(production.prefix_count());
                     }
                     for (item, &child) in production.items.iter().zip(&phrase.children).rev() {
                         pending.extend(item.label.as_ref().map(Step::Pack));
@@ -67,7 +65,7 @@ pub fn walk<'a>(
                     }
                 }
             },
-            Step::Fresh => walk.open(&[]),
+            Step::Fresh => walk.open(0),
             Step::Pack(label) => walk.pack(label),
             Step::Leave(phrase, id, length_before) => {
                 walk.annotation(id, phrase, &phrases);
@@ -139,11 +137,9 @@ impl<'a> Walk<'a, '_> {
     }
 
     /// Starts a new list with the last operands of the present one.
-    fn open(&mut self, prefix: &'a [Option<String>]) {
-        let mut taken = self.list.split_off(self.list.len() - prefix.len());
-        for (operand, name) in taken.iter_mut().zip(prefix) {
-            operand.name = name.as_deref();
-        }
+    fn open(&mut self, prefix: usize) {
+        let mut taken = self.list.split_off(self.list.len() - prefix);
+        taken.iter_mut().for_each(|operand| operand.name = None);
         let extent = taken.first().and_then(|first| self.extents.get(&first.value).copied());
         self.outer.push((std::mem::replace(&mut self.list, taken), extent));
     }
@@ -156,8 +152,8 @@ impl<'a> Walk<'a, '_> {
     fn pack(&mut self, label: &'a Label) {
         let trees: Vec<ValueId> = self.close().0.iter().map(|operand| operand.value).collect();
         let value = match (label.packing, &trees[..]) {
-            (Packing::Tree | Packing::Optional, &[tree]) => tree,
-            (Packing::Optional, []) => self.values.push(Value::Absent),
+            (Packing::Tree, &[tree]) => tree,
+            (Packing::Optional, [] | [_]) => self.values.push(Value::Optional(trees.first().copied())),
             _ => self.values.push(Value::List(trees)),
         };
         self.list.push(Operand { name: Some(&label.name), value });
@@ -172,8 +168,12 @@ impl<'a> Walk<'a, '_> {
                 Event::Token(terminal) if !self.grammar.terminals[terminal].kept => self.leaf(terminal, start),
                 _ => {}
             },
-            Annotation::Operator { operator, .. } => {
-                let (operands, extent) = self.close();
+            Annotation::Operator { operator, prefix } => {
+                let (mut operands, extent) = self.close();
+                // A prefix operand keeps its name when the items put a larger tree in its place.
+                for (operand, name) in operands.iter_mut().zip(prefix) {
+                    operand.name = operand.name.or(name.as_deref());
+                }
                 let start = extent.unwrap_or(start);
                 let node =
                     self.values.push(Value::Node { operator: *operator, span: self.span(&(start..end)), operands });
@@ -195,7 +195,9 @@ impl<'a> Walk<'a, '_> {
     /// Recurses only as deep as templates may nest.
     fn instantiate(&mut self, template: &'a Template, by_item: &[Option<ValueId>], span: Span) -> ValueId {
         let value = match template {
-            Template::Label(index) => return by_item[*index].unwrap_or_else(|| self.values.push(Value::Absent)),
+            Template::Label(index) => {
+                return by_item[*index].unwrap_or_else(|| self.values.push(Value::Optional(None)));
+            }
             Template::Constant(terminal, text) => {
                 Value::Leaf { terminal: *terminal, text, span: Span { start: span.start, end: span.start } }
             }
@@ -217,12 +219,8 @@ impl<'a> Walk<'a, '_> {
         self.values.push(value)
     }
 
-    /// Lists splice, and absent vanishes.
     fn trees(&self, value: ValueId) -> Vec<ValueId> {
-        match &self.values[value] {
-            Value::List(_) | Value::Absent => self.values[value].children(),
-            Value::Leaf { .. } | Value::Node { .. } => vec![value],
-        }
+        self.values[value].trees(value)
     }
 
     /// Moves each empty tree that lies before its parent's first token to that token.

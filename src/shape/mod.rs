@@ -55,6 +55,16 @@ pub struct Domain {
     pub members: Vec<Member>,
 }
 
+/// How an operator's operands find their fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LineUp {
+    #[default]
+    ByName,
+    /// The last `tail` operands take the last fields. The others take one each from the left, and the last of
+    /// those fields takes the rest.
+    ByPosition { tail: usize },
+}
+
 /// The root of a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Member {

@@ -11,11 +11,11 @@ use indexmap::IndexSet;
 
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::limits;
-pub use cursor::is_word;
-use cursor::{Cursor, Parsed, is_curly_quote, is_line_end, is_space};
+pub use cursor::{Cursor, is_word};
+use cursor::{Parsed, is_curly_quote, is_line_end, is_space};
 use tree::{Directive, File, Rule, Word};
 
-const ARROWS: [&str; 4] = ["→", "⟶", "->", "::="];
+pub const ARROWS: [&str; 4] = ["→", "⟶", "->", "::="];
 /// A file that is no grammar at all would otherwise draw an error for each line.
 const MOST_ERRORS: usize = 20;
 

@@ -1,5 +1,6 @@
 //! Random grammars and derivations for the unit tests.
 
+mod agreement;
 pub mod grammars;
 
 use fastrand::Rng;

@@ -146,6 +146,6 @@ fn groupings(
 fn span(operands: &Operands, id: ValueId) -> Option<Span> {
     match operands.values[id] {
         Value::Node { span, .. } | Value::Leaf { span, .. } => Some(span),
-        Value::List(_) | Value::Absent => None,
+        Value::List(_) | Value::Optional(_) => None,
     }
 }

@@ -132,13 +132,14 @@ impl<'g> Speller<'g> {
         all_read && lexer.token().kind == END
     }
 
-    fn is_word(&self, word: &str, terminal: TerminalId) -> bool {
+    /// Whether `word` alone is read as `terminal`.
+    pub fn is_word(&self, word: &str, terminal: TerminalId) -> bool {
         let token = Lexer::new(self.automaton, word).token();
         usize::from(token.kind) == terminal.index() && token.span == Span::new(0, word.len())
     }
 
     /// The plain words of `terminal`, best first.
-    pub fn words(&self, terminal: TerminalId) -> &[String] {
+    fn words(&self, terminal: TerminalId) -> &[String] {
         self.words[terminal].get_or_init(|| {
             let Some(pattern) = &self.grammar.terminals[terminal].pattern else { return Vec::new() };
             let fitting = |mut words: Vec<String>| {

@@ -1,0 +1,113 @@
+//! `sac check`.
+
+use std::path::{Path, PathBuf};
+
+use super::console::{Console, Failure, Outcome};
+use super::source::{GRAMMAR_FIX, Source};
+use crate::verify::against::mismatches;
+use crate::verify::intended::Intended;
+use crate::{Diagnostic, Grammar};
+
+/// Verify the annotations for all inputs, run the examples, and see that a parser exists
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  sac check grammars/tiger.sac\n  sac check calc.sac --against calc.ast --format json"
+)]
+pub struct Arguments {
+    /// The grammar file
+    grammar: PathBuf,
+    /// Compare the abstract grammar with this one, written as `sac abstract` prints it
+    #[arg(long, value_name = "FILE")]
+    against: Option<PathBuf>,
+    /// How to report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Fail on warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// Diagnostics on stderr
+    Text,
+    /// One JSON object on stdout
+    Json,
+}
+
+/// A file, and what is wrong in it.
+type Findings = (Source, Vec<Diagnostic>);
+
+pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
+    let (grammar, mut own) = read(&arguments.grammar, |text| Grammar::read(text).map_err(|error| error.0))?;
+    let against =
+        arguments.against.as_deref().map(|path| read(path, |text| Intended::read(text).map_err(|error| vec![error])));
+    let (intended, other) = against.transpose()?.unzip();
+    if let Some(grammar) = &grammar {
+        own.1 = grammar.check();
+        if let (Some(Some(intended)), Ok(shape)) = (&intended, grammar.abstract_grammar()) {
+            own.1.extend(mismatches(grammar, shape, intended));
+        }
+    }
+    let name = own.0.name.clone();
+    let files: Vec<Findings> = [own].into_iter().chain(other).collect();
+    let all = || {
+        files.iter().flat_map(|(source, diagnostics)| diagnostics.iter().map(move |diagnostic| (source, diagnostic)))
+    };
+    let errors = all().filter(|(_, diagnostic)| diagnostic.is_error()).count();
+    let warnings = all().count() - errors;
+    let passes = errors == 0 && (warnings == 0 || !arguments.deny_warnings);
+    match arguments.format {
+        Format::Json => {
+            let entry = |(source, diagnostic): (&Source, &Diagnostic)| {
+                let mut json = diagnostic.json(&source.text);
+                json["file"] = source.name.as_str().into();
+                json
+            };
+            console.print_line(&format!(
+                "{:#}",
+                serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>() })
+            ))?;
+        }
+        Format::Text => {
+            files.iter().for_each(|(source, diagnostics)| console.report(source, diagnostics));
+            match grammar.filter(|_| passes) {
+                Some(grammar) => {
+                    console.print_line(&format!("{name}: {}", verdict(&grammar, intended.is_some(), warnings)))?
+                }
+                None if errors == 0 => {
+                    console.remark(&format!("{name}: {}, and --deny-warnings is set", counted(warnings, "warning")))
+                }
+                None => {
+                    console.remark(&format!("{name}: {}, {}", counted(errors, "error"), counted(warnings, "warning")))
+                }
+            }
+        }
+    }
+    if passes { Ok(()) } else { Err(Failure::Reported) }
+}
+
+/// Keeps every diagnostic as data, so that JSON can hold them all.
+fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Vec<Diagnostic>>) -> Outcome<(Option<T>, Findings)> {
+    Ok(match Source::try_read(path, None, GRAMMAR_FIX)? {
+        Err((source, error)) => (None, (source, vec![error])),
+        Ok(source) => match parse(&source.text) {
+            Ok(value) => (Some(value), (source, Vec::new())),
+            Err(errors) => (None, (source, errors)),
+        },
+    })
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn verdict(grammar: &Grammar, was_compared: bool, warnings: usize) -> String {
+    let mut parts = vec!["ok: every program gives one tree".to_owned(), "an LL(1) parser exists".to_owned()];
+    parts.extend(
+        (!grammar.examples.is_empty()).then(|| format!("{} passed", counted(grammar.examples.len(), "example"))),
+    );
+    parts.extend(was_compared.then(|| "the abstract grammar is as intended".to_owned()));
+    parts.extend((warnings > 0).then(|| counted(warnings, "warning")));
+    parts.join("; ")
+}

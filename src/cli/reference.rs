@@ -1,0 +1,106 @@
+//! `sac parse --reference`.
+
+use super::console::{Console, Outcome};
+use super::parse::Format;
+use super::source::Source;
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::grammar::derivation::{Derivation, Event};
+use crate::grammar::{Grammar, NonterminalId};
+use crate::reference::{Operands, Parsed, Parser, Underflow, walk};
+
+pub struct Reference<'g> {
+    grammar: &'g Grammar,
+    parser: Parser<'g>,
+    start: NonterminalId,
+    format: Format,
+}
+
+impl<'g> Reference<'g> {
+    /// Faulty annotations are only warnings here, as each input shows what comes of them.
+    pub fn new(
+        grammar: &'g Grammar,
+        source: &Source,
+        root: usize,
+        format: Format,
+        console: &mut Console,
+    ) -> Outcome<Self> {
+        let lexing = console.require(source, grammar.lexing())?;
+        console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
+        if grammar.is_annotated() {
+            if !matches!(format, Format::Fp | Format::Sexpr | Format::None) {
+                console.require(source, grammar.derived())?;
+            }
+            console.report(source, &grammar.faults().iter().cloned().map(Diagnostic::into_warning).collect::<Vec<_>>());
+        }
+        Ok(Reference {
+            grammar,
+            parser: console.require(source, Parser::new(grammar))?,
+            start: grammar.starts[root],
+            format,
+        })
+    }
+
+    pub fn parse(&self, input: &Source, console: &mut Console) -> Outcome<Option<String>> {
+        let parsed = console.require(input, self.parser.parse(self.start, &input.text))?;
+        if let Some(second) = &parsed.readings.second {
+            console.report(input, &self.grammar.unless_allowed(vec![self.ambiguity(&parsed, second, &input.text)]));
+        }
+        if !self.grammar.is_annotated() {
+            return Ok(None);
+        }
+        let walked = walk(self.grammar, &parsed.readings.first, &parsed.spans, &input.text);
+        let operands = console.require(input, walked.map_err(|underflow| self.underflow(&underflow)))?;
+        console.require(input, self.show(&operands, &input.text))
+    }
+
+    fn show(&self, operands: &Operands, text: &str) -> Result<Option<String>, Diagnostic> {
+        let layout = self.grammar.layout().ok();
+        let tree = layout.and_then(|layout| layout.tree(operands, text));
+        match (tree, self.format, operands.roots.len()) {
+            (Some(tree), format, _) => Ok(format.show(&tree)),
+            (None, Format::Fp, _) => Ok(Some(operands.fp())),
+            (None, format, 1) if layout.is_none() => Ok((format == Format::Sexpr).then(|| operands.sexpr())),
+            (None, _, 1) => Err(Diagnostic::new(
+                Code::Internal,
+                Span::default(),
+                "this input's tree does not fit the abstract grammar",
+            )
+            .with_note(format!("the tree is {}", operands.brief_sexpr()))),
+            (None, _, trees) => {
+                Err(Diagnostic::new(Code::NotOneTree, Span::default(), format!("this input leaves {trees} trees"))
+                    .with_note(format!("its operand list is {}", operands.brief_fp()))
+                    .with_fix("mend the annotations as `sac check` suggests, or print the list with `--format fp`"))
+            }
+        }
+    }
+
+    fn underflow(&self, underflow: &Underflow) -> Diagnostic {
+        let annotation = self.grammar.text(self.grammar.productions[underflow.production].annotation_span);
+        let message =
+            format!("`{annotation}` lacks a prefix operand here: the operand list is {}", underflow.found.brief_fp());
+        Diagnostic::new(Code::Underflow, underflow.span, message)
+            .with_fix("mend the annotations as `sac check` suggests")
+    }
+
+    /// Points at the first place where the two derivations part.
+    fn ambiguity(&self, parsed: &Parsed, second: &Derivation, text: &str) -> Diagnostic {
+        let (grammar, first) = (self.grammar, &parsed.readings.first);
+        let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a == b).count();
+        let read = first.0[..shared].iter().filter(|event| matches!(event, Event::Token(_))).count();
+        let place = parsed.spans.get(read).or(parsed.spans.last()).copied().unwrap_or_default();
+        let reading = |which: &str, derivation: &Derivation| {
+            let step = match derivation.0.get(shared) {
+                Some(&Event::End(id)) => format!("ends `{}`", grammar.production_text(id)),
+                Some(&Event::Token(id)) => format!("reads {}", grammar.terminal_text(id)),
+                None => "is finished".to_owned(),
+            };
+            let tree = walk(grammar, derivation, &parsed.spans, text)
+                .map_or("an underflow".to_owned(), |list| list.brief_sexpr());
+            format!("the {which} reading {step} here, and gives {tree}")
+        };
+        Diagnostic::new(Code::Ambiguous, place, "the input is ambiguous, and its first reading is used")
+            .with_note(reading("first", first))
+            .with_note(reading("second", second))
+            .with_fix("settle the choice with `$left`, `$right`, `$nonassoc` or `$greedy`, or rewrite the rules")
+    }
+}

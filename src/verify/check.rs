@@ -1,0 +1,89 @@
+//! Everything that `sac check` says of a grammar.
+
+use super::losses::{dropped_tokens, same_trees};
+use super::nesting::right_nested;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::grammar::{Example, Grammar};
+use crate::reference::{Operands, Parser, walk};
+
+/// The errors and the warnings that `$allow` does not silence, in the order of the file.
+pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
+    let mut found = grammar.warnings.clone();
+    match grammar.lexing() {
+        Ok(lexing) => found.extend(lexing.warnings.iter().cloned()),
+        Err(error) => found.push(error),
+    }
+    found.extend(grammar.faults().iter().cloned());
+    if grammar.is_annotated() {
+        found.extend(dropped_tokens(grammar));
+    }
+    // A wrong count would draw these as well.
+    if grammar.faults().is_empty() {
+        found.extend(right_nested(grammar));
+        found.extend(same_trees(grammar));
+    }
+    match grammar.derived() {
+        Ok(derived) => found.extend(derived.warnings.iter().cloned()),
+        Err(error) => found.extend(error.0),
+    }
+    found.extend(grammar.ll1().err().into_iter().flat_map(|error| error.0));
+    let parser = grammar.parser();
+    if let (Ok(_), Ok(reference)) = (grammar.lexer(), Parser::new(grammar)) {
+        let outcome = |input: &str| match &parser {
+            Ok(parser) => parser.parse(input).map(|tree| tree.sexpr()).map_err(|error| error.0[0].message().to_owned()),
+            Err(_) => by_reference(grammar, &reference, input),
+        };
+        found.extend(grammar.examples.iter().filter_map(|example| failure(example, outcome(&example.input))));
+    }
+    found.extend(parser.err().into_iter().flat_map(|error| error.0));
+    let mut distinct: Vec<Diagnostic> = Vec::new();
+    found.sort_by_key(|diagnostic| diagnostic.span().start);
+    for diagnostic in grammar.unless_allowed(found) {
+        let mut at_same_place =
+            distinct.iter().rev().take_while(|earlier| earlier.span().start == diagnostic.span().start);
+        if !at_same_place.any(|earlier| *earlier == diagnostic) {
+            distinct.push(diagnostic);
+        }
+    }
+    distinct
+}
+
+/// Examples still run where there is no LL(1) parser.
+fn by_reference(grammar: &Grammar, parser: &Parser, input: &str) -> Result<String, String> {
+    let parsed = parser.parse(grammar.starts[0], input).map_err(|error| error.message().to_owned())?;
+    let shown = |derivation| {
+        walk(grammar, derivation, &parsed.spans, input).map_or("an underflow".to_owned(), |list| sexpr(&list, input))
+    };
+    let first = shown(&parsed.readings.first);
+    Ok(match parsed.readings.second.as_ref().map(shown).filter(|second| *second != first) {
+        Some(second) => format!("{first} or {second}"),
+        None => first,
+    })
+}
+
+/// What `sac parse --format sexpr` prints for `input`, as far as the grammar's faults allow.
+pub fn sexpr(operands: &Operands, input: &str) -> String {
+    // A template that uses a label twice can double the text at each level.
+    const MOST_VALUES: usize = 100_000;
+    let layout = operands.grammar.layout().ok().filter(|_| operands.size() <= MOST_VALUES);
+    let tree = layout.and_then(|layout| layout.tree(operands, input));
+    tree.map_or_else(|| operands.brief_sexpr(), |tree| tree.sexpr())
+}
+
+fn failure(example: &Example, outcome: Result<String, String>) -> Option<Diagnostic> {
+    let failure = |message: &str| {
+        let failure = Diagnostic::new(Code::Example, example.span, message).with_example(Some(example.input.clone()));
+        failure.with_fix("change the grammar, or the example")
+    };
+    match (&example.tree, outcome) {
+        (None, Err(_)) => None,
+        (Some(expected), Ok(tree)) if *expected == tree => None,
+        (Some(expected), Ok(tree)) => {
+            Some(failure("this example gives another tree").with_note(format!("expected {expected}\n   found {tree}")))
+        }
+        (None, Ok(tree)) => {
+            Some(failure("this example should be rejected, but it is accepted").with_note(format!("it gives {tree}")))
+        }
+        (Some(_), Err(cause)) => Some(failure(&format!("this example is rejected: {cause}"))),
+    }
+}

@@ -1,0 +1,217 @@
+//! `sac check`: verdicts, warnings, examples and `--against`.
+
+mod common;
+
+use common::{assert_has, on, root, sac, sac_with};
+use serde_json::Value;
+
+const FIGURE_3: &str = "$terminal Identifier
+E → E + T $operator Add
+E → E - T $operator Subtr
+E → T
+T → Identifier | ( E )
+";
+
+fn figure_4(count: &str) -> String {
+    format!(
+        "$terminal Identifier
+E → T ETail
+ETail → - T ETail $operator Subtr{count}
+ETail → + T ETail $operator Add{count}
+ETail → λ
+T → Identifier | ( E )
+"
+    )
+}
+
+fn diagnostics(grammar: &str) -> Vec<Value> {
+    let run = on(grammar, "check", &["--format", "json"]);
+    let all = serde_json::from_str::<Value>(&run.stdout).unwrap()["diagnostics"].as_array().unwrap().clone();
+    assert_eq!(run.status, i32::from(all.iter().any(|diagnostic| diagnostic["severity"] == "error")));
+    all
+}
+
+fn codes(grammar: &str) -> Vec<String> {
+    diagnostics(grammar).iter().map(|diagnostic| diagnostic["code"].as_str().unwrap().to_owned()).collect()
+}
+
+#[track_caller]
+fn only(grammar: &str, code: &str) -> Value {
+    let found: Vec<Value> = diagnostics(grammar).into_iter().filter(|diagnostic| diagnostic["code"] == code).collect();
+    assert_eq!(found.len(), 1, "{found:#?}");
+    found[0].clone()
+}
+
+#[test]
+fn a_correct_grammar_passes() {
+    assert_has(&on(FIGURE_3, "check", &["--deny-warnings"]).ok(), &["ok"]);
+    assert!(diagnostics(FIGURE_3).is_empty());
+}
+
+#[test]
+fn naive_figure_4_is_told_to_add_a_count() {
+    let errors = on(&figure_4(""), "check", &[]).errors();
+    let fix = "`$operator Subtr(1)` on line 3, `$operator Add(1)` on line 4";
+    assert_has(&errors, &["g.sac:3:19: error[not-one-tree]", "example: a - b", "⟨a, ⟨Subtr, ⟨b⟩⟩⟩", fix]);
+}
+
+#[test]
+fn figure_4_with_counts_nests_to_the_right() {
+    let run = on(&figure_4("(1)"), "check", &[]);
+    let groupings = ["a - (b - c), giving (Subtr a (Subtr b c))", "(a - b) - c, giving (Subtr (Subtr a b) c)"];
+    assert_has(&run.stderr, &["warning[right-nested]", groupings[0], groupings[1], "`Step → - T $operator Subtr(1)`"]);
+    assert_eq!((run.status, on(&figure_4("(1)"), "check", &["--deny-warnings"]).status), (0, 1));
+    assert_eq!(codes(&format!("$right -\n{}", figure_4("(1)"))), ["right-nested"]);
+    assert!(codes(&format!("$allow right-nested\n{}", figure_4("(1)"))).is_empty());
+}
+
+#[test]
+fn only_a_tail_that_holds_the_rest_nests_to_the_right() {
+    let with = |rule: &str| codes(&format!("$terminal Number\nE = Number {rule} ;"));
+    assert_eq!(with("('-' E $operator Subtr(1))?"), ["right-nested"]);
+    assert!(with("('-' Number $operator Subtr(1))*").is_empty());
+    assert!(with("('[' E ']' $operator Index(1))*").is_empty());
+}
+
+#[test]
+fn an_underflow_points_at_its_annotation() {
+    let fault = only("$terminal Identifier\nE → Identifier\n  | - E $operator Neg(1)", "underflow");
+    assert_eq!((&fault["line"], &fault["column"], &fault["example"]), (&3.into(), &9.into(), &"- a".into()));
+    assert_has(fault["fix"].as_str().unwrap(), &["`$operator Neg` on line 3"]);
+}
+
+#[test]
+fn a_label_or_an_operator_hides_earlier_operands() {
+    let tail = "$terminal Number\nT → ! $operator Fact(1)\n$start S\n";
+    assert_has(
+        &on(&format!("{tail}S = n:Number t:T $operator S ;"), "check", &[]).errors(),
+        &["this label starts a new"],
+    );
+    assert_eq!(only(&format!("{tail}S → Number U\nU → T $operator U"), "underflow")["example"], "1 !");
+}
+
+#[test]
+fn a_fault_that_needs_many_rounds_is_found() {
+    let grammar =
+        "$terminal Number\nS → Number Number Number Number J $operator S\nJ → λ | J P\nP → + $operator Add(2)";
+    assert_eq!(only(grammar, "underflow")["example"], "1 2 3 4 + + + +");
+}
+
+#[test]
+fn fixes_fit_the_slip() {
+    let fix = |grammar: &str| only(grammar, "not-one-tree")["fix"].as_str().unwrap().to_owned();
+    assert_has(&fix(&FIGURE_3.replace(" $operator Add", "")), &["after `E + T` on line 2"]);
+    assert_has(&fix(&format!("{FIGURE_3}T → Number")), &["`$terminal Number`"]);
+    assert_has(&fix("$terminal Number\nE → Number | yes | no"), &["after `yes`", "after `no`"]);
+}
+
+#[test]
+fn an_exponentially_long_example_is_left_out() {
+    let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m}\n", m = n + 1)).collect();
+    for (last, code) in [("Number", "not-one-tree"), ("x $operator X(1)", "underflow")] {
+        let fault = only(&format!("$terminal Number\n{doubling}A70 → {last}"), code);
+        assert!(fault.get("example").is_none());
+        assert_has(fault["notes"][0].as_str().unwrap(), &["too long"]);
+    }
+}
+
+#[test]
+fn a_pattern_token_that_no_tree_keeps_draws_a_warning() {
+    assert_eq!(codes("$terminal Identifier\nS → Identifier = Number $operator Set"), ["dropped-token"]);
+    assert!(codes("S = name:Identifier '=' _value:Number $build Set(name) ;").is_empty());
+}
+
+#[test]
+fn alternatives_that_lose_their_difference_draw_a_warning() {
+    let with = |rule: &str| codes(&format!("$terminal Number\nE = {rule} | Number ;"));
+    for lossy in [
+        "E '+' Number $operator Add | E '-' Number $operator Add",
+        "E ('+' | '-') Number $operator Add",
+        "'def' 'static'? Number $operator Def",
+        "'true' $operator Bool | 'false' $operator Bool",
+        "'-' E",
+    ] {
+        assert_eq!(with(lossy), ["same-tree"], "{lossy}");
+    }
+    for faithful in [
+        "'(' E ')' | '[' E ']'",
+        "'{' items:(E ((',' | ';') E)* ','?)? '}' $operator List",
+        "l:E op:('+' | '-') r:Number $operator Add",
+        "l:E ('!=' | '<>') r:Number $build Unequal(l, r)",
+        "'+' e:E $build e",
+    ] {
+        assert!(with(faithful).is_empty(), "{faithful}");
+    }
+}
+
+#[test]
+fn examples_are_run() {
+    let with = |example: &str| format!("{FIGURE_3}$example {example}");
+    assert!(codes(&with("\"a-b-c\" => (Subtr (Subtr a b) c)\n$example \"a-\" => error")).is_empty());
+    for (example, cause) in [
+        ("\"a-b\" => (Add a b)", "(Subtr a b)"),
+        ("\"a-b\" => error", "(Subtr a b)"),
+        ("\"a-\" => a", "found the end of input"),
+    ] {
+        assert_has(&on(&with(example), "check", &[]).errors(), &["g.sac:6:1: error[example]", cause]);
+    }
+}
+
+#[test]
+fn json_also_holds_the_errors_of_a_file_that_does_not_read() {
+    assert_eq!(codes("E = Unknown ;"), ["unknown-symbol"]);
+}
+
+fn against(grammar: &str, intended: &str) -> common::Run {
+    sac_with(
+        &[("g.sac", grammar.as_bytes()), ("g.ast", intended.as_bytes())],
+        &["check", "g.sac", "--against", "g.ast"],
+    )
+}
+
+#[test]
+fn against_ignores_what_domains_are_called() {
+    against(FIGURE_3, "Term = {Subtr, Add, Identifier}\nSubtr -> Term Term // minus\nAdd → left:Term right:Term").ok();
+}
+
+#[test]
+fn against_gives_a_program_for_each_tree_that_is_not_allowed() {
+    let intended = "Syntactic Domains\n X = {Identifier, Add, Subtr}\nProductions\n Add → X Identifier\n Subtr → X X";
+    let errors = against(FIGURE_3, intended).errors();
+    assert_has(
+        &errors,
+        &["error[mismatch]", "example: a + ( b + c )", "example: a + ( b - c )", "(Add a (Subtr b c))"],
+    );
+    let list = "L = '[' items:Number* ']' $operator L ;";
+    assert_has(&against(list, "L → items:Number+").errors(), &["no tree", "example: [ ]"]);
+    assert_has(&against(list, "L → Number?").errors(), &["several trees", "example: [ 1 2 ]"]);
+    assert_has(&against(list, "").errors(), &["has no `L`", "example: [ ]"]);
+    assert_has(&against(list, "L → values:Number*").errors(), &["`L → values:Number*` is intended"]);
+}
+
+#[test]
+fn against_names_what_is_never_built() {
+    let errors = against(FIGURE_3, "X = {Identifier, Add, Subtr, Mul}\nAdd → X X\nSubtr → X X?\nMul → X X").errors();
+    assert_has(
+        &errors,
+        &["no program builds `Mul`", "allows `Mul` as field 1 of `Add`", "allows no tree in field 2 of `Subtr`"],
+    );
+    assert_has(&against("S → x $operator X", "Root = {X, Number}\nX → λ").errors(), &["`Number` as the root of `S`"]);
+}
+
+#[test]
+fn a_slip_in_the_intended_grammar_is_reported_there() {
+    assert_has(&against(FIGURE_3, "X = {Add\nAdd → X X").errors(), &["g.ast:2:1: error[syntax]"]);
+}
+
+#[test]
+fn the_grammars_draw_no_warning_and_meet_their_own_abstract_grammar() {
+    let directory = tempfile::tempdir().unwrap();
+    let intended = directory.path().join("intended");
+    for entry in std::fs::read_dir(root().join("grammars")).unwrap() {
+        let path = entry.unwrap().path();
+        let Some(path) = path.to_str().filter(|path| path.ends_with(".sac")) else { continue };
+        std::fs::write(&intended, sac(&["abstract", path]).ok()).unwrap();
+        sac(&["check", path, "--deny-warnings", "--against", intended.to_str().unwrap()]).ok();
+    }
+}

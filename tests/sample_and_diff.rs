@@ -1,0 +1,151 @@
+//! `sac sample`, `sac diff` and `sac parse --reference`.
+
+mod common;
+
+use common::{Run, assert_has, on, root, sac, sac_with};
+
+const FIGURE_3: &str = "$terminal Identifier
+E → E + T $operator Add | E - T $operator Subtr | T
+T → Identifier | ( E )
+";
+
+const FIGURE_4: &str = "$terminal Identifier
+E → T ETail
+ETail → - T ETail $operator Subtr(1) | + T ETail $operator Add(1) | λ
+T → Identifier | ( E )
+";
+
+fn strings(lines: &str) -> Vec<String> {
+    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn samples(grammar: &str, arguments: &[&str]) -> Vec<String> {
+    strings(&on(grammar, "sample", &[&["--format", "json"], arguments].concat()).ok())
+}
+
+#[test]
+fn samples_follow_their_seed_and_vary() {
+    let first = samples(FIGURE_3, &["-n", "20", "--seed", "1"]);
+    assert_eq!(first, samples(FIGURE_3, &["-n", "20", "--seed", "1"]));
+    assert_ne!(first, samples(FIGURE_3, &["-n", "20", "--seed", "2"]));
+    assert_eq!(first.iter().collect::<std::collections::HashSet<_>>().len(), 20);
+}
+
+#[test]
+fn samples_obey_precedence_and_greedy() {
+    let comparisons = samples("$nonassoc '<'\nE = E '<' E | 'x' ;", &["-n", "30"]);
+    assert!(comparisons.iter().all(|text| text == "x" || text == "x < x") && comparisons.contains(&"x < x".to_owned()));
+    assert!(samples("$greedy 'b'\nS = A 'b' ;\nA = 'a' 'b'? ;", &["-n", "10"]).iter().all(|text| text == "a b b"));
+}
+
+#[test]
+fn annotation_errors_and_conflicts_do_not_stop_samples() {
+    assert_eq!(samples("E → E E $operator X(3) | Number", &["-n", "5"]).len(), 5);
+}
+
+#[test]
+fn a_grammar_without_a_sample_says_why() {
+    let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m}\n", m = n + 1)).collect();
+    assert_has(&on(&format!("{doubling}A70 → x"), "sample", &[]).errors(), &["error[limit]"]);
+    assert_has(&on("$greedy 'b'\nS = A 'b' ;\nA = 'a' 'b'* ;", "sample", &[]).errors(), &["no valid `S`"]);
+}
+
+#[test]
+fn both_parsers_agree_on_samples_that_cover_each_grammar() {
+    for entry in std::fs::read_dir(root().join("grammars")).unwrap() {
+        let path = entry.unwrap().path();
+        let Some(grammar) = path.to_str().filter(|path| path.ends_with(".sac")) else { continue };
+        let run = sac(&["sample", grammar, "-n", "100", "--format", "json"]);
+        assert_eq!(run.stderr, "", "{grammar}");
+        let programs = strings(&run.ok());
+        let names: Vec<String> = (0..programs.len()).map(|n| n.to_string()).collect();
+        let files: Vec<(&str, &[u8])> =
+            names.iter().zip(&programs).map(|(name, text)| (name.as_str(), text.as_bytes())).collect();
+        let parse = |more: &[&str]| {
+            let inputs: Vec<&str> = files.iter().map(|(name, _)| *name).collect();
+            sac_with(&files, &[&["parse", grammar, "--format", "json"], more, &inputs].concat())
+        };
+        let by_reference = parse(&["--reference"]);
+        assert_eq!(by_reference.stderr, "", "{grammar}");
+        assert!(by_reference.ok() == parse(&[]).ok(), "{grammar}");
+    }
+}
+
+#[test]
+fn the_reference_parser_says_when_an_input_is_ambiguous() {
+    let run = on(
+        "$terminal Number\nE → E - E $operator Sub | Number",
+        "parse",
+        &["--reference", "--format", "sexpr", "-e", "1-2-3"],
+    );
+    assert_has(&run.stderr, &["warning[ambiguous]", "(Sub (Sub 1 2) 3)", "(Sub 1 (Sub 2 3))"]);
+    assert!(run.ok().starts_with("(Sub"));
+}
+
+#[test]
+fn the_reference_parser_prints_the_list_of_a_faulty_grammar() {
+    let naive = FIGURE_4.replace("(1)", "");
+    assert_eq!(on(&naive, "parse", &["--reference", "--format", "fp", "-e", "a-b"]).ok(), "⟨a, ⟨Subtr, ⟨b⟩⟩⟩");
+    let needy = "$terminal Number\nE → Number | - E $operator Neg(1)";
+    assert_eq!(on(needy, "parse", &["--reference", "--format", "fp", "-e", "1"]).ok(), "⟨1⟩");
+    assert_has(&on(needy, "parse", &["--reference", "--format", "fp", "-e", "-1"]).errors(), &["error[underflow]"]);
+}
+
+fn diff(old: &str, new: &str) -> Run {
+    sac_with(&[("old.sac", old.as_bytes()), ("new.sac", new.as_bytes())], &["diff", "old.sac", "new.sac"])
+}
+
+#[track_caller]
+fn differences(old: &str, new: &str) -> String {
+    let run = diff(old, new);
+    assert_eq!(run.status, 1, "{run:?}");
+    run.stdout
+}
+
+#[test]
+fn five_tokens_separate_figure_3_from_figure_4() {
+    let found = differences(FIGURE_3, FIGURE_4);
+    assert_has(&found, &["input: a + b + c\n", "old:   (Add (Add a b) c)", "new:   (Add a (Add b c))"]);
+}
+
+#[test]
+fn figure_3_does_not_differ_from_its_ll1_form() {
+    let report = diff(FIGURE_3, &on(FIGURE_3, "ll1", &[]).ok()).ok();
+    assert_has(&report, &["no difference found", "every token sequence of up to", "does not show"]);
+}
+
+#[test]
+fn changes_to_the_types_are_marked() {
+    let old = "S = 'f' args:Number* $operator Call | 'x' $operator Gone ;";
+    let new = "S = 'f' args:Number+ result:Identifier? $operator Call | 'y' $operator Fresh ;";
+    assert_has(
+        &differences(old, new),
+        &[
+            "breaking    domain S changed: Fresh added",
+            "breaking    operator Gone removed",
+            "compatible  operator Fresh added",
+            "compatible  field Call.args changed from Number* to Number+",
+            "breaking    field Call.result added: Identifier?",
+            "input: f\n",
+            "new:   rejected",
+        ],
+    );
+}
+
+#[test]
+fn changes_to_precedence_tokens_and_comments_are_found() {
+    let sums = |lead: &str| format!("$terminal N\n{lead}\nE = E '+' E $operator Add | N ;");
+    let old = sums("$left '+'\n$token N = /[0-9]+/");
+    assert_has(&differences(&old, &sums("$right '+'\n$token N = /[0-9]+/")), &["input: 1 + 2 + 3"]);
+    assert_has(&differences(&old, &sums("$left '+'\n$token N = /[0-9]+(\\.[0-9]+)?/")), &["old:   rejected"]);
+    assert_has(&differences(&old, &format!("{old}\n$skip /#[^\\n]*/")), &["input: \"#", "old:   rejected"]);
+}
+
+#[test]
+fn a_new_keyword_takes_a_name_away() {
+    let old = "$terminal Identifier\nS = Identifier ;";
+    assert_has(
+        &differences(old, &format!("{old}\nS = 'while' S S $operator While ;")),
+        &["input: while\n", "old:   while"],
+    );
+}
