@@ -70,6 +70,8 @@ codes! {
     SameTree "same-tree" Warning,
     LooseShape "loose-shape" Warning,
     Ambiguous "ambiguous" Warning,
+    LeftOut "left-out" Warning,
+    UnknownText "unknown-text" Warning,
 }
 
 /// One error or warning about a grammar or an input.

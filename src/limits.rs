@@ -42,3 +42,5 @@ pub const EXAMPLE_TOKENS: usize = 2_000;
 pub const EXAMPLE_STEPS: usize = 2_000_000;
 /// Programs that `sac diff` and `--against` enumerate for one entry point. Four times as many may be combined.
 pub const SEARCH_PROGRAMS: usize = 5_000;
+/// Steps of `sac import` in expanding Menhir's parameters and `%inline`, or one LBNF `define`.
+pub const IMPORT_STEPS: usize = 2_000_000;

@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod diff;
 mod explain;
+mod import;
 mod input;
 mod laws;
 mod parse;
@@ -38,6 +39,7 @@ enum Command {
     Laws(laws::Arguments),
     Diff(diff::Arguments),
     Sample(sample::Arguments),
+    Import(import::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -56,6 +58,7 @@ impl Command {
             Command::Laws(arguments) => laws::run(arguments, console),
             Command::Diff(arguments) => diff::run(arguments, console),
             Command::Sample(arguments) => sample::run(arguments, console),
+            Command::Import(arguments) => import::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

@@ -1,0 +1,346 @@
+//! The words of all dialects. Code in the host language is one token, read only far enough to find its end.
+
+use super::Dialect;
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::syntax::is_word;
+
+pub type Read<T> = Result<T, Diagnostic>;
+
+pub fn scan(text: &str, dialect: Dialect) -> Read<Tokens> {
+    let mut scanner = Scanner { text, at: 0, dialect };
+    if dialect == Dialect::MlYacc {
+        scanner.skip_ml_prologue()?;
+    }
+    let (mut all, mut marks) = (Vec::new(), 0);
+    loop {
+        let mut token = scanner.token()?;
+        marks += usize::from(token.kind == Kind::Mark);
+        // What follows the second `%%` is code.
+        if token.kind == Kind::End || marks == 2 {
+            token.kind = Kind::End;
+            all.push(token);
+            return Ok(Tokens { all, at: 0 });
+        }
+        all.push(token);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Name,
+    Number,
+    /// In single quotes.
+    Char,
+    /// In double quotes.
+    Text,
+    /// `%token`, without its `%`.
+    Directive,
+    /// `%%`
+    Mark,
+    /// `<type>`
+    Tag,
+    Code,
+    /// Any other character.
+    Sign,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    /// Quoted text is decoded.
+    pub text: String,
+    pub span: Span,
+}
+
+impl Token {
+    pub fn is(&self, kind: Kind, text: &str) -> bool {
+        self.kind == kind && self.text == text
+    }
+
+    pub fn is_sign(&self, sign: &str) -> bool {
+        self.is(Kind::Sign, sign)
+    }
+}
+
+/// A place in the tokens, the last of which is `End`.
+pub struct Tokens {
+    all: Vec<Token>,
+    at: usize,
+}
+
+impl Tokens {
+    pub fn ahead(&self, distance: usize) -> &Token {
+        &self.all[(self.at + distance).min(self.all.len() - 1)]
+    }
+
+    pub fn peek(&self) -> &Token {
+        self.ahead(0)
+    }
+
+    pub fn bump(&mut self) -> Token {
+        let token = self.peek().clone();
+        self.at += 1;
+        token
+    }
+
+    pub fn take(&mut self, kind: Kind) -> Option<Token> {
+        (self.peek().kind == kind).then(|| self.bump())
+    }
+
+    pub fn eat(&mut self, kind: Kind, text: &str) -> bool {
+        self.peek().is(kind, text).then(|| self.bump()).is_some()
+    }
+
+    /// Passes the characters of `signs` if they all come next.
+    pub fn eat_signs(&mut self, signs: &str) -> bool {
+        let found = (0..signs.len()).all(|index| self.ahead(index).is_sign(&signs[index..=index]));
+        if found {
+            self.at += signs.len();
+        }
+        found
+    }
+
+    pub fn expect(&mut self, kind: Kind, wanted: &str) -> Read<Token> {
+        self.take(kind).ok_or_else(|| self.expected(wanted))
+    }
+
+    pub fn expect_signs(&mut self, signs: &str) -> Read<()> {
+        if self.eat_signs(signs) { Ok(()) } else { Err(self.expected(&format!("`{signs}`"))) }
+    }
+
+    pub fn expected(&self, wanted: &str) -> Diagnostic {
+        let Token { kind, text, span } = self.peek();
+        let found = match kind {
+            Kind::End => "the end of the grammar".to_owned(),
+            Kind::Code => "code".to_owned(),
+            Kind::Char | Kind::Text => "a quoted text".to_owned(),
+            Kind::Directive => format!("`%{text}`"),
+            _ => format!("`{text}`"),
+        };
+        Diagnostic::new(Code::Syntax, *span, format!("expected {wanted}, found {found}"))
+    }
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    at: usize,
+    dialect: Dialect,
+}
+
+impl<'a> Scanner<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn bump(&mut self) -> Option<char> {
+        self.rest().chars().next().inspect(|c| self.at += c.len_utf8())
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        self.rest().starts_with(text).then(|| self.at += text.len()).is_some()
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+        let start = self.at;
+        self.at += self.rest().find(|c| !wanted(c)).unwrap_or(self.rest().len());
+        &self.text[start..self.at]
+    }
+
+    fn unclosed(&self, start: usize, what: &str) -> Diagnostic {
+        Diagnostic::new(Code::Syntax, Span::new(start, start + 1), format!("this {what} is not closed"))
+    }
+
+    fn token(&mut self) -> Read<Token> {
+        while !self.take_while(|c| c.is_whitespace() || c == '\u{feff}').is_empty() || self.skip_aside()? {}
+        let (start, dialect) = (self.at, self.dialect);
+        let is_yacc = dialect != Dialect::Lbnf;
+        let mut decoded = None;
+        let kind = match self.bump() {
+            None => Kind::End,
+            Some(c) if c.is_ascii_digit() => {
+                self.take_while(|c| is_word(c) || (c == '.' && !is_yacc));
+                Kind::Number
+            }
+            Some(c) if is_word(c) || (c == '.' && dialect == Dialect::Yacc) => {
+                self.take_while(|c| match dialect {
+                    Dialect::Lbnf => is_word(c),
+                    Dialect::Yacc => is_word(c) || c == '.' || c == '-',
+                    Dialect::Ocamlyacc | Dialect::MlYacc => is_word(c) || c == '\'',
+                });
+                Kind::Name
+            }
+            Some(quote @ ('"' | '\'')) if quote == '"' || dialect != Dialect::MlYacc => {
+                decoded = Some(self.quoted(start, quote)?);
+                if quote == '"' { Kind::Text } else { Kind::Char }
+            }
+            Some('%') if is_yacc && self.eat("%") => Kind::Mark,
+            Some('%') if is_yacc && self.eat("{") => self.code(start, "", "%}")?,
+            Some('%') if is_yacc => {
+                decoded = Some(self.take_while(|c| is_word(c) || c == '-' || c == '?').to_owned());
+                Kind::Directive
+            }
+            Some('{') if is_yacc => self.code(start, "{", "}")?,
+            Some('(') if dialect == Dialect::MlYacc => self.code(start, "(", ")")?,
+            Some('<') if matches!(dialect, Dialect::Yacc | Dialect::Ocamlyacc) => self.tag(start)?,
+            Some(_) => Kind::Sign,
+        };
+        let text = decoded.unwrap_or_else(|| self.text[start..self.at].to_owned());
+        Ok(Token { kind, text, span: Span::new(start, self.at) })
+    }
+
+    /// Passes a comment, a `#line` or a Menhir attribute between the grammar's own words.
+    fn skip_aside(&mut self) -> Read<bool> {
+        let (start, dialect) = (self.at, self.dialect);
+        match dialect {
+            Dialect::Lbnf if self.eat("--") => self.skip_line(),
+            Dialect::Lbnf if self.eat("{-") => self.skip_past(start, "-}")?,
+            Dialect::Lbnf => {}
+            Dialect::Yacc if self.eat("#line") => self.skip_line(),
+            Dialect::Ocamlyacc if self.eat("[@") || self.eat("%[@") => _ = self.code(start, "[", "]")?,
+            Dialect::Yacc => self.skip_c_comment()?,
+            Dialect::Ocamlyacc if self.rest().starts_with('/') => self.skip_c_comment()?,
+            Dialect::Ocamlyacc | Dialect::MlYacc => self.skip_ml_comment()?,
+        }
+        Ok(self.at > start)
+    }
+
+    fn skip_line(&mut self) {
+        self.take_while(|c| c != '\n' && c != '\r');
+    }
+
+    fn skip_past(&mut self, start: usize, closer: &str) -> Read<()> {
+        self.at += self.rest().find(closer).ok_or_else(|| self.unclosed(start, "comment"))? + closer.len();
+        Ok(())
+    }
+
+    fn skip_c_comment(&mut self) -> Read<()> {
+        if self.eat("//") {
+            self.skip_line();
+        } else if self.eat("/*") {
+            self.skip_past(self.at - 2, "*/")?;
+        }
+        Ok(())
+    }
+
+    fn skip_ml_comment(&mut self) -> Read<()> {
+        let start = self.at;
+        let mut depth = usize::from(self.eat("(*"));
+        while depth > 0 {
+            if self.eat("(*") {
+                depth += 1;
+            } else if self.eat("*)") {
+                depth -= 1;
+            } else if self.dialect != Dialect::Ocamlyacc || !self.skip_quoted(false) {
+                self.bump().ok_or_else(|| self.unclosed(start, "comment"))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes a string or character of the host language. A quote may also be a prime or part of a type.
+    fn skip_quoted(&mut self, over_lines: bool) -> bool {
+        let rest = self.rest();
+        let is_c = self.dialect == Dialect::Yacc;
+        let (quote, reach) = match rest.chars().next() {
+            Some('"') => ('"', usize::MAX),
+            Some('`') if is_c => ('`', usize::MAX),
+            Some('\'') if self.dialect == Dialect::MlYacc || self.text[..self.at].ends_with(is_word) && !is_c => {
+                return false;
+            }
+            Some('\'') => ('\'', if is_c || rest.starts_with("'\\") { 80 } else { 2 }),
+            _ => return false,
+        };
+        let mut chars = rest.char_indices().skip(1).take(reach);
+        while let Some((offset, c)) = chars.next() {
+            match c {
+                '\\' if quote != '`' => _ = chars.next(),
+                '\n' if quote == '\'' || !over_lines => break,
+                _ if c == quote => {
+                    self.at += offset + 1;
+                    return true;
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Passes a comment, a quoted text or one character of code.
+    fn step_in_code(&mut self) -> Read<bool> {
+        let start = self.at;
+        if self.dialect == Dialect::Yacc {
+            self.skip_c_comment()?
+        } else {
+            self.skip_ml_comment()?
+        }
+        Ok(self.at > start || self.skip_quoted(true) || self.bump().is_some())
+    }
+
+    fn skip_ml_prologue(&mut self) -> Read<()> {
+        while !self.eat("%%") && self.step_in_code()? {}
+        Ok(())
+    }
+
+    /// Reads on to the `closer` of the code that began at `start`. An empty `opener` does not nest.
+    fn code(&mut self, start: usize, opener: &str, closer: &str) -> Read<Kind> {
+        let mut depth = 1;
+        while depth > 0 {
+            let is_comment = self.dialect == Dialect::MlYacc && self.rest().starts_with("(*");
+            if self.eat(closer) {
+                depth -= 1;
+            } else if !opener.is_empty() && !is_comment && self.eat(opener) {
+                depth += 1;
+            } else if !self.step_in_code()? {
+                return Err(self.unclosed(start, "code"));
+            }
+        }
+        Ok(Kind::Code)
+    }
+
+    fn tag(&mut self, start: usize) -> Read<Kind> {
+        let mut depth = 1;
+        while depth > 0 {
+            if !["->", "[>", "[<"].iter().any(|sign| self.eat(sign)) {
+                match self.bump().ok_or_else(|| self.unclosed(start, "type"))? {
+                    '<' => depth += 1,
+                    '>' => depth -= 1,
+                    _ => {}
+                }
+            }
+        }
+        Ok(Kind::Tag)
+    }
+
+    fn quoted(&mut self, start: usize, quote: char) -> Read<String> {
+        let mut text = String::new();
+        loop {
+            match self.bump() {
+                None | Some('\n') => return Err(self.unclosed(start, "quoted text")),
+                Some('\\') => text.extend(self.escape()),
+                Some(c) if c == quote => return Ok(text),
+                Some(c) => text.push(c),
+            }
+        }
+    }
+
+    fn escape(&mut self) -> Option<char> {
+        let rest = self.rest();
+        let (radix, skipped, most) = match self.bump()? {
+            'x' => (16, 1, 2),
+            'u' => (16, 1, 4),
+            '0'..='9' => (if self.dialect == Dialect::Yacc { 8 } else { 10 }, 0, 3),
+            c => {
+                return "abfnrtv"
+                    .chars()
+                    .zip("\x07\x08\x0C\n\r\t\x0B".chars())
+                    .find(|e| e.0 == c)
+                    .map_or(c, |e| e.1)
+                    .into();
+            }
+        };
+        let digits = rest[skipped..].chars().take(most).take_while(|c| c.is_digit(radix)).count();
+        let code = u32::from_str_radix(&rest[skipped..skipped + digits], radix).ok().and_then(char::from_u32);
+        code.inspect(|_| self.at += skipped + digits - 1).or(rest.chars().next())
+    }
+}
