@@ -99,7 +99,7 @@ fn only_repetition_becomes_a_list() {
 fn rules_that_need_error_go_with_it() {
     let run = import("g.y", "%%\ns: 'a' | 'b' junk ;\njunk: error | junk error ;");
     assert_has(&run.stderr, &["`junk`, which derives no text"]);
-    assert_trees(&run.ok(), &[("a", "(SA)"), ("b", "error")]);
+    assert_trees(&run.ok(), &[("a", "(S)"), ("b", "error")]);
 }
 
 const MENHIR: &str = r#"

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use encoding_rs::Encoding;
 
 use super::console::{Console, Outcome};
+use super::input::encoding;
 use super::source::Source;
 
 /// Convert a yacc, Bison, ocamlyacc, Menhir, ML-Yacc or LBNF grammar to a .sac grammar
@@ -17,7 +18,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// The file's encoding, if it is not UTF-8
-    #[arg(long, value_name = "E", value_parser = encoding)]
+    #[arg(long, value_name = "LABEL", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
 }
 
@@ -27,8 +28,4 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let imported = console.require(&source, crate::import::import(&source.text, &extension))?;
     console.report(&source, &imported.warnings);
     console.deliver(arguments.output.as_deref(), &imported.text)
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or("no encoding has this label; try latin1 or utf-16le")
 }

@@ -24,7 +24,7 @@ pub struct Inputs {
     encoding: Option<&'static Encoding>,
 }
 
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+pub fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     let found = known(label)
         .or_else(|| known(&label.replace(['-', '_'], "")))

@@ -1,0 +1,269 @@
+//! The grammars in `grammars/` on other people's files: the JSON and Tiger corpora in `SAC_CORPUS`, and the Lua of
+//! Debian's `lua-penlight` and `luarocks`, judged by `luac5.4`.
+
+mod common;
+
+use std::io::Write;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use common::{assert_has, corpus, read, sac};
+use sac::{Grammar, Node, Parser, Value};
+
+fn parser(name: &str) -> Parser {
+    Grammar::read(&read(&format!("grammars/{name}.sac"))).unwrap().parser().unwrap()
+}
+
+/// The files under `directory` with this extension, in order.
+fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
+    let entries = directory.read_dir().unwrap_or_else(|error| panic!("{}: {error}", directory.display()));
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let mut found: Vec<PathBuf> =
+        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] }).collect();
+    found.retain(|path| path.extension().is_some_and(|own| own == extension));
+    found.sort();
+    found
+}
+
+fn text_of(path: &Path) -> String {
+    std::fs::read_to_string(path).unwrap()
+}
+
+fn node(value: Value<'_>) -> Node<'_> {
+    let Value::Node(node) = value else { panic!("{value:?} is no node") };
+    node
+}
+
+fn elements(value: Value<'_>) -> Vec<Value<'_>> {
+    let Value::List(list) = value else { panic!("{value:?} is no list") };
+    list.iter().collect()
+}
+
+fn operands(node: Node<'_>) -> Vec<Value<'_>> {
+    node.fields().map(|(_, value)| value).collect()
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn json_accepts_and_rejects_what_the_test_suite_says() {
+    let (mut accepted, mut rejected) = (0, 0);
+    for path in files(&corpus("json/test_parsing"), "json") {
+        let run = sac(&["parse", "grammars/json.sac", "--format", "none", path.to_str().unwrap()]);
+        let is_valid = path.file_name().unwrap().to_str().unwrap().starts_with("y_");
+        assert_eq!(run.status, i32::from(!is_valid), "{}: {}", path.display(), run.stderr);
+        *(if is_valid { &mut accepted } else { &mut rejected }) += 1;
+    }
+    assert_eq!((accepted, rejected), (95, 186));
+}
+
+fn json_value(value: Value) -> serde_json::Value {
+    if let Value::Leaf(leaf) = value {
+        return serde_json::from_str(leaf.text()).unwrap();
+    }
+    let member = |member: Value| {
+        let [key, value] = operands(node(member))[..] else { panic!("{member:?} is no member") };
+        (json_value(key).as_str().unwrap().to_owned(), json_value(value))
+    };
+    match (node(value).operator(), &operands(node(value))[..]) {
+        ("Object", &[members]) => elements(members).into_iter().map(member).collect(),
+        ("Array", &[items]) => elements(items).into_iter().map(json_value).collect(),
+        (word, _) => serde_json::from_str(&word.to_lowercase()).unwrap(),
+    }
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn real_json_has_the_values_that_serde_reads() {
+    let (parser, paths) = (parser("json"), files(&corpus("json/real"), "json"));
+    assert_eq!(paths.len(), 3);
+    for path in paths {
+        let text = text_of(&path);
+        let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
+        assert!(json_value(parser.parse(&text).unwrap().root()) == expected, "{}", path.display());
+    }
+}
+
+/// A tree as the corpus prints it: with the names of the book's C edition, cons cells, and escape flags.
+fn book_notation(value: Value) -> String {
+    let node = match value {
+        Value::Leaf(leaf) if leaf.token() == "String" => return serde_json::from_str(leaf.text()).unwrap(),
+        Value::Leaf(leaf) => return leaf.text().to_owned(),
+        other => node(other),
+    };
+    let (name, cell) = match node.operator() {
+        "IfExp" => ("iffExp", ""),
+        "SeqExp" if elements(operands(node)[0]).is_empty() => ("voidExp", ""),
+        "SeqExp" => ("seqExp", "expList"),
+        "CallExp" => ("callExp", "expList"),
+        "RecordExp" => ("recordExp", "efieldList"),
+        "FieldValue" => ("efield", ""),
+        "LetExp" => ("letExp", "decList"),
+        "FunctionDec" => ("functionDec", "fundecList"),
+        "Function" => ("fundec", "fieldList"),
+        "TypeDec" => ("typeDec", "nameAndTyList"),
+        "Type" => ("nameAndTy", ""),
+        "RecordTy" => ("recordTy", "fieldList"),
+        other => (other, ""),
+    };
+    let part = |operand: Value| match operand {
+        Value::List(list) if !cell.is_empty() => Some(
+            list.iter().rfold(format!("{cell}()"), |rest, first| format!("{cell}({},{rest})", book_notation(first))),
+        ),
+        Value::List(_) | Value::Absent => None,
+        tree => Some(book_notation(tree)),
+    };
+    let mut parts: Vec<String> = operands(node).into_iter().filter_map(part).collect();
+    match name {
+        "OpExp" => parts.swap(0, 1),
+        "VarDec" | "ForExp" | "Field" => parts.push("TRUE".to_owned()),
+        "NeqOp" => return "NOTEQUAL".to_owned(),
+        "EqOp" => return "EQUAL".to_owned(),
+        "LtOp" => return "LESSTHAN".to_owned(),
+        "LeOp" => return "LESSEQ".to_owned(),
+        "GtOp" => return "GREAT".to_owned(),
+        "GeOp" => return "GREATEQ".to_owned(),
+        "PlusOp" | "MinusOp" | "TimesOp" | "DivideOp" => return name.trim_end_matches("Op").to_uppercase(),
+        _ => {}
+    }
+    format!("{}{}({})", name[..1].to_lowercase(), &name[1..], parts.join(","))
+}
+
+fn valid_tiger() -> Vec<PathBuf> {
+    files(&corpus("tiger"), "tig").into_iter().filter(|path| !path.ends_with("test49.tig")).collect()
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn tiger_programs_give_the_trees_beside_them() {
+    // Layout is a line end and an indent; a line end in a string has no indent after it.
+    let without_layout =
+        |text: &str| text.trim().split("\n ").map(|line| line.trim_start_matches(' ')).collect::<String>();
+    let (parser, paths) = (parser("tiger"), valid_tiger());
+    assert_eq!(paths.len(), 50);
+    for path in paths {
+        let tree = book_notation(parser.parse(&text_of(&path)).unwrap().root());
+        assert_eq!(tree, without_layout(&text_of(&path.with_extension("out"))), "{}", path.display());
+    }
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn the_faulty_tiger_program_is_rejected_on_its_line() {
+    let errors = sac(&["parse", "grammars/tiger.sac", corpus("tiger/test49.tig").to_str().unwrap()]).errors();
+    assert_has(&errors, &["test49.tig:5:18: error"]);
+}
+
+fn luac_accepts(text: &str) -> bool {
+    let luac = Command::new("luac5.4").args(["-p", "-"]).stdin(Stdio::piped()).stderr(Stdio::null()).spawn();
+    let mut luac = luac.expect("this test needs Debian's lua5.4, lua-penlight and luarocks");
+    // It stops reading at its first error.
+    let _ = luac.stdin.take().unwrap().write_all(text.as_bytes());
+    luac.wait().unwrap().success()
+}
+
+fn valid_lua() -> Vec<PathBuf> {
+    let packages = ["/usr/share/lua/5.4/pl", "/usr/share/lua/5.4/luarocks", "/etc/luarocks"];
+    let paths = packages.iter().flat_map(|package| files(Path::new(package), "lua"));
+    paths.chain([PathBuf::from("/usr/bin/luarocks")]).filter(|path| luac_accepts(&text_of(path))).collect()
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn lua_accepts_what_luac_accepts() {
+    let (parser, paths) = (parser("lua"), valid_lua());
+    assert!(paths.len() > 100, "only {} files", paths.len());
+    for path in paths {
+        let text = text_of(&path);
+        if let Err(error) = parser.parse(&text) {
+            panic!("{}", error.render(&path.to_string_lossy(), &text));
+        }
+    }
+}
+
+/// The tokens of a Tiger or Lua program, found without Sac's lexer.
+fn tokens(text: &str) -> Vec<Range<usize>> {
+    let long_bracket = |rest: &str| {
+        let level = rest.strip_prefix('[')?.find(|c| c != '=').filter(|level| rest[level + 1..].starts_with('['))?;
+        Some(rest.find(&format!("]{}]", "=".repeat(level)))? + level + 2)
+    };
+    let (mut found, mut at) = (Vec::new(), 0);
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        let until = |stop: &mut dyn FnMut(char) -> bool| rest[1..].find(stop).map_or(rest.len(), |end| end + 1);
+        let skipped = match first {
+            _ if first.is_whitespace() => Some(1),
+            '/' if rest.starts_with("/*") => rest.find("*/").map(|end| end + 2),
+            '-' if rest.starts_with("--") => {
+                long_bracket(&rest[2..]).map(|end| end + 2).or(Some(until(&mut |c| c == '\n')))
+            }
+            _ => None,
+        };
+        let mut escaped = false;
+        let length = skipped.or(long_bracket(rest)).unwrap_or_else(|| match first {
+            '0'..='9' => until(&mut |c| !c.is_alphanumeric() && c != '.'),
+            'a'..='z' | 'A'..='Z' | '_' => until(&mut |c| !c.is_alphanumeric() && c != '_'),
+            '"' | '\'' => {
+                1 + until(&mut |c| {
+                    let closes = c == first && !escaped;
+                    escaped = c == '\\' && !escaped;
+                    closes
+                })
+            }
+            _ => "... .. :: := == ~= <> <= >= << >> //"
+                .split(' ')
+                .find(|sign| rest.starts_with(sign))
+                .map_or(1, str::len),
+        });
+        found.extend(skipped.is_none().then_some(at..at + length));
+        at += length;
+    }
+    found
+}
+
+/// Each is a random file with one token deleted, or with a token of the same file put before it or in its place.
+fn mutants(paths: &[PathBuf]) -> impl Iterator<Item = String> {
+    let programs = paths.iter().map(|path| text_of(path)).map(|text| (tokens(&text), text));
+    let programs: Vec<_> = programs.filter(|(tokens, _)| !tokens.is_empty()).collect();
+    let mut rng = fastrand::Rng::with_seed(6);
+    std::iter::repeat_with(move || {
+        let mut below = |bound: usize| rng.u32(..bound as u32) as usize;
+        let (tokens, text) = &programs[below(programs.len())];
+        let (old, new) = (tokens[below(tokens.len())].clone(), &text[tokens[below(tokens.len())].clone()]);
+        let (inserted, resumed) = [("", old.end), (new, old.start), (new, old.end)][below(3)];
+        format!("{} {inserted} {}", &text[..old.start], &text[resumed..])
+    })
+}
+
+/// `--nocapture` shows the figures.
+fn assert_one_error_each(language: &str, paths: &[PathBuf]) {
+    let parser = parser(language);
+    let errors = mutants(paths).take(2_000).filter_map(|mutant| parser.parse(&mutant).err());
+    let counts: Vec<usize> = errors.map(|error| error.diagnostics().len()).collect();
+    let (invalid, single) = (counts.len(), counts.iter().filter(|&&count| count == 1).count());
+    println!("{language}: {single} of {invalid} invalid mutants give exactly one error");
+    assert!(invalid > 1_000 && single * 10 >= invalid * 9, "{single} of {invalid}");
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_tiger_gives_one_error() {
+    assert_one_error_each("tiger", &valid_tiger());
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_lua_gives_one_error() {
+    assert_one_error_each("lua", &valid_lua());
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn luac_also_rejects_the_mutants_that_lua_rejects() {
+    let parser = parser("lua");
+    for mutant in mutants(&valid_lua()).take(500) {
+        if let Err(error) = parser.parse(&mutant) {
+            assert!(!luac_accepts(&mutant), "{}", error.render("mutant", &mutant));
+        }
+    }
+}
