@@ -75,7 +75,7 @@ struct Reader<'d> {
     tokens: Tokens,
     draft: &'d mut Draft,
     source: Source,
-    /// How many alternatives `rules` has given each category.
+    /// How many labels `rules` has numbered in each category.
     numbered: FxHashMap<String, usize>,
 }
 
@@ -219,14 +219,12 @@ impl Reader<'_> {
         self.tokens.expect_signs("::=")?;
         loop {
             let parts = self.parts()?;
-            let number = self.numbered.entry(name.text.clone()).and_modify(|number| *number += 1).or_insert(1);
             let ending = match &parts[..] {
-                [Part::Terminal(word)] if word.chars().all(crate::syntax::is_word) => format!("_{word}"),
-                [Part::Terminal(_)] => format!("_{number}"),
-                [Part::Category(other, _)] => {
-                    other.rsplit(' ').map(|word| if word == "list" { "List" } else { word }).collect()
+                [Part::Terminal(word)] if !word.is_empty() && word.chars().all(crate::syntax::is_word) => {
+                    format!("_{word}")
                 }
-                _ => number.to_string(),
+                [Part::Category(other, _)] if super::element_of(other).is_none() => other.clone(),
+                _ => self.numbered.entry(name.text.clone()).and_modify(|number| *number += 1).or_insert(1).to_string(),
             };
             self.add(Label::Name(format!("{}{ending}", name.text)), &name.text, parts, name.span);
             if !self.tokens.eat_signs("|") {

@@ -97,6 +97,10 @@ pub fn is_end_of_input(name: &str) -> bool {
     matches!(&*joined(name), "eof" | "yyeof" | "eoi" | "endoffile" | "endofinput")
 }
 
+pub fn ends_like_a_value(name: &str) -> bool {
+    ["_literal", "_lit", "_identifier", "_ident", "_string"].iter().any(|ending| core(name).ends_with(ending))
+}
+
 /// The class that `name` suggests, and whether it leaves no doubt.
 pub fn class(name: &str) -> Option<(&'static Class, bool)> {
     let name = joined(name);

@@ -76,10 +76,16 @@ fn replace_by_literals(draft: &mut Draft, spelt: &FxHashMap<String, String>) {
     }
 }
 
+/// Whether a type such as `<Lexing.position>` holds nothing but the token's place.
+fn is_position(value_type: &str) -> bool {
+    let words = value_type.to_lowercase();
+    !words.contains('*') && ["loc", "pos"].iter().any(|word| words.contains(word))
+}
+
 /// What the file tells about its tokens.
 struct Evidence<'s> {
     source: &'s Source,
-    /// In the ML family, exactly the tokens that carry a value have a type.
+    /// In the ML family, only the tokens that carry a value have a type.
     is_ml: bool,
     type_uses: FxHashMap<&'s str, usize>,
     /// The regexes of the classes that some token surely has.
@@ -100,22 +106,25 @@ impl<'s> Evidence<'s> {
     fn has_value(&self, name: &str) -> bool {
         let value_type = self.source.tokens.get(name).and_then(|token| token.value_type.as_deref());
         let class = spelling::class(name);
-        if class.is_some_and(|(_, is_sure)| is_sure) || (self.is_ml && value_type.is_some()) {
+        if class.is_some_and(|(_, is_sure)| is_sure) || spelling::ends_like_a_value(name) {
             return true;
         }
         let is_read = self.source.read_by_actions.contains(name);
         match value_type {
+            Some(value_type) if self.is_ml => !is_position(value_type),
             Some(value_type) => self.type_uses[value_type] <= TELLING_TYPE_USES || (is_read && class.is_some()),
-            // With no types and no actions to go by, `INT` is a number unless another token is.
+            // With no types and no actions to go by, `NAME` is an identifier unless another token is.
             None if self.type_uses.is_empty() && self.source.read_by_actions.is_empty() => {
-                class.is_some_and(|(class, _)| !self.sure_classes.contains(class.regex) && !self.has_type_keywords())
+                class.is_some_and(|(class, _)| !self.sure_classes.contains(class.regex)) && !self.is_type_keyword(name)
             }
             None => is_read,
         }
     }
 
-    fn has_type_keywords(&self) -> bool {
-        ["VOID", "BOOL", "BOOLEAN", "LONG"].iter().any(|name| self.source.tokens.contains_key(*name))
+    /// `INT` beside `VOID` names a type, not a number.
+    fn is_type_keyword(&self, name: &str) -> bool {
+        ["INT", "INTEGER", "FLOAT", "REAL", "DOUBLE", "CHAR", "STRING"].contains(&name)
+            && ["VOID", "BOOL", "BOOLEAN", "LONG"].iter().any(|other| self.source.tokens.contains_key(*other))
     }
 
     /// The alias of `name`, if it is the token's text and not a description such as "number".
@@ -123,7 +132,7 @@ impl<'s> Evidence<'s> {
         let Declared { alias: Some(alias), value_type, .. } = self.source.tokens.get(name)? else { return None };
         let quoted = alias.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).filter(|text| !text.is_empty());
         let is_text = match alias.contains(char::is_alphanumeric) {
-            _ if alias.is_empty() || (self.is_ml && value_type.is_some()) => false,
+            _ if alias.is_empty() || (self.is_ml && value_type.as_deref().is_some_and(|t| !is_position(t))) => false,
             true => {
                 quoted.is_some() || !(alias.contains(' ') || self.has_value(name) || spelling::is_end_of_input(name))
             }
