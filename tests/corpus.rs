@@ -88,6 +88,7 @@ fn real_json_has_the_values_that_serde_reads() {
 fn book_notation(value: Value) -> String {
     let node = match value {
         Value::Leaf(leaf) if leaf.token() == "String" => return serde_json::from_str(leaf.text()).unwrap(),
+        Value::Leaf(leaf) if leaf.token() == "Int" => return leaf.text().parse::<u32>().unwrap().to_string(),
         Value::Leaf(leaf) => return leaf.text().to_owned(),
         other => node(other),
     };

@@ -205,7 +205,7 @@ fn lbnf_labels_become_operators() {
             ("rows of @x;", "error"),
             (
                 "if 1 then if 2 then mode fast else mode very *;",
-                "(Program [(SIf (EInt 1) (SElse (EInt 2) (SMode (Mode_fast)) (SMode (Mode4 (Mode_2)))))])",
+                "(Program [(SIf (EInt 1) (SElse (EInt 2) (SMode (Mode_fast)) (SMode (Mode2 (Mode1)))))])",
             ),
             ("mode 1.5;", "(Program [(SMode (ModeDouble \"1.5\"))])"),
         ],
