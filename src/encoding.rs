@@ -4,6 +4,8 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 
+pub const GRAMMAR_FIX: &str = "save the file as UTF-8; `--encoding` is for the programs that a grammar reads";
+
 /// Why bytes are no text, and as much text as shows the place.
 pub struct Undecodable {
     pub diagnostic: Diagnostic,

@@ -14,11 +14,13 @@
 //! ```
 #![allow(dead_code)]
 
+mod build_script;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod derive;
 mod diagnostic;
+mod emit;
 mod encoding;
 mod files;
 mod fp;
@@ -37,6 +39,7 @@ mod testing;
 mod tree;
 mod verify;
 
+pub use build_script::{Build, BuildError, build};
 pub use diagnostic::{Diagnostic, Error, Severity, Span};
 pub use grammar::Grammar;
 pub use runtime::builder::Builder;

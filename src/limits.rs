@@ -44,3 +44,7 @@ pub const EXAMPLE_STEPS: usize = 2_000_000;
 pub const SEARCH_PROGRAMS: usize = 5_000;
 /// Steps of `sac import` in expanding Menhir's parameters and `%inline`, or one LBNF `define`.
 pub const IMPORT_STEPS: usize = 2_000_000;
+/// Steps that a parser may take within one rule without reading a token.
+pub const SILENT_STEPS: usize = 100_000;
+/// Brackets inside one another in a tables file.
+pub const TABLES_NESTING: usize = 400;

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::console::{Console, Failure, Outcome};
-use super::source::{GRAMMAR_FIX, Source};
+use super::source::Source;
+use crate::encoding::GRAMMAR_FIX;
 use crate::verify::against::mismatches;
 use crate::verify::intended::Intended;
 use crate::{Diagnostic, Grammar};

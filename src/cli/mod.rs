@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod diff;
 mod explain;
+mod generate;
 mod import;
 mod input;
 mod laws;
@@ -35,6 +36,7 @@ enum Command {
     Abstract(abstract_grammar::Arguments),
     Check(check::Arguments),
     Parse(parse::Arguments),
+    Generate(generate::Arguments),
     Explain(explain::Arguments),
     Laws(laws::Arguments),
     Diff(diff::Arguments),
@@ -54,6 +56,7 @@ impl Command {
             Command::Abstract(arguments) => abstract_grammar::run(arguments, console),
             Command::Check(arguments) => check::run(arguments, console),
             Command::Parse(arguments) => parse::run(arguments, console),
+            Command::Generate(arguments) => generate::run(arguments, console),
             Command::Explain(arguments) => explain::run(arguments, console),
             Command::Laws(arguments) => laws::run(arguments, console),
             Command::Diff(arguments) => diff::run(arguments, console),

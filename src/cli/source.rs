@@ -6,7 +6,7 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::console::{Console, Failure, Outcome};
-use crate::encoding::{Undecodable, decode};
+use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
 use crate::runtime::engine::source::INPUT_BYTES;
 use crate::{Diagnostic, Grammar, Span};
 
@@ -16,7 +16,6 @@ pub struct Source {
     pub text: String,
 }
 
-pub const GRAMMAR_FIX: &str = "save the file as UTF-8; `--encoding` is for the programs that a grammar reads";
 const INPUT_FIX: &str =
     "name the file's encoding, as in `--encoding latin1` or `--encoding utf-16le`, or save it as UTF-8";
 
@@ -73,4 +72,13 @@ pub fn load_grammar(console: &mut Console, path: &Path) -> Outcome<(Grammar, Sou
     let grammar = console.require(&source, Grammar::read(&source.text))?;
     console.report(&source, &grammar.unless_allowed(grammar.warnings.clone()));
     Ok((grammar, source))
+}
+
+/// A result must not take the place of the file that it is made from.
+pub fn refuse_overwrite(input: &Path, output: Option<&Path>) -> Outcome {
+    let real = |path: &Path| std::fs::canonicalize(path).ok();
+    match output.and_then(real).is_some_and(|output| real(input) == Some(output)) {
+        true => Err(Failure::Call(format!("the output would overwrite {}", input.display()))),
+        false => Ok(()),
+    }
 }

@@ -57,7 +57,7 @@ pub fn compile(
     let tokens = grammar.terminals.iter_enumerated();
     let tokens =
         tokens.map(|(id, each)| Role { kept: each.kept, marked: marked.contains(&Symbol::Terminal(id)) }).collect();
-    Program { tokens, instructions, constants: constants.into_iter().collect(), has_prefixes }
+    Program::new(tokens, instructions, constants.into_iter().collect())
 }
 
 /// Whether the production can yield a single operand whose text starts after its own.

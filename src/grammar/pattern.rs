@@ -29,7 +29,10 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn literal(text: &str, ignore_case: bool, span: Span) -> Pattern {
-        let folded = || parse(&format!("(?i){}", regex_syntax::escape(text)), span).ok();
+        // Unicode would also fold `k` to the Kelvin sign.
+        let letter =
+            |c: char| format!("(?i{}:{})", if c.is_ascii() { "-u" } else { "" }, regex_syntax::escape(&c.to_string()));
+        let folded = || parse(&text.chars().map(letter).collect::<String>(), span).ok();
         let regex = ignore_case.then(folded).flatten().unwrap_or_else(|| Hir::literal(text.as_bytes()));
         Pattern { regex, literal: Some(text.to_owned()), closer: None, span }
     }

@@ -4,10 +4,11 @@ mod alphabet;
 mod machine;
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
+use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::pattern::Pattern;
-use crate::grammar::{Grammar, TerminalKind};
+use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
 use crate::runtime::engine::tables::{Automaton, Closer, INVALID, Match, SKIP};
 use alphabet::Alphabet;
@@ -27,7 +28,13 @@ struct Candidate<'g> {
 }
 
 pub fn compile(grammar: &Grammar) -> Result<Lexing, Diagnostic> {
+    compile_without(grammar, &FxHashSet::default())
+}
+
+/// The lexer as it would be if the tokens in `left_out` were not there.
+pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> Result<Lexing, Diagnostic> {
     let mut candidates = by_priority(grammar);
+    candidates.retain(|candidate| !left_out.contains(&TerminalId::new(candidate.token.into())));
     let blanks = blanks(&candidates);
     candidates.push(Candidate { token: SKIP, soft: false, pattern: &blanks });
     let regexes: Vec<&Hir> = candidates.iter().map(|candidate| &candidate.pattern.regex).collect();
@@ -139,8 +146,7 @@ fn shadowed(
     accepted: &[Vec<usize>],
     matches: &[Match],
 ) -> Vec<Diagnostic> {
-    let produced: rustc_hash::FxHashSet<u16> =
-        matches.iter().flat_map(|found| [found.token, found.otherwise]).collect();
+    let produced: FxHashSet<u16> = matches.iter().flat_map(|found| [found.token, found.otherwise]).collect();
     let lost = candidates.iter().enumerate().filter(|(_, each)| each.token != SKIP && !produced.contains(&each.token));
     let warn = |(index, candidate): (usize, &Candidate)| {
         let name = grammar.terminal_text(usize::from(candidate.token).into());

@@ -1,6 +1,10 @@
 //! What a parser tells the builder, apart from its tokens.
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+use serde::{Deserialize, Serialize};
+
+/// Its serde form is part of the tables format.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Action<Production> {
     /// A production of the grammar as written ends here.
     End(Production),

@@ -6,3 +6,4 @@ pub mod engine;
 pub mod machine;
 pub mod parser;
 pub mod program;
+pub mod validity;

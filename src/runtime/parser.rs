@@ -8,9 +8,11 @@ use super::engine::report::SyntaxError;
 use super::engine::tables::{Automaton, Tables};
 use super::machine::Machine;
 use super::program::Program;
+use super::validity;
 use crate::derive::Derived;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::grammar::{Grammar, ProductionId};
+use crate::limits;
 use crate::ll1::{Ll1, Step};
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
@@ -25,7 +27,7 @@ use crate::tree::Tree;
 /// assert_eq!(error.diagnostics()[0].message(), "expected Number, found '+'");
 /// # Ok::<(), sac::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Parser {
     pub(crate) shape: AbstractGrammar,
     pub(crate) program: Program,
@@ -44,7 +46,26 @@ impl Parser {
     ) -> Result<Parser, Diagnostic> {
         let (tables, actions) = without_idle_actions(ll1, &derived.program).tables(grammar, lexer.clone())?;
         let starts = ll1.starts.iter().map(|start| start.raw()).collect();
-        Ok(Parser { shape: derived.shape.clone(), program: derived.program.clone(), tables, actions, starts })
+        if !validity::makes_progress(&tables) {
+            let span = grammar.nonterminals[grammar.starts[0]].span;
+            return Err(Diagnostic::limit(
+                span,
+                limits::SILENT_STEPS,
+                "steps of the parser in which it reads no token",
+            )
+            .with_fix("remove the rules that derive the empty text many times over"));
+        }
+        Ok(Parser::assemble(derived.shape.clone(), derived.program.clone(), tables, actions, starts))
+    }
+
+    pub(crate) fn assemble(
+        shape: AbstractGrammar,
+        program: Program,
+        tables: Tables,
+        actions: Vec<Action<ProductionId>>,
+        starts: Vec<u32>,
+    ) -> Parser {
+        Parser { shape, program, tables, actions, starts }
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.

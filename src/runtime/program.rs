@@ -2,8 +2,11 @@
 //!
 //! A second stack holds marks. A marked symbol leaves one when it is finished: where its text starts, and how high
 //! the operand stack was there. Only symbols whose start or height some instruction asks for are marked.
+//!
+//! The serde form of an instruction is part of the tables format.
 
 use index_vec::IndexVec;
+use serde::{Deserialize, Serialize};
 
 use crate::grammar::{ProductionId, TerminalId};
 use crate::shape::NodeId;
@@ -25,7 +28,8 @@ pub struct Role {
     pub marked: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub struct Instruction {
     /// The marks that the production's items left. The first serves as the production's own, which is made on
     /// the spot if there are none.
@@ -37,7 +41,8 @@ pub struct Instruction {
     pub work: Work,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Work {
     #[default]
     Nothing,
@@ -50,7 +55,8 @@ pub enum Work {
 }
 
 /// A place in the operand stack.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Cut {
     /// This many operands lie above it.
     Top(usize),
@@ -59,7 +65,8 @@ pub enum Cut {
 }
 
 /// Some of a field's trees.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Part {
     One(Cut),
     Range(Cut, Cut),
@@ -67,6 +74,32 @@ pub enum Part {
     Constant(TerminalId, usize),
     /// A new node, and the parts of each of its fields.
     Node(NodeId, Vec<Vec<Part>>),
+}
+
+impl Program {
+    pub fn new(
+        tokens: IndexVec<TerminalId, Role>,
+        instructions: IndexVec<ProductionId, Instruction>,
+        constants: Vec<String>,
+    ) -> Program {
+        let has_prefixes = instructions.iter().any(|each| matches!(each.work, Work::Replace { prefixed: true, .. }));
+        Program { tokens, instructions, constants, has_prefixes }
+    }
+
+    /// The terminals that become operands, whether or not they reach a tree.
+    pub fn leaves(&self) -> std::collections::BTreeSet<TerminalId> {
+        let kept = self.tokens.iter_enumerated().filter(|(_, role)| role.kept).map(|(id, _)| id);
+        let made = self.instructions.iter().flat_map(|instruction| match &instruction.work {
+            Work::Leaf(id) => vec![*id],
+            Work::Replace { tree, .. } => tree
+                .all()
+                .into_iter()
+                .filter_map(|part| if let Part::Constant(id, _) = part { Some(*id) } else { None })
+                .collect(),
+            Work::Nothing | Work::Retain { .. } => Vec::new(),
+        });
+        kept.chain(made).collect()
+    }
 }
 
 impl Instruction {

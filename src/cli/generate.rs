@@ -1,0 +1,52 @@
+//! `sac generate`.
+
+use std::path::PathBuf;
+
+use super::console::{Console, Failure, Outcome};
+use super::source::Source;
+use crate::emit::rust::{self, Options};
+use crate::{Error, Grammar};
+
+/// Write a Rust parser with a typed tree, or the parser's tables as JSON
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  sac generate grammars/calc.sac -o src/calc.rs")]
+pub struct Arguments {
+    /// The grammar file
+    grammar: PathBuf,
+    /// The file to write [default: the standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write
+    #[arg(long, value_enum, default_value_t = Target::Rust)]
+    target: Target,
+    /// Make trees that own their text and can be changed, in place of arena trees
+    #[arg(long)]
+    owned: bool,
+    /// Implement serde's Serialize for the trees
+    #[arg(long)]
+    serde: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Target {
+    Rust,
+    Tables,
+}
+
+pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
+    let Arguments { grammar: path, output, target, owned, serde } = arguments;
+    if target == Target::Tables && (owned || serde) {
+        return Err(Failure::Call("`--owned` and `--serde` are for `--target rust`".to_owned()));
+    }
+    super::source::refuse_overwrite(&path, output.as_deref())?;
+    let source = Source::read(console, &path)?;
+    let grammar = console.require(&source, Grammar::read(&source.text))?;
+    let warnings = console.require(&source, Error::if_any(grammar.check()))?;
+    console.report(&source, &warnings);
+    let text = match target {
+        Target::Rust => rust::generate(&grammar, Options { owned, serde }),
+        Target::Tables => grammar.parser().map(|parser| parser.tables()),
+    };
+    let text = console.require(&source, text)?;
+    console.deliver(output.as_deref(), &text)
+}

@@ -1,0 +1,4 @@
+//! What `sac generate` writes.
+
+pub mod rust;
+pub mod tables;
