@@ -8,22 +8,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use common::{assert_has, corpus, read, sac};
+use common::{assert_has, corpus, files, lua_files, read, sac};
 use sac::{Grammar, Node, Parser, Value};
 
 fn parser(name: &str) -> Parser {
     Grammar::read(&read(&format!("grammars/{name}.sac"))).unwrap().parser().unwrap()
-}
-
-/// The files under `directory` with this extension, in order.
-fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
-    let entries = directory.read_dir().unwrap_or_else(|error| panic!("{}: {error}", directory.display()));
-    let paths = entries.map(|entry| entry.unwrap().path());
-    let mut found: Vec<PathBuf> =
-        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] }).collect();
-    found.retain(|path| path.extension().is_some_and(|own| own == extension));
-    found.sort();
-    found
 }
 
 fn text_of(path: &Path) -> String {
@@ -164,9 +153,7 @@ fn luac_accepts(text: &str) -> bool {
 }
 
 fn valid_lua() -> Vec<PathBuf> {
-    let packages = ["/usr/share/lua/5.4/pl", "/usr/share/lua/5.4/luarocks", "/etc/luarocks"];
-    let paths = packages.iter().flat_map(|package| files(Path::new(package), "lua"));
-    paths.chain([PathBuf::from("/usr/bin/luarocks")]).filter(|path| luac_accepts(&text_of(path))).collect()
+    lua_files().into_iter().filter(|path| luac_accepts(&text_of(path))).collect()
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Runs the `sac` command on files in a directory of its own.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod project;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -42,11 +44,32 @@ pub fn corpus(path: &str) -> PathBuf {
     root().join(std::env::var_os("SAC_CORPUS").expect("SAC_CORPUS is not set")).join(path)
 }
 
+/// The files under `directory` with this extension, in order.
+pub fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
+    let entries = directory.read_dir().unwrap_or_else(|error| panic!("{}: {error}", directory.display()));
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let mut found: Vec<PathBuf> =
+        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] }).collect();
+    found.retain(|path| path.extension().is_some_and(|own| own == extension));
+    found.sort();
+    found
+}
+
+/// The Lua files of Debian's lua-penlight and luarocks packages.
+pub fn lua_files() -> Vec<PathBuf> {
+    let packages = ["/usr/share/lua/5.4/pl", "/usr/share/lua/5.4/luarocks", "/etc/luarocks"];
+    let paths = packages.iter().flat_map(|package| files(Path::new(package), "lua"));
+    paths.chain([PathBuf::from("/usr/bin/luarocks")]).collect()
+}
+
 /// Runs `sac` in `directory`.
 pub fn sac_in(directory: &Path, arguments: &[&str], stdin: &[u8]) -> Run {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sac"));
-    command.current_dir(directory).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
+    run(command.current_dir(directory).args(arguments), stdin)
+}
+
+pub fn run(command: &mut Command, stdin: &[u8]) -> Run {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     // The command may end without reading its input.
     let _ = child.stdin.take().unwrap().write_all(stdin);
     let output = child.wait_with_output().unwrap();

@@ -99,7 +99,11 @@ impl Names {
 
 /// Distinct names for functions: `prefix`, and each of `names` in snake case.
 pub fn functions<'a>(prefix: &str, names: impl Iterator<Item = &'a str>) -> Vec<Ident> {
-    let wish = |name: &str| Wish { wanted: format!("{prefix}_{}", words(name).to_snake_case()), ..Wish::snake(name) };
+    let wish = |name: &str| Wish {
+        wanted: format!("{prefix}_{}", words(name).to_snake_case()),
+        suffix: "_1",
+        ..Wish::snake(name)
+    };
     distinct(names.map(wish).collect(), &[]).iter().map(|name| ident(name)).collect()
 }
 
@@ -133,7 +137,8 @@ fn distinct(wishes: Vec<Wish>, reserved: &[&str]) -> Vec<String> {
     let mut names: Vec<String> = wishes.iter().map(|wish| wish.wanted.clone()).collect();
     for at in order {
         let stem = format!("{}{}", wishes[at].wanted.trim_end_matches('_'), wishes[at].suffix);
-        let mut candidates = std::iter::once(stem.clone()).chain((2..).map(|number| format!("{stem}{number}")));
+        let numbered = (2..).map(|number| format!("{}{number}", stem.trim_end_matches('1')));
+        let mut candidates = std::iter::once(stem.clone()).chain(numbered);
         names[at] = candidates.find(|name| taken.insert(name.clone())).unwrap_or_default();
     }
     names

@@ -22,7 +22,11 @@ struct Writer<'m> {
 }
 
 pub fn functions(model: &Model, ll1: &Ll1, actions: &Actions) -> TokenStream {
-    let names: Vec<String> = ll1.rules.iter().map(|rule| rule.name.replace('\'', "_")).collect();
+    let names: Vec<String> = ll1
+        .rules
+        .iter()
+        .map(|rule| rule.name.replace('\'', if rule.name.ends_with('\'') { "_1" } else { "_" }))
+        .collect();
     let tails = ll1.rules.iter_enumerated().flat_map(|(id, rule)| {
         rule.alternatives.iter().filter_map(move |alternative| Some((id.index(), last_rule(alternative)?.index())))
     });

@@ -15,10 +15,11 @@ pub fn format(items: TokenStream) -> Result<String, Diagnostic> {
     let mut ends_item = false;
     for line in prettyplease::unparse(&file).lines() {
         let starts_item = ["///", "#[", "fn ", "pub ", "impl"].iter().any(|start| line.trim_start().starts_with(start));
-        if ends_item && starts_item {
+        if ends_item && starts_item && !line.starts_with("pub use") {
             out.push('\n');
         }
-        ends_item = line.trim_start() == "}" || line.ends_with("{}") || (!line.starts_with(' ') && line.ends_with(';'));
+        ends_item =
+            line.trim_start() == "}" || line.ends_with("{}") || (line.starts_with("pub") && line.ends_with(';'));
         out.extend([line, "\n"]);
     }
     Ok(out)

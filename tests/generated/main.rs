@@ -1,0 +1,238 @@
+//! Generates parsers in both modes, compiles them as one crate, and holds them against the other parsers.
+
+#[path = "../common/mod.rs"]
+mod common;
+#[allow(dead_code, reason = "the unit tests use the rest")]
+#[path = "../../src/testing/grammars.rs"]
+mod grammars;
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use common::project::Project;
+use common::{assert_has, corpus, files, on, read, root, sac_in, sac_with};
+use grammars::{Mode, RandomGrammar};
+use sac::Grammar;
+
+const RANDOM_GRAMMARS: usize = 30;
+
+/// The name and the text of each grammar, and the crate that has their parsers.
+struct Batch {
+    grammars: Vec<(String, String)>,
+    project: Project,
+}
+
+static BATCH: LazyLock<Batch> = LazyLock::new(|| {
+    let files = ["grammars", "tests/generated"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
+    let files = files.chain([root().join("paper/figure-4.sac")]);
+    let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
+    let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
+    let random =
+        (0..).map(|seed| (seed, RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Paper } else { Mode::Ebnf })));
+    let random = random.map(|(seed, grammar)| (format!("random_{seed}"), grammar.to_string()));
+    grammars.extend(random.filter(|(_, text)| Grammar::read(text).unwrap().parser().is_ok()).take(RANDOM_GRAMMARS));
+
+    let project = Project::new("generated", &manifest("generated", "2024"));
+    let (mut modules, mut arms) = (String::new(), String::new());
+    for (name, text) in &grammars {
+        project.write(&format!("src/{name}.rs"), &(on(text, "generate", &["--serde"]).ok() + "\n"));
+        project.write(&format!("src/{name}_owned.rs"), &(on(text, "generate", &["--serde", "--owned"]).ok() + "\n"));
+        writeln!(modules, "mod {name};\nmod {name}_owned {{ include!(\"{name}_owned.rs\"); }}").unwrap();
+        writeln!(arms, "{name:?} => [show!({name}::parse(&arena, text)), show!({name}_owned::parse(text))],").unwrap();
+    }
+    project.write("src/usage.rs", &read("tests/generated/usage.rs"));
+    project.write("src/main.rs", &MAIN.replace("MODULES", &modules).replace("ARMS", &arms));
+    project.cargo(&["build"], b"");
+    Batch { grammars, project }
+});
+
+fn manifest(name: &str, edition: &str) -> String {
+    let dependencies = "bumpalo = \"3\"\nserde = \"1\"\nserde_json = \"1\"";
+    format!("[package]\nname = \"{name}\"\nedition = \"{edition}\"\n[dependencies]\n{dependencies}\n")
+}
+
+const MAIN: &str = r#"
+MODULES
+mod usage;
+
+fn main() {
+    let cases: Vec<(String, String)> = serde_json::from_reader(std::io::stdin().lock()).unwrap();
+    if cases.is_empty() {
+        usage::run();
+    }
+    for (grammar, text) in &cases {
+        macro_rules! show {
+            ($result:expr) => {
+                match $result {
+                    Ok(tree) => format!("{}\n{}", tree.sexpr(), serde_json::to_string(&tree).unwrap()),
+                    Err(error) => error.render("input", text),
+                }
+            };
+        }
+        let arena = bumpalo::Bump::new();
+        let results = match grammar.as_str() {
+            ARMS
+            _ => unreachable!(),
+        };
+        println!("{}", serde_json::json!(results));
+    }
+}
+"#;
+
+/// JSON as serde_json writes it.
+fn compact(json: &str) -> String {
+    let (mut in_string, mut escaped) = (false, false);
+    let keep = |&c: &char| {
+        in_string ^= c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+        in_string || c != ' '
+    };
+    json.chars().filter(keep).collect()
+}
+
+/// Checks that both generated parsers of `grammar` give the expected result for each text.
+fn assert_gives(grammar: &str, cases: &[(String, String)]) {
+    let request: Vec<_> = cases.iter().map(|(text, _)| (grammar, text)).collect();
+    let output = BATCH.project.run(&serde_json::to_vec(&request).unwrap());
+    assert_eq!(output.lines().count(), cases.len());
+    for (line, (text, expected)) in output.lines().zip(cases) {
+        for result in serde_json::from_str::<[String; 2]>(line).unwrap() {
+            assert!(result == *expected, "{grammar} on {text:?}\n{result}\nshould be\n{expected}");
+        }
+    }
+}
+
+/// The same against the interpreter. Returns how many of the texts have errors.
+fn assert_agree(name: &str, texts: Vec<String>) -> usize {
+    let (_, grammar) = BATCH.grammars.iter().find(|(own, _)| own == name).unwrap();
+    let parser = Grammar::read(grammar).unwrap().parser().unwrap();
+    let expected = |text: &String| match parser.parse(text) {
+        Ok(tree) => format!("{}\n{}", tree.sexpr(), compact(&tree.json())),
+        Err(error) => error.render("input", text),
+    };
+    let cases: Vec<_> = texts.iter().map(|text| (text.clone(), expected(text))).collect();
+    assert_gives(name, &cases);
+    cases.iter().filter(|(_, expected)| expected.starts_with("input:")).count()
+}
+
+fn samples(grammar: &str, count: usize) -> Vec<String> {
+    let lines = on(grammar, "sample", &["-n", &count.to_string(), "--format", "json"]).ok();
+    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// `text` with a few characters dropped, repeated or replaced.
+fn broken(text: &str, rng: &mut fastrand::Rng) -> String {
+    let mut characters: Vec<char> = text.chars().chain([' ']).collect();
+    let at = rng.usize(..characters.len());
+    let end = characters.len().min(at + rng.usize(..4));
+    let odd = rng.choice("é\u{212a}\"'\\\0\n(]#.9_K".chars().collect::<Vec<_>>());
+    let replacement = [None, odd, rng.choice(&characters).copied()][rng.usize(..3)];
+    characters.splice(at..end, replacement);
+    characters.into_iter().collect()
+}
+
+#[test]
+fn they_agree_with_the_interpreter_on_samples_and_broken_samples() {
+    let mut rng = fastrand::Rng::with_seed(1982);
+    for (name, grammar) in &BATCH.grammars {
+        let texts = samples(grammar, if name.starts_with("random") { 10 } else { 60 });
+        let spoilt: Vec<String> =
+            texts.iter().cycle().take(4 * texts.len()).map(|text| broken(text, &mut rng)).collect();
+        assert_eq!(assert_agree(name, texts), 0, "{name}");
+        assert!(assert_agree(name, spoilt) > 0, "{name}");
+    }
+}
+
+#[test]
+fn they_agree_with_the_interpreter_on_odd_tokens_and_deep_input() {
+    let lexing = [
+        "TYPE on = type on .\r\ntype type = ON\n",
+        "on := type\ninterrupted ON . k\nInterruptive K # note\n",
+        "x := \u{212a}\ninterruptinG [=[ ]] ]=] /* /* */ */\ninterruptino := «é»\n",
+        "\u{feff}type t = %%! %% 1..2 1.5 \"é\\\"\" interrupt\n",
+        "\u{feff}",
+        "x := [==[ ]=]\n",
+    ];
+    assert_agree("lexing", lexing.map(str::to_owned).into());
+    let inner = " a[1] of 2; a[1][2] += 3 ;empty; empty 1; join 1, 2 !; last 1 2 ~; { }; { @a @b } ";
+    assert_eq!(assert_agree("building", vec![inner.to_owned(), "{ ".repeat(250) + inner + &"}".repeat(250)]), 0);
+}
+
+#[test]
+fn those_of_random_grammars_agree_with_the_direct_walk() {
+    for (name, grammar) in BATCH.grammars.iter().filter(|(name, _)| name.starts_with("random") || name == "building") {
+        let texts = samples(grammar, 20);
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("g.sac"), grammar).unwrap();
+        let files: Vec<String> = (0..texts.len()).map(|index| index.to_string()).collect();
+        files.iter().zip(&texts).for_each(|(file, text)| std::fs::write(directory.path().join(file), text).unwrap());
+        let [sexprs, jsons] = ["sexpr", "json"].map(|format| {
+            let call = ["parse", "g.sac", "--reference", "--format", format]
+                .into_iter()
+                .chain(files.iter().map(String::as_str));
+            sac_in(directory.path(), &call.collect::<Vec<_>>(), b"").ok()
+        });
+        let expected = sexprs.lines().zip(jsons.lines()).map(|(sexpr, json)| {
+            let json = json.split_once("\"tree\": ").unwrap().1.strip_suffix('}').unwrap();
+            format!("{}\n{}", sexpr.split_once(": ").unwrap().1, compact(json))
+        });
+        assert_gives(name, &texts.into_iter().zip(expected).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn they_agree_with_the_interpreter_on_the_corpora() {
+    let texts =
+        |paths: Vec<PathBuf>| paths.iter().filter_map(|path| std::fs::read_to_string(path).ok()).collect::<Vec<_>>();
+    // serde recurses, so the few deep files that are valid are left to `usage.rs`.
+    let json = texts(files(&corpus("json"), "json")).into_iter().filter(|text| !text.contains(&"]".repeat(300)));
+    assert!(assert_agree("json", json.collect()) > 150);
+    assert_eq!(assert_agree("tiger", texts(files(&corpus("tiger"), "tig"))), 1);
+    let lua = texts(common::lua_files());
+    assert!(lua.len() > 100);
+    assert_agree("lua", lua);
+}
+
+#[test]
+fn the_api_serves_its_users_at_any_depth() {
+    assert_eq!(BATCH.project.run(b"[]"), "");
+}
+
+#[test]
+fn they_pass_clippy_in_both_editions_and_rustfmt() {
+    BATCH.project.cargo(&["clippy", "--", "--deny", "warnings"], b"");
+    // A library that exports the parsers and uses none of them. Owned trees need no crate.
+    let older = Project::new("generated_2021", "[package]\nname = \"generated_2021\"\nedition = \"2021\"\n");
+    let mut modules = "//! Parsers.\n#![deny(missing_docs)]\n#![forbid(unsafe_code)]\n".to_owned();
+    for name in ["building", "lexing", "names"] {
+        older.write(
+            &format!("src/{name}.rs"),
+            &(on(&read(&format!("tests/generated/{name}.sac")), "generate", &["--owned"]).ok() + "\n"),
+        );
+        write!(modules, "\n/// A parser.\npub mod {name};\n").unwrap();
+    }
+    older.write("src/lib.rs", &modules);
+    older.cargo(&["clippy", "--", "--deny", "warnings"], b"");
+    older.cargo(&["fmt", "--check"], b"");
+    older.cargo(&["rustdoc", "--", "--deny", "warnings"], b"");
+}
+
+#[test]
+fn the_output_is_repeatable_and_a_failed_run_leaves_the_old_one() {
+    let lua = read("grammars/lua.sac");
+    assert!(on(&lua, "generate", &[]).ok() == on(&lua, "generate", &[]).ok());
+
+    let directory = tempfile::tempdir().unwrap();
+    let (grammar, output) = (directory.path().join("g.sac"), directory.path().join("g.rs"));
+    std::fs::write(&grammar, read("paper/figure-4-naive.sac")).unwrap();
+    std::fs::write(&output, "old").unwrap();
+    let shown = sac_in(directory.path(), &["generate", grammar.to_str().unwrap(), "-o", "g.rs"], b"").errors();
+    assert_has(&shown, &["error[not-one-tree]"]);
+    assert_has(&sac::Build::new(&grammar).output(&output).run().unwrap_err().to_string(), &[&shown]);
+    assert_eq!(std::fs::read_to_string(&output).unwrap(), "old");
+
+    let run = sac_with(&[("g.sac", lua.as_bytes())], &["generate", "g.sac", "-o", "./g.sac"]);
+    assert_eq!((run.status, run.stderr.as_str()), (2, "error: the output would overwrite g.sac\n"));
+}

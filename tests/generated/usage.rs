@@ -1,0 +1,112 @@
+//! Uses the generated API as a user would. This is compiled in the crate that `main.rs` makes, and panics on a fault.
+
+use crate::{building, building_owned, calc, calc_owned, lexing, lua, names, names_owned};
+
+pub fn run() {
+    fields_and_spans();
+    visitors();
+    conversions();
+    moving_out();
+    errors();
+    hostile_names();
+    std::thread::Builder::new().stack_size(2 << 20).spawn(depth).unwrap().join().unwrap();
+}
+
+fn fields_and_spans() {
+    let arena = calc::Arena::new();
+    let tree = calc::parse(&arena, "(a - b) * f(1, 2)").unwrap();
+    let calc::Expr::Mul(node) = tree else { panic!("{tree:?}") };
+    assert_eq!((node.span.range(), node.left.span().range()), (0..17, 1..6));
+    let calc::Expr::Call(call) = node.right else { panic!("{tree:?}") };
+    assert_eq!((call.name.text, call.name.span.range(), call.args.len()), ("f", 10..11, 2));
+    assert_eq!((call.sexpr(), call.name.sexpr()), ("(Call f [1 2])".to_owned(), "f".to_owned()));
+    assert_eq!(tree, calc::parse(&arena, "(a - b) * f(1, 2)").unwrap());
+    assert_ne!(tree, calc::parse(&arena, "(a - b) * f(1, 3)").unwrap());
+}
+
+struct Names<'a>(Vec<&'a str>);
+
+impl<'a> calc::Visitor<'a> for Names<'a> {
+    fn visit_identifier(&mut self, leaf: &'a calc::Identifier<'a>) {
+        self.0.push(leaf.text);
+    }
+}
+
+struct Swap;
+
+impl calc_owned::VisitorMut for Swap {
+    fn visit_add(&mut self, node: &mut calc_owned::Add) {
+        std::mem::swap(&mut node.left, &mut node.right);
+        node.walk_mut(self);
+    }
+
+    fn visit_number(&mut self, leaf: &mut calc_owned::Number) {
+        leaf.text.push('0');
+    }
+}
+
+fn visitors() {
+    let arena = calc::Arena::new();
+    let (tree, mut names) = (calc::parse(&arena, "a + f(b, 1) * c").unwrap(), Names(Vec::new()));
+    calc::Visitor::visit_expr(&mut names, &tree);
+    assert_eq!(names.0, ["a", "f", "b", "c"]);
+
+    let mut tree = calc_owned::parse(&String::from("1 + f(a + 2)")).unwrap();
+    calc_owned::VisitorMut::visit_expr(&mut Swap, &mut tree);
+    assert_eq!(tree.sexpr(), "(Add (Call f [(Add 20 a)]) 10)");
+}
+
+fn conversions() {
+    let arena = lua::Arena::new();
+    let chunk = lua::parse(&arena, "a.b = 1").unwrap();
+    let lua::BlockStats::Assign(assign) = chunk.body.stats[0] else { panic!("{chunk:?}") };
+    let target: lua::Var = assign.targets[0];
+    let wider = lua::Exp::from(target);
+    assert!(matches!(wider, lua::Exp::Member(member) if lua::Exp::from(member.name).sexpr() == "b"));
+}
+
+fn moving_out() {
+    let calc_owned::Expr::Add(node) = calc_owned::parse("1 + f(2, 3)").unwrap() else { panic!() };
+    let copy = node.clone();
+    let calc_owned::Add { left, right, span } = *node;
+    let calc_owned::Expr::Call(call) = right.into_inner() else { panic!() };
+    let arguments: Vec<calc_owned::Expr> = call.args.into_iter().collect();
+    assert_eq!((left.sexpr(), arguments[1].sexpr(), &copy.left), ("1".to_owned(), "3".to_owned(), &left));
+    let rebuilt = calc_owned::Expr::from(calc_owned::Mul { left, right: arguments[0].clone().into(), span });
+    assert_eq!(rebuilt.sexpr(), "(Mul 1 2)");
+}
+
+fn errors() {
+    let error = calc_owned::parse("1 + * 2 + 3 + 4 + 5 +\n(6").unwrap_err();
+    let places: Vec<_> = error.errors().iter().map(|each| (each.line, each.column)).collect();
+    assert_eq!(places, [(1, 5), (2, 3)]);
+    let error: Box<dyn std::error::Error + Send + Sync> = error.into();
+    assert!(error.to_string().starts_with("1:5: expected '(', '-', Identifier or Number, found '*'"), "{error}");
+}
+
+fn hostile_names() {
+    let arena = names::Arena::new();
+    let names::Result::Box(node) = names::parse(&arena, "box span 1 2 v3 v4").unwrap() else { panic!() };
+    let names::Result::Span(inner) = node.r#type else { panic!() };
+    assert_eq!((node.self_.text, inner.super_.text, inner.r#gen.text, inner.span_.text), ("v4", "1", "2", "v3"));
+    assert_eq!(names_owned::parse_crate("in add").unwrap().sexpr(), "(Default (add))");
+}
+
+fn depth() {
+    const MILLION: usize = 1_000_000;
+    let arena = calc::Arena::new();
+    let chain = "a+".repeat(MILLION) + "a";
+    let nested = "f(-(".repeat(100_000) + "a" + &"))".repeat(100_000);
+    for (text, length) in [(chain, 8 * MILLION + 1), (nested, 21 * 100_000 + 1)] {
+        assert_eq!(calc::parse(&arena, &text).unwrap().sexpr().len(), length);
+        assert_eq!(calc_owned::parse(&text).unwrap().sexpr().len(), length);
+        assert_eq!(calc_owned::parse(&(text + ")")).unwrap_err().errors().len(), 1);
+    }
+    let repeated = format!("a{} += 1", "[1]".repeat(100_000));
+    let expected = building::parse(&arena, &repeated).unwrap().sexpr();
+    assert!(building_owned::parse(&repeated).unwrap().sexpr() == expected);
+
+    // At each `%`, the lexer must find out that no `!` comes.
+    let signs = format!("type t = {}\n", "%".repeat(MILLION));
+    assert_eq!(lexing::parse(&arena, &signs).unwrap().sexpr().matches("Percent").count(), MILLION);
+}

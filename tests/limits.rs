@@ -1,0 +1,90 @@
+//! Very large and very deep input, and grammars that go past a limit. A test here would not end if the work
+//! grew much faster than the input.
+
+mod common;
+
+use common::{assert_has, on, read};
+use sac::{Grammar, Parser};
+
+fn parser(grammar: &str) -> Parser {
+    Grammar::read(grammar).unwrap().parser().unwrap()
+}
+
+fn on_small_stack(work: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn deep_brackets_parse_print_and_drop() {
+    on_small_stack(|| {
+        let (json, text) = (parser(&read("grammars/json.sac")), "[".repeat(200_000) + &"]".repeat(200_000));
+        let tree = json.parse(&text).unwrap();
+        for shown in [tree.sexpr(), tree.json(), tree.fp(), tree.to_string()] {
+            assert_eq!(shown.matches("Array").count(), 200_000);
+            assert!(shown.len() < 400 * 200_000);
+        }
+        assert_eq!(json.parse(&text[..300_000]).unwrap_err().diagnostics().len(), 1);
+    });
+}
+
+#[test]
+fn long_chains_parse_print_and_drop() {
+    for figure in ["paper/figure-3.sac", "paper/figure-4.sac"] {
+        on_small_stack(move || {
+            let (parser, text) = (parser(&read(figure)), "a+".repeat(999_999) + "a");
+            let tree = parser.parse(&text).unwrap();
+            assert_eq!([tree.sexpr().len(), tree.fp().chars().count()], [8 * 999_999 + 1, 12 * 999_999 + 3]);
+            assert!(tree.json().starts_with(r#"{"op": "Add", "span": [0, 1999999]"#));
+        });
+    }
+}
+
+#[test]
+fn longest_match_backs_up_in_linear_time() {
+    let parser = parser("$token Ab = /a+b/\n$terminal Ab 'a'\nS = items:(Ab | 'a')* $operator S ;");
+    assert_eq!(parser.parse(&"a".repeat(1_000_000)).unwrap().sexpr().len(), 2_000_005);
+    assert_eq!(parser.parse("aab a").unwrap().sexpr(), "(S [aab a])");
+}
+
+#[test]
+fn recovery_ends_on_text_that_is_all_errors() {
+    let json = parser(&read("grammars/json.sac"));
+    for piece in ["]", "\"", "[}", "?", "1 ", "{\"a\"\n"] {
+        assert!((1..=51).contains(&json.parse(&piece.repeat(50_000)).unwrap_err().diagnostics().len()), "{piece}");
+    }
+}
+
+fn doubling(last: &str) -> String {
+    let rules: String = (0..70).map(|level| format!("A{level} → A{0} A{0}\n", level + 1)).collect();
+    format!("{rules}A70 → {last}\n")
+}
+
+#[test]
+fn rules_that_double_seventy_times_cost_nothing() {
+    let valid = format!("$terminal Number\nS → A0 $operator S\n{}", doubling("Number"));
+    assert_has(&on(&valid, "abstract", &[]).ok(), &["S → Number+"]);
+    assert_has(&on(&valid, "parse", &["-e", "1 2 3"]).errors(), &["expected Number, found the end of input"]);
+    let faulty = format!("$terminal Number\n{}", doubling("Number"));
+    assert_has(&on(&faulty, "check", &[]).errors(), &["not-one-tree", "tokens"]);
+    let silent = format!("S → A0 x $operator S\n{}", doubling("λ $operator E"));
+    assert_has(&on(&silent, "parse", &["-e", "x"]).errors(), &["past the limit of"]);
+}
+
+#[test]
+fn a_grammar_past_a_limit_gets_an_error_that_names_it() {
+    let nested = format!("S = {}'a'{} ;", "(".repeat(5_000), ")".repeat(5_000));
+    let wide = format!("$terminal Number\nS → {} $operator S\nP → {}", "P ".repeat(100), "Number ".repeat(100));
+    for (grammar, expected) in [
+        ("$token A = /[ab]*a[ab]{40}/\nS → A $operator S", "in the lexer's automaton"),
+        ("$token A = /(a{1000}){1000}/\nS → A $operator S", "in the lexer's automaton"),
+        ("", "the grammar has no rules"),
+        ("A → A", "derives no text"),
+        ("A → A | a $operator X", "error[conflict]"),
+        ("S → a $operator X(12345678901234567890)", "past the limit of 255"),
+        ("A → N A x $operator X | y $operator Y\nN → λ | n", "error[conflict]"),
+        (&nested, "past the limit of 64"),
+        (&wide, "steps in the FP function of one alternative"),
+    ] {
+        assert_has(&on(grammar, "check", &[]).errors(), &[expected]);
+    }
+}
