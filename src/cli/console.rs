@@ -25,9 +25,7 @@ pub struct Console {
 
 impl Console {
     pub fn new() -> Self {
-        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        Console { colour: io::stderr().is_terminal() && !refused && !dumb }
+        Console { colour: wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default()) }
     }
 
     /// Writes a result, as it is.
@@ -83,4 +81,17 @@ impl Console {
             }
         }
     }
+}
+
+fn wants_colour(is_terminal: bool, variable: impl Fn(&str) -> String) -> bool {
+    is_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}
+
+#[test]
+fn colour_follows_the_terminal_and_no_color() {
+    let only =
+        |set: &'static str, value: &'static str| move |name: &str| if name == set { value } else { "" }.to_owned();
+    assert!(wants_colour(true, only("NO_COLOR", "")));
+    assert!(!wants_colour(true, only("NO_COLOR", "1")) && !wants_colour(true, only("TERM", "dumb")));
+    assert!(!wants_colour(false, only("TERM", "xterm")));
 }
