@@ -32,6 +32,10 @@ pub const CHOICE_STEPS: usize = 400_000;
 pub const CHOICE_NESTING: usize = 3;
 /// Times that actions may be put off, one on top of another, for one choice.
 pub const CHOICE_DELAYS: usize = 16;
+/// Conflicts that one run reports.
+pub const CONFLICTS: usize = 10;
+/// Entries in the table that `sac table` prints.
+pub const PRINTED_CELLS: usize = 2_000_000;
 /// Cells of the LL(1) table.
 pub const TABLE_CELLS: usize = 50_000_000;
 /// Steps of the reference parser on one input.

@@ -9,10 +9,12 @@ mod generate;
 mod import;
 mod input;
 mod laws;
+mod ll1;
 mod parse;
 mod reference;
 mod sample;
 mod source;
+mod table;
 
 use std::process::ExitCode;
 
@@ -42,6 +44,8 @@ enum Command {
     Diff(diff::Arguments),
     Sample(sample::Arguments),
     Import(import::Arguments),
+    Table(table::Arguments),
+    Ll1(ll1::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -62,6 +66,8 @@ impl Command {
             Command::Diff(arguments) => diff::run(arguments, console),
             Command::Sample(arguments) => sample::run(arguments, console),
             Command::Import(arguments) => import::run(arguments, console),
+            Command::Table(arguments) => table::run(arguments, console),
+            Command::Ll1(arguments) => ll1::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

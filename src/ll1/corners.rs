@@ -191,8 +191,8 @@ impl<'a> Corners<'a> {
         let last = rule.pieces.iter().rposition(|piece| matches!(piece, Piece::Symbol(_)));
         let mut body = Vec::new();
         for (index, piece) in rule.pieces.iter().enumerate().skip(skip) {
-            if let Some(level) = rule.level.filter(|_| index == last.map_or(0, |last| last + 1)) {
-                body.push(Move::Close(lhs, level));
+            if !self.grammar.levels.is_empty() && index == last.map_or(0, |last| last + 1) {
+                body.push(Move::Close(lhs, rule.level));
             }
             match *piece {
                 Piece::End(production) => body.push(Move::Action(Action::End(production))),

@@ -45,8 +45,9 @@ pub enum Move {
     Action(Action<ProductionId>),
     /// The next token must be none of these.
     Guard(Rc<TokenSet>),
-    /// A rule of this nonterminal, with this level, has read its last symbol. Factoring removes these.
-    Close(NonterminalId, Level),
+    /// A rule of this nonterminal, with this level, has read its last symbol. Only precedence looks at these,
+    /// and factoring removes them.
+    Close(NonterminalId, Option<Level>),
 }
 
 impl Move {

@@ -4,10 +4,10 @@
 //! that has the others as left corners is replaced by its bodies. That need not come to an end, so it is done on
 //! trial: past a bound it is undone, and the choice stays as it was, for the table to find.
 
-use index_vec::{IndexVec, index_vec};
-use indexmap::IndexSet;
+use index_vec::IndexVec;
+use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::RuleId;
 use super::draft::{Body, Budget, Draft, Move, Node, Role};
@@ -16,7 +16,6 @@ use super::settle::Referee;
 use crate::diagnostic::Diagnostic;
 use crate::grammar::counts::Counts;
 use crate::grammar::flat::Flat;
-use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ProductionId};
 use crate::limits;
@@ -24,73 +23,87 @@ use crate::runtime::action::Action;
 
 pub struct Factoring<'a> {
     grammar: &'a Grammar,
-    source: &'a Draft,
     budget: &'a mut Budget,
     referee: Referee<'a>,
-    items: Items<'a>,
+    items: Items,
     counts: Counts,
-    /// Each rule is higher than all its left corners.
-    heights: Vec<usize>,
-    /// The tokens before which each rule is known to be able both to stop and to go on.
-    open: IndexVec<RuleId, TokenSet>,
+    /// The tokens before which a rule of the source is known to be able both to stop and to go on.
+    open: FxHashMap<RuleId, TokenSet>,
     hopeless: FxHashSet<Vec<Item>>,
-    /// The rules of `source` under their own numbers, and then one for each of `states`. `None` is work to do.
-    bodies: IndexVec<RuleId, (NonterminalId, Option<Vec<Body>>)>,
-    states: IndexSet<Vec<Item>, FxBuildHasher>,
+    /// The new rules, numbered from `STATES`, and the nonterminal that each was made for.
+    states: FxIndexMap<Vec<Item>, NonterminalId>,
+    /// The rules that are done, in the order of doing.
+    done: FxIndexMap<RuleId, Vec<Body>>,
     /// The nonterminal that is being worked on.
     current: NonterminalId,
 }
 
+type FxIndexMap<K, V> = IndexMap<K, V, FxBuildHasher>;
+
+/// The source grows during a run, so new rules are numbered far above it until the run ends.
+const STATES: usize = 1 << 31;
+
 impl<'a> Factoring<'a> {
-    /// Factors every rule that the entry points lead to.
+    /// Factors every rule that the entry points lead to. The rules of the source keep their numbers.
     pub fn run(&mut self) -> Result<Draft, Diagnostic> {
-        self.states.clear();
-        self.bodies = self.source.nodes.iter().map(|node| (node.source, None)).collect();
         let mut seen = FxHashSet::default();
-        let mut pending = self.source.starts.clone();
+        let mut pending = self.items.source.starts.clone();
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
                 continue;
             }
-            if self.bodies[id].1.is_none() {
-                self.current = self.bodies[id].0;
-                self.bodies[id].1 = Some(self.rule(id)?);
+            if !self.done.contains_key(&id) {
+                let bodies = self.rule(id)?;
+                self.done.insert(id, bodies);
             }
-            pending.extend(self.bodies[id].1.iter().flatten().flatten().filter_map(Move::callee));
+            pending.extend(self.done[&id].iter().flatten().filter_map(Move::callee));
         }
-        let node = |(id, (source, bodies)): (RuleId, (NonterminalId, Option<Vec<Body>>))| {
-            let role = self.source.nodes.get(id).map_or(Role::Rest, |node| node.role);
-            Node { source, role, bodies: bodies.unwrap_or_default() }
-        };
-        let nodes = std::mem::take(&mut self.bodies).into_iter_enumerated().map(node).collect();
-        Ok(Draft { nodes, starts: self.source.starts.clone(), terminals: self.source.terminals })
+        let source = &self.items.source;
+        let old = source.nodes.iter().map(|node| (node.source, node.role));
+        let new = self.states.drain(..).map(|(_, source)| (source, Role::Rest));
+        let mut nodes: IndexVec<RuleId, Node> =
+            old.chain(new).map(|(source, role)| Node { source, role, bodies: Vec::new() }).collect();
+        let number = |id: RuleId| id.index().checked_sub(STATES).map_or(id, |index| source.nodes.len_idx() + index);
+        for (id, mut bodies) in self.done.drain(..) {
+            for step in bodies.iter_mut().flatten() {
+                if let Move::Call(callee) = step {
+                    *callee = number(*callee);
+                }
+            }
+            nodes[number(id)].bodies = bodies;
+        }
+        Ok(Draft { nodes, starts: source.starts.clone(), terminals: source.terminals })
     }
 
-    pub fn new(grammar: &'a Grammar, flat: &'a Flat, source: &'a Draft, budget: &'a mut Budget) -> Self {
-        let items = Items::new(source);
+    pub fn new(grammar: &'a Grammar, flat: &'a Flat, source: Draft, budget: &'a mut Budget) -> Self {
         Factoring {
             grammar,
-            source,
             budget,
             referee: Referee::new(grammar, flat),
-            heights: heights(&items),
-            items,
+            items: Items::new(source),
             counts: Counts::new(grammar),
-            open: index_vec![TokenSet::none(source.terminals); source.nodes.len()],
+            open: FxHashMap::default(),
             hopeless: FxHashSet::default(),
-            bodies: IndexVec::new(),
-            states: IndexSet::default(),
+            states: IndexMap::default(),
+            done: IndexMap::default(),
             current: grammar.starts[0],
         }
     }
 
     /// Takes note of where rules can both stop and go on, and says whether any of it is news.
     pub fn learn(&mut self, open: &IndexVec<RuleId, TokenSet>) -> bool {
-        self.open.iter_mut().zip(open).fold(false, |news, (known, found)| known.absorb(found) | news)
+        let found = self.items.source.nodes.indices().zip(open).filter(|(_, tokens)| !tokens.is_empty());
+        let none = TokenSet::none(self.grammar.terminals.len());
+        found
+            .fold(false, |news, (id, tokens)| self.open.entry(id).or_insert_with(|| none.clone()).absorb(tokens) | news)
     }
 
     fn rule(&mut self, id: RuleId) -> Result<Vec<Body>, Diagnostic> {
-        let state = self.items_of(id);
+        let state;
+        (state, self.current) = match id.index().checked_sub(STATES).and_then(|index| self.states.get_index(index)) {
+            Some((items, source)) => (items.clone(), *source),
+            None => (self.items.of_rule(id), self.items.source.nodes[id].source),
+        };
         let mut bodies = Vec::new();
         for group in self.groups(state) {
             match self.body(&group, true) {
@@ -103,27 +116,19 @@ impl<'a> Factoring<'a> {
         Ok(bodies)
     }
 
-    fn items_of(&mut self, id: RuleId) -> Vec<Item> {
-        match self.source.nodes.get(id) {
-            Some(node) => node.bodies.iter().map(|body| self.items.join(body, DONE)).collect(),
-            None => self.states[id.index() - self.source.nodes.len()].clone(),
-        }
-    }
-
     fn state(&mut self, mut items: Vec<Item>) -> RuleId {
         items.sort();
-        let (index, new) = self.states.insert_full(items);
-        if new {
-            self.bodies.push((self.current, None));
-        }
-        RuleId::new(self.source.nodes.len() + index)
+        let state = self.states.entry(items);
+        let id = RuleId::new(STATES + state.index());
+        state.or_insert(self.current);
+        id
     }
 
     /// Splits `state` so that no token starts items of two groups.
     fn groups(&mut self, state: Vec<Item>) -> Vec<Vec<Item>> {
         let state = self.referee.settle(&mut self.items, state);
         let mut sets = UnionFind::new(state.len());
-        let mut readers = rustc_hash::FxHashMap::default();
+        let mut readers = FxHashMap::default();
         for (index, &item) in state.iter().enumerate().filter(|_| state.len() > 1) {
             let mut tokens = 0;
             for token in self.items.reach(item).first.iter() {
@@ -132,7 +137,7 @@ impl<'a> Factoring<'a> {
             }
             self.items.work += 1 + tokens / 8;
         }
-        let mut groups: indexmap::IndexMap<usize, Vec<Item>, FxBuildHasher> = indexmap::IndexMap::default();
+        let mut groups: FxIndexMap<usize, Vec<Item>> = IndexMap::default();
         for (index, &item) in state.iter().enumerate() {
             groups.entry(sets.find_mut(index)).or_default().push(item);
         }
@@ -148,6 +153,7 @@ impl<'a> Factoring<'a> {
             match (group.len() == 1).then(|| self.share(&group, true, &mut body)).flatten() {
                 Some(rest) => group = rest,
                 None => {
+                    self.share_actions(&mut group, &mut body);
                     body.push(Move::Call(self.state(group)));
                     break;
                 }
@@ -169,7 +175,9 @@ impl<'a> Factoring<'a> {
         let common = fronts.iter().map(agreed).min().unwrap_or(0);
         let postpones = fronts.iter().any(|front| front.actions.len() > common);
         if let Some(callee) = fronts[0].callee() {
-            let overruns = |front: &Front| self.open[callee].meets(&self.items.reach(front.tail).first);
+            let overruns = |front: &Front| {
+                self.open.get(&callee).is_some_and(|open| open.meets(&self.items.reach(front.tail).first))
+            };
             if (careful && fronts.iter().any(overruns))
                 || fronts.iter().any(|front| front.refused.clone().and(&admitted) != refused)
                 || (postpones && !self.is_self_contained(callee))
@@ -193,9 +201,19 @@ impl<'a> Factoring<'a> {
         Some(rest.collect())
     }
 
+    /// Moves to `body` the actions that all of `group` start with.
+    fn share_actions(&self, group: &mut [Item], body: &mut Body) {
+        while let Some((step @ (Move::Action(_) | Move::Close(..)), _)) = self.items.split(group[0]) {
+            let rest = |&item: &Item| self.items.split(item).filter(|(own, _)| *own == step).map(|(_, rest)| rest);
+            let Some(rests) = group.iter().map(rest).collect::<Option<Vec<Item>>>() else { return };
+            group.copy_from_slice(&rests);
+            body.extend(matches!(step, Move::Action(_)).then(|| step.clone()));
+        }
+    }
+
     /// Whether `rule` leaves alone the operands that were there before it, so that actions can move past it.
     fn is_self_contained(&self, rule: RuleId) -> bool {
-        let node = &self.source.nodes[rule];
+        let node = &self.items.source.nodes[rule];
         node.role != Role::Rest && self.counts.nonterminal(node.source).need == 0
     }
 
@@ -204,20 +222,20 @@ impl<'a> Factoring<'a> {
         if self.hopeless.contains(group) {
             return None;
         }
-        let (states, rules) = (self.states.len(), self.bodies.len());
+        let (states, done) = (self.states.len(), self.done.len());
         let limit = self.items.work + limits::CHOICE_STEPS;
         let bodies = self.alternatives(group.to_vec(), limit).and_then(|bodies| {
-            let mut next = RuleId::new(rules);
-            while next < self.bodies.len() {
-                let state = self.items_of(next);
-                self.bodies[next].1 = Some(self.alternatives(state, limit)?);
+            let mut next = states;
+            while let Some((state, _)) = self.states.get_index(next) {
+                let bodies = self.alternatives(state.clone(), limit)?;
+                self.done.insert(RuleId::new(STATES + next), bodies);
                 next += 1;
             }
             Some(bodies)
         });
         if bodies.is_none() {
             self.states.truncate(states);
-            self.bodies.truncate(rules);
+            self.done.truncate(done);
             self.hopeless.insert(group.to_vec());
         }
         bodies
@@ -245,20 +263,37 @@ impl<'a> Factoring<'a> {
     /// Replaces the highest first symbols by their bodies, unless the items show that this will never end.
     fn expand(&mut self, group: &[Item]) -> Option<Vec<Item>> {
         let fronts: Vec<Front> = group.iter().map(|&item| self.items.front(item)).collect();
-        let heights: Vec<Option<usize>> =
-            fronts.iter().map(|front| front.callee().map(|callee| self.heights[callee.index()])).collect();
-        let highest = heights.iter().copied().max()??;
+        let highest = fronts.iter().filter_map(|front| Some(self.items.heights[front.callee()?])).max()?;
+        let contested = self.contested(&fronts);
+        let mut replacements: FxHashMap<RuleId, Vec<Body>> = FxHashMap::default();
         let mut expanded = Vec::new();
-        for (front, height) in fronts.iter().zip(heights) {
-            if height != Some(highest) {
-                expanded.push(front.item);
-            } else if self.keeps_growing(front) {
-                return None;
-            } else {
-                expanded.extend(self.items.expand(front));
+        for front in &fronts {
+            match front.callee().filter(|&callee| self.items.heights[callee] == highest) {
+                None => expanded.push(front.item),
+                Some(_) if self.keeps_growing(front) => return None,
+                Some(callee) => {
+                    let bodies =
+                        replacements.entry(callee).or_insert_with(|| self.items.bodies_for(callee, &contested));
+                    expanded.extend(self.items.expand(front, bodies));
+                }
             }
         }
         Some(expanded)
+    }
+
+    /// The tokens that start items with different first symbols.
+    fn contested(&self, fronts: &[Front]) -> TokenSet {
+        let none = TokenSet::none(self.grammar.terminals.len());
+        let mut by_head: FxHashMap<&Option<Move>, TokenSet> = FxHashMap::default();
+        for front in fronts {
+            by_head.entry(&front.head).or_insert_with(|| none.clone()).absorb(&self.items.reach(front.item).first);
+        }
+        let (mut once, mut twice) = (none.clone(), none);
+        for first in by_head.into_values() {
+            twice.absorb(&once.clone().and(&first));
+            once.absorb(&first);
+        }
+        twice
     }
 
     /// Whether the item holds one production open several times over, or has put actions off again and again.
@@ -280,7 +315,7 @@ impl<'a> Factoring<'a> {
 
     /// Alternatives that share what they can without expansion, and so still clash.
     fn unresolved(&mut self, group: &[Item]) -> Vec<Body> {
-        let mut alike: indexmap::IndexMap<Option<Move>, Vec<Item>, FxBuildHasher> = indexmap::IndexMap::default();
+        let mut alike: FxIndexMap<Option<Move>, Vec<Item>> = IndexMap::default();
         for &item in group {
             alike.entry(self.items.front(item).head).or_default().push(item);
         }
@@ -293,23 +328,4 @@ impl<'a> Factoring<'a> {
         }
         bodies
     }
-}
-
-fn heights(items: &Items) -> Vec<usize> {
-    let passable = |step: &Move| match step {
-        Move::Token(_) => false,
-        _ => step.callee().is_none_or(|callee| !items.reaches.rules[callee].pass.is_empty()),
-    };
-    let corners = |body: &Body| {
-        let length = body.iter().position(|step| !passable(step)).map_or(body.len(), |index| index + 1);
-        body[..length].iter().filter_map(Move::callee).map(RuleId::index).collect::<Vec<_>>()
-    };
-    let corners: Vec<Vec<usize>> =
-        items.source.nodes.iter().map(|node| node.bodies.iter().flat_map(corners).collect()).collect();
-    let edges = corners.iter().enumerate().flat_map(|(id, corners)| corners.iter().map(move |&corner| (id, corner)));
-    let mut heights = vec![0; corners.len()];
-    for id in Components::new(corners.len(), edges).members.into_iter().flatten() {
-        heights[id] = corners[id].iter().map(|&corner| heights[corner] + 1).max().unwrap_or(0);
-    }
-    heights
 }

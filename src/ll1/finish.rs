@@ -48,15 +48,16 @@ pub fn finish(grammar: &Grammar, draft: &Draft) -> Ll1 {
             }
             alternatives.push(Alternative { steps, director: director.clone() });
         }
-        let name = match is_named(grammar, &draft.nodes[id]) {
-            true => grammar.nonterminals[owner].name.clone(),
-            false => names.helper(grammar, owner),
+        let written = is_named(grammar, &draft.nodes[id]).then_some(owner);
+        let name = match written {
+            Some(rule) => grammar.nonterminals[rule].name.clone(),
+            None => names.helper(grammar, owner),
         };
-        rules.push(Rule { name, alternatives });
+        rules.push(Rule { name, written, alternatives });
     }
     for (director, owner) in guards {
         let alternatives = vec![Alternative { steps: Vec::new(), director }];
-        rules.push(Rule { name: names.helper(grammar, owner), alternatives });
+        rules.push(Rule { name: names.helper(grammar, owner), written: None, alternatives });
     }
     Ll1 { rules, starts: draft.starts.iter().map(|&start| numbers[start]).collect() }
 }

@@ -110,7 +110,10 @@ pub struct Lookahead {
 pub struct Clash {
     pub rule: RuleId,
     pub alternatives: [usize; 2],
-    pub tokens: Vec<TerminalId>,
+    /// A token that chooses both.
+    pub token: TerminalId,
+    /// All the tokens that choose the later one, and any before it.
+    pub tokens: TokenSet,
 }
 
 impl Lookahead {
@@ -147,7 +150,7 @@ impl Lookahead {
         draft.nodes[rule].bodies.iter().map(|body| self.reaches.of(body).before(&follow)).collect()
     }
 
-    /// For each alternative, the first earlier one that it clashes with.
+    /// The alternatives that share a token with an earlier one.
     pub fn clashes(&self, grammar: &Grammar, draft: &Draft) -> Vec<Clash> {
         let greedy = greedy_tokens(grammar);
         let mut clashes = Vec::new();
@@ -155,12 +158,12 @@ impl Lookahead {
             let directors = self.directors(&greedy, draft, rule);
             let mut taken = TokenSet::none(draft.terminals);
             for (later, director) in directors.iter().enumerate() {
-                if taken.meets(director) {
-                    clashes.extend(directors.iter().position(|other| other.meets(director)).map(|earlier| {
-                        let tokens = director.clone().and(&directors[earlier]).iter().collect();
-                        Clash { rule, alternatives: [earlier, later], tokens }
-                    }));
-                }
+                let tokens = director.clone().and(&taken);
+                let token = tokens.iter().next();
+                clashes.extend(token.and_then(|token| {
+                    let earlier = directors.iter().position(|other| other.contains(token))?;
+                    Some(Clash { rule, alternatives: [earlier, later], token, tokens })
+                }));
                 taken.absorb(director);
             }
         }

@@ -9,17 +9,24 @@ mod draft;
 mod factor;
 mod finish;
 mod items;
+mod listing;
 mod lookahead;
+mod reading;
+mod remedy;
 mod settle;
+pub mod sheet;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod tidy;
+mod witness;
 
 use index_vec::{IndexVec, define_index_type};
 
 use crate::diagnostic::Error;
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, ProductionId, TerminalId};
+use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::runtime::action::Action;
 use draft::{Budget, Draft};
 use factor::Factoring;
@@ -41,7 +48,7 @@ fn attempt(grammar: &Grammar, budget: &mut Budget) -> Result<Outcome, Error> {
     let flat = Flat::new(grammar)?;
     // No left recursion from here on, and each operand admits only the operators that precedence allows it.
     let source = corners::remove_left_recursion(grammar, &flat, budget)?;
-    let mut factoring = Factoring::new(grammar, &flat, &source, budget);
+    let mut factoring = Factoring::new(grammar, &flat, source, budget);
     loop {
         // No two alternatives start alike from here on, where that could be helped.
         let draft = factoring.run()?;
@@ -69,6 +76,8 @@ pub struct Ll1 {
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub name: String,
+    /// The user's rule, if this reads all its phrases and has its name.
+    pub written: Option<NonterminalId>,
     pub alternatives: Vec<Alternative>,
 }
 

@@ -5,8 +5,8 @@ use super::items::{Front, Item, Items};
 use super::lookahead::greedy_tokens;
 use crate::grammar::flat::{Flat, Ruling};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, Level, NonterminalId, NonterminalKind};
-use crate::runtime::action::Action;
+use crate::grammar::{Grammar, Level, NonterminalId};
+use crate::limits;
 
 pub struct Referee<'a> {
     grammar: &'a Grammar,
@@ -31,69 +31,58 @@ impl<'a> Referee<'a> {
         state
     }
 
-    /// yacc's rule, between an item that ends a rule and one that reads a token.
+    /// yacc's rule. Items that have ended the same rules are in one state, where one can end a further rule while
+    /// another reads a token.
     fn by_precedence(&self, items: &mut Items, state: Vec<Item>) -> Vec<Item> {
-        let mut fronts: Vec<Front> = state.into_iter().map(|item| items.front(item)).collect();
+        let fronts = self.reveal_ends(items, state);
+        let mut lost = vec![TokenSet::none(self.grammar.terminals.len()); fronts.len()];
+        for (ending, front) in fronts.iter().enumerate() {
+            for (depth, &(lhs, level)) in front.closes.iter().enumerate() {
+                let Some(level) = level else { continue };
+                items.work += fronts.len();
+                for (reading, rival) in
+                    fronts.iter().enumerate().filter(|(_, rival)| has_ended(rival, &front.closes[..depth]))
+                {
+                    for token in items.reach(rival.item).first.iter() {
+                        let Some(ruling) = self.flat.ruling(self.grammar, lhs, level, token) else { continue };
+                        if ruling != Ruling::Reduce {
+                            lost[ending].insert(token);
+                        }
+                        if ruling != Ruling::Shift {
+                            lost[reading].insert(token);
+                        }
+                    }
+                }
+            }
+        }
+        fronts.iter().zip(lost).map(|(front, lost)| items.refuse(front.item, lost)).collect()
+    }
+
+    /// A rule that can end after an empty phrase takes part too, so that phrase is opened up where it matters.
+    fn reveal_ends(&self, items: &mut Items, state: Vec<Item>) -> Vec<Front> {
         let none = TokenSet::none(self.grammar.terminals.len());
-        let shifted = |items: &Items, fronts: &[Front], except: Item| {
-            let shifts = fronts.iter().filter(|front| front.item != except && self.shifts(front));
-            shifts.fold(none.clone(), |tokens, front| tokens.or(&items.reach(front.item).first))
-        };
-        // A rule that could end after an empty phrase takes part too, so that phrase is opened up.
-        while let Some(index) = fronts.iter().position(|front| {
-            self.closes_later(items, front).is_some_and(|(lhs, level)| {
-                let rivals = shifted(items, &fronts, front.item).and(&items.reach(front.item).pass);
-                rivals.iter().any(|token| self.flat.ruling(self.grammar, lhs, level, token).is_some())
-            })
-        }) {
-            let expanded: Vec<Front> = items.expand(&fronts[index]).into_iter().map(|item| items.front(item)).collect();
+        let mut fronts: Vec<Front> = state.into_iter().map(|item| items.front(item)).collect();
+        let mut index = 0;
+        while index < fronts.len() && items.work <= limits::TRANSFORMATION_STEPS {
+            let front = &fronts[index];
+            let empty = front.callee().filter(|&callee| !items.reaches.rules[callee].pass.is_empty());
+            let end = items.walk(front.tail).map(|(_, step)| step).find(|step| !matches!(step, Move::Guard(_)));
+            let (Some(empty), Some(&Move::Close(lhs, Some(level)))) = (empty, end) else {
+                index += 1;
+                continue;
+            };
             items.work += fronts.len();
+            let rivals = fronts.iter().filter(|rival| rival.head != front.head && has_ended(rival, &front.closes));
+            let read = rivals.fold(none.clone(), |tokens, rival| tokens.or(&items.reach(rival.item).first));
+            if !read.iter().any(|token| self.flat.ruling(self.grammar, lhs, level, token).is_some()) {
+                index += 1;
+                continue;
+            }
+            let bodies = items.bodies_for(empty, &none);
+            let expanded: Vec<Front> = items.expand(front, &bodies).into_iter().map(|item| items.front(item)).collect();
             fronts.splice(index..=index, expanded);
-            if fronts.len() > crate::limits::VARIANTS {
-                break;
-            }
         }
-        let mut lost = vec![none.clone(); fronts.len()];
-        let mut unshifted = none.clone();
-        for (front, lost) in fronts.iter().zip(&mut lost) {
-            let Some((lhs, level)) = front.closes else { continue };
-            items.work += fronts.len();
-            for token in shifted(items, &fronts, front.item).and(&items.reach(front.item).admitted()).iter() {
-                let Some(ruling) = self.flat.ruling(self.grammar, lhs, level, token) else { continue };
-                if ruling != Ruling::Reduce {
-                    lost.insert(token);
-                }
-                if ruling != Ruling::Shift {
-                    unshifted.insert(token);
-                }
-            }
-        }
-        let guard = |(front, lost): (&Front, TokenSet)| {
-            let lost = if self.shifts(front) { unshifted.clone().and(&items.reach(front.item).first) } else { lost };
-            items.refuse(front.item, lost)
-        };
-        fronts.iter().zip(lost).map(guard).collect()
-    }
-
-    /// Whether the item goes on without ending a named rule first.
-    fn shifts(&self, front: &Front) -> bool {
-        let ends_rule = |action: &Action<_>| match action {
-            Action::End(id) => {
-                let production: &crate::grammar::Production = &self.grammar.productions[*id];
-                self.grammar.nonterminals[production.lhs].kind == NonterminalKind::Rule
-            }
-            Action::Save | Action::Late(_) => false,
-        };
-        front.closes.is_none() && !front.actions.iter().any(ends_rule)
-    }
-
-    /// The rule with a level that the item ends if its first symbols are empty.
-    fn closes_later(&self, items: &Items, front: &Front) -> Option<(NonterminalId, Level)> {
-        front.callee().filter(|_| front.closes.is_none() && !items.reach(front.item).pass.is_empty())?;
-        match items.walk(front.item).find(|(_, step)| matches!(step, Move::Close(..) | Move::Action(Action::End(_)))) {
-            Some((_, Move::Close(lhs, level))) => Some((*lhs, *level)),
-            _ => None,
-        }
+        fronts
     }
 
     /// Where two items have one remainder, and only one has reached it, the other continues the current phrase.
@@ -115,4 +104,9 @@ impl<'a> Referee<'a> {
         };
         state.into_iter().map(guard).collect()
     }
+}
+
+/// Whether `front` has ended phrases of just these nonterminals since the last token.
+fn has_ended(front: &Front, closes: &[(NonterminalId, Option<Level>)]) -> bool {
+    front.closes.iter().map(|(lhs, _)| lhs).eq(closes.iter().map(|(lhs, _)| lhs))
 }

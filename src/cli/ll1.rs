@@ -1,0 +1,20 @@
+//! `sac ll1`
+
+use std::path::PathBuf;
+
+use super::source::load_grammar;
+use super::{Console, Outcome};
+
+/// Print the LL(1) grammar that Sac derived
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  sac ll1 grammars/calc.sac")]
+pub struct Arguments {
+    /// The grammar file
+    grammar: PathBuf,
+}
+
+pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
+    let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let ll1 = console.require(&source, crate::ll1::transform(&grammar))?;
+    console.print(&ll1.listing(&grammar))
+}

@@ -1,0 +1,138 @@
+//! Random grammars: planned ones, which mostly have a parser, and small tangled ones, which look for trouble.
+
+use fastrand::Rng;
+use proptest::prelude::{any, proptest};
+
+use super::{Pair, run};
+use crate::Grammar;
+use crate::grammar::TerminalId;
+use crate::ll1::transform;
+use crate::testing::grammars::{Mode, RandomGrammar};
+use crate::testing::{derivation, read, seeded};
+use crate::verify::spelling::Speller;
+
+/// A few rules over a few tokens, so that left recursion and shared prefixes are everywhere.
+fn tangled(rng: &mut Rng, directives: bool) -> String {
+    let names = &["A", "B", "C", "D"][..rng.u8(1..=4).into()];
+    let tokens = &["'a'", "'b'", "'c'", "'d'", "'e'"][..rng.u8(2..=5).into()];
+    let pick = |rng: &mut Rng, choices: &[&'static str]| choices[usize::from(rng.u8(..choices.len() as u8))];
+    let symbol = |rng: &mut Rng| if rng.u8(..10) < 4 { pick(rng, names) } else { pick(rng, tokens) };
+    let mut text = String::new();
+    let mut ranked = Vec::new();
+    for &token in tokens.iter().filter(|_| directives) {
+        match rng.u8(..10) {
+            0..=4 => {
+                text += &format!("{} {token}\n", pick(rng, &["$left", "$left", "$right", "$right", "$nonassoc"]));
+                ranked.push(token);
+            }
+            5 | 6 => text += &format!("$greedy {token}\n"),
+            _ => {}
+        }
+    }
+    for name in names {
+        let mut alternatives: Vec<String> = Vec::new();
+        for _ in 0..rng.u8(1..=3) {
+            let item = |rng: &mut Rng| match rng.u8(..20) {
+                0 => format!("({} {}){}", symbol(rng), symbol(rng), pick(rng, &["?", "*", "+"])),
+                1 => format!("({} | {})", symbol(rng), symbol(rng)),
+                2 => format!("{}{}", symbol(rng), pick(rng, &["?", "*", "+"])),
+                _ => symbol(rng).to_owned(),
+            };
+            let mut items: Vec<String> = (0..rng.u8(..4)).map(|_| item(rng)).collect();
+            items.extend(items.is_empty().then(|| "λ".to_owned()));
+            if !ranked.is_empty() && rng.u8(..10) == 0 {
+                items.push(format!("$prec {}", pick(rng, &ranked)));
+            }
+            alternatives.push(items.join(" "));
+        }
+        text += &format!("{name} = {} ;\n", alternatives.join(" | "));
+    }
+    text
+}
+
+/// Checks the grammars of `seeds`, and counts those that get a parser.
+fn check_tangled(seeds: std::ops::Range<u64>, directives: bool) -> usize {
+    let has_parser = |&seed: &u64| {
+        let mut rng = Rng::with_seed(seed);
+        let Ok(grammar) = Grammar::read(&tangled(&mut rng, directives)) else { return false };
+        match Pair::new(&grammar) {
+            Ok(pair) => {
+                pair.compare_short_inputs(400);
+                pair.compare_programs(20, &mut rng);
+                true
+            }
+            Err(error) => {
+                let is_explained = |each: &crate::Diagnostic| each.code() == "conflict" && each.example().is_some();
+                assert!(error.diagnostics().iter().all(is_explained), "{}{error}", grammar.source);
+                false
+            }
+        }
+    };
+    seeds.filter(has_parser).count()
+}
+
+#[test]
+fn tangled_grammars_keep_their_language_and_derivations() {
+    assert!(check_tangled(0..1500, false) > 500);
+}
+
+#[test]
+fn tangled_grammars_with_directives_agree_with_the_general_parser() {
+    assert!(check_tangled(0..2500, true) > 900);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn many_more_tangled_grammars() {
+    let failures = [false, true].map(|directives| {
+        (0..30_000)
+            .filter(|&seed| std::panic::catch_unwind(|| check_tangled(seed..seed + 1, directives)).is_err())
+            .count()
+    });
+    assert_eq!(failures, [0, 0]);
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn planned_grammars_keep_their_derivations(seed in any::<u64>()) {
+        let grammar = read(&RandomGrammar::new(seed, Mode::Ebnf).to_string());
+        if let Ok(pair) = Pair::new(&grammar) {
+            pair.compare_programs(20, &mut Rng::with_seed(seed));
+        }
+    }
+}
+
+#[test]
+fn listings_read_back_and_give_the_same_trees() {
+    let mut read_back = 0;
+    for seed in 0..400 {
+        let grammar = read(&RandomGrammar::new(seed, Mode::Paper).to_string());
+        let Ok(ll1) = transform(&grammar) else { continue };
+        let listing = ll1.listing(&grammar);
+        if listing.starts_with("// For reading only") {
+            let is_excused = listing.contains("wait for later tokens") || listing.contains("a varying number");
+            assert!(is_excused, "{}\n{listing}", grammar.source);
+            continue;
+        }
+        read_back += 1;
+        let again = read(&listing);
+        let (second, speller, mut rng) =
+            (transform(&again).unwrap(), Speller::new(&grammar).unwrap(), Rng::with_seed(seed));
+        let rules = |text: &str| text.lines().filter(|line| !line.starts_with('$')).collect::<Vec<_>>().join("\n");
+        assert_eq!(rules(&second.listing(&again)), rules(&listing));
+        for size in 0..15 {
+            let program = derivation(&grammar, 3 * size, &mut rng);
+            let terminals = program.terminals();
+            let renumber =
+                |&id: &TerminalId| again.terminals.position(|t| t.name == grammar.terminals[id].name).unwrap();
+            let other = run(&second, 0, &terminals.iter().map(renumber).collect::<Vec<_>>()).unwrap();
+            let spelled = speller.spell(&terminals).unwrap();
+            let trees =
+                [spelled.walk(&grammar, &program), spelled.walk(&again, &other)].map(|tree| tree.unwrap().sexpr());
+            assert_eq!(trees[0], trees[1], "{}\n{listing}", grammar.source);
+        }
+    }
+    assert!(read_back > 200, "{read_back}");
+}
