@@ -63,8 +63,9 @@ struct Set {
     predicted: FxHashSet<NonterminalId>,
     waiting: Vec<(NonterminalId, ItemId)>,
     readers: Vec<ItemId>,
-    /// The phrases that a greedy token continues, and that therefore must not end here.
-    continued: FxHashSet<Begun>,
+    /// The phrases that a greedy token continues, and that therefore must not end here. With each, whether
+    /// only left recursion continues it.
+    continued: FxHashMap<Begun, bool>,
 }
 
 impl<'p> Chart<'p> {
@@ -85,10 +86,10 @@ impl<'p> Chart<'p> {
 
     /// Whether `next` can come next. Another token may be offered in its place until `read` is called.
     pub fn offer(&mut self, next: TerminalId) -> Result<bool, OutOfSteps> {
-        self.fill(next, FxHashSet::default())?;
+        self.fill(next, FxHashMap::default())?;
         if self.grammar.terminals[next].greedy && !self.set.phrases.is_empty() {
             let continued = self.continued()?;
-            if self.set.phrases.keys().any(|phrase| continued.contains(phrase)) {
+            if self.set.phrases.keys().any(|phrase| continued.contains_key(phrase)) {
                 self.fill(next, continued)?;
             }
         }
@@ -119,7 +120,7 @@ impl<'p> Chart<'p> {
         self.waiting.len() as u32
     }
 
-    fn fill(&mut self, next: TerminalId, continued: FxHashSet<Begun>) -> Result<(), OutOfSteps> {
+    fn fill(&mut self, next: TerminalId, continued: FxHashMap<Begun, bool>) -> Result<(), OutOfSteps> {
         self.items.truncate(self.settled.0);
         self.phrases.truncate(self.settled.1);
         self.set = Set { continued, ..Set::default() };
@@ -180,11 +181,12 @@ impl<'p> Chart<'p> {
         Ok(parents)
     }
 
-    /// A phrase that is continued may end only to become the start of itself, which is how left recursion continues.
+    /// A phrase that is continued may end only to become the start of itself, if that is how it is continued.
     fn may_end(&self, begun: Begun, parent: ItemId) -> bool {
         let State { slot, origin, .. } = self.items[parent].state;
         let cycle = |id: NonterminalId| self.slots.left_cycle[id.index()];
-        !self.set.continued.contains(&begun) || (origin == begun.1 && cycle(self.slots.all[slot].lhs) == cycle(begun.0))
+        let recurs = origin == begun.1 && cycle(self.slots.all[slot].lhs) == cycle(begun.0);
+        self.set.continued.get(&begun).is_none_or(|&by_recursion| by_recursion && recurs)
     }
 
     fn advance(&mut self, items: &[ItemId], over: Option<PhraseId>, next: TerminalId) -> Result<(), OutOfSteps> {
@@ -223,17 +225,32 @@ impl<'p> Chart<'p> {
     }
 
     /// The phrases that the next token could be part of, as far back as any phrase that ends here.
-    fn continued(&mut self) -> Result<FxHashSet<Begun>, OutOfSteps> {
+    fn continued(&mut self) -> Result<FxHashMap<Begun, bool>, OutOfSteps> {
         let earliest = self.set.phrases.keys().map(|&(_, origin)| origin).min().unwrap_or(0);
-        let (mut pending, mut continued) = (self.set.readers.clone(), FxHashSet::default());
+        let (mut pending, mut continued) = (self.set.readers.clone(), FxHashMap::default());
         while let Some(item) = pending.pop() {
             self.spend(1)?;
             let State { slot, origin, barred } = self.items[item].state;
             let begun = (self.slots.all[slot].lhs, origin);
-            if !barred && origin >= earliest && continued.insert(begun) {
-                pending.extend(self.parents(begun)?);
+            if !barred && origin >= earliest {
+                if !continued.contains_key(&begun) {
+                    pending.extend(self.parents(begun)?);
+                }
+                *continued.entry(begun).or_insert(true) &= self.is_at_left_corner(item);
             }
         }
         Ok(continued)
+    }
+
+    /// Whether `item` is left-recursive, and has read nothing since its first symbol.
+    fn is_at_left_corner(&self, mut item: ItemId) -> bool {
+        while let Some((before, _)) = self.items[item].links[0] {
+            if item.index() < self.settled.0 {
+                return false;
+            }
+            item = before;
+        }
+        let (slot, cycle) = (&self.slots.all[self.items[item].state.slot], &self.slots.left_cycle);
+        slot.next.and_then(Symbol::nonterminal).is_some_and(|first| cycle[first.index()] == cycle[slot.lhs.index()])
     }
 }
