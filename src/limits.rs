@@ -32,6 +32,8 @@ pub const CHOICE_STEPS: usize = 400_000;
 pub const CHOICE_NESTING: usize = 3;
 /// Times that actions may be put off, one on top of another, for one choice.
 pub const CHOICE_DELAYS: usize = 16;
+/// Steps that `sac parse --trace` shows.
+pub const TRACE_STEPS: usize = 10_000;
 /// Conflicts that one run reports.
 pub const CONFLICTS: usize = 10;
 /// Entries in the table that `sac table` prints.

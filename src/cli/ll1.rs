@@ -15,6 +15,6 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
-    let ll1 = console.require(&source, crate::ll1::transform(&grammar))?;
+    let ll1 = console.require(&source, grammar.ll1())?;
     console.print(&ll1.listing(&grammar))
 }

@@ -15,6 +15,7 @@ mod reference;
 mod sample;
 mod source;
 mod table;
+mod trace;
 
 use std::process::ExitCode;
 

@@ -6,6 +6,7 @@ use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::reference::Reference;
 use super::source::{Source, load_grammar};
+use super::trace::trace;
 use crate::runtime::engine::source::write_json_string;
 use crate::{Grammar, Parser, Tree};
 
@@ -23,6 +24,9 @@ pub struct Arguments {
     /// Use a general parser and the direct tree walk: slower, but for any grammar
     #[arg(long)]
     reference: bool,
+    /// Before each tree, show the stack, the input, the action and the operands at each step
+    #[arg(long, conflicts_with = "reference")]
+    trace: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -78,9 +82,15 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         return each_input(&arguments, &grammar, console, |input, console| reference.parse(input, console));
     }
     let parser = table_parser(&grammar, &source, console)?;
-    each_input(&arguments, &grammar, console, |input, console| match grammar.is_annotated() {
-        true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),
-        false => console.require(input, parser.run(root, &input.text)).map(|_| None),
+    let ll1 = console.require(&source, grammar.ll1())?;
+    each_input(&arguments, &grammar, console, |input, console| {
+        if arguments.trace {
+            console.print(&trace(&grammar, ll1, &parser, root, &input.text))?;
+        }
+        match grammar.is_annotated() {
+            true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),
+            false => console.require(input, parser.run(root, &input.text)).map(|_| None),
+        }
     })
 }
 

@@ -38,7 +38,7 @@ const GRID_WIDTH: usize = 160;
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
     let sheet = match arguments.ll1 {
-        true => Sheet::transformed(&grammar, &console.require(&source, crate::ll1::transform(&grammar))?),
+        true => Sheet::transformed(&grammar, console.require(&source, grammar.ll1())?),
         false => Sheet::written(&grammar),
     };
     if sheet.directors.iter().map(|director| director.iter().count()).sum::<usize>() > limits::PRINTED_CELLS {

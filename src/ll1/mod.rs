@@ -30,6 +30,7 @@ use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::runtime::action::Action;
 use draft::{Budget, Draft};
 use factor::Factoring;
+pub use listing::action_text;
 use lookahead::{Clash, Lookahead};
 
 pub fn transform(grammar: &Grammar) -> Result<Ll1, Error> {

@@ -4,8 +4,11 @@ mod operators;
 mod random;
 mod reach;
 
+use super::draft::Budget;
+use super::finish::finish;
+use super::tidy::tidy;
 use super::witness::Replay;
-use super::{Ll1, Step, transform};
+use super::{Ll1, Outcome, Step, attempt};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{END, Grammar, TerminalId};
 use crate::reference::{Failure, Parser};
@@ -40,8 +43,10 @@ struct Pair<'g> {
 }
 
 impl<'g> Pair<'g> {
-    fn new(grammar: &'g Grammar) -> Result<Self, crate::Error> {
-        Ok(Pair { grammar, ll1: transform(grammar)?, reference: Parser::new(grammar)? })
+    /// `None` if there is a conflict.
+    fn new(grammar: &'g Grammar) -> Option<Self> {
+        let Ok(Outcome::Deterministic(draft)) = attempt(grammar, &mut Budget::default()) else { return None };
+        Some(Pair { grammar, ll1: finish(grammar, &tidy(grammar, draft)), reference: Parser::new(grammar).unwrap() })
     }
 
     /// Panics if the parsers differ on `input`. Says whether either read all its tokens.

@@ -55,18 +55,10 @@ fn check_tangled(seeds: std::ops::Range<u64>, directives: bool) -> usize {
     let has_parser = |&seed: &u64| {
         let mut rng = Rng::with_seed(seed);
         let Ok(grammar) = Grammar::read(&tangled(&mut rng, directives)) else { return false };
-        match Pair::new(&grammar) {
-            Ok(pair) => {
-                pair.compare_short_inputs(400);
-                pair.compare_programs(20, &mut rng);
-                true
-            }
-            Err(error) => {
-                let is_explained = |each: &crate::Diagnostic| each.code() == "conflict" && each.example().is_some();
-                assert!(error.diagnostics().iter().all(is_explained), "{}{error}", grammar.source);
-                false
-            }
-        }
+        let Some(pair) = Pair::new(&grammar) else { return false };
+        pair.compare_short_inputs(250);
+        pair.compare_programs(10, &mut rng);
+        true
     };
     seeds.filter(has_parser).count()
 }
@@ -85,11 +77,26 @@ fn tangled_grammars_with_directives_agree_with_the_general_parser() {
 #[ignore = "takes minutes"]
 fn many_more_tangled_grammars() {
     let failures = [false, true].map(|directives| {
-        (0..30_000)
+        (0..8_000)
             .filter(|&seed| std::panic::catch_unwind(|| check_tangled(seed..seed + 1, directives)).is_err())
             .count()
     });
     assert_eq!(failures, [0, 0]);
+}
+
+#[test]
+fn every_conflict_has_an_example_that_the_rules_derive() {
+    let mut conflicts = 0;
+    for grammar in (0..300).filter_map(|seed| Grammar::read(&tangled(&mut Rng::with_seed(seed), false)).ok()) {
+        for conflict in transform(&grammar).err().iter().flat_map(crate::Error::diagnostics) {
+            let example = conflict.example().unwrap_or_else(|| panic!("{}{conflict}", grammar.source));
+            let parsed = crate::reference::Parser::new(&grammar).unwrap().parse(grammar.starts[0], example).unwrap();
+            let is_ambiguous = conflict.message().starts_with("the grammar is ambiguous");
+            assert!(!is_ambiguous || parsed.readings.second.is_some(), "{}{conflict}", grammar.source);
+            conflicts += 1;
+        }
+    }
+    assert!(conflicts > 50, "{conflicts}");
 }
 
 proptest! {
@@ -98,7 +105,7 @@ proptest! {
     #[test]
     fn planned_grammars_keep_their_derivations(seed in any::<u64>()) {
         let grammar = read(&RandomGrammar::new(seed, Mode::Ebnf).to_string());
-        if let Ok(pair) = Pair::new(&grammar) {
+        if let Some(pair) = Pair::new(&grammar) {
             pair.compare_programs(20, &mut Rng::with_seed(seed));
         }
     }

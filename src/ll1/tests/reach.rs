@@ -8,7 +8,7 @@ use crate::testing::read;
 #[track_caller]
 fn check(text: &str) {
     let grammar = read(text);
-    let pair = Pair::new(&grammar).unwrap_or_else(|error| panic!("{}", error.render("test.sac", text)));
+    let pair = Pair::new(&grammar).unwrap_or_else(|| panic!("{}", grammar.ll1().unwrap_err().render("test.sac", text)));
     pair.compare_short_inputs(1_000);
     pair.compare_programs(300, &mut Rng::with_seed(1));
 }
