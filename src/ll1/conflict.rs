@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::draft::Draft;
+use super::factor::Factored;
 use super::lookahead::Clash;
 use super::reading::{Reading, outline};
 use super::remedy::{Case, Remedies};
@@ -12,18 +12,26 @@ use crate::grammar::derivation::Derivation;
 use crate::grammar::flat::{FlatRule, Piece};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
+use crate::grammar::{Grammar, NonterminalId, NonterminalKind, ProductionId, TerminalId};
 use crate::limits;
 use crate::reference::Parser;
 use crate::verify::spelling::{Spelled, Speller};
 
-pub fn report(grammar: &Grammar, draft: &Draft, clashes: &[Clash]) -> Error {
+/// Only the first of `attempts` spells out derivations. The others show which of its clashes would go away.
+pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
+    let (exact, draft) = (&attempts[0], &attempts[0].draft);
+    let remains =
+        |clash: &&Clash| attempts[1..].iter().all(|other| other.has_clash(draft.nodes[clash.rule].source, clash.token));
+    let mut clashes: Vec<&Clash> = exact.clashes.iter().filter(remains).take(8 * limits::CONFLICTS).collect();
+    if clashes.is_empty() {
+        clashes.extend(exact.clashes.iter().take(8 * limits::CONFLICTS));
+    }
     let reporter = Reporter::new(grammar);
     let mut remedies = Remedies::new(grammar);
     let mut seen = FxHashSet::default();
     let mut diagnostics = Vec::new();
     // One fault as written can show in many of the rules that were made from it.
-    for clash in clashes.iter().take(8 * limits::CONFLICTS) {
+    for clash in clashes {
         let source = draft.nodes[clash.rule].source;
         let found = witness(draft, clash).map(|witness| (Reading::both(grammar, &witness), witness));
         let identity = found.as_ref().map(|(readings, _)| readings.each_ref().map(Reading::identity));
@@ -74,7 +82,10 @@ impl<'g> Reporter<'g> {
         let shorter = usize::from(programs[1].len() < programs[0].len());
         let ambiguity = [shorter, 1 - shorter].into_iter().find_map(|side| {
             let found = self.parser.as_ref()?.parse_terminals(witness.start, &programs[side]).ok()?;
-            let trees = [found.first, found.second?];
+            let mut trees = [found.first, found.second?];
+            if trees[1 - side] == witness.readings[side] {
+                trees.reverse();
+            }
             Some(if programs[0] == programs[1] { witness.readings.clone() } else { trees })
         });
         let example = ambiguity.as_ref().map_or(programs[shorter].clone(), |trees| trees[0].terminals());
@@ -84,7 +95,7 @@ impl<'g> Reporter<'g> {
             at => format!("after `{}`", self.words(&example)[..at].join(" ")),
         };
         let verdict = if ambiguity.is_some() { "the grammar is ambiguous" } else { "no LL(1) parser was found" };
-        let [first, second] = readings.each_ref().map(|reading| reading.describe(grammar, clash.token));
+        let [first, second] = readings.each_ref().map(|reading| reading.describe(grammar, &readings, clash.token));
         let spans = readings.each_ref().map(|reading| reading.span(grammar));
         let mut diagnostic =
             Diagnostic::new(Code::Conflict, spans[0], format!("{verdict}: {place}, {token} {first}, or it {second}"))
@@ -102,6 +113,9 @@ impl<'g> Reporter<'g> {
             diagnostic = diagnostic.with_note(format!("the same choice arises before {}", some_of(grammar, &others)));
         }
         let is_ambiguous = ambiguity.is_some();
+        if !is_ambiguous {
+            diagnostic = diagnostic.with_note("`sac parse --reference` takes the grammar as it is");
+        }
         let case = Case {
             clash,
             source,
@@ -151,25 +165,18 @@ fn some_of(grammar: &Grammar, tokens: &TokenSet) -> String {
     }
 }
 
-/// `corner` derives itself through `rule`, and nothing else.
-pub fn cycle(grammar: &Grammar, rule: &FlatRule, corner: NonterminalId) -> Diagnostic {
+/// Through `rule`, its left-hand side derives itself and nothing else.
+pub fn cycle(grammar: &Grammar, rule: &FlatRule) -> Diagnostic {
     let (id, span, example) = locate(grammar, rule);
     let production = &grammar.productions[id];
+    let name = &grammar.nonterminals[production.lhs].name;
     let (message, fix) = match (grammar.nonterminals[production.lhs].kind, production.items.last()) {
-        (crate::grammar::NonterminalKind::Repeat, Some(element)) => (
-            format!(
-                "`{}` repeats `{}`, which can be empty",
-                grammar.nonterminals[corner].name,
-                grammar.symbol_text(element.symbol)
-            ),
+        (NonterminalKind::Repeat, Some(element)) => (
+            format!("`{name}` repeats `{}`, which can be empty", grammar.symbol_text(element.symbol)),
             "make what is repeated read at least one token",
         ),
         _ => (
-            format!(
-                "`{}` derives itself and nothing else, through `{}`",
-                grammar.nonterminals[corner].name,
-                grammar.production_text(id)
-            ),
+            format!("`{name}` derives itself and nothing else, through `{}`", grammar.production_text(id)),
             "remove this alternative, or make it read a token",
         ),
     };

@@ -55,7 +55,7 @@ fn cycles(grammar: &Grammar, flat: &Flat) -> Result<Components, Diagnostic> {
     };
     let units = Components::new(size, corners.iter().filter(|each| each.alone).map(Corner::edge));
     if let Some(found) = corners.iter().find(|each| each.alone && inside(&units, each)) {
-        return Err(conflict::cycle(grammar, found.rule, found.corner));
+        return Err(conflict::cycle(grammar, found.rule));
     }
     let cycles = Components::new(size, corners.iter().map(Corner::edge));
     match corners.iter().find(|each| each.hidden && inside(&cycles, each)) {

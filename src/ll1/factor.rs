@@ -9,19 +9,51 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::RuleId;
 use super::draft::{Body, Budget, Draft, Move, Node, Role};
 use super::items::{DONE, Front, Item, Items};
+use super::lookahead::{Clash, Lookahead};
 use super::settle::Referee;
+use super::{Ends, RuleId};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::counts::Counts;
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, NonterminalId, ProductionId};
+use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::limits;
 use crate::runtime::action::Action;
 
-pub struct Factoring<'a> {
+pub fn factor(
+    grammar: &Grammar,
+    flat: &Flat,
+    source: Draft,
+    ends: Ends,
+    budget: &mut Budget,
+) -> Result<Factored, Diagnostic> {
+    let mut factoring = Factoring::new(grammar, Referee::new(grammar, flat, ends), source, budget);
+    loop {
+        let draft = factoring.run()?;
+        let lookahead = Lookahead::new(&draft);
+        let clashes = lookahead.clashes(grammar, &draft);
+        // Only a factored rule shows where it could both stop and go on. The next run opens it up there.
+        if clashes.is_empty() || !factoring.learn(&lookahead.open(grammar, &draft)) {
+            return Ok(Factored { draft, clashes });
+        }
+    }
+}
+
+pub struct Factored {
+    pub draft: Draft,
+    pub clashes: Vec<Clash>,
+}
+
+impl Factored {
+    /// Whether `token` is still undecided somewhere in `source`.
+    pub fn has_clash(&self, source: NonterminalId, token: TerminalId) -> bool {
+        self.clashes.iter().any(|clash| self.draft.nodes[clash.rule].source == source && clash.tokens.contains(token))
+    }
+}
+
+struct Factoring<'a> {
     grammar: &'a Grammar,
     budget: &'a mut Budget,
     referee: Referee<'a>,
@@ -45,7 +77,7 @@ const STATES: usize = 1 << 31;
 
 impl<'a> Factoring<'a> {
     /// Factors every rule that the entry points lead to. The rules of the source keep their numbers.
-    pub fn run(&mut self) -> Result<Draft, Diagnostic> {
+    fn run(&mut self) -> Result<Draft, Diagnostic> {
         let mut seen = FxHashSet::default();
         let mut pending = self.items.source.starts.clone();
         while let Some(id) = pending.pop() {
@@ -75,11 +107,11 @@ impl<'a> Factoring<'a> {
         Ok(Draft { nodes, starts: source.starts.clone(), terminals: source.terminals })
     }
 
-    pub fn new(grammar: &'a Grammar, flat: &'a Flat, source: Draft, budget: &'a mut Budget) -> Self {
+    fn new(grammar: &'a Grammar, referee: Referee<'a>, source: Draft, budget: &'a mut Budget) -> Self {
         Factoring {
             grammar,
             budget,
-            referee: Referee::new(grammar, flat),
+            referee,
             items: Items::new(source),
             counts: Counts::new(grammar),
             open: FxHashMap::default(),
@@ -91,7 +123,7 @@ impl<'a> Factoring<'a> {
     }
 
     /// Takes note of where rules can both stop and go on, and says whether any of it is news.
-    pub fn learn(&mut self, open: &IndexVec<RuleId, TokenSet>) -> bool {
+    fn learn(&mut self, open: &IndexVec<RuleId, TokenSet>) -> bool {
         let found = self.items.source.nodes.indices().zip(open).filter(|(_, tokens)| !tokens.is_empty());
         let none = TokenSet::none(self.grammar.terminals.len());
         found
@@ -246,7 +278,8 @@ impl<'a> Factoring<'a> {
         let mut pending = self.groups(state);
         pending.reverse();
         while let Some(group) = pending.pop() {
-            if self.items.work > limit {
+            // Two equal items are two derivations of one text.
+            if self.items.work > limit || group.iter().collect::<FxHashSet<_>>().len() < group.len() {
                 return None;
             }
             match self.body(&group, true) {

@@ -7,12 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::draft::{Draft, Move};
 use super::lookahead::{Lookahead, greedy_tokens};
 use super::tidy::is_named;
-use super::{Alternative, Ll1, Rule, RuleId, Step};
+use super::{Alternative, Ends, Ll1, Rule, RuleId, Step};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, NonterminalKind};
 
-pub fn finish(grammar: &Grammar, draft: &Draft) -> Ll1 {
+pub fn finish(grammar: &Grammar, draft: &Draft, ends: Ends) -> Ll1 {
     let lookahead = Lookahead::new(draft);
     let greedy = greedy_tokens(grammar);
     let directors: Directors = draft.nodes.indices().map(|id| lookahead.directors(&greedy, draft, id)).collect();
@@ -59,7 +59,7 @@ pub fn finish(grammar: &Grammar, draft: &Draft) -> Ll1 {
         let alternatives = vec![Alternative { steps: Vec::new(), director }];
         rules.push(Rule { name: names.helper(grammar, owner), written: None, alternatives });
     }
-    Ll1 { rules, starts: draft.starts.iter().map(|&start| numbers[start]).collect() }
+    Ll1 { rules, starts: draft.starts.iter().map(|&start| numbers[start]).collect(), ends }
 }
 
 type Directors = IndexVec<RuleId, Vec<TokenSet>>;

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::sheet::Sheet;
-use super::{Ll1, RuleId, Step};
+use super::{Ends, Ll1, RuleId, Step};
 use crate::diagnostic::Span;
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::graph::fixpoint;
@@ -147,6 +147,10 @@ impl<'a> Annotator<'a> {
                 _ => None,
             })
         });
+        // Items cannot be counted without the end of every production.
+        if ll1.ends == Ends::Relaxed {
+            return this;
+        }
         fixpoint(ll1.rules.len(), &calls.collect::<Vec<_>>(), |id| {
             let of =
                 |steps: &[Step]| steps.iter().try_fold(Effect::NOTHING, |sum, step| Some(sum.then(this.effect(step)?)));
@@ -212,7 +216,10 @@ impl<'a> Annotator<'a> {
                     continue;
                 }
             };
-            let (from, items) = own_items(&done, effect.need);
+            let (from, items) = match self.ll1.ends {
+                Ends::Exact => own_items(&done, effect.need),
+                Ends::Relaxed => (done.len(), 0),
+            };
             let (operator, annotation) = self.annotation(id, (effect.need - items) as usize)?;
             let line = format!("{} {annotation}", sequence(done.drain(from..).filter_map(|(word, _)| word).collect()));
             if Some(index) == last && done.iter().all(|(word, _)| word.is_none()) {

@@ -12,6 +12,7 @@ mod items;
 mod listing;
 mod lookahead;
 mod reading;
+mod relax;
 mod remedy;
 mod settle;
 pub mod sheet;
@@ -23,46 +24,44 @@ mod witness;
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::diagnostic::Error;
+use crate::diagnostic::{Diagnostic, Error};
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::runtime::action::Action;
-use draft::{Budget, Draft};
-use factor::Factoring;
+use draft::Budget;
+use factor::{Factored, factor};
 pub use listing::action_text;
-use lookahead::{Clash, Lookahead};
 
 pub fn transform(grammar: &Grammar) -> Result<Ll1, Error> {
-    match attempt(grammar, &mut Budget::default())? {
-        Outcome::Deterministic(draft) => Ok(finish::finish(grammar, &tidy::tidy(grammar, draft))),
-        Outcome::Undecided(draft, clashes) => Err(conflict::report(grammar, &draft, &clashes)),
-    }
+    attempt(grammar)?.map_err(|undecided| conflict::report(grammar, &undecided))
 }
 
-enum Outcome {
-    Deterministic(Draft),
-    Undecided(Draft, Vec<Clash>),
-}
-
-fn attempt(grammar: &Grammar, budget: &mut Budget) -> Result<Outcome, Error> {
-    let flat = Flat::new(grammar)?;
+fn attempt(grammar: &Grammar) -> Result<Result<Ll1, Vec<Factored>>, Diagnostic> {
+    let (flat, budget) = (Flat::new(grammar)?, &mut Budget::default());
+    let finished = |draft, ends| Ok(Ok(finish::finish(grammar, &tidy::tidy(grammar, draft), ends)));
     // No left recursion from here on, and each operand admits only the operators that precedence allows it.
     let source = corners::remove_left_recursion(grammar, &flat, budget)?;
-    let mut factoring = Factoring::new(grammar, &flat, source, budget);
-    loop {
-        // No two alternatives start alike from here on, where that could be helped.
-        let draft = factoring.run()?;
-        let lookahead = Lookahead::new(&draft);
-        let clashes = lookahead.clashes(grammar, &draft);
-        if clashes.is_empty() {
-            return Ok(Outcome::Deterministic(draft));
-        }
-        // Only a factored rule shows where it could both stop and go on. The next run opens it up there.
-        if !factoring.learn(&lookahead.open(grammar, &draft)) {
-            return Ok(Outcome::Undecided(draft, clashes));
-        }
+    // No two alternatives start alike from here on, except where there is a clash.
+    let exact = factor(grammar, &flat, source.clone(), Ends::Exact, budget)?;
+    if exact.clashes.is_empty() {
+        return finished(exact.draft, Ends::Exact);
     }
+    // Once more, with only those actions told apart that differ for the builder.
+    let relaxed = grammar.derived().ok().map(|derived| relax::relax(grammar, &derived.program, source));
+    match relaxed.and_then(|source| factor(grammar, &flat, source, Ends::Relaxed, budget).ok()) {
+        Some(relaxed) if relaxed.clashes.is_empty() => finished(relaxed.draft, Ends::Relaxed),
+        relaxed => Ok(Err([exact].into_iter().chain(relaxed).collect())),
+    }
+}
+
+/// What the actions of an LL(1) grammar tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ends {
+    /// The end of every production as written.
+    Exact,
+    /// The same for productions that build. The others may be left out, moved, or named by one with the same effect.
+    Relaxed,
 }
 
 define_index_type! { pub struct RuleId = u32; }
@@ -72,6 +71,7 @@ pub struct Ll1 {
     pub rules: IndexVec<RuleId, Rule>,
     /// One rule for each of the grammar's entry points.
     pub starts: Vec<RuleId>,
+    pub ends: Ends,
 }
 
 #[derive(Clone, Debug)]

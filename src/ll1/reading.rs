@@ -63,8 +63,9 @@ impl Reading {
     }
 
     /// A verb phrase whose subject is the token.
-    pub fn describe(&self, grammar: &Grammar, token: TerminalId) -> String {
-        let reads = self.reader.map(|place| {
+    pub fn describe(&self, grammar: &Grammar, both: &[Reading; 2], token: TerminalId) -> String {
+        let [first, second] = both.map(|reading| reading.reader.map(|place| (place.production, place.item)));
+        let reads = self.reader.filter(|_| self.ended.is_none() || first != second).map(|place| {
             let rule = grammar.dotted_text(place.production, Some(place.item));
             let item = grammar.productions[place.production].items[place.item].symbol;
             match (place.leads, place.item) {

@@ -1,9 +1,12 @@
 //! What would settle a conflict. A directive is suggested only after it has been tried.
 
+use super::Ends;
+use super::corners::remove_left_recursion;
 use super::draft::Budget;
+use super::factor::factor;
 use super::lookahead::Clash;
 use super::reading::Reading;
-use super::{Outcome, attempt};
+use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Associativity, Grammar, NonterminalId, NonterminalKind, ProductionId, Symbol, TerminalId};
 use crate::limits;
@@ -33,12 +36,15 @@ impl<'g> Remedies<'g> {
     }
 
     pub fn fix(&mut self, case: &Case) -> String {
+        let recursive = self.right_recursive(case);
         let rewrite = match case.is_ambiguous {
-            true => "remove one reading, or give one of them a token of its own",
-            false => {
-                "let one rule read what both readings share, up to the token that tells them apart; \
-                 `sac parse --reference` takes the grammar as it is"
-            }
+            true => "remove one reading, or give one of them a token of its own".to_owned(),
+            false => recursive.map_or_else(
+                || "let one rule read what both readings share, up to the token that tells them apart".to_owned(),
+                |list| {
+                    format!("write `{list}` with left recursion or a repetition, so that it can stop at any element")
+                },
+            ),
         };
         if let Some(fix) = self.precedence(case) {
             return fix;
@@ -48,8 +54,17 @@ impl<'g> Remedies<'g> {
             Some((directive, Some(lost))) => {
                 format!("{rewrite}. `{directive}` also settles it, but then `{lost}` is no program")
             }
-            None => rewrite.to_owned(),
+            None => rewrite,
         }
+    }
+
+    /// The name of a right-recursive rule that one reading ends, and the other continues.
+    fn right_recursive(&self, case: &Case) -> Option<&'g str> {
+        let lhs = self.grammar.productions[case.readings.iter().find_map(|reading| reading.ended)?].lhs;
+        let reader = case.readings.iter().find(|reading| reading.ended.is_none())?.reader?;
+        let continued = &self.grammar.productions[reader.production];
+        let recurs = continued.lhs == lhs && continued.symbols().next_back() == Some(Symbol::Nonterminal(lhs));
+        recurs.then(|| self.grammar.nonterminals[lhs].name.as_str())
     }
 
     /// For an operand that stands between two operators.
@@ -62,7 +77,7 @@ impl<'g> Remedies<'g> {
         if reader.item != 1 || items[0].symbol != operand || operand.terminal().is_some() {
             return None;
         }
-        let operator = items[1].symbol.nonterminal().map(|id| &grammar.nonterminals[id]);
+        let operator = items[1].symbol.nonterminal().filter(|_| items.len() > 2).map(|id| &grammar.nonterminals[id]);
         let own = self.last_terminals(ended);
         let has_level =
             grammar.productions[ended].level.is_some() || own.iter().any(|&id| grammar.terminals[id].level.is_some());
@@ -95,9 +110,7 @@ impl<'g> Remedies<'g> {
         let directive =
             if lacking.is_empty() { "a level".to_owned() } else { format!("`$left {}`", self.list(&lacking)) };
         settled.then(|| {
-            format!(
-                "add {directive}{prec}; a later line binds tighter, and `$right` or `$nonassoc` can stand for `$left`"
-            )
+            format!("add {directive}{prec}, or one such line for each level, loosest first; `$right` and `$nonassoc` also serve")
         })
     }
 
@@ -130,13 +143,11 @@ impl<'g> Remedies<'g> {
     }
 
     fn settles(&mut self, trial: &Grammar, case: &Case) -> bool {
-        match attempt(trial, &mut self.budget) {
-            Ok(Outcome::Deterministic(_)) => true,
-            Ok(Outcome::Undecided(draft, clashes)) => !clashes
-                .iter()
-                .any(|left| draft.nodes[left.rule].source == case.source && left.tokens.contains(case.clash.token)),
-            Err(_) => false,
-        }
+        let factored = Flat::new(trial).and_then(|flat| {
+            let source = remove_left_recursion(trial, &flat, &mut self.budget)?;
+            factor(trial, &flat, source, Ends::Exact, &mut self.budget)
+        });
+        factored.is_ok_and(|factored| !factored.has_clash(case.source, case.clash.token))
     }
 
     fn list(&self, tokens: &TokenSet) -> String {

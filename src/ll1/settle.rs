@@ -1,5 +1,6 @@
 //! Lets precedence and `$greedy` choose between items that have read the same text.
 
+use super::Ends;
 use super::draft::Move;
 use super::items::{Front, Item, Items};
 use super::lookahead::greedy_tokens;
@@ -15,8 +16,10 @@ pub struct Referee<'a> {
 }
 
 impl<'a> Referee<'a> {
-    pub fn new(grammar: &'a Grammar, flat: &'a Flat) -> Self {
-        Referee { grammar, flat, greedy: greedy_tokens(grammar) }
+    pub fn new(grammar: &'a Grammar, flat: &'a Flat, ends: Ends) -> Self {
+        // Only their ends show that items are in one phrase. The table still prefers greedy tokens.
+        let greedy = if ends == Ends::Exact { greedy_tokens(grammar) } else { TokenSet::none(grammar.terminals.len()) };
+        Referee { grammar, flat, greedy }
     }
 
     /// Guards each item against the tokens that it loses, and drops those that are left with none.

@@ -4,14 +4,13 @@ mod operators;
 mod random;
 mod reach;
 
-use super::draft::Budget;
-use super::finish::finish;
-use super::tidy::tidy;
 use super::witness::Replay;
-use super::{Ll1, Outcome, Step, attempt};
+use super::{Ends, Ll1, Step, attempt};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{END, Grammar, TerminalId};
 use crate::reference::{Failure, Parser};
+use crate::runtime::action::Action;
+use crate::verify::spelling::Speller;
 
 /// The derivation of `input` from the entry point with the index `start`, or the index of the token that is refused.
 fn run(ll1: &Ll1, start: usize, input: &[TerminalId]) -> Result<Derivation, usize> {
@@ -40,13 +39,21 @@ struct Pair<'g> {
     grammar: &'g Grammar,
     ll1: Ll1,
     reference: Parser<'g>,
+    /// For comparing trees and spans too, where actions have moved.
+    builder: Option<(crate::Parser, Speller<'g>)>,
 }
 
 impl<'g> Pair<'g> {
     /// `None` if there is a conflict.
     fn new(grammar: &'g Grammar) -> Option<Self> {
-        let Ok(Outcome::Deterministic(draft)) = attempt(grammar, &mut Budget::default()) else { return None };
-        Some(Pair { grammar, ll1: finish(grammar, &tidy(grammar, draft)), reference: Parser::new(grammar).unwrap() })
+        let ll1 = attempt(grammar).ok()?.ok()?;
+        let mut steps = ll1.rules.iter().flat_map(|rule| &rule.alternatives).flat_map(|each| &each.steps);
+        let has_moved = ll1.ends == Ends::Relaxed || steps.any(|step| *step == Step::Action(Action::Save));
+        let builder = (has_moved && grammar.is_annotated()).then(|| {
+            let parser = crate::Parser::new(grammar, grammar.derived().unwrap(), grammar.lexer().unwrap(), &ll1);
+            (parser.unwrap(), Speller::new(grammar).unwrap())
+        });
+        Some(Pair { grammar, ll1, reference: Parser::new(grammar).unwrap(), builder })
     }
 
     /// Panics if the parsers differ on `input`. Says whether either read all its tokens.
@@ -60,7 +67,14 @@ impl<'g> Pair<'g> {
         match (ours, theirs) {
             (Ok(ours), Ok(theirs)) => {
                 assert!(theirs.second.is_none(), "a choice was settled silently {}", context());
-                assert!(ours == theirs.first, "the derivations differ {}", context());
+                assert!(ours == theirs.first || self.ll1.ends == Ends::Relaxed, "the derivations differ {}", context());
+                if let Some((parser, speller)) = &self.builder {
+                    let spelled = speller.spell(input).unwrap();
+                    let walked = spelled.walk(self.grammar, &theirs.first).unwrap();
+                    let expected = self.grammar.layout().unwrap().tree(&walked, &spelled.text).unwrap().json();
+                    let found = parser.parse_root(start, &spelled.text).map(|tree| tree.json());
+                    assert!(found == Ok(expected), "the trees differ {}", context());
+                }
                 true
             }
             (Err(ours), Err(Failure::Rejected(theirs))) => {

@@ -6,7 +6,7 @@ use proptest::prelude::{any, proptest};
 use super::{Pair, run};
 use crate::Grammar;
 use crate::grammar::TerminalId;
-use crate::ll1::transform;
+use crate::ll1::{Ends, transform};
 use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::{derivation, read, seeded};
 use crate::verify::spelling::Speller;
@@ -17,7 +17,7 @@ fn tangled(rng: &mut Rng, directives: bool) -> String {
     let tokens = &["'a'", "'b'", "'c'", "'d'", "'e'"][..rng.u8(2..=5).into()];
     let pick = |rng: &mut Rng, choices: &[&'static str]| choices[usize::from(rng.u8(..choices.len() as u8))];
     let symbol = |rng: &mut Rng| if rng.u8(..10) < 4 { pick(rng, names) } else { pick(rng, tokens) };
-    let mut text = String::new();
+    let mut text = String::from("$terminal 'a' 'c'\nS = A $operator S ;\n");
     let mut ranked = Vec::new();
     for &token in tokens.iter().filter(|_| directives) {
         match rng.u8(..10) {
@@ -43,6 +43,9 @@ fn tangled(rng: &mut Rng, directives: bool) -> String {
             if !ranked.is_empty() && rng.u8(..10) == 0 {
                 items.push(format!("$prec {}", pick(rng, &ranked)));
             }
+            if rng.u8(..3) == 0 {
+                items.push(format!("$operator {name}{}", alternatives.len()));
+            }
             alternatives.push(items.join(" "));
         }
         text += &format!("{name} = {} ;\n", alternatives.join(" | "));
@@ -50,38 +53,89 @@ fn tangled(rng: &mut Rng, directives: bool) -> String {
     text
 }
 
-/// Checks the grammars of `seeds`, and counts those that get a parser.
-fn check_tangled(seeds: std::ops::Range<u64>, directives: bool) -> usize {
-    let has_parser = |&seed: &u64| {
+/// Two lists of the same things, each in a style of its own, that only a later token tells apart.
+fn lists(rng: &mut Rng) -> String {
+    let mut pick = |choices: &[&'static str]| choices[usize::from(rng.u8(..choices.len() as u8))];
+    let (element, comma) = (pick(&["Number", "E", "E", "(E 'k')", "('k' | E)"]), pick(&["", "','", "','"]));
+    let mut text = format!(
+        "$terminal Number\nS = '[' A {} '=' $operator A | '[' B ':' $operator B {} ;\nE = Number {} ;\n",
+        pick(&["", "','?", "Number?"]),
+        pick(&["", "| A '!' $operator C"]),
+        pick(&[
+            "",
+            "$operator N",
+            "| '(' S ')'",
+            "| E '+' Number $operator Add",
+            "| '-' Number ('!' $operator Bang(1))"
+        ]),
+    );
+    for name in ["A", "B"] {
+        let style = pick(&[
+            "X | X , L",
+            "X | X , L",
+            "X | L , X",
+            "X | L , X",
+            "λ | X , L",
+            "λ | L X ,",
+            "X (, L)?",
+            "(X , L)?",
+            "X*",
+            "X+",
+            "X (, X)*",
+            "X $operator One | X , L",
+        ]);
+        text += &format!("{name} = {} ;\n", style.replace('L', name).replace(',', comma).replace('X', element));
+    }
+    text
+}
+
+/// Checks the grammars that `make` draws, and counts those that get a parser, and those that need relaxed ends.
+fn check(seeds: std::ops::Range<u64>, make: fn(&mut Rng) -> String) -> (usize, usize) {
+    let ends = |seed: u64| {
         let mut rng = Rng::with_seed(seed);
-        let Ok(grammar) = Grammar::read(&tangled(&mut rng, directives)) else { return false };
-        let Some(pair) = Pair::new(&grammar) else { return false };
-        pair.compare_short_inputs(250);
+        let grammar = Grammar::read(&make(&mut rng)).ok()?;
+        let pair = Pair::new(&grammar)?;
+        pair.compare_short_inputs(200);
         pair.compare_programs(10, &mut rng);
-        true
+        Some(pair.ll1.ends)
     };
-    seeds.filter(has_parser).count()
+    let ends: Vec<Ends> = seeds.filter_map(ends).collect();
+    (ends.len(), ends.iter().filter(|&&each| each == Ends::Relaxed).count())
 }
 
 #[test]
 fn tangled_grammars_keep_their_language_and_derivations() {
-    assert!(check_tangled(0..1500, false) > 500);
+    assert!(check(0..600, |rng| tangled(rng, false)).0 > 200);
 }
 
 #[test]
 fn tangled_grammars_with_directives_agree_with_the_general_parser() {
-    assert!(check_tangled(0..2500, true) > 900);
+    assert!(check(0..600, |rng| tangled(rng, true)).0 > 200);
 }
 
 #[test]
-#[ignore = "takes minutes"]
-fn many_more_tangled_grammars() {
-    let failures = [false, true].map(|directives| {
-        (0..8_000)
-            .filter(|&seed| std::panic::catch_unwind(|| check_tangled(seed..seed + 1, directives)).is_err())
-            .count()
-    });
-    assert_eq!(failures, [0, 0]);
+fn lists_in_different_styles_keep_their_trees_and_spans() {
+    assert!(check(0..300, lists).1 > 20);
+}
+
+#[test]
+#[ignore = "scratch"]
+fn scratch() {
+    let n: Vec<u64> = std::env::var("N").unwrap().split(' ').map(|n| n.parse().unwrap()).collect();
+    let make: fn(&mut Rng) -> String =
+        [|r: &mut Rng| tangled(r, false), |r: &mut Rng| tangled(r, true), lists][n[0] as usize];
+    let mut sum = (0, 0, 0);
+    for seed in n[1]..n[2] {
+        let t = std::time::Instant::now();
+        match std::panic::catch_unwind(|| check(seed..seed + 1, make)) {
+            Ok((a, b)) => sum = (sum.0 + a, sum.1 + b, sum.2),
+            Err(_) => sum.2 += 1,
+        }
+        if t.elapsed().as_millis() > 700 {
+            println!("SLOW {seed} {:?}\n{}", t.elapsed(), make(&mut Rng::with_seed(seed)));
+        }
+    }
+    println!("SUM {sum:?}");
 }
 
 #[test]

@@ -19,3 +19,37 @@ fn the_grammars_that_users_start_from() {
     check(include_str!("../../../grammars/tiger.sac"));
     check(include_str!("../../../grammars/straight-line.sac"));
 }
+
+#[test]
+fn well_known_kinds_of_language() {
+    check(include_str!("../../../tests/natural/c.sac"));
+    check(include_str!("../../../tests/natural/dot.sac"));
+    check(include_str!("../../../tests/natural/graphql.sac"));
+    check(include_str!("../../../tests/natural/oberon.sac"));
+    check(include_str!("../../../tests/natural/pascal.sac"));
+    check(include_str!("../../../tests/natural/sql.sac"));
+}
+
+#[test]
+fn a_choice_inside_brackets_is_made_once() {
+    check("S → x := E\nE → x | ( S , E ) | ( E )");
+}
+
+#[test]
+fn a_closing_bracket_can_be_an_operator_too() {
+    check("$left '>'\nE = E '>' E | '<' E '>' | Number ;");
+}
+
+#[test]
+fn greedy_tokens_continue_the_innermost_phrase() {
+    check("$greedy '('\nE = 'new' Identifier | 'new' Identifier '(' ')' | E '(' ')' ;");
+    check("$greedy 'else'\nS = 'if' S ('else' S)? | '{' S ++ ';' ';'? '}' | 'x' ;");
+}
+
+#[test]
+fn lists_that_build_nothing_may_differ_in_style() {
+    let list = |rules: &str| check(&format!("$terminal Number\nE = Number | '-' E $operator Minus | S ;\n{rules}"));
+    list("S = '[' L ','? ']' $operator List ;\nL = E | E ',' L ;");
+    list("S = '[' a:E* '=' $operator A | '[' b:E+ ':' $operator B ;");
+    list("S = '[' A '=' $operator A | '[' B ':' $operator B ;\nA = E | A ',' E ;\nB = E | B ',' E ;");
+}
