@@ -80,7 +80,7 @@ fn damaged_tables_give_errors_and_never_a_panic_or_a_hang() {
         let at = rng.usize(..found.len());
         *found[at] = match found[at].as_bool() {
             Some(flag) => (!flag).into(),
-            None => [rng.u64(..4), rng.u64(..30), 65_535, u64::from(u32::MAX), u64::MAX][rng.usize(..5)].into(),
+            None => [rng.u64(..4), rng.u64(..30), 65_535, 999_999_999, u64::MAX][rng.usize(..5)].into(),
         };
         match Parser::from_tables(&damaged.to_string()) {
             Err(_) => refused += 1,

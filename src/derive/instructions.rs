@@ -35,7 +35,7 @@ pub fn compile(
         None => Instruction::default(),
         Some(reading) => Instruction {
             widens: has_prefixes && widens(grammar, summaries, reading.production),
-            work: Compiler::new(id, reading, &fields, &mut constants).work(),
+            work: Compiler::new(id, reading, &fields, &mut constants).work(grammar),
             ..Instruction::default()
         },
     };
@@ -128,11 +128,14 @@ impl<'a, 'r> Compiler<'a, 'r> {
         Compiler { id, reading, fields, constants, stack, cuts }
     }
 
-    fn work(&mut self) -> Work {
+    fn work(&mut self, grammar: &Grammar) -> Work {
         let (production, result, base) = (self.reading.production, &self.reading.result, self.cuts[0]);
         match &production.annotation {
             Annotation::None => Work::Nothing,
-            Annotation::Keep => production.items[0].symbol.terminal().map_or(Work::Nothing, Work::Leaf),
+            Annotation::Keep => {
+                let terminal = production.items[0].symbol.terminal();
+                terminal.filter(|&id| !grammar.terminals[id].kept).map_or(Work::Nothing, Work::Leaf)
+            }
             Annotation::Build(Template::Label(_)) => {
                 let is_own = |operand: &&Operand| operand.atom().is_some_and(|atom| self.stack.contains(&atom));
                 let own: Vec<&Operand> = result.iter().filter(is_own).collect();

@@ -122,7 +122,8 @@ impl Parser {
             Diagnostic::new(Code::BadTables, Span::default(), cause)
                 .with_fix("write it with `sac generate --target tables`")
         };
-        if depth(json) > limits::TABLES_NESTING {
+        let (depth, digits) = extremes(json);
+        if depth > limits::TABLES_NESTING {
             return Err(
                 Diagnostic::limit(Span::default(), limits::TABLES_NESTING, "nested brackets in a tables file").into()
             );
@@ -137,6 +138,10 @@ impl Parser {
                     .with_fix("use a newer Sac"))?
             }
         }
+        // No index is that large, and the types of indices must not meet one.
+        if digits > 9 {
+            return Err(bad("the tables are damaged: a number is too large".to_owned()).into());
+        }
         let parser =
             read::<File>(json).and_then(File::into_parser).and_then(|parser| validity::check(&parser).map(|()| parser));
         Ok(parser.map_err(|cause| bad(format!("the tables are damaged: {cause}")))?)
@@ -149,8 +154,9 @@ fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, String> {
     T::deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)).map_err(|error| error.to_string())
 }
 
-/// How deep the brackets outside strings nest.
-fn depth(json: &str) -> usize {
+/// How deep the brackets nest, and the most digits in a row, outside strings.
+fn extremes(json: &str) -> (usize, usize) {
+    let (mut digits, mut most_digits) = (0, 0);
     let (mut depth, mut deepest, mut in_string, mut bytes) = (0_usize, 0, false, json.bytes());
     while let Some(byte) = bytes.next() {
         match (byte, in_string) {
@@ -160,9 +166,10 @@ fn depth(json: &str) -> usize {
             (b']' | b'}', false) => depth = depth.saturating_sub(1),
             _ => {}
         }
-        deepest = deepest.max(depth);
+        digits = if byte.is_ascii_digit() && !in_string { digits + 1 } else { 0 };
+        (deepest, most_digits) = (deepest.max(depth), most_digits.max(digits));
     }
-    deepest
+    (deepest, most_digits)
 }
 
 impl File {
