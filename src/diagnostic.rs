@@ -60,6 +60,8 @@ codes! {
     Limit "limit" Error,
     BadTables "bad-tables" Error,
     BadEvents "bad-events" Error,
+    BadTree "bad-tree" Error,
+    Unprintable "unprintable" Error,
     Internal "internal" Error,
     UselessSymbol "useless-symbol" Warning,
     UnusedTerminal "unused-terminal" Warning,

@@ -54,3 +54,6 @@ pub const IMPORT_STEPS: usize = 2_000_000;
 pub const SILENT_STEPS: usize = 100_000;
 /// Brackets inside one another in a tables file.
 pub const TABLES_NESTING: usize = 400;
+/// Steps of the search for a tree's text, and how many more each node and leaf of the tree allows.
+pub const PRINT_STEPS: usize = 20_000_000;
+pub const PRINT_STEPS_PER_TREE: usize = 400;

@@ -8,7 +8,7 @@ use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
 use crate::reference::Layout;
 use crate::runtime::engine::tables::Automaton;
-use crate::{AbstractGrammar, Builder, Grammar, Parser, fp, grammar, syntax, verify};
+use crate::{AbstractGrammar, Builder, Grammar, Parser, Printer, fp, grammar, syntax, verify};
 
 #[derive(Clone, Debug, Default)]
 pub struct Stages {
@@ -85,6 +85,12 @@ impl Grammar {
     pub fn parser(&self) -> Result<Parser, Error> {
         Error::if_any(self.faults().to_vec())?;
         self.recogniser()
+    }
+
+    /// Makes the printer, the parser's inverse. This fails on faulty annotations.
+    pub fn printer(&self) -> Result<Printer<'_>, Error> {
+        Error::if_any(self.faults().to_vec())?;
+        Printer::new(self)
     }
 
     /// Starts a tree of `text` for a parser of your own. This fails on faulty annotations.

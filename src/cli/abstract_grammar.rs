@@ -21,6 +21,7 @@ pub struct Arguments {
 enum Format {
     Text,
     Json,
+    Asdl,
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
@@ -31,6 +32,9 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     console.report(&source, &grammar.unless_allowed(derived.warnings.clone()));
     match arguments.format {
         Format::Text => console.print(&derived.shape.to_string()),
+        Format::Asdl => {
+            console.print(&derived.shape.asdl(&arguments.grammar.file_stem().unwrap_or_default().to_string_lossy()))
+        }
         Format::Json => console.print_line(&derived.shape.json()),
     }
 }

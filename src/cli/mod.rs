@@ -11,6 +11,7 @@ mod input;
 mod laws;
 mod ll1;
 mod parse;
+mod print;
 mod reference;
 mod sample;
 mod source;
@@ -44,6 +45,7 @@ enum Command {
     Laws(laws::Arguments),
     Diff(diff::Arguments),
     Sample(sample::Arguments),
+    Print(print::Arguments),
     Import(import::Arguments),
     Table(table::Arguments),
     Ll1(ll1::Arguments),
@@ -66,6 +68,7 @@ impl Command {
             Command::Laws(arguments) => laws::run(arguments, console),
             Command::Diff(arguments) => diff::run(arguments, console),
             Command::Sample(arguments) => sample::run(arguments, console),
+            Command::Print(arguments) => print::run(arguments, console),
             Command::Import(arguments) => import::run(arguments, console),
             Command::Table(arguments) => table::run(arguments, console),
             Command::Ll1(arguments) => ll1::run(arguments, console),

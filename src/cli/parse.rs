@@ -39,6 +39,8 @@ pub enum Format {
     Json,
     /// The paper's operand list
     Fp,
+    /// A graph for Graphviz
+    Dot,
     /// Only report errors
     None,
 }
@@ -50,6 +52,7 @@ impl Format {
             Format::Sexpr => tree.sexpr(),
             Format::Json => tree.json(),
             Format::Fp => tree.fp(),
+            Format::Dot => tree.dot(),
             Format::None => return None,
         })
     }
@@ -62,6 +65,7 @@ impl Format {
                 write_json_string(&mut line, name);
                 format!("{line}, \"tree\": {}}}", tree.as_deref().unwrap_or("null"))
             }
+            (Format::Dot, Some(graph)) => format!("// {}\n{graph}", name.escape_debug()),
             (_, None) => format!("{name}: ok"),
             (_, Some(lines)) if lines.contains('\n') => format!("{name}:\n{lines}"),
             (_, Some(line)) => format!("{name}: {line}"),

@@ -6,6 +6,7 @@ mod instructions;
 mod layout;
 mod naming;
 mod origins;
+pub mod placement;
 pub mod reading;
 mod summary;
 pub mod tau;
@@ -28,6 +29,7 @@ pub struct Derived {
     /// What each operator of the grammar is in Ĝ, if some program builds it.
     pub nodes: IndexVec<OperatorId, Option<NodeId>>,
     pub line_ups: IndexVec<OperatorId, LineUp>,
+    pub placements: placement::Placements,
     /// The `loose-shape` warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -45,6 +47,7 @@ pub fn derive(grammar: &Grammar, laws: &[Law]) -> Result<Derived, Diagnostic> {
     let (shape, nodes) = naming::name(grammar, &summaries, &origins, &layouts);
     let program = instructions::compile(grammar, &summaries, &readings, &layouts, &nodes);
     let line_ups = layouts.iter().map(|layout| layout.line_up).collect();
+    let placements = placement::place(&readings, &layouts, &nodes);
     let warnings = layouts.into_iter().flat_map(|layout| layout.warning).collect();
-    Ok(Derived { shape, program, nodes, line_ups, warnings })
+    Ok(Derived { shape, program, nodes, line_ups, placements, warnings })
 }

@@ -15,4 +15,5 @@ mod walk;
 pub use layout::Layout;
 pub use operands::{Operands, Value, ValueId};
 pub use parser::{Failure, Parsed, Parser, Readings};
+pub use slots::{SlotId, Slots};
 pub use walk::{Underflow, walk};

@@ -1,5 +1,7 @@
 //! Ĝ, the abstract grammar: the shape of every tree that a grammar's parser builds.
 
+#[cfg(feature = "cli")]
+mod asdl;
 mod formats;
 
 use index_vec::{IndexVec, define_index_type};

@@ -1,6 +1,8 @@
 //! The trees that the interpreter builds.
 
 pub mod cells;
+#[cfg(feature = "cli")]
+mod dot;
 mod formats;
 mod layout;
 pub mod walk;

@@ -81,6 +81,11 @@ impl<'g> Speller<'g> {
         self.attempt(terminals, rng).or_else(|| self.spell(terminals))
     }
 
+    /// What the lexer skips, best first, and the empty text.
+    pub fn separators(&self) -> &[String] {
+        &self.separators
+    }
+
     /// Whether some text is read as `terminal`.
     pub fn can_spell(&self, terminal: TerminalId) -> bool {
         !self.words(terminal).is_empty()
@@ -139,7 +144,7 @@ impl<'g> Speller<'g> {
     }
 
     /// The plain words of `terminal`, best first.
-    fn words(&self, terminal: TerminalId) -> &[String] {
+    pub fn words(&self, terminal: TerminalId) -> &[String] {
         self.words[terminal].get_or_init(|| {
             let Some(pattern) = &self.grammar.terminals[terminal].pattern else { return Vec::new() };
             let fitting = |mut words: Vec<String>| {

@@ -1,0 +1,39 @@
+//! `sac print`.
+
+use std::path::PathBuf;
+
+use super::console::{Console, Failure, Outcome};
+use super::source::{Source, load_grammar};
+
+/// Turn a JSON tree back into source text
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  sac parse grammars/calc.sac -e '((1)+(2*3))' --format json | sac print grammars/calc.sac"
+)]
+pub struct Arguments {
+    /// The grammar file
+    grammar: PathBuf,
+    /// The tree, as `sac parse --format json` writes it; `-` is the standard input
+    #[arg(value_name = "FILE", default_value = "-")]
+    tree: PathBuf,
+    /// The columns that lines should fit in
+    #[arg(long, value_name = "W", default_value_t = 80)]
+    width: usize,
+    /// The entry point [default: the grammar's first]
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
+}
+
+pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
+    let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let mut printer = console.require(&source, grammar.printer())?.width(arguments.width);
+    if let Some(start) = &arguments.start {
+        printer = printer.start(start).map_err(|error| {
+            let cause = &error.diagnostics()[0];
+            Failure::Call(format!("{}; {}", cause.message(), cause.fix().unwrap_or_default()))
+        })?;
+    }
+    let json = Source::read(console, &arguments.tree)?;
+    let text = console.require(&json, printer.print_json(&json.text))?;
+    console.print(&text)
+}

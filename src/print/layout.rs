@@ -1,0 +1,302 @@
+//! Tokens and phrases to text, through `pretty`.
+//!
+//! Each phrase is laid out from the looks of its own tokens and inner phrases: first its brackets, then its blocks
+//! of statements, then the joints between what is left.
+
+use pretty::{Arena, DocAllocator, DocBuilder, RefDoc};
+
+use super::forest::{Forest, Shape};
+use super::joints::{Joint, Kind, Look, Word, infix, joints};
+use super::lexicon::Lexicon;
+use super::roles::Role;
+use super::signs::{ROUTINE_WORDS, Sign};
+use super::trail::Event;
+use crate::grammar::{Grammar, TerminalKind};
+
+const INDENT: isize = 2;
+/// Deeper levels are indented no further, so that the text stays in proportion to the tree.
+const MARGIN: usize = 60;
+
+type Doc<'a> = DocBuilder<'a, Arena<'a>>;
+
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    doc: RefDoc<'a>,
+    look: Look<'a>,
+}
+
+/// The text ends with a line end, unless that would be a token more.
+pub fn lay_out(grammar: &Grammar, lexicon: &Lexicon, forest: &Forest, events: Vec<Event>, width: usize) -> String {
+    let arena = Arena::new();
+    let can_indent = lexicon.skips(" ");
+    let layout = Layout { arena: &arena, lexicon, can_indent, can_break: lexicon.skips("\n") };
+    let (mut pieces, mut starts) = (Vec::new(), Vec::new());
+    for event in [Event::Open].into_iter().chain(events).chain([Event::Close(Role::Operand)]) {
+        match event {
+            Event::Open => starts.push(pieces.len()),
+            Event::Word(id) => {
+                let Shape::Leaf(terminal, text) = forest.get(id) else { continue };
+                let sign = Sign::of(text, grammar.terminals[*terminal].kind == TerminalKind::Literal);
+                pieces.push(layout.token(Word { text, sign }));
+            }
+            Event::Close(role) => {
+                let own = pieces.split_off(starts.pop().unwrap_or_default());
+                pieces.extend((!own.is_empty()).then(|| layout.phrase(own, role)));
+            }
+        }
+    }
+    let Some(Piece { doc, look }) = pieces.pop() else { return String::new() };
+    let mut text = doc.pretty(width).to_string();
+    if is_line_end(look.last) || (!look.last.text.ends_with('\n') && lexicon.keeps_apart(look.last.text, "\n", "")) {
+        text.push('\n');
+    }
+    text
+}
+
+/// Such a token is written by the joint after it, so that the next line can be indented.
+fn is_line_end(word: Word) -> bool {
+    word.text == "\n"
+}
+
+struct Layout<'a, 'l> {
+    arena: &'a Arena<'a>,
+    lexicon: &'l Lexicon<'l>,
+    can_indent: bool,
+    can_break: bool,
+}
+
+impl<'a> Layout<'a, '_> {
+    fn token(&self, word: Word<'a>) -> Piece<'a> {
+        let look = Look {
+            kind: Kind::Token,
+            first: word,
+            last: word,
+            is_one_word: true,
+            is_tall: false,
+            ends_in_block: false,
+            infix: None,
+            is_routine: false,
+        };
+        Piece { doc: self.arena.text(if is_line_end(word) { "" } else { word.text }).into_doc(), look }
+    }
+
+    fn phrase(&self, pieces: Vec<Piece<'a>>, role: Role) -> Piece<'a> {
+        let is_routine = pieces.iter().take(3).any(|piece| piece.look.is(ROUTINE_WORDS));
+        let mut piece = self.row(&self.blocks(self.brackets(pieces), false), false);
+        piece.look.is_routine |= is_routine;
+        piece.look.kind = match (role, piece.look.kind) {
+            (_, Kind::Block) => Kind::Block,
+            (Role::Statement, _) => Kind::Statement,
+            _ => Kind::Operand,
+        };
+        piece
+    }
+
+    /// Makes one piece of each pair of brackets.
+    fn brackets(&self, pieces: Vec<Piece<'a>>) -> Vec<Piece<'a>> {
+        let has_angles = pieces.iter().any(|piece| piece.look.is(&[">"]));
+        let (mut done, mut open): (Vec<Piece>, Vec<(usize, char)>) = (Vec::new(), Vec::new());
+        for piece in pieces {
+            let closer = match piece.look.sign() {
+                Sign::Close(closer) => Some(closer),
+                _ => piece.look.is(&[">"]).then_some('>'),
+            };
+            match piece.look.sign() {
+                Sign::Open(closer) => open.push((done.len(), closer)),
+                _ if has_angles && piece.look.is(&["<"]) => open.push((done.len(), '>')),
+                _ => {}
+            }
+            match open.pop_if(|(_, awaited)| Some(*awaited) == closer) {
+                Some((at, _)) => {
+                    let inside = done.split_off(at + 1);
+                    let is_applied = at > 0 && done[at - 1].look.sign() == Sign::Value;
+                    let is_header = at > 0 && done[at - 1].look.sign() == Sign::Keyword && closer == Some(')');
+                    done[at] = self.bracketed(done[at], self.blocks(inside, is_header), piece, is_applied);
+                }
+                None => done.push(piece),
+            }
+        }
+        done
+    }
+
+    fn bracketed(&self, open: Piece<'a>, inside: Vec<Piece<'a>>, close: Piece<'a>, is_applied: bool) -> Piece<'a> {
+        let items: Vec<Piece> =
+            inside.split_inclusive(|piece| piece.look.sign() == Sign::Comma).map(|item| self.row(item, true)).collect();
+        let is_tall = items.iter().any(|item| item.look.is_tall || item.look.kind == Kind::Block);
+        let look = Look { kind: Kind::Brackets, last: close.look.last, is_one_word: false, is_tall, ..open.look };
+        let Some((last, others)) = items.split_last() else {
+            return Piece { doc: self.join(open.doc, self.gap(&open, &close, "").append(close.doc)), look };
+        };
+        let is_round = open.look.first.sign == Sign::Open(')');
+        let is_list = !others.is_empty();
+        let are_words = inside.iter().all(|piece| piece.look.is_one_word);
+        // `f(a, function() … end)` and `(a + b)` break inside their last item.
+        let hugs = last.look.kind != Kind::Block
+            && match is_list {
+                true => is_round && last.look.is_tall && others.iter().all(|item| !item.look.is_tall),
+                false if is_round => !is_applied || last.look.hugs() || last.look.is_tall || are_words,
+                false => open.look.first.sign != Sign::Open('}') && (is_applied || inside.len() > 1),
+            };
+        let mut doc = self.doc(items[0].doc);
+        for pair in items.windows(2) {
+            let gap = if hugs { self.gap(&pair[0], &pair[1], " ") } else { self.line(&pair[0], &pair[1], " ") };
+            doc = doc.append(if are_words { gap.append(pair[1].doc).group() } else { gap.append(pair[1].doc) });
+        }
+        let doc = match hugs {
+            true => self.gap(&open, &items[0], "").append(doc).append(self.gap(last, &close, "")).append(close.doc),
+            false => {
+                let edge = |a, b| if is_tall { self.hard(a, b, "") } else { self.line(a, b, "") };
+                self.indented(edge(&open, &items[0]).append(doc)).append(edge(last, &close)).append(close.doc)
+            }
+        };
+        let doc = self.doc(open.doc).append(doc);
+        Piece { doc: if hugs { doc } else { doc.group() }.into_doc(), look }
+    }
+
+    /// Makes one piece of each row of statements: those that the rules list, and phrases with `;` between them.
+    fn blocks(&self, pieces: Vec<Piece<'a>>, is_header: bool) -> Vec<Piece<'a>> {
+        let is_listed = |piece: &Piece| matches!(piece.look.kind, Kind::Statement | Kind::Block);
+        let is_stop = |piece: &Piece| piece.look.sign().ends_statement();
+        let (mut done, mut rest) = (Vec::<Piece>::new(), &pieces[..]);
+        while let Some(first) = rest.first() {
+            let may_start = !is_header && done.last().is_none_or(|before| before.look.sign() == Sign::Keyword);
+            let is_sequence = may_start
+                && matches!(rest, [a, stop, b, ..] if a.look.is_phrase() && stop.look.sign() == Sign::Semicolon && b.look.is_phrase());
+            if !is_listed(first) && !is_sequence {
+                done.push(*first);
+                rest = &rest[1..];
+                continue;
+            }
+            let goes_on = |pair: &[Piece]| {
+                is_listed(&pair[1]) || is_stop(&pair[1]) || (pair[1].look.is_phrase() && is_stop(&pair[0]))
+            };
+            let (block, after) = rest.split_at(1 + rest.windows(2).take_while(|pair| goes_on(pair)).count());
+            done.push(self.block(block));
+            rest = after;
+        }
+        done
+    }
+
+    fn block(&self, pieces: &[Piece<'a>]) -> Piece<'a> {
+        let is_set_off = |piece: &Piece| piece.look.is_routine && piece.look.is_tall;
+        let (mut doc, mut statement) = (self.doc(pieces[0].doc), &pieces[0]);
+        for pair in pieces.windows(2) {
+            let (left, right) = (&pair[0], &pair[1]);
+            let gap = match right.look.kind {
+                Kind::Token => self.gap(left, right, ""),
+                _ if (is_set_off(statement) || is_set_off(right)) && self.fits(left, "\n\n", right) => {
+                    self.arena.text("\n").append(self.hard(left, right, " "))
+                }
+                _ => self.hard(left, right, " "),
+            };
+            statement = if right.look.is_phrase() { right } else { statement };
+            doc = doc.append(gap.append(right.doc));
+        }
+        let (first, last) = (pieces[0].look, pieces[pieces.len() - 1].look);
+        let look = Look {
+            kind: Kind::Block,
+            last: last.last,
+            is_one_word: false,
+            is_tall: first.is_tall || pieces.iter().filter(|piece| piece.look.is_phrase()).count() > 1,
+            ends_in_block: false,
+            infix: None,
+            ..first
+        };
+        Piece { doc: doc.into_doc(), look }
+    }
+
+    /// Joins pieces, of which there is at least one.
+    fn row(&self, pieces: &[Piece<'a>], is_inside: bool) -> Piece<'a> {
+        let [first, .., last] = pieces else { return pieces[0] };
+        let looks: Vec<Look> = pieces.iter().map(|piece| piece.look).collect();
+        let joints = joints(&looks, is_inside);
+        let mut rest = self.arena.nil();
+        for (pair, joint) in pieces.windows(2).zip(&joints) {
+            let (left, right) = (&pair[0], &pair[1]);
+            let gap = match joint {
+                Joint::Tight => self.gap(left, right, ""),
+                Joint::Space => self.gap(left, right, " "),
+                Joint::Indent | Joint::Break => self.hard(left, right, " "),
+                Joint::Hang | Joint::Fill | Joint::Body | Joint::Line => self.line(left, right, " "),
+            };
+            let doc = gap.append(right.doc);
+            rest = rest.append(match joint {
+                Joint::Hang => self.indented(doc.group()),
+                Joint::Fill => doc.group(),
+                Joint::Body | Joint::Indent => self.indented(doc),
+                _ => doc,
+            });
+        }
+        // The first piece stays outside, or each link of a chain that nests to the left would measure all of it.
+        let rest = if joints.contains(&Joint::Body) { rest.group() } else { rest };
+        let is_hard = |joint: &Joint| matches!(joint, Joint::Indent | Joint::Break);
+        let only_ends = pieces.len() == 2 && last.look.sign().ends_statement();
+        let look = Look {
+            kind: if only_ends && first.look.kind == Kind::Block { Kind::Block } else { Kind::Operand },
+            first: first.look.first,
+            last: last.look.last,
+            is_one_word: false,
+            is_tall: joints.iter().any(is_hard) || looks.iter().any(|look| look.is_tall),
+            ends_in_block: last.look.kind == Kind::Block || last.look.ends_in_block,
+            infix: infix(&looks),
+            is_routine: only_ends && first.look.is_routine,
+        };
+        Piece { doc: self.join(first.doc, rest), look }
+    }
+
+    fn doc(&self, doc: RefDoc<'a>) -> Doc<'a> {
+        DocBuilder(self.arena, doc.into())
+    }
+
+    fn join(&self, first: RefDoc<'a>, rest: Doc<'a>) -> RefDoc<'a> {
+        self.doc(first).append(rest).into_doc()
+    }
+
+    fn indented(&self, doc: Doc<'a>) -> Doc<'a> {
+        if !self.can_indent {
+            return doc;
+        }
+        let plain = doc.into_doc();
+        let nested = self.doc(plain).nest(INDENT).into_doc();
+        self.arena.nesting(move |columns| if columns < MARGIN { nested } else { plain })
+    }
+
+    fn fits(&self, left: &Piece, between: &str, right: &Piece) -> bool {
+        self.lexicon.surely_apart(left.look.last.text, between, right.look.first.text)
+    }
+
+    /// `wanted`, or else something that keeps the two from fusing.
+    fn gap(&self, left: &Piece, right: &Piece, wanted: &str) -> Doc<'a> {
+        let (last, first) = (left.look.last.text, right.look.first.text);
+        if is_line_end(left.look.last) {
+            let can_indent = self.can_indent && self.fits(left, "  ", right);
+            return if can_indent { self.arena.hardline() } else { self.arena.text("\n") };
+        }
+        let is_spaced = last.ends_with(char::is_whitespace) || first.starts_with(char::is_whitespace);
+        let wanted = if is_spaced || !self.can_indent { "" } else { wanted };
+        let choices = || [wanted].into_iter().chain(self.lexicon.separators.iter().map(String::as_str)).chain([""]);
+        let is_plain = |between: &&str| between.trim_matches(' ').is_empty();
+        let found = (choices().filter(is_plain).find(|between| self.fits(left, between, right)))
+            .or_else(|| choices().find(|between| self.lexicon.keeps_apart(last, between, first)));
+        match found.unwrap_or(wanted) {
+            "" => self.arena.nil(),
+            " " => self.arena.space(),
+            "\n" if self.may_break(left, right) => self.arena.hardline(),
+            other => self.arena.text(other.to_owned()),
+        }
+    }
+
+    fn may_break(&self, left: &Piece, right: &Piece) -> bool {
+        self.can_break && self.fits(left, "\n", right) && (!self.can_indent || self.fits(left, "\n  ", right))
+    }
+
+    /// A line end if the group around it breaks.
+    fn line(&self, left: &Piece, right: &Piece, flat: &str) -> Doc<'a> {
+        let gap = self.gap(left, right, flat);
+        if self.may_break(left, right) { self.arena.hardline().flat_alt(gap) } else { gap }
+    }
+
+    fn hard(&self, left: &Piece, right: &Piece, otherwise: &str) -> Doc<'a> {
+        if self.may_break(left, right) { self.arena.hardline() } else { self.gap(left, right, otherwise) }
+    }
+}

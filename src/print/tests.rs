@@ -1,0 +1,110 @@
+//! Parse, print and parse again, on random grammars.
+
+use std::cell::Cell;
+
+use fastrand::Rng;
+use proptest::prelude::{any, proptest};
+
+use crate::testing::grammars::{Mode, RandomGrammar};
+use crate::testing::{derivation, read, seeded};
+use crate::verify::spelling::Speller;
+use crate::{Grammar, Tree, reference};
+
+fn without_spans(tree: &Tree) -> String {
+    let json = tree.json();
+    json.split(", \"span\": [").map(|piece| piece.split_once(']').map_or(piece, |(_, rest)| rest)).collect()
+}
+
+/// Says how many programs went round. Each is a text of its tree, so the printed one must be no longer.
+fn round_trips(grammar: &Grammar, seed: u64) -> usize {
+    let Ok(parser) = grammar.parser() else { return 0 };
+    let (speller, general) = (Speller::new(grammar).unwrap(), reference::Parser::new(grammar).unwrap());
+    let printer = grammar.printer().unwrap().width(seed as usize % 60);
+    let mut rng = Rng::with_seed(seed);
+    let mut programs = 0;
+    for size in [1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 40] {
+        let spelled = speller.spell(&derivation(grammar, size, &mut rng).terminals()).unwrap();
+        let Ok(tree) = parser.parse(&spelled.text) else { continue };
+        let context = format!("{}\n{}\n{}", spelled.text, tree.sexpr(), grammar.source);
+        let text =
+            printer.print(&tree).unwrap_or_else(|error| panic!("{}\n{context}", error.render("tree", &tree.json())));
+        assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}");
+        let tokens = general.parse(grammar.starts[0], &text).unwrap().spans.len();
+        assert!(tokens <= spelled.spans.len(), "too long: {text}\n{context}");
+        programs += 1;
+    }
+    programs
+}
+
+fn programs(cases: u32, text: impl Fn(u64) -> String) -> usize {
+    let programs = Cell::new(0);
+    proptest!(seeded(cases), |(seed in any::<u64>())| {
+        if let Some(grammar) = Grammar::read(&text(seed)).ok().filter(crate::verify::is_correct) {
+            programs.set(programs.get() + round_trips(&grammar, seed));
+        }
+    });
+    programs.get()
+}
+
+#[test]
+fn trees_go_round_in_the_papers_notation() {
+    assert!(programs(300, |seed| RandomGrammar::new(seed, Mode::Paper).to_string()) >= 2_000);
+}
+
+#[test]
+fn trees_go_round_with_labels_templates_and_precedence() {
+    assert!(programs(400, |seed| RandomGrammar::new(seed, Mode::Ebnf).to_string()) >= 2_500);
+}
+
+#[test]
+fn trees_go_round_in_unplanned_grammars() {
+    assert!(programs(3_000, |seed| RandomGrammar::new(seed, Mode::Wild).to_string()) >= 1_000);
+}
+
+/// Operators of all kinds at random levels, with brackets to overrule them.
+fn expressions(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let forms = [
+        "E '+' E",
+        "E '*' E",
+        "l:E op:('<' | '-') r:E",
+        "'-' E $prec '~'",
+        "'~' E",
+        "E '!'",
+        "E '[' E ']'",
+        "E '?' E ':' E",
+        "'if' c:E 'then' t:E e:('else' E)?",
+        "'do' all:E ++ ','",
+        "E '(' E ** ';' ')'",
+    ];
+    let mut tokens = ["+", "*", "<", "-", "~", "!", "[", "?", ":", "then", "else", "(", "do", ","];
+    rng.shuffle(&mut tokens);
+    let mut text = "$terminal Identifier\n$greedy ','\n".to_owned();
+    for (index, token) in tokens.iter().filter(|token| !["do", ","].contains(token)).enumerate() {
+        if index == 0 || rng.u32(..3) > 0 {
+            text += ["\n$left", "\n$left", "\n$right", "\n$nonassoc"][rng.u32(..4) as usize];
+        }
+        text += &format!(" '{token}'");
+    }
+    text += ["\nE = Identifier | '(' E ')'", "\nE = Identifier | 'begin' E 'end'"][rng.u32(..2) as usize];
+    for (index, form) in forms.iter().enumerate().filter(|_| rng.bool()) {
+        text += &format!("\n  | {form} $operator Op{index}");
+    }
+    text + " ;"
+}
+
+#[test]
+fn only_the_brackets_that_precedence_needs_are_printed() {
+    assert!(programs(300, expressions) >= 1_200);
+}
+
+#[test]
+fn a_wrong_text_does_not_pass_the_last_guard() {
+    let grammar = read("$terminal Number\nE → E - Number $operator Subtr | Number");
+    let printer = grammar.printer().unwrap();
+    let json = grammar.parser().unwrap().parse("1 - 2").unwrap().json();
+    let (shape, json) = (grammar.abstract_grammar().unwrap(), super::Json::read(&json).unwrap());
+    let tree = super::check::check(&grammar, shape, &printer.lexicon, &json, shape.roots[0].1).unwrap();
+    let passes = |text: &str| printer.read_back(text, &tree.forest, tree.root).is_ok();
+    assert_eq!(["1-2", "1 - 3", "1 - 2 - 2", "1", "1 -"].map(passes), [true, false, false, false, false]);
+}

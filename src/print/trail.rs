@@ -1,0 +1,58 @@
+//! The tokens that the search has given, as chains that share their ends.
+
+use index_vec::{IndexVec, define_index_type};
+
+use super::forest::TreeId;
+use super::roles::Role;
+
+define_index_type! { pub struct TrailId = u32; }
+
+/// The chain with nothing in it.
+pub const START: TrailId = TrailId::from_raw_unchecked(0);
+
+#[derive(Clone, Copy)]
+pub enum Mark {
+    Word(TreeId),
+    Phrase(TrailId, Role),
+}
+
+/// The tokens of a text, with its phrases. No phrase is empty.
+#[derive(Clone, Copy)]
+pub enum Event {
+    Open,
+    Word(TreeId),
+    Close(Role),
+}
+
+#[derive(Default)]
+pub struct Trail(IndexVec<TrailId, (Mark, TrailId)>);
+
+impl Trail {
+    pub fn before(&mut self, mark: Mark, rest: TrailId) -> TrailId {
+        self.0.push((mark, rest)) + 1
+    }
+
+    pub fn events(&self, chain: TrailId) -> Vec<Event> {
+        let mut events = Vec::new();
+        let mut pending: Vec<Result<TrailId, Role>> = vec![Ok(chain)];
+        while let Some(task) = pending.pop() {
+            match task {
+                Err(role) => events.push(Event::Close(role)),
+                Ok(START) => {}
+                Ok(chain) => {
+                    let (mark, rest) = self.0[chain - 1];
+                    pending.push(Ok(rest));
+                    match mark {
+                        Mark::Word(word) => events.push(Event::Word(word)),
+                        Mark::Phrase(inner, Role::Part) => pending.push(Ok(inner)),
+                        Mark::Phrase(inner, role) => {
+                            events.push(Event::Open);
+                            pending.extend([Err(role), Ok(inner)]);
+                        }
+                    }
+                }
+            }
+        }
+        events
+    }
+}
