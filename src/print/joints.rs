@@ -75,6 +75,10 @@ impl Look<'_> {
         self.infix.is_none() && (is_call || is_routine || self.is_enclosed())
     }
 
+    fn is_body(&self) -> bool {
+        self.first.sign == Sign::Open('}') && self.is_tall
+    }
+
     fn is_enclosed(&self) -> bool {
         let is_bracketed = self.first.sign.opens() && matches!(self.last.sign, Sign::Close(_));
         self.infix.is_none() && (is_bracketed || (self.is_tall && is_among(&["begin"], self.first.text)))
@@ -117,7 +121,9 @@ fn is_tight(all: &[Look], at: usize, is_inside: bool, has_question: bool) -> boo
         (Sign::Dot, _) => is_name(right) || all[0].sign() == Sign::Value,
         (_, Sign::Colon) => !has_question,
         // A method, as in `object:name(…)`.
-        (Sign::Colon, _) => is_name(right) && at + 2 == all.len() && all[at + 1].is_phrase_or_arguments(),
+        (Sign::Colon, _) => {
+            is_name(right) && at + 2 == all.len() && all[at + 1].sign() == Sign::Value && !all[at + 1].is_body()
+        }
         _ if left.is(&["::"]) => is_name(right),
         _ if right.is(&["::"]) => is_name(left) && all.get(at + 1).is_none_or(is_name),
         _ if left.is(&[".."]) => is_name(right) && before.is_some_and(is_name),
@@ -139,12 +145,6 @@ fn is_tight(all: &[Look], at: usize, is_inside: bool, has_question: bool) -> boo
     }
 }
 
-impl Look<'_> {
-    fn is_phrase_or_arguments(&self) -> bool {
-        self.is_phrase() || self.sign() == Sign::Value && self.first.sign != Sign::Open('}')
-    }
-}
-
 fn loose(all: &[Look], at: usize) -> Joint {
     let (left, right) = (&all[at - 1], &all[at]);
     let is_last = at + 1 == all.len();
@@ -153,8 +153,9 @@ fn loose(all: &[Look], at: usize) -> Joint {
     let is_operator = left.is_one_word && left.first.sign != Sign::Value && at > 1 && infix(all).is_some();
     match left.sign() {
         _ if right.sign() != Sign::Value || right.kind == Kind::Brackets && right.is_enclosed() => Joint::Space,
-        // `else if` stays on one line.
+        // `else if` stays on one line, and a chain of `let` is not indented.
         _ if is_body && left.is(&["else"]) && right.first.text == all[0].first.text => Joint::Space,
+        _ if is_body && left.is(&["in"]) && right.first.text == all[0].first.text => Joint::Break,
         _ if is_body && right.is_enclosed() => Joint::Space,
         _ if is_body => Joint::Body,
         Sign::Assign | Sign::Colon if right.hugs() || right.is_one_word => Joint::Space,

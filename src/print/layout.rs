@@ -40,7 +40,12 @@ pub fn lay_out(grammar: &Grammar, lexicon: &Lexicon, forest: &Forest, events: Ve
                 pieces.push(layout.token(Word { text, sign }));
             }
             Event::Close(role) => {
-                let own = pieces.split_off(starts.pop().unwrap_or_default());
+                let mut own = pieces.split_off(starts.pop().unwrap_or_default());
+                // A program that is only a row of phrases, as in Lisp, has one to a line.
+                let is_form = |piece: &Piece| piece.look.kind == Kind::Operand && !piece.look.is_one_word;
+                if starts.is_empty() && own.iter().all(is_form) {
+                    own.iter_mut().for_each(|piece| piece.look.kind = Kind::Statement);
+                }
                 pieces.extend((!own.is_empty()).then(|| layout.phrase(own, role)));
             }
         }

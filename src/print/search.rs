@@ -177,11 +177,11 @@ impl Search<'_> {
         loop {
             match self.plan.steps[thread.step] {
                 Step::Guard(guard) => words.passes(&self.plan.guards[guard], thread.next).then_some(())?,
-                Step::Token(terminal) => self.give(&mut thread, words.spellings[terminal]?)?,
+                Step::Token(terminal) => self.give(&mut thread, words.spellings[terminal]?, Mark::Token)?,
                 Step::Leaf(terminal) => {
                     let (rest, leaf) = self.take(thread.list, Symbol::Terminal(terminal))?;
                     thread.list = rest;
-                    self.give(&mut thread, leaf)?;
+                    self.give(&mut thread, leaf, Mark::Leaf)?;
                 }
                 Step::Unpack(production) => {
                     let (_, tree) = self.lists.pop_tree(thread.list)?;
@@ -195,7 +195,7 @@ impl Search<'_> {
                 Step::Tree(entry, _) => {
                     let (_, tree) = self.take(thread.list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?;
                     self.given[tree].get_or_insert(false);
-                    let list = self.lists.push(EMPTY, Some(tree));
+                    let list = self.lists.push(EMPTY, Some(words.stand_in[tree]));
                     return self.wait(thread, entry, BASE, list);
                 }
                 Step::Free(entry, _) => return self.wait(thread, entry, BASE, EMPTY),
@@ -223,11 +223,11 @@ impl Search<'_> {
         self.lists.pop_tree(list).filter(|&(_, tree)| survey.may_yield(symbol, forest.root(tree)))
     }
 
-    fn give(&mut self, thread: &mut Thread, word: TreeId) -> Option<()> {
+    fn give(&mut self, thread: &mut Thread, word: TreeId, mark: fn(TreeId) -> Mark) -> Option<()> {
         let Problem { lexicon, forest, words, .. } = self.problem;
         thread.cost = thread.cost.saturating_add(words.cost(lexicon, forest, word, thread.next)?);
         thread.next = words.class[word]?;
-        thread.trail = self.trail.before(Mark::Word(word), thread.trail);
+        thread.trail = self.trail.before(mark(word), thread.trail);
         self.work += 1;
         Some(())
     }
@@ -308,6 +308,9 @@ impl Search<'_> {
             Step::Tree(..) => {
                 let (rest, tree) = self.lists.pop_tree(thread.list)?;
                 self.given[tree] = Some(true);
+                if self.problem.words.stand_in[tree] != tree {
+                    thread.trail = self.trail.before(Mark::Meant(tree), thread.trail);
+                }
                 thread.list = self.lists.append(rest, answer.list);
             }
             _ => {}

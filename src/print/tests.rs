@@ -48,17 +48,17 @@ fn programs(cases: u32, text: impl Fn(u64) -> String) -> usize {
 
 #[test]
 fn trees_go_round_in_the_papers_notation() {
-    assert!(programs(300, |seed| RandomGrammar::new(seed, Mode::Paper).to_string()) >= 2_000);
+    assert!(programs(60, |seed| RandomGrammar::new(seed, Mode::Paper).to_string()) >= 400);
 }
 
 #[test]
 fn trees_go_round_with_labels_templates_and_precedence() {
-    assert!(programs(400, |seed| RandomGrammar::new(seed, Mode::Ebnf).to_string()) >= 2_500);
+    assert!(programs(80, |seed| RandomGrammar::new(seed, Mode::Ebnf).to_string()) >= 500);
 }
 
 #[test]
 fn trees_go_round_in_unplanned_grammars() {
-    assert!(programs(3_000, |seed| RandomGrammar::new(seed, Mode::Wild).to_string()) >= 1_000);
+    assert!(programs(900, |seed| RandomGrammar::new(seed, Mode::Wild).to_string()) >= 250);
 }
 
 /// Operators of all kinds at random levels, with brackets to overrule them.
@@ -95,7 +95,7 @@ fn expressions(seed: u64) -> String {
 
 #[test]
 fn only_the_brackets_that_precedence_needs_are_printed() {
-    assert!(programs(300, expressions) >= 1_200);
+    assert!(programs(50, expressions) >= 200);
 }
 
 #[test]

@@ -12,7 +12,10 @@ pub const START: TrailId = TrailId::from_raw_unchecked(0);
 
 #[derive(Clone, Copy)]
 pub enum Mark {
-    Word(TreeId),
+    Token(TreeId),
+    Leaf(TreeId),
+    /// The next leaf only stands in for this one.
+    Meant(TreeId),
     Phrase(TrailId, Role),
 }
 
@@ -33,7 +36,7 @@ impl Trail {
     }
 
     pub fn events(&self, chain: TrailId) -> Vec<Event> {
-        let mut events = Vec::new();
+        let (mut events, mut meant) = (Vec::new(), None);
         let mut pending: Vec<Result<TrailId, Role>> = vec![Ok(chain)];
         while let Some(task) = pending.pop() {
             match task {
@@ -43,7 +46,9 @@ impl Trail {
                     let (mark, rest) = self.0[chain - 1];
                     pending.push(Ok(rest));
                     match mark {
-                        Mark::Word(word) => events.push(Event::Word(word)),
+                        Mark::Token(word) => events.push(Event::Word(word)),
+                        Mark::Leaf(leaf) => events.push(Event::Word(meant.take().unwrap_or(leaf))),
+                        Mark::Meant(leaf) => meant = Some(leaf),
                         Mark::Phrase(inner, Role::Part) => pending.push(Ok(inner)),
                         Mark::Phrase(inner, role) => {
                             events.push(Event::Open);

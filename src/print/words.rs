@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::{Guard, is_contested};
 use super::forest::{Forest, Shape, TreeId};
@@ -30,6 +31,8 @@ pub struct Words {
     pub spellings: IndexVec<TerminalId, Option<TreeId>>,
     /// `None` for a node, and for a constant that is no token.
     pub class: IndexVec<TreeId, Option<ClassId>>,
+    /// The leaf that the search takes in place of each one: the first that nothing tells from it. A node is its own.
+    pub stand_in: IndexVec<TreeId, TreeId>,
     classes: IndexSet<Class>,
 }
 
@@ -49,7 +52,16 @@ impl Words {
             };
             Some(ClassId::new(classes.insert_full(class).0))
         };
-        Words { spellings, class: forest.ids().map(class).collect(), classes }
+        let class: IndexVec<TreeId, Option<ClassId>> = forest.ids().map(class).collect();
+        let (constants, mut firsts): (FxHashSet<_>, FxHashMap<_, TreeId>) =
+            (grammar.constants().collect(), Default::default());
+        let stand_in = |id: TreeId| match forest.get(id) {
+            Shape::Leaf(terminal, text) if !constants.contains(&(*terminal, text)) => {
+                *firsts.entry((*terminal, class[id])).or_insert(id)
+            }
+            _ => id,
+        };
+        Words { spellings, stand_in: forest.ids().map(stand_in).collect(), class, classes }
     }
 
     pub fn passes(&self, guard: &Guard, next: ClassId) -> bool {

@@ -1,0 +1,265 @@
+//! `sac print`: the text parses back to the tree, has only the brackets that it needs, and reads well.
+
+mod common;
+
+use std::path::{Path, PathBuf};
+
+use common::{Run, assert_has, corpus, read, root, sac, sac_in, sac_with};
+use sac::Grammar;
+
+/// Parses and prints `text`, and checks that the result has the same tree.
+#[track_caller]
+fn printed(grammar: &str, text: &str) -> String {
+    let grammar = Grammar::read(grammar).unwrap();
+    let parser = grammar.parser().unwrap_or_else(|error| panic!("{error}"));
+    let tree = parser.parse(text).unwrap_or_else(|error| panic!("{error}"));
+    let printed = grammar.printer().unwrap().print(&tree).unwrap_or_else(|error| panic!("{error}"));
+    assert!(parser.parse(&printed).unwrap().sexpr() == tree.sexpr(), "another tree");
+    printed.trim_end_matches('\n').to_owned()
+}
+
+#[track_caller]
+fn assert_prints(grammar: &str, pairs: &[(&str, &str)]) {
+    pairs.iter().for_each(|(text, expected)| assert_eq!(printed(grammar, text), *expected));
+}
+
+fn print(grammar: &str, json: &str, options: &[&str]) -> Run {
+    let files = [("g.sac", grammar.as_bytes()), ("t.json", json.as_bytes())];
+    sac_with(&files, &[&["print", "g.sac", "t.json"], options].concat())
+}
+
+fn leaf(text: &str) -> String {
+    format!(r#"{{"token": "Identifier", "text": "{text}"}}"#)
+}
+
+fn node(operator: &str, left: &str, right: &str) -> String {
+    format!(r#"{{"op": "{operator}", "fields": {{"left": {left}, "right": {right}}}}}"#)
+}
+
+fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
+    let paths = directory.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut found: Vec<PathBuf> =
+        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] }).collect();
+    found.retain(|path| path.extension().is_some_and(|own| own == extension));
+    found.sort();
+    found
+}
+
+/// Says how many of `texts` are programs. Each must come back with its tree.
+fn round_trips(grammar: &str, texts: impl IntoIterator<Item = (String, String)>) -> usize {
+    let grammar = Grammar::read(grammar).unwrap();
+    let (parser, printer) = (grammar.parser().unwrap(), grammar.printer().unwrap());
+    let goes_round = |(name, text): &(String, String)| {
+        let Ok(tree) = parser.parse(text) else { return false };
+        let printed = printer.print(&tree).unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert!(parser.parse(&printed).unwrap().sexpr() == tree.sexpr(), "{name}");
+        true
+    };
+    texts.into_iter().filter(goes_round).count()
+}
+
+fn texts(directory: &Path, extension: &str) -> impl Iterator<Item = (String, String)> + use<> {
+    let text = |path: PathBuf| Some((path.display().to_string(), std::fs::read_to_string(path).ok()?));
+    files(directory, extension).into_iter().filter_map(text)
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn the_tiger_corpus_goes_round() {
+    assert_eq!(round_trips(&read("grammars/tiger.sac"), texts(&corpus("tiger"), "tig")), 50);
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn the_json_corpus_goes_round() {
+    assert_eq!(round_trips(&read("grammars/json.sac"), texts(&corpus("json"), "json")), 95 + 3);
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn the_lua_corpus_goes_round() {
+    let packages = ["/usr/share/lua/5.4/pl", "/usr/share/lua/5.4/luarocks"];
+    let programs = packages.into_iter().flat_map(|package| texts(Path::new(package), "lua"));
+    assert!(round_trips(&read("grammars/lua.sac"), programs) > 100);
+}
+
+#[test]
+fn samples_of_every_grammar_go_round() {
+    let paths = ["grammars", "paper"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
+    for path in paths.filter(|path| !path.ends_with("figure-4-naive.sac")) {
+        let name = path.to_str().unwrap();
+        let lines = sac(&["sample", name, "-n", "40", "--format", "json"]).ok();
+        let samples = lines.lines().map(|line| (format!("{name}: {line}"), serde_json::from_str(line).unwrap()));
+        assert_eq!(round_trips(&read(name), samples), 40, "{name}");
+    }
+}
+
+#[test]
+fn only_needed_brackets_are_printed() {
+    let pairs = [
+        ("((1) - (2)) - (3 - (4 * 5))", "1 - 2 - (3 - 4 * 5)"),
+        ("(1 < 2) = (-(3 + 4))", "(1 < 2) = -(3 + 4)"),
+        ("0 - (a * b)", "-(a * b)"),
+        ("if a then (if b then c) else d", "if a then (if b then c) else d"),
+        ("if a then (if b then c else d)", "if a then if b then c else d"),
+        ("if a then (while b do (if c then d)) else e", "if a then (while b do if c then d) else e"),
+        ("(a := 1) + (if b then c else 0)", "(a := 1) + (b & c)"),
+    ];
+    let tiger = read("grammars/tiger.sac");
+    for (text, expected) in pairs {
+        let words = |text: &str| text.replace(['(', ')'], " ").split_whitespace().collect::<Vec<_>>().join(" ");
+        let (found, brackets) = (printed(&tiger, text), |text: &str| text.matches('(').count());
+        // `0 - a * b` is as short as `-(a * b)`, and brackets can often stand in two places.
+        assert!(brackets(&found) <= brackets(expected), "{found}");
+        assert!(words(&found) == words(expected) || found == "0 - a * b", "{found}");
+    }
+}
+
+#[test]
+fn brackets_are_the_grammars_own_in_either_notation() {
+    let tails = "$terminal Identifier\nE → T R\nR → O R | λ\nO → - T $operator Subtr(1)\nT → Identifier | [ E ]";
+    assert_prints(tails, &[("[[a - b] - [c - [d]]]", "a - b - [c - d]")]);
+    assert_prints(&read("paper/figure-4.sac"), &[("(a - b) - (c - d)", "(a - b) - c - d")]);
+    let statements = "$terminal Identifier\n$greedy else
+        S → if Identifier then S $operator If | if Identifier then S else S $operator IfElse | begin S end | Identifier";
+    let dangling = "if a then begin if b then c end else d";
+    assert_prints(statements, &[(dangling, dangling), ("begin if a then begin b end end", "if a then b")]);
+}
+
+#[test]
+fn greedy_and_soft_tokens_are_kept_from_misleading() {
+    assert_prints(&read("grammars/lua.sac"), &[("a = b; c(); (f)();", "a = b\nc();\n(f)()")]);
+    let soft = "$terminal Identifier\n$soft 'type'
+        S = 'type' Identifier $operator Type | E '=' E $operator Set ; E = Identifier | '(' E ')' ;";
+    assert_prints(soft, &[("(type) = (type)", "(type) = type"), ("type type", "type type")]);
+}
+
+#[test]
+fn tokens_never_fuse() {
+    let lua = [
+        ("x=- -1", "x = - -1"),
+        ("x=1 ..2", "x = 1 .. 2"),
+        ("t[ [[a]] ]=1", "t[ [[a]]] = 1"),
+        ("#!a\nf()", "#!a\nf()"),
+    ];
+    assert_prints(&read("grammars/lua.sac"), &lua[..3]);
+    assert_eq!(printed(&read("grammars/lua.sac"), lua[3].0).replace(' ', ""), lua[3].1);
+    assert_prints("S = '.' '.' '.' $operator Three | '...' $operator One ;", &[(". . .", ". . .")]);
+    let blanks = "$token Blank = /\\s+/\nS = 'let' Blank? name:Identifier Blank? '=' $operator Let ;";
+    assert_prints(blanks, &[("let  a =", "let a=")]);
+    let lines = "$token End = /\\n/\nP = all:S* $operator P ; S = 'do' End all:S* 'od' End $operator Do | 'x' '!' End $operator X ;";
+    assert_prints(lines, &[("do\ndo\nx !\nod\nod\n", "do\n  do\n    x !\n  od\nod")]);
+}
+
+#[test]
+fn templates_are_run_backwards() {
+    let grammar = "$terminal Identifier Number
+        S = 'inc' x:Identifier                          $build Set(x, Add(x, Number \"1\"))
+          | 'set' x:Identifier a:Identifier '+' b:Number $build Set(x, Add(a, b))
+          | 'all' a:Number* ':' b:Identifier+           $build All([b, Number \"0\", a])
+          | 'note' _text:String inner:S                 $build Note(inner) ;";
+    let pairs = [("set a a + 1", "inc a"), ("set a b + 1", "set a b + 1"), ("all 0 1 : a b", "all 0 1: a b")];
+    assert_prints(grammar, &pairs);
+    assert_has(&printed(grammar, "note \"gone\" inc a"), &["note \"", "\" inc a"]);
+}
+
+#[test]
+fn flat_runs_may_nest() {
+    let grammar = "$terminal Identifier\nS → L $operator S\nL → ( Identifier L Identifier ) | .";
+    assert_eq!(printed(grammar, "(a (b (c . d) e) f)").replace(' ', ""), "(a(b(c.d)e)f)");
+}
+
+#[test]
+fn code_is_laid_out_as_people_write_it() {
+    let lua = "local t = {1, 2}
+
+function m.f(a, ...)
+  if not a then
+    return nil, -1
+  elseif #a > 1 then
+    table.sort(a, function(x, y)
+      return x:size(1) < y[1]
+    end)
+  end
+end";
+    let tiger = "let
+  type point = {x: int, y: int}
+
+  function f(n: int): int = (
+    g(n);
+    n + 1
+  )
+in
+  f(1)
+end";
+    let imp = "f := 1;\nwhile not n <= 0 do {\n  f := f * (n + 1);\n  n := n - 1\n}";
+    let json = format!("{{\n  \"a\": [1, true, {{}}],\n  \"b\": {{\n    \"c\": \"{}\"\n  }}\n}}", "x".repeat(68));
+    for (name, text) in [("lua", lua), ("tiger", tiger), ("imp", imp), ("json", &json)] {
+        assert_eq!(printed(&read(&format!("grammars/{name}.sac")), &text.replace('\n', " ")), text);
+    }
+}
+
+#[test]
+fn deep_trees_and_long_lists_need_no_stack_and_no_quadratic_search() {
+    const SIZE: usize = 20_000;
+    let names = |between: &str| (0..SIZE).map(|index| format!("a{index}")).collect::<Vec<_>>().join(between);
+    let tails = "$terminal Identifier\nE → T R\nR → O R | λ\nO → - T $operator Subtr(1)\nT → Identifier | ( E )";
+    let cases = [
+        (read("grammars/json.sac"), "[".repeat(SIZE) + &"]".repeat(SIZE)),
+        (read("paper/figure-3.sac"), names("-")),
+        (read("paper/figure-4.sac"), names("-")),
+        (tails.to_owned(), names("-")),
+        ("$terminal Identifier\nS → L $operator S\nL → Identifier , L | Identifier".to_owned(), names(",")),
+    ];
+    for (grammar, text) in cases {
+        assert!(printed(&grammar, &text).replace([' ', '\n'], "") == text, "{grammar}");
+    }
+}
+
+#[test]
+fn the_command_reads_the_standard_input_and_takes_a_width() {
+    let json = sac(&["parse", "grammars/json.sac", "-e", "[[1,2],3]", "--format", "json"]).ok();
+    let run = |options: &[&str]| sac_in(root(), &[&["print", "grammars/json.sac"], options].concat(), json.as_bytes());
+    assert_eq!(run(&[]).stdout, "[[1, 2], 3]\n");
+    assert_eq!(run(&["-", "--width", "10"]).stdout, "[\n  [1, 2],\n  3\n]\n");
+    assert_eq!(run(&["--start", "Nothing"]).status, 2);
+}
+
+#[test]
+fn a_tree_that_does_not_fit_is_faulted_at_its_path() {
+    let (a, grammar) = (leaf("a"), read("paper/figure-3.sac"));
+    let cases = [
+        (node("Add", &a, &node("Addd", &a, &a)), "at $.fields.right.op: no operator is called `Addd`"),
+        (node("Add", &leaf("a b"), &a), "at $.fields.left.text: the text \"a b\" is not read as one Identifier"),
+        (node("Add", &a, "null"), "at $.fields.right: expected E"),
+        (node("Add", &a, &format!("[{a}]")), "found an array"),
+        (node("Add", &a, &a).replace("right", "rihgt"), "at $.fields.rihgt: Add has no `rihgt`"),
+        (node("Add", &a, &a).replace("right", "left"), "`left` is given twice"),
+        (r#"{"op": "Add", "fields": {}}"#.to_owned(), "at $.fields: Add needs `left`"),
+        (format!("{a} {a}"), "expected one tree only"),
+        ("[".repeat(100_000), "expected a JSON value, found the end of input"),
+        (r#"{"op": "\ud800"}"#.to_owned(), "no valid JSON string"),
+    ];
+    cases.iter().for_each(|(json, message)| assert_has(&print(&grammar, json, &[]).errors(), &[message]));
+}
+
+#[test]
+fn a_tree_that_no_text_gives_is_an_error_that_says_why() {
+    let (a, b) = (leaf("a"), leaf("b"));
+    let no_brackets = "$terminal Identifier\n$left -\nE → E - E $operator Subtr | Identifier";
+    let error = print(no_brackets, &node("Subtr", &a, &node("Subtr", &a, &b)), &[]).errors();
+    assert_has(&error, &["error[unprintable]", "at $.fields.right", "precedence"]);
+    let twice = "S = x:Identifier '!' $build Pair(x, x) ;";
+    assert_eq!(print(twice, &node("Pair", &a, &a), &[]).ok(), "a!");
+    assert_has(
+        &print(twice, &node("Pair", &a, &b), &[]).errors(),
+        &["builds `Pair` from these operands", "Pair(x, x)"],
+    );
+}
+
+#[test]
+fn a_grammar_without_a_parser_is_printed_where_the_text_has_one_reading() {
+    let (a, ambiguous) = (leaf("a"), "$terminal Identifier\nE → E - E $operator Subtr | Identifier");
+    assert_eq!(print(ambiguous, &node("Subtr", &a, &a), &[]).ok(), "a - a");
+    assert_has(&print(ambiguous, &node("Subtr", &a, &node("Subtr", &a, &a)), &[]).errors(), &["is ambiguous"]);
+}
