@@ -29,6 +29,8 @@ mod import;
 mod lexing;
 mod limits;
 mod ll1;
+#[cfg(feature = "cli")]
+mod page;
 mod pipeline;
 mod print;
 mod reference;

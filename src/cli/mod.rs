@@ -4,6 +4,7 @@ mod abstract_grammar;
 mod check;
 mod console;
 mod diff;
+mod doc;
 mod explain;
 mod generate;
 mod import;
@@ -46,6 +47,7 @@ enum Command {
     Diff(diff::Arguments),
     Sample(sample::Arguments),
     Print(print::Arguments),
+    Doc(doc::Arguments),
     Import(import::Arguments),
     Table(table::Arguments),
     Ll1(ll1::Arguments),
@@ -69,6 +71,7 @@ impl Command {
             Command::Diff(arguments) => diff::run(arguments, console),
             Command::Sample(arguments) => sample::run(arguments, console),
             Command::Print(arguments) => print::run(arguments, console),
+            Command::Doc(arguments) => doc::run(arguments, console),
             Command::Import(arguments) => import::run(arguments, console),
             Command::Table(arguments) => table::run(arguments, console),
             Command::Ll1(arguments) => ll1::run(arguments, console),

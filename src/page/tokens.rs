@@ -1,0 +1,135 @@
+//! The tables about terminals: their patterns, their precedence, and the sets that choose between alternatives.
+
+use super::html::{anchor, code, escape, joined, link, row, table};
+use crate::grammar::pattern::{BUILT_IN, Pattern};
+use crate::grammar::sets::TokenSet;
+use crate::grammar::{Associativity, END, Grammar, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalKind};
+use crate::ll1::sheet::{Sheet, plain_terminal};
+use crate::syntax::{self, tree::Directive};
+
+/// Tokens shown in one set.
+const SET_TOKENS: usize = 200;
+
+pub fn tokens(grammar: &Grammar) -> String {
+    let named = grammar.terminals.iter().filter(|it| matches!(it.kind, TerminalKind::Token | TerminalKind::BuiltIn));
+    let rows = named.map(|token| {
+        let built_in = BUILT_IN.iter().find(|(name, _)| token.kind == TerminalKind::BuiltIn && *name == token.name);
+        let pattern = match (built_in, &token.pattern) {
+            (Some((_, regex)), _) => format!("{} (built in)", code(&format!("/{regex}/"))),
+            (None, Some(pattern)) => pattern_text(grammar, pattern),
+            (None, None) => "only in templates".to_owned(),
+        };
+        let kept = if token.kept { "always" } else { "where labelled" };
+        row(Some(anchor("token", &token.name)), &[link("token", &token.name), pattern, kept.to_owned()])
+    });
+    let skips =
+        grammar.skips.iter().map(|skip| row(None, &["skipped".into(), pattern_text(grammar, skip), "never".into()]));
+    let list = |title: &str, test: fn(&Terminal) -> bool| {
+        let found = grammar.terminals.iter_enumerated().filter(|(_, terminal)| test(terminal));
+        match joined(found.map(|(id, _)| token(&plain_terminal(grammar, id))), " ") {
+            none if none.is_empty() => none,
+            words => format!("<dt>{title}</dt><dd>{words}</dd>"),
+        }
+    };
+    let title = if grammar.ignore_case { "Literals, in any case" } else { "Literals" };
+    format!(
+        "{}<dl>{}{}{}</dl>\n",
+        table(&["Token", "Pattern", "Kept as a leaf"], rows.chain(skips)),
+        list(title, |terminal| terminal.kind == TerminalKind::Literal),
+        list("Greedy", |terminal| terminal.greedy),
+        list("Soft", |terminal| terminal.soft),
+    )
+}
+
+fn token(text: &str) -> String {
+    format!("<kbd>{}</kbd>", escape(text))
+}
+
+fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
+    let closer = pattern.closer.as_ref().map(|closer| {
+        format!(
+            " until {}{}",
+            code(&closer.pieces.join("\\1").replace('\n', "\\n")),
+            if closer.nested { ", nested" } else { "" }
+        )
+    });
+    code(grammar.text(pattern.span)) + &closer.unwrap_or_default()
+}
+
+pub fn precedence(grammar: &Grammar) -> String {
+    // A level may have names that only `$prec` uses, and those are no terminals.
+    let directives = syntax::read(&grammar.source).map(|file| file.directives).unwrap_or_default();
+    let levels = directives.iter().filter_map(|directive| match directive {
+        Directive::Level(associativity, words) => Some((associativity, words)),
+        _ => None,
+    });
+    let rows = levels.enumerate().map(|(index, (associativity, words))| {
+        let grouping = match associativity {
+            Associativity::Left => "to the left",
+            Associativity::Right => "to the right",
+            Associativity::None => "not at all",
+        };
+        row(
+            None,
+            &[(index + 1).to_string(), grouping.to_owned(), joined(words.iter().map(|word| token(&word.text)), " ")],
+        )
+    });
+    match table(&["Level", "Groups", "Tokens"], rows) {
+        none if none.is_empty() => none,
+        table => format!("<p>A higher level binds tighter.</p>\n{table}"),
+    }
+}
+
+pub fn sets(grammar: &Grammar) -> String {
+    let written = Sheet::written(grammar);
+    let is_ll1 = written.rows().iter().flat_map(|row| row.values()).all(|cell| cell.len() == 1);
+    let verdict = match (is_ll1, grammar.ll1()) {
+        (true, _) => "The grammar is LL(1) as written.",
+        (false, Ok(_)) => "The grammar is not LL(1) as written, and Sac transforms it into one that is.",
+        (false, Err(_)) => "The grammar is not LL(1), and Sac found <a href=\"#diagnostics\">no form that is</a>.",
+    };
+    let is_rule = |id: NonterminalId| grammar.nonterminals.get(id).is_some_and(|it| it.kind == NonterminalKind::Rule);
+    let name =
+        |id: NonterminalId| if is_rule(id) { link("rule", &written.names[id]) } else { code(&written.names[id]) };
+    let facts = |id: NonterminalId| {
+        let nullable = if written.sets.nullable[id] { "yes" } else { "no" }.to_owned();
+        row(None, &[name(id), nullable, set(grammar, &written.sets.first[id]), set(grammar, &written.sets.follow[id])])
+    };
+    let folded =
+        |title: &str, body: String| format!("<details class=\"plain\"><summary>{title}</summary>\n{body}</details>\n");
+    let transformed = grammar.ll1().ok().filter(|_| !is_ll1).map(|ll1| Sheet::transformed(grammar, ll1));
+    format!(
+        "<p>{verdict} <kbd>$</kbd> is the end of input.</p>\n{}{}{}",
+        table(&["Rule", "Nullable", "FIRST", "FOLLOW"], written.names.indices().filter(|&id| is_rule(id)).map(facts)),
+        folded("Director sets, as written", directors(grammar, &written)),
+        transformed
+            .map(|sheet| folded("Director sets of the LL(1) form", directors(grammar, &sheet)))
+            .unwrap_or_default(),
+    )
+}
+
+/// Tokens that choose several productions of one rule are marked.
+fn directors(grammar: &Grammar, sheet: &Sheet) -> String {
+    let cells = sheet.rows();
+    let word = |symbol: &Symbol| match *symbol {
+        Symbol::Terminal(id) => grammar.terminal_text(id),
+        Symbol::Nonterminal(id) => sheet.names[id].clone(),
+    };
+    let rows = sheet.productions.iter().zip(&sheet.directors).map(|((lhs, symbols), director)| {
+        let right = if symbols.is_empty() { "λ".to_owned() } else { joined(symbols.iter().map(word), " ") };
+        let shared = TokenSet::of(grammar.terminals.len(), director.iter().filter(|id| cells[*lhs][id].len() > 1));
+        let own = set(grammar, &director.clone().without(&shared));
+        let shared = if shared.is_empty() { String::new() } else { format!(" <mark>{}</mark>", set(grammar, &shared)) };
+        row(None, &[code(&format!("{} → {right}", sheet.names[*lhs])), own + &shared])
+    });
+    table(&["Production", "Next tokens; <mark><kbd>marked</kbd></mark> ones also choose another"], rows)
+}
+
+fn set(grammar: &Grammar, tokens: &TokenSet) -> String {
+    let mut all = tokens.iter().filter(|&id| id != END).chain(tokens.contains(END).then_some(END));
+    let shown = joined(all.by_ref().take(SET_TOKENS).map(|id| token(&plain_terminal(grammar, id))), " ");
+    match all.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
