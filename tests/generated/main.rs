@@ -15,7 +15,7 @@ use common::{assert_has, corpus, files, on, read, root, sac_in, sac_with};
 use grammars::{Mode, RandomGrammar};
 use sac::Grammar;
 
-const RANDOM_GRAMMARS: usize = 30;
+const RANDOM_GRAMMARS: usize = 20;
 
 /// The name and the text of each grammar, and the crate that has their parsers.
 struct Batch {

@@ -35,9 +35,18 @@ impl Model<'_> {
         self.shape.domains[domain].only_member().map_or(Type::Enum(domain), Type::Struct)
     }
 
+    /// A domain is empty if its only field is a list that is always empty.
+    pub fn has_children(&self, which: Type) -> bool {
+        match which {
+            Type::Enum(id) => !self.shape.domains[id].members.is_empty(),
+            Type::Struct(Member::Node(id)) => !self.shape.operators[id].fields.is_empty(),
+            Type::Struct(Member::Leaf(_)) => false,
+        }
+    }
+
     /// `<'a>`, where the type borrows.
     pub fn generics(&self, which: Type) -> TokenStream {
-        let is_bare = matches!(which, Type::Struct(Member::Node(id)) if self.shape.operators[id].fields.is_empty());
+        let is_bare = !self.has_children(which) && !matches!(which, Type::Struct(Member::Leaf(_)));
         if self.owned || is_bare { quote!() } else { quote!(<'a>) }
     }
 
@@ -240,10 +249,9 @@ fn conversions(model: &Model, wide: DomainId) -> TokenStream {
         conversion(model.held(Type::Struct(member), &quote!()), body)
     });
     let all: FxHashSet<&Member> = members.iter().collect();
-    let within = model
-        .shape
-        .named_domains()
-        .filter(|(id, narrow)| *id != wide && narrow.members.iter().all(|member| all.contains(member)));
+    let within = model.shape.named_domains().filter(|(id, narrow)| {
+        *id != wide && !narrow.members.is_empty() && narrow.members.iter().all(|member| all.contains(member))
+    });
     let narrower = within.map(|(id, narrow)| {
         let (name, variants) =
             (model.names.of(Type::Enum(id)), narrow.members.iter().map(|&member| model.names.variant(member)));

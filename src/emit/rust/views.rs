@@ -21,6 +21,7 @@ pub fn views(model: &Model) -> TokenStream {
                 let variant = model.names.variant(member);
                 quote!(View::#variant(self))
             }
+            Type::Enum(_) if !model.has_children(which) => quote!(match *self {}),
             Type::Enum(id) => {
                 let variants = model.shape.domains[id].members.iter().map(|&member| model.names.variant(member));
                 quote!(match self { #(Self::#variants(tree) => View::#variants(tree),)* })
@@ -133,7 +134,7 @@ pub fn operands(model: &Model, copied: &[NodeId]) -> TokenStream {
             }
         }
     });
-    let conversions = model.names.all.iter().map(|&which| conversion(model, which));
+    let conversions = model.shape.domains.indices().map(|id| conversion(model, model.type_of(id)));
     let leaves = members.iter().filter_map(|&member| {
         let Member::Leaf(id) = member else { return None };
         let (function, name) =
@@ -185,7 +186,14 @@ fn conversion(model: &Model, which: Type) -> TokenStream {
             quote!(#(Operand::#variants(tree) => super::#name::#variants(tree),)*)
         }
     };
-    let signature = if model.owned { quote!((operand: Operand<'_>)) } else { quote!(<'a>(operand: Operand<'a>)) };
+    let is_empty = arms.is_empty();
+    let body = if is_empty {
+        quote!(let _ = operand; outside_domain())
+    } else {
+        quote!(match operand { #arms _ => outside_domain() })
+    };
+    let signature =
+        if model.owned || is_empty { quote!((operand: Operand<'_>)) } else { quote!(<'a>(operand: Operand<'a>)) };
     let boxed = match which {
         Type::Struct(member) if model.is_boxed(member) => {
             let (function, variant) = (model.names.function("boxed", which), model.names.variant(member));
@@ -202,7 +210,7 @@ fn conversion(model: &Model, which: Type) -> TokenStream {
         #boxed
         #[inline]
         pub fn #function #signature -> #held {
-            match operand { #arms _ => outside_domain() }
+            #body
         }
     }
 }

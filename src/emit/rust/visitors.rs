@@ -7,20 +7,12 @@ use super::Model;
 use super::names::Type;
 use crate::shape::{Count, Member};
 
-fn has_children(model: &Model, which: Type) -> bool {
-    match which {
-        Type::Enum(_) => true,
-        Type::Struct(Member::Node(id)) => !model.shape.operators[id].fields.is_empty(),
-        Type::Struct(Member::Leaf(_)) => false,
-    }
-}
-
 pub fn traits(model: &Model) -> TokenStream {
     let methods = |reference: TokenStream, walk: TokenStream| {
         let method = move |&which: &Type| {
             let (name, tree) = (model.names.function("visit", which), model.plain(which));
             let doc = format!(" Called for each [`{}`].", model.names.of(which));
-            match has_children(model, which) {
+            match model.has_children(which) {
                 true => quote!(#[doc = #doc] fn #name(&mut self, tree: #reference #tree) { tree.#walk(self); }),
                 false => quote!(#[doc = #doc] fn #name(&mut self, _tree: #reference #tree) {}),
             }
@@ -44,7 +36,7 @@ pub fn traits(model: &Model) -> TokenStream {
 
 /// The methods `walk` and `walk_mut` of one type.
 pub fn walks(model: &Model, which: Type) -> TokenStream {
-    let (body, visitor) = match has_children(model, which) {
+    let (body, visitor) = match model.has_children(which) {
         true => (Some(which), quote!(visitor)),
         false => (None, quote!(_visitor)),
     };
