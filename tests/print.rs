@@ -99,20 +99,13 @@ fn only_needed_brackets_are_printed() {
     let pairs = [
         ("((1) - (2)) - (3 - (4 * 5))", "1 - 2 - (3 - 4 * 5)"),
         ("(1 < 2) = (-(3 + 4))", "(1 < 2) = -(3 + 4)"),
-        ("0 - (a * b)", "-(a * b)"),
+        ("0 - (a)", "-a"),
         ("if a then (if b then c) else d", "if a then (if b then c) else d"),
         ("if a then (if b then c else d)", "if a then if b then c else d"),
-        ("if a then (while b do (if c then d)) else e", "if a then (while b do if c then d) else e"),
+        ("if a then (while b do (if c then d)) else e", "if a then while b do (if c then d) else e"),
         ("(a := 1) + (if b then c else 0)", "(a := 1) + (b & c)"),
     ];
-    let tiger = read("grammars/tiger.sac");
-    for (text, expected) in pairs {
-        let words = |text: &str| text.replace(['(', ')'], " ").split_whitespace().collect::<Vec<_>>().join(" ");
-        let (found, brackets) = (printed(&tiger, text), |text: &str| text.matches('(').count());
-        // `0 - a * b` is as short as `-(a * b)`, and brackets can often stand in two places.
-        assert!(brackets(&found) <= brackets(expected), "{found}");
-        assert!(words(&found) == words(expected) || found == "0 - a * b", "{found}");
-    }
+    assert_prints(&read("grammars/tiger.sac"), &pairs);
 }
 
 #[test]
@@ -142,8 +135,7 @@ fn tokens_never_fuse() {
         ("t[ [[a]] ]=1", "t[ [[a]]] = 1"),
         ("#!a\nf()", "#!a\nf()"),
     ];
-    assert_prints(&read("grammars/lua.sac"), &lua[..3]);
-    assert_eq!(printed(&read("grammars/lua.sac"), lua[3].0).replace(' ', ""), lua[3].1);
+    assert_prints(&read("grammars/lua.sac"), &lua);
     assert_prints("S = '.' '.' '.' $operator Three | '...' $operator One ;", &[(". . .", ". . .")]);
     let blanks = "$token Blank = /\\s+/\nS = 'let' Blank? name:Identifier Blank? '=' $operator Let ;";
     assert_prints(blanks, &[("let  a =", "let a=")]);

@@ -102,7 +102,7 @@ impl<'g> Drawing<'g> {
             Annotation::Build(_) => return None,
         };
         let prefix = if prefix > 0 { format!("({prefix})") } else { String::new() };
-        let mut text = Comment::new(visible(&format!(" ⇒ {}{prefix} ", name.text)));
+        let mut text = Comment::new(visible(&format!("⇒ {}{prefix}", name.text)));
         text.attr("data-kind".to_owned()).or_insert("operator".to_owned());
         Some(match self.operators.contains(name.text.as_str()) {
             true => linked(text, "operator", name),

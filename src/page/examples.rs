@@ -1,6 +1,6 @@
 //! Each `$example`, with the tree that the grammar gives it drawn as a picture.
 
-use super::html::{anchor, escape, visible};
+use super::html::{anchor, code, escape, visible};
 use crate::grammar::{Example, Grammar};
 use crate::tree::walk::{Visit, visits};
 use crate::{Parser, Tree, reference};
@@ -24,8 +24,8 @@ pub fn examples(grammar: &Grammar) -> String {
                 (picture, if is_right { String::new() } else { expected(wanted) })
             }
             (Ok(tree), None) => (picture(&tree), "<p class=\"error\">This should be rejected.</p>\n".to_owned()),
-            (Err(why), None) => (Some(format!("<p>Rejected, as it should be: {}.</p>\n", escape(&why))), String::new()),
-            (Err(why), Some(wanted)) => (Some(format!("<p>No tree: {}.</p>\n", escape(&why))), expected(wanted)),
+            (Err(why), None) => (Some(format!("<p>Rejected, as it should be: {}</p>\n", code(&why))), String::new()),
+            (Err(why), Some(wanted)) => (Some(format!("<p>No tree: {}</p>\n", code(&why))), expected(wanted)),
         };
         let written = || format!("<pre>{}</pre>\n", escape(example.tree.as_deref().unwrap_or("error")));
         let input =

@@ -1,5 +1,7 @@
 //! Ĝ, linked with the rules, and how each production's share in it was derived.
 
+use std::collections::BTreeMap;
+
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 
@@ -43,7 +45,8 @@ pub fn abstract_grammar(grammar: &Grammar) -> String {
         let rules = joined(rules.iter().map(|&id| link("rule", &grammar.nonterminals[id].name)), " ");
         row(Some(anchor("operator", &each.name)), &[link("operator", &each.name), fields, rules])
     });
-    let roots = shape.roots.iter().map(|(name, id)| format!("{} yields {}.", link("rule", name), domain(*id)));
+    let roots =
+        shape.roots.iter().map(|(name, id)| format!("A whole {} has its root in {}.", link("rule", name), domain(*id)));
     format!(
         "<p>The shape of every tree. A domain is the set of roots that can stand at a position. {}</p>\n{}{}",
         joined(roots, " "),
@@ -58,17 +61,27 @@ pub fn derivations(grammar: &Grammar) -> String {
         Ok(all) => all,
         Err(error) => return format!("<p>Not shown: {}.</p>\n", escape(error.message())),
     };
-    let entries = grammar.useful().zip(all).map(|((id, production), explained)| {
+    // A part that several rules share is shown with the first.
+    let mut owners: IndexVec<NonterminalId, NonterminalId> = grammar.nonterminals.indices().collect();
+    for (rule, productions) in productions_by_rule(grammar).iter_enumerated().rev() {
+        productions.iter().for_each(|production| owners[production.lhs] = rule);
+    }
+    let open = if grammar.productions.len() <= OPEN_PRODUCTIONS { " open" } else { "" };
+    let mut by_rule: BTreeMap<NonterminalId, [String; 2]> = BTreeMap::new();
+    for ((id, production), explained) in grammar.useful().zip(all) {
         let annotation = if production.builds() { grammar.text(production.annotation_span) } else { "" };
         let body = explained.map_or_else(|error| format!("<p>Not shown: {}.</p>", escape(error.message())), steps);
+        let (rule, heading) = (owners[production.lhs], escape(&grammar.production_text(id)));
+        by_rule.entry(rule).or_default()[usize::from(rule != production.lhs)] +=
+            &format!("<details{open}><summary>{heading} <b>{}</b></summary>\n{body}</details>\n", escape(annotation));
+    }
+    let folded = |(rule, [own, of_parts]): (NonterminalId, [String; 2])| {
         format!(
-            "<details{}><summary>{} <b>{}</b></summary>\n{body}</details>\n",
-            if grammar.productions.len() <= OPEN_PRODUCTIONS { " open" } else { "" },
-            escape(&grammar.production_text(id)),
-            escape(annotation)
+            "<details{open}><summary>{}</summary>\n{own}{of_parts}</details>\n",
+            escape(&grammar.nonterminals[rule].name)
         )
-    });
-    format!("{LEGEND}{}", joined(entries, ""))
+    };
+    format!("{LEGEND}{}", joined(by_rule.into_iter().map(folded), ""))
 }
 
 /// In a larger grammar the derivations start folded.

@@ -19,7 +19,7 @@ define_index_type! { pub struct StateId = u32; }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Context {
     state: StateId,
-    /// The phrase is the start of a left-recursive one, so a greedy token does not keep it from ending.
+    /// The phrase is the start of a left-recursive one, so it may end where only that recursion continues it.
     is_corner: bool,
 }
 
@@ -103,8 +103,8 @@ impl<'p> Contexts<'p> {
                     refused.insert(token);
                 }
             }
-            if slot.next.is_none() && !context.is_corner && !self.greedy.is_empty() {
-                refused.absorb(&self.continuations(lhs, &path).and(&self.greedy));
+            if slot.next.is_none() && !self.greedy.is_empty() {
+                refused.absorb(&self.continuations(lhs, &path, context.is_corner).and(&self.greedy));
             }
             let keywords = read.and(&self.soft);
             let cycle = |id: NonterminalId| slots.left_cycle[id.index()];
@@ -135,10 +135,11 @@ impl<'p> Contexts<'p> {
     }
 
     /// The tokens that could continue a phrase of `lhs` whose symbols led along `path`.
-    fn continuations(&mut self, lhs: NonterminalId, path: &[StateId]) -> TokenSet {
+    fn continuations(&mut self, lhs: NonterminalId, path: &[StateId], is_corner: bool) -> TokenSet {
         let slots = self.slots;
         if path.len() == 1 {
-            return slots.flat.sets.first[lhs].clone().without(&self.barred(&slots.rules[lhs]));
+            let first = if is_corner { self.none() } else { slots.flat.sets.first[lhs].clone() };
+            return first.without(&self.barred(&slots.rules[lhs]));
         }
         let inside: FxHashSet<NonterminalId> =
             self.closure(slots.rules[lhs].clone()).iter().map(|&slot| slots.all[slot].lhs).collect();
@@ -153,7 +154,8 @@ impl<'p> Contexts<'p> {
                 let origin = length.checked_sub(self.dots[rival]);
                 let Some(origin) = origin.filter(|&origin| origin > 0 || inside.contains(&slot.lhs)) else { continue };
                 tokens.absorb(&slot.first.clone().without(&barred));
-                if slot.nullable {
+                let recurs = origin == 0 && slots.left_cycle[slot.lhs.index()] == slots.left_cycle[lhs.index()];
+                if slot.nullable && !(is_corner && recurs) {
                     reached.insert((self.advance(path[origin], Symbol::Nonterminal(slot.lhs)), origin + 1));
                 }
             }

@@ -100,6 +100,12 @@ pub fn joints(all: &[Look], is_inside: bool) -> Vec<Joint> {
         let (left, right, previous) = (&all[at - 1], &all[at], joints.last().copied());
         joints.push(match (left.sign(), right.sign()) {
             (_, Sign::Comma | Sign::Semicolon | Sign::Newline | Sign::Dot | Sign::Close(_)) => Joint::Tight,
+            // What follows a heading such as `module m;` to the end is not inside anything.
+            (Sign::Value | Sign::Semicolon, _)
+                if right.kind == Kind::Block && at + 1 == all.len() && left.kind != Kind::Brackets =>
+            {
+                Joint::Break
+            }
             _ if right.kind == Kind::Block => Joint::Indent,
             _ if left.kind == Kind::Block || left.ends_in_block => Joint::Break,
             (Sign::Semicolon, _) if !is_inside => Joint::Break,

@@ -76,11 +76,15 @@ fn expressions(seed: u64) -> String {
         "'if' c:E 'then' t:E e:('else' E)?",
         "'do' all:E ++ ','",
         "E '(' E ** ';' ')'",
+        "'new' Identifier ('(' ')')?",
     ];
-    let mut tokens = ["+", "*", "<", "-", "~", "!", "[", "?", ":", "then", "else", "(", "do", ","];
+    let mut tokens = vec!["+", "*", "<", "-", "~", "!", "[", "?", ":", "then"];
+    let mut text = "$terminal Identifier\n$greedy ','".to_owned();
+    for token in ["else", "("] {
+        if rng.bool() { tokens.push(token) } else { text += &format!(" '{token}'") }
+    }
     rng.shuffle(&mut tokens);
-    let mut text = "$terminal Identifier\n$greedy ','\n".to_owned();
-    for (index, token) in tokens.iter().filter(|token| !["do", ","].contains(token)).enumerate() {
+    for (index, token) in tokens.iter().enumerate() {
         if index == 0 || rng.u32(..3) > 0 {
             text += ["\n$left", "\n$left", "\n$right", "\n$nonassoc"][rng.u32(..4) as usize];
         }
