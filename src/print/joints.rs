@@ -75,8 +75,8 @@ impl Look<'_> {
         self.infix.is_none() && (is_call || is_routine || self.is_enclosed())
     }
 
-    fn is_body(&self) -> bool {
-        self.first.sign == Sign::Open('}') && self.is_tall
+    fn is_arguments(&self) -> bool {
+        self.first.text.starts_with(['(', '"', '\'']) || (self.first.sign == Sign::Open('}') && !self.is_tall)
     }
 
     fn is_enclosed(&self) -> bool {
@@ -127,9 +127,7 @@ fn is_tight(all: &[Look], at: usize, is_inside: bool, has_question: bool) -> boo
         (Sign::Dot, _) => is_name(right) || all[0].sign() == Sign::Value,
         (_, Sign::Colon) => !has_question,
         // A method, as in `object:name(…)`.
-        (Sign::Colon, _) => {
-            is_name(right) && at + 2 == all.len() && all[at + 1].sign() == Sign::Value && !all[at + 1].is_body()
-        }
+        (Sign::Colon, _) => is_name(right) && at + 2 == all.len() && all[at + 1].is_arguments(),
         _ if left.is(&["::"]) => is_name(right),
         _ if right.is(&["::"]) => is_name(left) && all.get(at + 1).is_none_or(is_name),
         _ if left.is(&[".."]) => is_name(right) && before.is_some_and(is_name),
