@@ -33,7 +33,6 @@ pub fn is_among(words: &[&str], text: &str) -> bool {
 impl Sign {
     pub fn of(text: &str, is_literal: bool) -> Sign {
         let closer = |c: char| "([{⟨⟦".chars().zip(")]}⟩⟧".chars()).find_map(|pair| (pair.0 == c).then_some(pair.1));
-        let (openers, closers) = (text.chars().filter_map(closer), text.chars().filter(|&c| ")]}⟩⟧".contains(c)));
         match text {
             "\n" | "\r\n" => Sign::Newline,
             _ if !is_literal => Sign::Value,
@@ -42,7 +41,7 @@ impl Sign {
             "." => Sign::Dot,
             ":" => Sign::Colon,
             "=" | ":=" | "<-" | "←" | "=>" | "->" | "→" | "::=" | ":-" => Sign::Assign,
-            _ => match (openers.last(), closers.last()) {
+            _ => match (text.chars().rev().find_map(closer), text.chars().rfind(|&c| ")]}⟩⟧".contains(c))) {
                 (Some(closer), None) => Sign::Open(closer),
                 (None, Some(closer)) => Sign::Close(closer),
                 (Some(_), Some(_)) => Sign::Value,
