@@ -23,7 +23,8 @@ pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         found.extend(same_trees(grammar));
     }
     match grammar.derived() {
-        Ok(derived) => found.extend(derived.warnings.iter().cloned()),
+        Ok(derived) if grammar.faults().is_empty() => found.extend(derived.warnings.iter().cloned()),
+        Ok(_) => {}
         Err(error) => found.extend(error.0),
     }
     found.extend(grammar.ll1().err().into_iter().flat_map(|error| error.0));
