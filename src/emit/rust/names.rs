@@ -31,6 +31,7 @@ pub struct Names {
     /// Each type in snake case, for the functions that deal with it.
     stems: FxHashMap<Type, String>,
     variants: FxHashMap<Member, Ident>,
+    numbers: FxHashMap<Member, usize>,
     pub fields: IndexVec<NodeId, Vec<Ident>>,
     /// The constant for each token's number.
     pub tokens: IndexVec<TerminalId, Ident>,
@@ -64,6 +65,7 @@ impl Names {
         Names {
             types: all.iter().copied().zip(types.iter().map(|name| ident(name))).collect(),
             stems: all.iter().copied().zip(stems).collect(),
+            numbers: members.iter().copied().zip(0..).collect(),
             variants: members.into_iter().zip(variants.iter().map(|name| ident(name))).collect(),
             fields: fields.collect(),
             tokens: distinct(grammar.terminals.iter_enumerated().map(token).collect(), &[])
@@ -85,6 +87,11 @@ impl Names {
     /// `visit_expr`, for the verb `visit`.
     pub fn function(&self, verb: &str, which: Type) -> Ident {
         ident(&format!("{verb}_{}", self.stems[&which].trim_start_matches('_')))
+    }
+
+    /// Each member's discriminant, which is the same in every enum. Converting between those then costs nothing.
+    pub fn discriminant(&self, member: Member) -> proc_macro2::Literal {
+        super::text::number(self.numbers[&member])
     }
 
     pub fn members(&self) -> impl Iterator<Item = Member> + '_ {

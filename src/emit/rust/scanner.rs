@@ -9,7 +9,7 @@ use quote::{format_ident, quote};
 
 use super::Model;
 use super::keywords::Keywords;
-use super::text::{array, format};
+use super::text::{array, format, number};
 use crate::diagnostic::Diagnostic;
 use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
@@ -18,6 +18,9 @@ const MOST_STATES: usize = 400;
 const MOST_DEPTH: usize = 24;
 /// A run over more ranges of bytes than this is read byte by byte.
 const MOST_RANGES: usize = 6;
+
+/// As in the generated code.
+const ARMS: u16 = 0x8000;
 
 type Ranges = Vec<(u8, u8)>;
 
@@ -39,20 +42,24 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
     let automaton = &keywords.automaton;
     let mut writer = Writer { model, keywords: &keywords, automaton, path: Vec::new(), depth: 0, written: 0 };
     let start = automaton.width as u32;
-    let mut singles = vec![0; 256];
-    let mut edges = writer.edges(start);
-    edges.retain(|&next, ranges| {
-        let token = next.and_then(|next| writer.single(next));
-        ranges
-            .iter()
-            .flat_map(|&(first, last)| first..=last)
-            .for_each(|byte| singles[usize::from(byte)] = token.unwrap_or(0));
-        token.is_none() && next.is_some_and(|next| next != 0)
-    });
+    let mut first_bytes = vec![ARMS; 256];
+    let mut targets = Vec::new();
+    for (next, ranges) in writer.edges(start) {
+        let Some(next) = next.filter(|&next| next != 0) else { continue };
+        let meaning = writer.single(next).unwrap_or_else(|| {
+            targets.push(next);
+            ARMS + targets.len() as u16
+        });
+        ranges.iter().flat_map(|&(first, last)| first..=last).for_each(|byte| first_bytes[usize::from(byte)] = meaning);
+    }
     let mut arms = TokenStream::new();
     for depth in (1..=MOST_DEPTH).rev() {
         (writer.depth, writer.written) = (depth, 0);
-        arms = writer.arms(&edges);
+        let arm = |(index, &target): (usize, &u32)| {
+            let (index, body) = (number(index + 1), writer.state(target));
+            quote!(#index => { #body })
+        };
+        arms = targets.iter().enumerate().map(arm).collect();
         if writer.written <= MOST_STATES {
             break;
         }
@@ -61,36 +68,33 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
         .matched(automaton.next(start, ' '))
         .is_some_and(|found| found.token == SKIP && found.closer.is_none())
         && writer.is_blank_run(automaton.next(start, ' '));
-    let space = skips_space.then(|| quote!(at += usize::from(bytes.get(at) == Some(&b' '));));
-    let advance = format(quote! {
+    let scan = format(quote! {
         impl Parser<'_> {
-            /// Reads the next token.
+            /// Reads on from `at`, whose byte has the meaning `first`.
             #[inline(never)]
             #[allow(unused_labels, clippy::never_loop, clippy::needless_return, clippy::single_match, clippy::match_single_binding)]
             #[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]
-            fn advance(&mut self) {
+            fn scan(&mut self, mut at: usize, mut first: u16) {
                 let bytes = self.text.as_bytes();
-                self.last = self.token;
-                let mut at = self.token.end as usize;
-                'token: loop {
-                    #space
+                loop {
                     let start = at;
-                    let Some(&byte) = bytes.get(at) else { return self.found(END, at, at) };
-                    let single = SINGLES[usize::from(byte)];
-                    if single != 0 {
-                        return self.found(single, at, at + 1);
+                    'skipped: {
+                        match first - ARMS { #arms _ => {} }
+                        let Some(end) = self.read_slowly(start, at) else { return };
+                        at = end;
                     }
-                    match Some(byte) { #arms _ => {} }
-                    match self.read_slowly(start, at) {
-                        Some(skipped) => at = skipped,
-                        None => return,
+                    first = first_byte(bytes, at);
+                    if first < ARMS {
+                        return self.found(first, at, at + 1);
                     }
                 }
             }
         }
+
+        const SKIPS_SPACES: bool = #skips_space;
     })?;
-    let singles = array("SINGLES", "u16", singles.iter().map(u16::to_string));
-    Ok([include_str!("support/scanner.rs.in"), &advance, &singles, &keywords.statics(model)].join("\n"))
+    let first_bytes = array("FIRST_BYTES", "u16", first_bytes.iter().map(u16::to_string));
+    Ok([include_str!("support/scanner.rs.in"), &scan, &first_bytes, &keywords.statics(model)].join("\n"))
 }
 
 impl Writer<'_> {
@@ -181,7 +185,7 @@ impl Writer<'_> {
     fn stop(&self, state: u32) -> TokenStream {
         let Some(found) = self.automaton.matched(state).filter(|found| found.closer.is_none()) else { return quote!() };
         match self.model.names.tokens.raw.get(usize::from(found.token)) {
-            None if found.token == SKIP => quote!(continue 'token;),
+            None if found.token == SKIP => quote!(break 'skipped;),
             Some(kind) if self.keywords.hosts.contains(&found.token) => {
                 quote!(return self.found_word(#kind, start, at);)
             }

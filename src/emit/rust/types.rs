@@ -158,12 +158,18 @@ fn domain(model: &Model, id: DomainId) -> (TokenStream, TokenStream) {
             Member::Node(id) => doc("", &model.shape.production_text(id)),
             Member::Leaf(_) => doc("The token ", &model.shape.member_text(member)),
         };
-        if model.is_boxed(member) { quote!(#doc #variant(#boxed<#held>)) } else { quote!(#doc #variant(#held)) }
+        let number = model.names.discriminant(member);
+        match (model.owned, model.is_boxed(member)) {
+            (false, _) => quote!(#doc #variant(#held) = #number),
+            (true, false) => quote!(#doc #variant(#held)),
+            (true, true) => quote!(#doc #variant(#boxed<#held>)),
+        }
     });
+    let repr = (!model.owned && variants.len() > 0).then(|| quote!(#[repr(usize)]));
     let name = model.plain(Type::Enum(id));
     (
         doc("", &format!("{} = {}", model.shape.domains[id].name, model.shape.members_text(id))),
-        quote!(pub enum #name { #(#variants),* }),
+        quote!(#repr pub enum #name { #(#variants),* }),
     )
 }
 

@@ -35,6 +35,7 @@ pub fn views(model: &Model) -> TokenStream {
     });
     quote! {
         #[derive(Clone, Copy)]
+        #[repr(usize)]
         pub enum View<'a> { #(#variants(&'a super::#types),)* }
 
         impl<'a> View<'a> {
