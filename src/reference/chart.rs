@@ -129,9 +129,17 @@ impl<'p> Chart<'p> {
             _ => self.advance(&self.kernel.clone(), None, next)?,
         }
         let mut id = ItemId::new(self.settled.0);
-        while let Some(&Item { state, .. }) = self.items.get(id) {
+        // An empty phrase ends last, so that all items that wait for it move together and precedence sees them.
+        let mut empty = std::collections::VecDeque::new();
+        loop {
+            let Some(&Item { state, .. }) = self.items.get(id) else {
+                let Some((item, begun)) = empty.pop_front() else { return Ok(()) };
+                self.complete(item, begun, next)?;
+                continue;
+            };
             let slot = &self.slots.all[state.slot];
             match slot.next {
+                None if state.origin == self.here() => empty.push_back((id, (slot.lhs, state.origin))),
                 None => self.complete(id, (slot.lhs, state.origin), next)?,
                 Some(Symbol::Terminal(_)) => self.set.readers.push(id),
                 Some(Symbol::Nonterminal(wanted)) => {
@@ -145,7 +153,6 @@ impl<'p> Chart<'p> {
             }
             id += 1;
         }
-        Ok(())
     }
 
     fn predict(&mut self, wanted: NonterminalId, next: TerminalId) -> Result<(), OutOfSteps> {
