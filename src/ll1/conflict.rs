@@ -17,6 +17,9 @@ use crate::limits;
 use crate::reference::Parser;
 use crate::verify::spelling::{Spelled, Speller};
 
+/// The most tokens of a prefix or a set that a message lists.
+const WORDS: usize = 12;
+
 /// Only the first of `attempts` spells out derivations. The others show which of its clashes would go away.
 pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
     let (exact, draft) = (&attempts[0], &attempts[0].draft);
@@ -92,6 +95,7 @@ impl<'g> Reporter<'g> {
         let token = grammar.terminal_text(clash.token);
         let place = match witness.at {
             0 => "at the start".to_owned(),
+            at if at > WORDS => format!("after `… {}`", self.words(&example)[at - WORDS..at].join(" ")),
             at => format!("after `{}`", self.words(&example)[..at].join(" ")),
         };
         let verdict = if ambiguity.is_some() { "the grammar is ambiguous" } else { "no LL(1) parser was found" };
@@ -108,6 +112,10 @@ impl<'g> Reporter<'g> {
             Some(trees) => self.trees(trees),
             None => format!("the first reading leads to `{}`, and the second to `{}`", texts[0], texts[1]),
         });
+        if witness.start != grammar.starts[0] {
+            let entry = &grammar.nonterminals[witness.start].name;
+            diagnostic = diagnostic.with_note(format!("the example is for the entry point `{entry}`"));
+        }
         let others = clash.tokens.clone().without(&TokenSet::of(grammar.terminals.len(), [clash.token]));
         if !others.is_empty() {
             diagnostic = diagnostic.with_note(format!("the same choice arises before {}", some_of(grammar, &others)));
@@ -157,9 +165,8 @@ impl<'g> Reporter<'g> {
 }
 
 fn some_of(grammar: &Grammar, tokens: &TokenSet) -> String {
-    const SHOWN: usize = 12;
-    let shown: Vec<String> = tokens.iter().take(SHOWN).map(|token| grammar.terminal_text(token)).collect();
-    match tokens.iter().skip(SHOWN).count() {
+    let shown: Vec<String> = tokens.iter().take(WORDS).map(|token| grammar.terminal_text(token)).collect();
+    match tokens.iter().skip(WORDS).count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }

@@ -8,15 +8,15 @@ use std::rc::Rc;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::draft::{Body, Budget, Draft, Move, Node, Role};
+use super::draft::{Body, Budget, Draft, Move, Node, Role, move_cost};
 use super::{RuleId, conflict};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::flat::{Flat, FlatRule, Piece, Ruling};
 use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, NonterminalId, Symbol};
+use crate::grammar::{Grammar, Level, NonterminalId, Symbol};
 use crate::runtime::action::Action;
 
 pub fn remove_left_recursion(grammar: &Grammar, flat: &Flat, budget: &mut Budget) -> Result<Draft, Diagnostic> {
@@ -25,7 +25,7 @@ pub fn remove_left_recursion(grammar: &Grammar, flat: &Flat, budget: &mut Budget
     let mut nodes = IndexVec::new();
     while let Some(key) = corners.keys.get_index(nodes.len()).cloned() {
         let node = corners.node(key);
-        budget.spent += node.bodies.iter().map(|body| 4 * body.len()).sum::<usize>();
+        budget.spent += node.bodies.iter().map(Vec::len).sum::<usize>() * move_cost(grammar.terminals.len());
         budget.check(grammar.nonterminals[node.source].span)?;
         nodes.push(node);
     }
@@ -99,6 +99,7 @@ enum Key {
 struct Corners<'a> {
     grammar: &'a Grammar,
     flat: &'a Flat,
+    has_greed: bool,
     cycles: Components,
     /// Each nonterminal's rules that start with no member of its cycle.
     atoms: IndexVec<NonterminalId, Vec<&'a FlatRule>>,
@@ -107,6 +108,7 @@ struct Corners<'a> {
     /// The tokens that those rules read next.
     continuations: IndexVec<NonterminalId, TokenSet>,
     keys: IndexSet<Key, FxBuildHasher>,
+    operands: FxHashMap<(NonterminalId, Level, NonterminalId), Body>,
 }
 
 impl<'a> Corners<'a> {
@@ -127,7 +129,17 @@ impl<'a> Corners<'a> {
                 }
             }
         }
-        Corners { grammar, flat, cycles, atoms, climbs, continuations, keys: IndexSet::default() }
+        Corners {
+            grammar,
+            flat,
+            has_greed: grammar.terminals.iter().any(|terminal| terminal.greedy),
+            cycles,
+            atoms,
+            climbs,
+            continuations,
+            keys: IndexSet::default(),
+            operands: FxHashMap::default(),
+        }
     }
 
     fn id(&mut self, key: Key) -> RuleId {
@@ -179,6 +191,7 @@ impl<'a> Corners<'a> {
                 body.extend(Move::guard(first.and(blocked)));
             }
             body.extend(self.body(lhs, rule, 1));
+            body.extend(self.has_greed.then_some(Move::Fence(0)));
             body.push(Move::Call(self.id(Key::Tail { goal, blocked: blocked.clone(), found: lhs })));
             bodies.push(body);
         }
@@ -197,22 +210,30 @@ impl<'a> Corners<'a> {
             match *piece {
                 Piece::End(production) => body.push(Move::Action(Action::End(production))),
                 Piece::Symbol(Symbol::Terminal(token)) => body.push(Move::Token(token)),
-                Piece::Symbol(Symbol::Nonterminal(operand)) => {
-                    let level = rule.level.filter(|_| Some(index) == last);
-                    let ruled = |against: Ruling| {
-                        let tokens = self.continuations[operand].iter().filter(|&token| {
-                            let ruling = level.and_then(|level| self.flat.ruling(self.grammar, lhs, level, token));
-                            ruling.is_some_and(|ruling| ruling != against)
-                        });
-                        TokenSet::of(self.grammar.terminals.len(), tokens)
-                    };
-                    let (blocked, taken) = (ruled(Ruling::Shift), ruled(Ruling::Reduce));
-                    let blocked = (!blocked.is_empty()).then(|| Rc::new(blocked));
-                    body.push(Move::Call(self.id(Key::Goal(operand, blocked))));
-                    body.extend(Move::guard(taken));
-                }
+                Piece::Symbol(Symbol::Nonterminal(operand)) => match rule.level.filter(|_| Some(index) == last) {
+                    Some(level) => body.extend(self.last_operand(lhs, level, operand)),
+                    None => body.push(Move::Call(self.id(Key::Goal(operand, None)))),
+                },
             }
         }
         body
+    }
+
+    /// The moves for `operand` at the end of a rule of `lhs` that has `level`.
+    fn last_operand(&mut self, lhs: NonterminalId, level: Level, operand: NonterminalId) -> Body {
+        if let Some(moves) = self.operands.get(&(lhs, level, operand)) {
+            return moves.clone();
+        }
+        let ruled = |against: Ruling| {
+            let tokens = self.continuations[operand].iter().filter(|&token| {
+                self.flat.ruling(self.grammar, lhs, level, token).is_some_and(|ruling| ruling != against)
+            });
+            TokenSet::of(self.grammar.terminals.len(), tokens)
+        };
+        let (blocked, taken) = (ruled(Ruling::Shift), ruled(Ruling::Reduce));
+        let goal = self.id(Key::Goal(operand, (!blocked.is_empty()).then(|| Rc::new(blocked))));
+        let moves: Body = [Move::Call(goal)].into_iter().chain(Move::guard(taken)).collect();
+        self.operands.insert((lhs, level, operand), moves.clone());
+        moves
     }
 }

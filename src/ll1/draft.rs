@@ -48,6 +48,8 @@ pub enum Move {
     /// A rule of this nonterminal, with this level, has read its last symbol. Only precedence looks at these,
     /// and factoring removes them.
     Close(NonterminalId, Option<Level>),
+    /// A phrase ends here. Only `$greedy` looks at these, and factoring removes them.
+    Fence(usize),
 }
 
 impl Move {
@@ -111,4 +113,9 @@ impl Budget {
         Err(Diagnostic::limit(span, limits::TRANSFORMATION_STEPS, "steps for making the grammar LL(1)")
             .with_fix("factor out what this rule's alternatives share, or use `sac parse --reference`"))
     }
+}
+
+/// The steps that a new move counts as. Each gets sets of tokens, which are kept to the end.
+pub fn move_cost(terminals: usize) -> usize {
+    8 + terminals / 32
 }

@@ -9,11 +9,11 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::RuleId;
 use super::draft::{Body, Budget, Draft, Move, Node, Role};
 use super::items::{DONE, Front, Item, Items};
 use super::lookahead::{Clash, Lookahead};
 use super::settle::Referee;
-use super::{Ends, RuleId};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::counts::Counts;
 use crate::grammar::flat::Flat;
@@ -22,14 +22,8 @@ use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::limits;
 use crate::runtime::action::Action;
 
-pub fn factor(
-    grammar: &Grammar,
-    flat: &Flat,
-    source: Draft,
-    ends: Ends,
-    budget: &mut Budget,
-) -> Result<Factored, Diagnostic> {
-    let mut factoring = Factoring::new(grammar, Referee::new(grammar, flat, ends), source, budget);
+pub fn factor(grammar: &Grammar, flat: &Flat, source: Draft, budget: &mut Budget) -> Result<Factored, Diagnostic> {
+    let mut factoring = Factoring::new(grammar, Referee::new(grammar, flat), source, budget);
     loop {
         let draft = factoring.run()?;
         let lookahead = Lookahead::new(&draft);
@@ -235,7 +229,7 @@ impl<'a> Factoring<'a> {
 
     /// Moves to `body` the actions that all of `group` start with.
     fn share_actions(&self, group: &mut [Item], body: &mut Body) {
-        while let Some((step @ (Move::Action(_) | Move::Close(..)), _)) = self.items.split(group[0]) {
+        while let Some((step @ (Move::Action(_) | Move::Close(..) | Move::Fence(_)), _)) = self.items.split(group[0]) {
             let rest = |&item: &Item| self.items.split(item).filter(|(own, _)| *own == step).map(|(_, rest)| rest);
             let Some(rests) = group.iter().map(rest).collect::<Option<Vec<Item>>>() else { return };
             group.copy_from_slice(&rests);
@@ -278,14 +272,15 @@ impl<'a> Factoring<'a> {
         let mut pending = self.groups(state);
         pending.reverse();
         while let Some(group) = pending.pop() {
-            // Two equal items are two derivations of one text.
-            if self.items.work > limit || group.iter().collect::<FxHashSet<_>>().len() < group.len() {
+            // A small ambiguity is followed to its end, where it is easiest to explain.
+            let is_large = self.items.work + limits::CHOICE_STEPS / 40 * 39 > limit;
+            if self.items.work > limit || (is_large && self.is_ambiguous(&group)) {
                 return None;
             }
             match self.body(&group, true) {
                 Some(body) => bodies.push(body),
                 None => {
-                    let expanded = self.expand(&group)?;
+                    let expanded = self.expand(&group, limit)?;
                     pending.extend(self.groups(expanded).into_iter().rev());
                 }
             }
@@ -293,8 +288,17 @@ impl<'a> Factoring<'a> {
         Some(bodies)
     }
 
+    /// Whether two items have the same left to read, and can start it with the same token.
+    fn is_ambiguous(&mut self, group: &[Item]) -> bool {
+        let mut seen: FxHashMap<Item, Item> = FxHashMap::default();
+        group.iter().any(|&item| {
+            let other = seen.insert(self.items.front(item).from, item);
+            other.is_some_and(|other| self.items.reach(other).first.meets(&self.items.reach(item).first))
+        })
+    }
+
     /// Replaces the highest first symbols by their bodies, unless the items show that this will never end.
-    fn expand(&mut self, group: &[Item]) -> Option<Vec<Item>> {
+    fn expand(&mut self, group: &[Item], limit: usize) -> Option<Vec<Item>> {
         let fronts: Vec<Front> = group.iter().map(|&item| self.items.front(item)).collect();
         let highest = fronts.iter().filter_map(|front| Some(self.items.heights[front.callee()?])).max()?;
         let contested = self.contested(&fronts);
@@ -303,11 +307,12 @@ impl<'a> Factoring<'a> {
         for front in &fronts {
             match front.callee().filter(|&callee| self.items.heights[callee] == highest) {
                 None => expanded.push(front.item),
-                Some(_) if self.keeps_growing(front) => return None,
+                Some(_) if self.items.work > limit || self.keeps_growing(front) => return None,
                 Some(callee) => {
                     let bodies =
                         replacements.entry(callee).or_insert_with(|| self.items.bodies_for(callee, &contested));
-                    expanded.extend(self.items.expand(front, bodies));
+                    let remainder = self.referee.remainder(&mut self.items, front, &fronts);
+                    expanded.extend(self.items.expand(front, bodies, remainder));
                 }
             }
         }

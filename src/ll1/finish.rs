@@ -42,7 +42,7 @@ pub fn finish(grammar: &Grammar, draft: &Draft, ends: Ends) -> Ll1 {
                             guard.or_insert(owner);
                         }
                     }
-                    Move::Guard(_) | Move::Close(..) => {}
+                    Move::Guard(_) | Move::Close(..) | Move::Fence(_) => {}
                 }
                 next = after(draft, &exits, step, next);
             }

@@ -7,11 +7,12 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::RuleId;
-use super::draft::{Body, Draft, Move, Node, Role};
+use super::draft::{Body, Draft, Move, Node, Role, move_cost};
 use super::lookahead::{Reach, Reaches};
 use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Level, NonterminalId, ProductionId};
+use crate::limits;
 use crate::runtime::action::Action;
 
 define_index_type! { pub struct Item = u32; }
@@ -57,6 +58,11 @@ impl Items {
         Items { heights: heights(&source, &reaches), reaches, source, work: 0, cells, parts: FxHashMap::default() }
     }
 
+    /// Whether the whole budget is gone, so that the result no longer matters.
+    pub fn is_exhausted(&self) -> bool {
+        self.work > limits::TRANSFORMATION_STEPS
+    }
+
     pub fn reach(&self, item: Item) -> &Reach {
         &self.cells[item.index()]
     }
@@ -67,11 +73,10 @@ impl Items {
         if let Some(index) = self.cells.get_index_of(&key) {
             return Item::new(index);
         }
-        // A new cell is kept to the end, so its memory counts.
         self.work += 4;
         let reach = match &key {
             Some((step @ (Move::Token(_) | Move::Call(_) | Move::Guard(_)), _)) => {
-                self.work += 4 + self.source.terminals / 128;
+                self.work += move_cost(self.source.terminals) / 2;
                 Rc::new(self.reaches.prepend(step, self.reach(rest)))
             }
             _ => Rc::clone(&self.cells[rest.index()]),
@@ -112,6 +117,7 @@ impl Items {
                 Move::Guard(tokens) => front.refused = front.refused.or(tokens),
                 Move::Action(action) => front.actions.push(action.clone()),
                 Move::Close(lhs, level) => front.closes.push((*lhs, *level)),
+                Move::Fence(_) => {}
                 Move::Token(_) | Move::Call(_) => {
                     (front.head, front.tail) = (Some(step.clone()), rest);
                     break;
@@ -123,12 +129,13 @@ impl Items {
         front
     }
 
-    /// The items that result from putting each of `bodies` in the place of the first symbol.
-    pub fn expand(&mut self, front: &Front, bodies: &[Body]) -> Vec<Item> {
+    /// The items that result from putting each of `bodies` and then `remainder` in the place of the item from its
+    /// first symbol on.
+    pub fn expand(&mut self, front: &Front, bodies: &[Body], remainder: Item) -> Vec<Item> {
         let before: Vec<Move> =
             self.walk(front.item).take_while(|&(at, _)| at != front.from).map(|(_, step)| step.clone()).collect();
         let expanded = bodies.iter().map(|body| {
-            let rest = self.join(body, front.tail);
+            let rest = self.join(body, remainder);
             self.join(&before, rest)
         });
         expanded.collect()

@@ -73,7 +73,7 @@ impl Reaches {
                     }
                 }
                 Move::Guard(refused) => pass = pass.without(refused),
-                Move::Action(_) | Move::Close(..) => {}
+                Move::Action(_) | Move::Close(..) | Move::Fence(_) => {}
             }
         }
         Reach { first, pass }

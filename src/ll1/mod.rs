@@ -43,13 +43,13 @@ fn attempt(grammar: &Grammar) -> Result<Result<Ll1, Vec<Factored>>, Diagnostic> 
     // No left recursion from here on, and each operand admits only the operators that precedence allows it.
     let source = corners::remove_left_recursion(grammar, &flat, budget)?;
     // No two alternatives start alike from here on, except where there is a clash.
-    let exact = factor(grammar, &flat, source.clone(), Ends::Exact, budget)?;
+    let exact = factor(grammar, &flat, source.clone(), budget)?;
     if exact.clashes.is_empty() {
         return finished(exact.draft, Ends::Exact);
     }
     // Once more, with only those actions told apart that differ for the builder.
     let relaxed = grammar.derived().ok().map(|derived| relax::relax(grammar, &derived.program, source));
-    match relaxed.and_then(|source| factor(grammar, &flat, source, Ends::Relaxed, budget).ok()) {
+    match relaxed.and_then(|source| factor(grammar, &flat, source, budget).ok()) {
         Some(relaxed) if relaxed.clashes.is_empty() => finished(relaxed.draft, Ends::Relaxed),
         relaxed => Ok(Err([exact].into_iter().chain(relaxed).collect())),
     }

@@ -5,6 +5,9 @@ use crate::diagnostic::Span;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{Grammar, NonterminalKind, ProductionId, TerminalId};
 
+/// A parse tree in a message is cut after this.
+const OUTLINE_CHARACTERS: usize = 2_000;
+
 #[derive(Clone, Copy)]
 pub struct Reading {
     /// The production that this reading ends before the token, and the other does not.
@@ -110,10 +113,14 @@ pub fn outline(grammar: &Grammar, readings: &[Derivation; 2], words: &[String]) 
             let lhs = &grammar.nonterminals[grammar.productions[id].lhs];
             let number = lhs.productions.iter().position(|&each| each == id).map_or(0, |index| index + 1);
             children.retain(|child| !child.is_empty());
+            let mut inside = children.join(" ");
+            if let Some((end, _)) = inside.char_indices().nth(OUTLINE_CHARACTERS) {
+                inside.replace_range(end.., "…");
+            }
             match detail {
-                0 if lhs.kind != NonterminalKind::Rule => children.join(" "),
-                0 | 1 => format!("{}[{}]", lhs.name, children.join(" ")),
-                _ => format!("{}#{number}[{}]", lhs.name, children.join(" ")),
+                0 if lhs.kind != NonterminalKind::Rule => inside,
+                0 | 1 => format!("{}[{inside}]", lhs.name),
+                _ => format!("{}#{number}[{inside}]", lhs.name),
             }
         });
         drawn.unwrap_or_default()

@@ -1,6 +1,5 @@
 //! What would settle a conflict. A directive is suggested only after it has been tried.
 
-use super::Ends;
 use super::corners::remove_left_recursion;
 use super::draft::Budget;
 use super::factor::factor;
@@ -145,7 +144,7 @@ impl<'g> Remedies<'g> {
     fn settles(&mut self, trial: &Grammar, case: &Case) -> bool {
         let factored = Flat::new(trial).and_then(|flat| {
             let source = remove_left_recursion(trial, &flat, &mut self.budget)?;
-            factor(trial, &flat, source, Ends::Exact, &mut self.budget)
+            factor(trial, &flat, source, &mut self.budget)
         });
         factored.is_ok_and(|factored| !factored.has_clash(case.source, case.clash.token))
     }

@@ -1,13 +1,11 @@
 //! Lets precedence and `$greedy` choose between items that have read the same text.
 
-use super::Ends;
 use super::draft::Move;
 use super::items::{Front, Item, Items};
 use super::lookahead::greedy_tokens;
 use crate::grammar::flat::{Flat, Ruling};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, Level, NonterminalId};
-use crate::limits;
 
 pub struct Referee<'a> {
     grammar: &'a Grammar,
@@ -16,10 +14,8 @@ pub struct Referee<'a> {
 }
 
 impl<'a> Referee<'a> {
-    pub fn new(grammar: &'a Grammar, flat: &'a Flat, ends: Ends) -> Self {
-        // Only their ends show that items are in one phrase. The table still prefers greedy tokens.
-        let greedy = if ends == Ends::Exact { greedy_tokens(grammar) } else { TokenSet::none(grammar.terminals.len()) };
-        Referee { grammar, flat, greedy }
+    pub fn new(grammar: &'a Grammar, flat: &'a Flat) -> Self {
+        Referee { grammar, flat, greedy: greedy_tokens(grammar) }
     }
 
     /// Guards each item against the tokens that it loses, and drops those that are left with none.
@@ -39,14 +35,22 @@ impl<'a> Referee<'a> {
     fn by_precedence(&self, items: &mut Items, state: Vec<Item>) -> Vec<Item> {
         let fronts = self.reveal_ends(items, state);
         let mut lost = vec![TokenSet::none(self.grammar.terminals.len()); fronts.len()];
+        // What an item reads after a further end is for another state to decide.
+        let shifted = |front: &Front| {
+            let own = items.walk(front.from).map(|(_, step)| step).take_while(|step| !matches!(step, Move::Close(..)));
+            let own = items.reaches.of(own);
+            own.first.without(&own.pass).without(&front.refused)
+        };
+        let can_end = fronts.iter().any(|front| front.closes.iter().any(|(_, level)| level.is_some()));
+        let shifted: Vec<TokenSet> = fronts.iter().filter(|_| can_end).map(shifted).collect();
         for (ending, front) in fronts.iter().enumerate() {
             for (depth, &(lhs, level)) in front.closes.iter().enumerate() {
-                let Some(level) = level else { continue };
+                let Some(level) = level.filter(|_| !items.is_exhausted()) else { continue };
                 items.work += fronts.len();
-                for (reading, rival) in
+                for (reading, _) in
                     fronts.iter().enumerate().filter(|(_, rival)| has_ended(rival, &front.closes[..depth]))
                 {
-                    for token in items.reach(rival.item).first.iter() {
+                    for token in shifted[reading].iter() {
                         let Some(ruling) = self.flat.ruling(self.grammar, lhs, level, token) else { continue };
                         if ruling != Ruling::Reduce {
                             lost[ending].insert(token);
@@ -66,10 +70,13 @@ impl<'a> Referee<'a> {
         let none = TokenSet::none(self.grammar.terminals.len());
         let mut fronts: Vec<Front> = state.into_iter().map(|item| items.front(item)).collect();
         let mut index = 0;
-        while index < fronts.len() && items.work <= limits::TRANSFORMATION_STEPS {
+        while index < fronts.len() && !items.is_exhausted() {
             let front = &fronts[index];
             let empty = front.callee().filter(|&callee| !items.reaches.rules[callee].pass.is_empty());
-            let end = items.walk(front.tail).map(|(_, step)| step).find(|step| !matches!(step, Move::Guard(_)));
+            let end = items
+                .walk(front.tail)
+                .map(|(_, step)| step)
+                .find(|step| !matches!(step, Move::Guard(_) | Move::Fence(_)));
             let (Some(empty), Some(&Move::Close(lhs, Some(level)))) = (empty, end) else {
                 index += 1;
                 continue;
@@ -82,26 +89,42 @@ impl<'a> Referee<'a> {
                 continue;
             }
             let bodies = items.bodies_for(empty, &none);
-            let expanded: Vec<Front> = items.expand(front, &bodies).into_iter().map(|item| items.front(item)).collect();
+            let expanded: Vec<Front> =
+                items.expand(front, &bodies, front.tail).into_iter().map(|item| items.front(item)).collect();
             fronts.splice(index..=index, expanded);
         }
         fronts
     }
 
-    /// Where two items have one remainder, and only one has reached it, the other continues the current phrase.
+    /// What `front` goes on with after its first symbol, once that is expanded. A fence shows where the phrase
+    /// ends, and has another number than those of phrases in `group` that end there too but start elsewhere.
+    pub fn remainder(&self, items: &mut Items, front: &Front, group: &[Front]) -> Item {
+        if self.greedy.is_empty() || matches!(items.split(front.tail), Some((Move::Fence(_), _))) {
+            return front.tail;
+        }
+        let mut number = 0;
+        loop {
+            number += 1;
+            items.work += group.len();
+            let fenced = items.push(Move::Fence(number), front.tail);
+            if group.iter().all(|other| items.walk(other.item).all(|(at, _)| at != fenced)) {
+                return fenced;
+            }
+        }
+    }
+
+    /// Where one item has come to the end of a phrase and another can go on inside it, a greedy token goes on.
     fn by_greed(&self, items: &mut Items, state: Vec<Item>) -> Vec<Item> {
         let rivals: Vec<Item> = state.iter().copied().filter(|&i| items.reach(i).first.meets(&self.greedy)).collect();
         let guard = |item: Item| {
-            if !items.reach(item).first.meets(&self.greedy) {
-                return item;
-            }
-            let remainder = items.front(item).from;
+            let passed = items.walk(item).take_while(|(_, step)| !step.is_symbol() && !items.is_exhausted());
+            let fences: Vec<Item> =
+                passed.filter(|(_, step)| matches!(step, Move::Fence(_))).map(|(at, _)| at).collect();
+            items.work += fences.len() * rivals.len();
             let mut lost = TokenSet::none(self.grammar.terminals.len());
-            for &rival in rivals.iter().filter(|&&rival| rival != item) {
-                items.work += 1;
-                if let Some(length) = items.walk(rival).position(|(at, _)| at == remainder) {
-                    lost.absorb(&items.reaches.of(items.walk(rival).take(length).map(|(_, step)| step)).first);
-                }
+            for (&fence, &rival) in fences.iter().flat_map(|fence| rivals.iter().map(move |rival| (fence, rival))) {
+                let inside = items.walk(rival).position(|(at, _)| at == fence).unwrap_or(0);
+                lost.absorb(&items.reaches.of(items.walk(rival).take(inside).map(|(_, step)| step)).first);
             }
             items.refuse(item, lost.and(&self.greedy))
         };

@@ -11,6 +11,9 @@ use crate::grammar::{Grammar, NonterminalKind};
 /// A helper with several callers is written out only if it has no more moves than this.
 const SHORT: usize = 4;
 
+/// Rules that are still alike, and not yet known to be equal, after this many rounds stay apart.
+const ROUNDS: usize = 64;
+
 pub fn tidy(grammar: &Grammar, mut draft: Draft) -> Draft {
     merge(grammar, &mut draft);
     inline(grammar, &mut draft);
@@ -24,10 +27,9 @@ pub fn is_named(grammar: &Grammar, node: &Node) -> bool {
 }
 
 /// Empties the rules that nothing leads to, so that they add nothing to any FOLLOW set.
-pub fn prune(draft: &mut Draft) {
-    let mut reached = index_vec![false; draft.nodes.len()];
-    draft.reachable().into_iter().for_each(|id| reached[id] = true);
-    let reached: IndexVec<RuleId, bool> = reached;
+fn prune(draft: &mut Draft) {
+    let mut reached = vec![false; draft.nodes.len()];
+    draft.reachable().into_iter().for_each(|id| reached[id.index()] = true);
     draft.nodes.iter_mut().zip(reached).filter(|(_, reached)| !reached).for_each(|(node, _)| node.bodies.clear());
 }
 
@@ -41,7 +43,10 @@ fn merge(grammar: &Grammar, draft: &mut Draft) {
     };
     let mut leaders = index_vec![RuleId::new(0); draft.nodes.len()];
     let mut undecided = live.clone();
-    while !undecided.is_empty() {
+    for _ in 0..ROUNDS {
+        if undecided.is_empty() {
+            break;
+        }
         let mut classes: FxHashMap<(RuleId, Vec<Body>), RuleId> = FxHashMap::default();
         let leader =
             |&id: &RuleId| *classes.entry((leaders[id], renamed(&draft.nodes[id].bodies, &leaders))).or_insert(id);
@@ -54,6 +59,7 @@ fn merge(grammar: &Grammar, draft: &mut Draft) {
         }
         undecided.retain(|&id| changed && sizes[leaders[id].index()] > 1);
     }
+    undecided.into_iter().for_each(|id| leaders[id] = id);
     for id in live {
         draft.nodes[id].bodies = renamed(&draft.nodes[id].bodies, &leaders);
     }

@@ -201,7 +201,7 @@ impl<'d> Search<'d> {
                     let (_, index, reader) = self.best[*callee][shape as usize]?;
                     schedule(&mut pending, &self.draft.nodes[*callee].bodies[index], shape, reader);
                 }
-                Move::Guard(_) | Move::Close(..) => {}
+                Move::Guard(_) | Move::Close(..) | Move::Fence(_) => {}
             }
         }
         Some(())

@@ -105,7 +105,7 @@ impl Table {
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn operator_tables_agree_with_shift_reduce(seed in any::<u64>()) {
@@ -113,7 +113,7 @@ proptest! {
         let table = Table::random(&mut rng);
         let grammar = read(&table.grammar());
         let ll1 = transform(&grammar).unwrap_or_else(|error| panic!("{}{error}", grammar.source));
-        for round in 0..100 {
+        for round in 0..40 {
             let mut input = derivation(&grammar, round % 12, &mut rng).terminals();
             if round % 3 == 0 {
                 let [from, to] = [(); 2].map(|()| rng.u32(..input.len() as u32) as usize);

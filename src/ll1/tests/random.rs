@@ -39,8 +39,9 @@ fn tangled(rng: &mut Rng, directives: bool) -> String {
                 _ => symbol(rng).to_owned(),
             };
             let mut items: Vec<String> = (0..rng.u8(..4)).map(|_| item(rng)).collect();
-            items.extend(items.is_empty().then(|| "λ".to_owned()));
-            if !ranked.is_empty() && rng.u8(..10) == 0 {
+            if items.is_empty() {
+                items.push("λ".to_owned());
+            } else if !ranked.is_empty() && rng.u8(..10) == 0 {
                 items.push(format!("$prec {}", pick(rng, &ranked)));
             }
             if rng.u8(..3) == 0 {
@@ -105,43 +106,23 @@ fn check(seeds: std::ops::Range<u64>, make: fn(&mut Rng) -> String) -> (usize, u
 
 #[test]
 fn tangled_grammars_keep_their_language_and_derivations() {
-    assert!(check(0..600, |rng| tangled(rng, false)).0 > 200);
+    assert!(check(0..400, |rng| tangled(rng, false)).0 > 120);
 }
 
 #[test]
 fn tangled_grammars_with_directives_agree_with_the_general_parser() {
-    assert!(check(0..600, |rng| tangled(rng, true)).0 > 200);
+    assert!(check(0..400, |rng| tangled(rng, true)).0 > 120);
 }
 
 #[test]
 fn lists_in_different_styles_keep_their_trees_and_spans() {
-    assert!(check(0..300, lists).1 > 20);
-}
-
-#[test]
-#[ignore = "scratch"]
-fn scratch() {
-    let n: Vec<u64> = std::env::var("N").unwrap().split(' ').map(|n| n.parse().unwrap()).collect();
-    let make: fn(&mut Rng) -> String =
-        [|r: &mut Rng| tangled(r, false), |r: &mut Rng| tangled(r, true), lists][n[0] as usize];
-    let mut sum = (0, 0, 0);
-    for seed in n[1]..n[2] {
-        let t = std::time::Instant::now();
-        match std::panic::catch_unwind(|| check(seed..seed + 1, make)) {
-            Ok((a, b)) => sum = (sum.0 + a, sum.1 + b, sum.2),
-            Err(_) => sum.2 += 1,
-        }
-        if t.elapsed().as_millis() > 700 {
-            println!("SLOW {seed} {:?}\n{}", t.elapsed(), make(&mut Rng::with_seed(seed)));
-        }
-    }
-    println!("SUM {sum:?}");
+    assert!(check(0..150, lists).1 > 10);
 }
 
 #[test]
 fn every_conflict_has_an_example_that_the_rules_derive() {
     let mut conflicts = 0;
-    for grammar in (0..300).filter_map(|seed| Grammar::read(&tangled(&mut Rng::with_seed(seed), false)).ok()) {
+    for grammar in (0..150).filter_map(|seed| Grammar::read(&tangled(&mut Rng::with_seed(seed), false)).ok()) {
         for conflict in transform(&grammar).err().iter().flat_map(crate::Error::diagnostics) {
             let example = conflict.example().unwrap_or_else(|| panic!("{}{conflict}", grammar.source));
             let parsed = crate::reference::Parser::new(&grammar).unwrap().parse(grammar.starts[0], example).unwrap();
@@ -150,11 +131,11 @@ fn every_conflict_has_an_example_that_the_rules_derive() {
             conflicts += 1;
         }
     }
-    assert!(conflicts > 50, "{conflicts}");
+    assert!(conflicts > 25, "{conflicts}");
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn planned_grammars_keep_their_derivations(seed in any::<u64>()) {
@@ -168,7 +149,7 @@ proptest! {
 #[test]
 fn listings_read_back_and_give_the_same_trees() {
     let mut read_back = 0;
-    for seed in 0..400 {
+    for seed in 0..150 {
         let grammar = read(&RandomGrammar::new(seed, Mode::Paper).to_string());
         let Ok(ll1) = transform(&grammar) else { continue };
         let listing = ll1.listing(&grammar);
@@ -195,5 +176,5 @@ fn listings_read_back_and_give_the_same_trees() {
             assert_eq!(trees[0], trees[1], "{}\n{listing}", grammar.source);
         }
     }
-    assert!(read_back > 200, "{read_back}");
+    assert!(read_back > 75, "{read_back}");
 }

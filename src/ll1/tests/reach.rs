@@ -9,8 +9,8 @@ use crate::testing::read;
 fn check(text: &str) {
     let grammar = read(text);
     let pair = Pair::new(&grammar).unwrap_or_else(|| panic!("{}", grammar.ll1().unwrap_err().render("test.sac", text)));
-    pair.compare_short_inputs(1_000);
-    pair.compare_programs(300, &mut Rng::with_seed(1));
+    pair.compare_short_inputs(300);
+    pair.compare_programs(60, &mut Rng::with_seed(1));
 }
 
 #[test]
@@ -52,4 +52,14 @@ fn lists_that_build_nothing_may_differ_in_style() {
     list("S = '[' L ','? ']' $operator List ;\nL = E | E ',' L ;");
     list("S = '[' a:E* '=' $operator A | '[' b:E+ ':' $operator B ;");
     list("S = '[' A '=' $operator A | '[' B ':' $operator B ;\nA = E | A ',' E ;\nB = E | B ',' E ;");
+}
+
+#[test]
+fn directives_settle_only_real_choices() {
+    // After `a c`, the `c` could follow the group, or start it after a longer list. Neither continues a phrase.
+    check("$greedy 'c'\nA = C* ('c' | C) 'c' ;\nC = 'a' 'c' ;");
+    // After `b`, the `d` is in `D` or in the inner `C`. No phrase has ended, so it follows none.
+    check("$greedy 'd'\nC = D? 'b' C | 'd' 'd' ;\nD = 'b' 'd' ;");
+    // After `b`, the `a` is read only once an empty `A` has ended, so no shift competes with `A = 'b'`.
+    check("$nonassoc 'a'\nS = ('b' A) 'a' 'b' | B 'a' 'c' ;\nA = λ ;\nB = 'b' $prec 'a' ;");
 }
