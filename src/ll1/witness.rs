@@ -85,14 +85,17 @@ enum Shape {
 
 type Part<'d> = (&'d [Move], Shape);
 
+/// The least length, the body that has it, and the move in it that reads the token.
+type Best = (u64, usize, usize);
+
 /// Lengths stop growing here.
 const HUGE: u64 = 1 << 40;
 
 struct Search<'d> {
     draft: &'d Draft,
     token: TerminalId,
-    /// For each rule and shape, the least length, the body that has it, and the move that reads the token.
-    best: IndexVec<RuleId, [Option<(u64, usize, usize)>; 3]>,
+    /// For each rule and shape.
+    best: IndexVec<RuleId, [Option<Best>; 3]>,
 }
 
 impl<'d> Search<'d> {
