@@ -187,6 +187,8 @@ fn an_ambiguous_operator_shows_both_trees_and_a_level_that_settles_it() {
     assert_has(&conflict(rules), &["continues `E → E • '-' E`", "add `$left '-'`"]);
     assert_eq!(sexpr(&format!("$left '-'\n{rules}"), "1 - 2 - 3"), "(Minus (Minus 1 2) 3)");
     assert_has(&conflict("E = E Op E | Number ;\nOp = '+' | '*' ;"), &["precedence cannot see into `Op`"]);
+    let twice = conflict("$left '+'\n$left '*'\nE = E '+' E | E '*' E | E '!' | Number ;");
+    assert_eq!((twice.matches("error[conflict]").count(), twice.matches("add `$left '!'`").count()), (1, 1));
     assert_has(&conflict("E = E E | Number ;"), &["`$left Number`, and `$prec Number`"]);
 }
 

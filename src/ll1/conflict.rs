@@ -41,7 +41,7 @@ pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
         if !seen.insert(identity.ok_or(source)) {
             continue;
         }
-        diagnostics.push(match found {
+        let diagnostic = match found {
             Some((readings, witness)) => reporter.conflict(clash, source, &witness, readings, &mut remedies),
             None => {
                 let rule = &grammar.nonterminals[source];
@@ -50,7 +50,12 @@ pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
                     .with_note("the shortest program that shows it is too long to print")
                     .with_fix("make the alternatives start with different tokens")
             }
-        });
+        };
+        // One directive that settles several choices is asked for once.
+        let directive = diagnostic.fix().filter(|fix| fix.starts_with("add "));
+        if directive.is_none_or(|fix| diagnostics.iter().all(|other: &Diagnostic| other.fix() != Some(fix))) {
+            diagnostics.push(diagnostic);
+        }
         if diagnostics.len() == limits::CONFLICTS {
             break;
         }
