@@ -126,7 +126,7 @@ fn changes_to_the_types_are_marked() {
             "compatible  operator Fresh added",
             "compatible  field Call.args changed from Number* to Number+",
             "breaking    field Call.result added: Identifier?",
-            "input: f\n",
+            "input: x\n",
             "new:   rejected",
         ],
     );

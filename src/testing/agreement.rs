@@ -7,11 +7,12 @@ use fastrand::Rng;
 use proptest::prelude::{any, proptest};
 
 use super::grammars::{Mode, RandomGrammar};
-use super::{derivation, read, seeded};
+use super::{derivation, phrase, read, seeded};
 use crate::derive::tau::psi;
 use crate::fp::{Form, Object, laws, simplify};
 use crate::grammar::derivation::{Derivation, Event};
-use crate::grammar::{Annotation, Grammar, Packing, ProductionId};
+use crate::grammar::shortest::Shortest;
+use crate::grammar::{Annotation, Grammar, Packing, Production};
 use crate::reference::{self, Operands, Value, ValueId};
 use crate::runtime::action::Action;
 use crate::runtime::machine::Machine;
@@ -25,9 +26,7 @@ struct Shares(BTreeMap<&'static str, usize>);
 
 impl Shares {
     fn count(&mut self, grammar: &Grammar, has_parser: bool) {
-        let any = |test: &dyn Fn(&crate::grammar::Production) -> bool| {
-            grammar.useful().any(|(_, production)| test(production))
-        };
+        let any = |test: &dyn Fn(&Production) -> bool| grammar.useful().any(|(_, production)| test(production));
         let fields = || grammar.abstract_grammar().unwrap().operators.iter().flat_map(|operator| &operator.fields);
         let labels =
             || grammar.useful().flat_map(|(_, production)| &production.items).filter_map(|item| item.label.as_ref());
@@ -80,7 +79,7 @@ fn built<'a>(grammar: &'a Grammar, derivation: &Derivation, spelled: &'a Spelled
             Event::Token(terminal) => machine.token(terminal.index(), *spans.next()?),
             Event::End(id) => {
                 let next = spans.peek().map_or(spelled.text.len() as u32, |span: &&Span| span.start);
-                machine.act(&Action::<ProductionId>::End(id), next)?;
+                machine.act(&Action::End(id), next)?;
             }
         }
     }
@@ -191,6 +190,22 @@ fn derivable(seed: u64) -> Option<(RandomGrammar, Grammar)> {
     Some((random, grammar))
 }
 
+/// `old` with one of its phrases derived afresh.
+fn regrown(grammar: &Grammar, shortest: &Shortest, old: &Derivation, rng: &mut Rng) -> Derivation {
+    let (mut phrases, mut end) = (Vec::new(), 0);
+    old.fold(grammar, |event, starts: Vec<usize>| {
+        let start = starts.first().copied().unwrap_or(end);
+        end += 1;
+        if let Event::End(id) = event {
+            phrases.push((grammar.productions[id].lhs, start..end));
+        }
+        start
+    });
+    let ((rule, events), mut new) = (rng.choice(phrases).unwrap(), old.clone());
+    new.0.splice(events, phrase(grammar, shortest, rule, rng.u32(..12) as usize, rng).0);
+    new
+}
+
 #[test]
 fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
     let tight = RefCell::new(0);
@@ -205,12 +220,18 @@ fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
                 unseen.extend(shape.domains[field.domain].members.iter().map(|&member| (node, index, member)));
             }
         }
-        let mut rng = Rng::with_seed(seed);
-        for size in (0..100_000).map(|round| 5 + round % 80) {
-            let derivation = derivation(&grammar, size, &mut rng);
-            let spans = vec![Span::default(); derivation.0.len()];
-            let walked = reference::walk(&grammar, &derivation, &spans, "").unwrap();
-            occurrences(shape, &walked, &grammar.source).iter().for_each(|seen| _ = unseen.remove(seen));
+        // Each try regrows one phrase of a derivation that showed something new.
+        let (mut rng, shortest) = (Rng::with_seed(seed), Shortest::new(&grammar));
+        let with = |(id, production): (_, &Production)| {
+            shortest.embed(&grammar, production.lhs, shortest.derive_production(&grammar, id, |_| None)?)
+        };
+        let mut fruitful: Vec<Derivation> = grammar.useful().filter_map(with).collect();
+        for _ in 0..200_000 {
+            let derivation = regrown(&grammar, &shortest, rng.choice(&fruitful).unwrap(), &mut rng);
+            let walked = reference::walk(&grammar, &derivation, &vec![Span::default(); derivation.0.len()], "").unwrap();
+            if occurrences(shape, &walked, &grammar.source).iter().filter(|seen| unseen.remove(*seen)).count() > 0 {
+                fruitful.push(derivation);
+            }
             if unseen.is_empty() {
                 break;
             }

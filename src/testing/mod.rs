@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::grammar::derivation::Derivation;
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Grammar, Symbol};
+use crate::grammar::{Grammar, NonterminalId, Symbol};
 
 /// A proptest configuration that tries the same `cases` on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -22,9 +22,12 @@ pub fn read(text: &str) -> Grammar {
 
 /// A derivation of the first entry point that makes about `size` free choices. Precedence may exclude it.
 pub fn derivation(grammar: &Grammar, size: usize, rng: &mut Rng) -> Derivation {
-    let shortest = Shortest::new(grammar);
+    phrase(grammar, &Shortest::new(grammar), grammar.starts[0], size, rng)
+}
+
+fn phrase(grammar: &Grammar, shortest: &Shortest, rule: NonterminalId, size: usize, rng: &mut Rng) -> Derivation {
     let mut free = 0..size;
-    let grown = Derivation::grow(grammar, Symbol::Nonterminal(grammar.starts[0]), |id, depth| {
+    let grown = Derivation::grow(grammar, Symbol::Nonterminal(rule), |id, depth| {
         let choices = &grammar.nonterminals[id].productions;
         match depth < 10 && free.next().is_some() {
             true => Some(choices[rng.u32(..choices.len() as u32) as usize]),

@@ -11,7 +11,7 @@ use super::words;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Grammar, NonterminalId, Symbol, TerminalId};
+use crate::grammar::{Grammar, NonterminalId, Production, TerminalId};
 use crate::limits;
 use crate::reference::{Parser, walk};
 
@@ -144,19 +144,19 @@ impl<'g> Side<'g> {
         let keywords: Vec<&String> = literals.collect();
         let (mut done, mut variants) = (IndexSet::new(), Vec::new());
         let Ok(automaton) = grammar.lexer() else { return variants };
-        for (id, production) in grammar.useful() {
-            for terminal in production.symbols().filter_map(Symbol::terminal) {
+        let around = |(id, production): (_, &Production)| {
+            let phrase = shortest.derive_production(grammar, id, |_| None)?;
+            Some(shortest.embed(grammar, production.lhs, phrase)?.terminals())
+        };
+        let mut programs: Vec<Vec<TerminalId>> = grammar.useful().filter_map(around).collect();
+        programs.sort_by_key(Vec::len);
+        for terminals in programs {
+            let Some(spelled) = self.speller.spell(&terminals) else { continue };
+            for (at, &terminal) in terminals.iter().enumerate() {
                 let Some(pattern) = grammar.terminals[terminal].pattern.as_ref().filter(|_| !done.contains(&terminal))
                 else {
                     continue;
                 };
-                let phrase = shortest.derive_production(grammar, id, |_| None);
-                let Some(program) = phrase.and_then(|phrase| shortest.embed(grammar, production.lhs, phrase)) else {
-                    continue;
-                };
-                let terminals = program.terminals();
-                let Some(spelled) = self.speller.spell(&terminals) else { continue };
-                let Some(at) = terminals.iter().position(|&other| other == terminal) else { continue };
                 let place = spelled.spans[at].range();
                 let own = &spelled.text[place.clone()];
                 let mut words = vec![own.to_uppercase(), own.to_lowercase()];
