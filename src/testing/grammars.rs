@@ -19,6 +19,8 @@ pub enum Mode {
     Faulty,
     /// A few rules with no plan at all: ambiguous, cyclic, and mostly faulty. Some derive no text.
     Wild,
+    /// `Wild` with EBNF, labels, `$build`, precedence and `$greedy`. Many do not read.
+    WildEbnf,
 }
 
 /// Displays as the grammar's text.
@@ -52,12 +54,12 @@ enum Purpose {
 impl RandomGrammar {
     pub fn new(seed: u64, mode: Mode) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let ebnf = mode == Mode::Ebnf || (mode == Mode::Faulty && rng.bool());
+        let ebnf = matches!(mode, Mode::Ebnf | Mode::WildEbnf) || (mode == Mode::Faulty && rng.bool());
         let grammar = RandomGrammar { directives: vec!["$terminal Identifier Number".to_owned()], rules: Vec::new() };
         let most_rules = rng.u32(2..8) as usize;
         let mut maker = Maker { rng, grammar, ebnf, most_rules, names: 0, operators: Vec::new(), may_recurse: false };
         match mode {
-            Mode::Wild => maker.wild(),
+            Mode::Wild | Mode::WildEbnf => maker.wild(),
             _ => _ = maker.rule(Purpose::Tree),
         }
         if mode == Mode::Faulty {
@@ -356,20 +358,49 @@ impl Maker {
     fn wild(&mut self) {
         let names = &["A", "B", "C", "D"][..1 + self.below(4)];
         for name in names {
-            let mut alternatives = Vec::new();
-            for _ in 0..1 + self.below(3) {
-                let mut words: Vec<String> = Vec::new();
-                for _ in 0..self.below(4) {
-                    let symbols = if self.chance(45) { names } else { &["Identifier", "Number", "'+'", "'!'"][..] };
-                    words.push(self.pick(symbols).to_owned());
-                }
-                words.extend(words.is_empty().then(|| "λ".to_owned()));
-                if self.chance(55) {
-                    words.push(format!("$operator {}({})", self.operator(), self.pick(&[0, 0, 0, 0, 1, 1, 2])));
-                }
-                alternatives.push(words.join(" "));
-            }
-            self.grammar.rules.push(Rule { name: name.to_string(), purpose: Purpose::Tree, arrow: true, alternatives });
+            let alternatives = (0..1 + self.below(3)).map(|_| self.wild_alternative(names, self.ebnf)).collect();
+            self.grammar.rules.push(Rule {
+                name: name.to_string(),
+                purpose: Purpose::Tree,
+                arrow: !self.ebnf,
+                alternatives,
+            });
         }
+        for sign in ["'+'", "'!'"] {
+            let directive = self.pick(&["$left", "$right", "$nonassoc", "$greedy"]);
+            if self.ebnf && self.chance(30) {
+                self.grammar.directives.push(format!("{directive} {sign}"));
+            }
+        }
+    }
+
+    fn wild_alternative(&mut self, names: &[&str], may_group: bool) -> String {
+        let is_annotated = self.chance(if self.ebnf { 70 } else { 55 });
+        let is_labelled = is_annotated && self.ebnf && self.chance(50);
+        let (mut words, mut labels) = (Vec::new(), Vec::new());
+        for label in &["p", "q", "r"][..self.below(4)] {
+            let symbols = if self.chance(45) { names } else { &["Identifier", "Number", "'+'", "'!'"][..] };
+            let mut word = self.pick(symbols).to_owned();
+            if may_group && self.chance(12) {
+                word = format!("({} | {})", self.wild_alternative(names, false), self.wild_alternative(names, false));
+            }
+            if self.ebnf && self.chance(20) {
+                word += self.pick(&["?", "?", "*", "+", " ** '!'"]);
+            }
+            if is_labelled && !word.starts_with('\'') && self.chance(90) {
+                word = format!("{label}:{word}");
+                labels.push(*label);
+            }
+            words.push(word);
+        }
+        words.extend(words.is_empty().then(|| "λ".to_owned()));
+        match self.pick(&[0, 0, 0, 0, 1, 1, 2]) {
+            _ if !is_annotated => {}
+            0 if labels.len() == 1 && self.chance(20) => words.push(format!("$build {}", labels[0])),
+            0 if is_labelled && self.chance(40) => words.push(format!("$build {}", self.template(&labels))),
+            1 if is_labelled => words.push(format!("$operator {}(s)", self.operator())),
+            count => words.push(format!("$operator {}({count})", self.operator())),
+        }
+        words.join(" ")
     }
 }

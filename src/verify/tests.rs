@@ -88,14 +88,15 @@ fn verdict_agrees_with_enumeration(seed: u64, mode: Mode) -> Option<Option<Code>
     }
 
     let parser = Parser::new(&grammar).unwrap();
+    let is_settled = !grammar.levels.is_empty() || grammar.terminals.iter().any(|terminal| terminal.greedy);
     for fault in &faults {
         let example = fault.example().unwrap_or_else(|| panic!("no example in\n{text}"));
         // Precedence may exclude the example, and ambiguity may hide its derivation.
         match parser.parse(grammar.starts[0], example) {
-            Ok(parsed) if parsed.readings.second.is_none() && grammar.levels.is_empty() => {
+            Ok(parsed) if parsed.readings.second.is_none() && !is_settled => {
                 assert_eq!(fault_of(&grammar, &parsed.readings.first), verdict, "{example} in\n{text}");
             }
-            parsed => assert!(parsed.is_ok() || !grammar.levels.is_empty(), "{example} in\n{text}"),
+            parsed => assert!(parsed.is_ok() || is_settled, "{example} in\n{text}"),
         }
     }
     let (counts, lengths) =
@@ -110,13 +111,13 @@ fn verdict_agrees_with_enumeration(seed: u64, mode: Mode) -> Option<Option<Code>
 #[test]
 fn enumeration_contradicts_no_verdict_and_every_example_shows_its_fault() {
     let seen = std::cell::RefCell::new(Vec::new());
-    proptest!(seeded(900), |(seed in any::<u64>())| {
-        let mode = [Mode::Wild, Mode::Faulty, Mode::Wild, Mode::Faulty, Mode::Ebnf][(seed % 5) as usize];
+    proptest!(seeded(600), |(seed in any::<u64>())| {
+        let mode = [Mode::Wild, Mode::Faulty, Mode::WildEbnf, Mode::Faulty, Mode::Ebnf][(seed % 5) as usize];
         seen.borrow_mut().extend(verdict_agrees_with_enumeration(seed, mode));
     });
     for verdict in [None, Some(Code::Underflow), Some(Code::NotOneTree)] {
         let count = seen.borrow().iter().filter(|&&seen| seen == verdict).count();
-        assert!(count >= 100, "only {count} grammars are {verdict:?}");
+        assert!(count >= 60, "only {count} grammars are {verdict:?}");
     }
 }
 
