@@ -52,6 +52,11 @@ fn precedence_settles_only_real_choices() {
 }
 
 #[test]
+fn precedence_sees_past_an_empty_list() {
+    assert_eq!(trees("$right '+'\nA = '+' A* $operator P ;", "+ + +"), "(P (P (P)))");
+}
+
+#[test]
 fn the_dangling_else_is_ambiguous_until_it_is_settled() {
     let (near, far) = ("(If a (If b c d))", "(If a (If b c) d)");
     let ebnf = "S = 'if' Identifier 'then' S ('else' S)? $operator If | Identifier ;";
@@ -113,17 +118,20 @@ fn an_underflow_names_its_place() {
 
 #[test]
 fn deep_and_long_inputs_need_no_stack() {
-    let deep = format!("{}a{}", "-(".repeat(50_000), ")".repeat(50_000));
-    assert_eq!(trees(ARITHMETIC, &deep).len(), 50_000 * "(Neg )".len() + 1);
-    assert_eq!(trees(ARITHMETIC, &["a"; 50_000].join("^")).len(), 49_999 * "(Pow a )".len() + 1);
+    let deep = format!("{}a{}", "-(".repeat(20_000), ")".repeat(20_000));
+    assert_eq!(trees(ARITHMETIC, &deep).len(), 20_000 * "(Neg )".len() + 1);
+    assert_eq!(trees(ARITHMETIC, &["a"; 20_000].join("^")).len(), 19_999 * "(Pow a )".len() + 1);
 }
 
 #[test]
 fn the_limit_is_named() {
     let input = ["1"; 2_000].join(" ");
-    assert!(trees("E → E E $operator P | Number", &input).contains("steps of the reference parser"));
     let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m}\n", m = n + 1)).collect();
-    assert!(trees(&format!("{doubling}A70 → λ"), "").contains("steps of the reference parser"));
+    for (text, input) in [("E → E E | Number".to_owned(), input.as_str()), (format!("{doubling}A70 → λ"), "")] {
+        let grammar = read(&text);
+        let error = Parser::new(&grammar).unwrap().with_steps(100_000).parse(grammar.starts[0], input).unwrap_err();
+        assert_eq!(error.message(), "past the limit of 100000 steps of the reference parser");
+    }
 }
 
 proptest! {

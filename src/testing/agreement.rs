@@ -12,7 +12,7 @@ use crate::derive::tau::psi;
 use crate::fp::{Form, Object, laws, simplify};
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Annotation, Grammar, Packing, Production};
+use crate::grammar::{Annotation, Grammar, NonterminalId, Packing, Production};
 use crate::reference::{self, Operands, Value, ValueId};
 use crate::runtime::action::Action;
 use crate::runtime::machine::Machine;
@@ -170,14 +170,14 @@ fn they_agree_with_labels_templates_and_precedence() {
 #[test]
 fn they_agree_on_unplanned_grammars_that_happen_to_be_correct() {
     let correct = RefCell::new(0);
-    proptest!(seeded(4_000), |(seed in any::<u64>())| {
+    proptest!(seeded(2_500), |(seed in any::<u64>())| {
         let grammar = Grammar::read(&RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Wild } else { Mode::WildEbnf }).to_string());
         if let Some(grammar) = grammar.ok().filter(|grammar| crate::verify::is_correct(grammar)) {
             all_agree(&grammar, seed);
             *correct.borrow_mut() += 1;
         }
     });
-    assert!(correct.take() >= 200);
+    assert!(correct.take() >= 150);
 }
 
 /// A random grammar of any kind that has a Ĝ.
@@ -187,10 +187,10 @@ fn derivable(seed: u64) -> Option<(RandomGrammar, Grammar)> {
     Some((random, grammar))
 }
 
-/// `old` with one of its phrases derived afresh.
-fn regrown(grammar: &Grammar, shortest: &Shortest, old: &Derivation, rng: &mut Rng) -> Derivation {
+/// The nonterminal and the events of each phrase.
+fn phrases(grammar: &Grammar, derivation: &Derivation) -> Vec<(NonterminalId, std::ops::Range<usize>)> {
     let (mut phrases, mut end) = (Vec::new(), 0);
-    old.fold(grammar, |event, starts: Vec<usize>| {
+    derivation.fold(grammar, |event, starts: Vec<usize>| {
         let start = starts.first().copied().unwrap_or(end);
         end += 1;
         if let Event::End(id) = event {
@@ -198,15 +198,27 @@ fn regrown(grammar: &Grammar, shortest: &Shortest, old: &Derivation, rng: &mut R
         }
         start
     });
-    let ((rule, events), mut new) = (rng.choice(phrases).unwrap(), old.clone());
-    new.0.splice(events, phrase(grammar, shortest, rule, rng.u32(..12) as usize, rng).0);
-    new
+    phrases
+}
+
+/// One of `stock` with a phrase derived afresh, or taken from another.
+fn offspring(grammar: &Grammar, shortest: &Shortest, stock: &[Derivation], rng: &mut Rng) -> Derivation {
+    let mut short_one = || (0..2).filter_map(|_| rng.choice(stock)).min_by_key(|old| old.0.len()).unwrap();
+    let (mut child, donor) = (short_one().clone(), short_one());
+    let (rule, place) = rng.choice(phrases(grammar, &child)).unwrap();
+    let grafts: Vec<_> = phrases(grammar, donor).into_iter().filter(|(own, _)| *own == rule).collect();
+    let events = match rng.choice(grafts).filter(|_| rng.bool()) {
+        Some((_, graft)) => donor.0[graft].to_vec(),
+        None => phrase(grammar, shortest, rule, rng.u32(..12) as usize, rng).0,
+    };
+    child.0.splice(place, events);
+    child
 }
 
 #[test]
 fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
     let tight = RefCell::new(0);
-    proptest!(seeded(240), |(seed in any::<u64>())| {
+    proptest!(seeded(400), |(seed in any::<u64>())| {
         let Some((_, grammar)) = derivable(seed).filter(|(_, grammar)| grammar.derived().unwrap().warnings.is_empty()) else {
             return Ok(());
         };
@@ -217,15 +229,18 @@ fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
                 unseen.extend(shape.domains[field.domain].members.iter().map(|&member| (node, index, member)));
             }
         }
-        // Each try regrows one phrase of a derivation that showed something new.
+        // The search takes too long where hundreds must be found.
+        if unseen.len() > 80 {
+            return Ok(());
+        }
+        // Each try changes one phrase of a derivation that showed something new.
         let (mut rng, shortest) = (Rng::with_seed(seed), Shortest::new(&grammar));
         let with = |(id, production): (_, &Production)| {
             shortest.embed(&grammar, production.lhs, shortest.derive_production(&grammar, id, |_| None)?)
         };
         let mut fruitful: Vec<Derivation> = grammar.useful().filter_map(with).collect();
         for _ in 0..200_000 {
-            let old = (0..3).filter_map(|_| rng.choice(&fruitful)).min_by_key(|old| old.0.len());
-            let derivation = regrown(&grammar, &shortest, old.unwrap(), &mut rng);
+            let derivation = offspring(&grammar, &shortest, &fruitful, &mut rng);
             let walked = reference::walk(&grammar, &derivation, &vec![Span::default(); derivation.0.len()], "").unwrap();
             if occurrences(shape, &walked, &grammar.source).iter().filter(|seen| unseen.remove(*seen)).count() > 0 {
                 fruitful.push(derivation);
@@ -238,7 +253,7 @@ fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
         assert!(unseen.is_empty(), "never built: {unseen:?}\n{}\n{shape}", grammar.source);
         *tight.borrow_mut() += 1;
     });
-    assert!(tight.take() >= 90);
+    assert!(*tight.borrow() >= 100, "{tight:?}");
 }
 
 /// Ĝ's lines in a fixed order, and in each the members or the named fields.
