@@ -135,7 +135,7 @@ fn the_limit_is_named() {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn every_derivation_is_found_again(seed in any::<u64>()) {

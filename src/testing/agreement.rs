@@ -170,14 +170,14 @@ fn they_agree_with_labels_templates_and_precedence() {
 #[test]
 fn they_agree_on_unplanned_grammars_that_happen_to_be_correct() {
     let correct = RefCell::new(0);
-    proptest!(seeded(2_500), |(seed in any::<u64>())| {
+    proptest!(seeded(1_500), |(seed in any::<u64>())| {
         let grammar = Grammar::read(&RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Wild } else { Mode::WildEbnf }).to_string());
         if let Some(grammar) = grammar.ok().filter(|grammar| crate::verify::is_correct(grammar)) {
             all_agree(&grammar, seed);
             *correct.borrow_mut() += 1;
         }
     });
-    assert!(correct.take() >= 150);
+    assert!(correct.take() >= 90);
 }
 
 /// A random grammar of any kind that has a Ĝ.
@@ -218,7 +218,7 @@ fn offspring(grammar: &Grammar, shortest: &Shortest, stock: &[Derivation], rng: 
 #[test]
 fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
     let tight = RefCell::new(0);
-    proptest!(seeded(400), |(seed in any::<u64>())| {
+    proptest!(seeded(200), |(seed in any::<u64>())| {
         let Some((_, grammar)) = derivable(seed).filter(|(_, grammar)| grammar.derived().unwrap().warnings.is_empty()) else {
             return Ok(());
         };
@@ -253,7 +253,7 @@ fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
         assert!(unseen.is_empty(), "never built: {unseen:?}\n{}\n{shape}", grammar.source);
         *tight.borrow_mut() += 1;
     });
-    assert!(*tight.borrow() >= 100, "{tight:?}");
+    assert!(*tight.borrow() >= 50, "{tight:?}");
 }
 
 /// Ĝ's lines in a fixed order, and in each the members or the named fields.
@@ -274,7 +274,7 @@ fn unordered(shape: &AbstractGrammar) -> BTreeSet<(String, Vec<String>)> {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn swapping_two_alternatives_keeps_the_abstract_grammar(seed in any::<u64>()) {

@@ -82,6 +82,8 @@ impl RandomGrammar {
 
 impl fmt::Display for RandomGrammar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The built-in token takes most of the time of a test that makes many lexers.
+        writeln!(f, "$token Identifier = /[a-z][a-z0-9]*/")?;
         self.directives.iter().try_for_each(|directive| writeln!(f, "{directive}"))?;
         self.rules.iter().try_for_each(|Rule { name, arrow, alternatives, .. }| {
             let (sign, end) = if *arrow { ("→", "") } else { ("=", " ;") };

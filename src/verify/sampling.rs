@@ -74,7 +74,11 @@ impl<'g> Sampler<'g> {
         for attempt in 0..ATTEMPTS {
             let size = self.rng.u32(SIZE / 8..=SIZE) / (1 + attempt % 20);
             let mut aims = Vec::new();
-            let text = self.grow(size, &mut aims).and_then(|derivation| self.validate(&derivation));
+            // Left to chance, most JSON texts would be a single token.
+            let derivation = self
+                .grow(size, &mut aims)
+                .filter(|grown| attempt > 1 || !aims.is_empty() || grown.terminals().len() > 2);
+            let text = derivation.and_then(|derivation| self.validate(&derivation));
             aims.into_iter().for_each(|aim| self.strikes[aim] += 1);
             match text {
                 Some(text) if self.given.insert(text.clone()) => return Ok(text),
@@ -166,15 +170,20 @@ impl<'g> Sampler<'g> {
         for last in (1..wanted.len()).rev() {
             wanted.swap(last, self.rng.u32(..=last as u32) as usize);
         }
-        let mut pending: VecDeque<(usize, ProductionId)> = wanted.into_iter().map(|id| (0, id)).collect();
+        // An alternative with nonterminals leaves room for more, so those come first.
+        let (open, closed): (Vec<ProductionId>, _) =
+            wanted.into_iter().partition(|&id| self.grammar.productions[id].nonterminals().next().is_some());
         let mut routes: Routes = index_vec![None; self.users.len()];
-        while let Some((away, id)) = pending.pop_front() {
-            let lhs = self.grammar.productions[id].lhs;
-            if routes[lhs].is_none() && self.is_feasible(id) {
-                routes[lhs] = Some((away, id));
-                let users = &self.users[lhs];
-                let (before, after) = users.split_at(self.rng.u32(..=users.len() as u32) as usize);
-                pending.extend(after.iter().chain(before).map(|&user| (away + 1, user)));
+        for wanted in [open, closed] {
+            let mut pending: VecDeque<(usize, ProductionId)> = wanted.into_iter().map(|id| (0, id)).collect();
+            while let Some((away, id)) = pending.pop_front() {
+                let lhs = self.grammar.productions[id].lhs;
+                if routes[lhs].is_none() && self.is_feasible(id) {
+                    routes[lhs] = Some((away, id));
+                    let users = &self.users[lhs];
+                    let (before, after) = users.split_at(self.rng.u32(..=users.len() as u32) as usize);
+                    pending.extend(after.iter().chain(before).map(|&user| (away + 1, user)));
+                }
             }
         }
         routes

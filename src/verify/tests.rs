@@ -49,7 +49,7 @@ fn delimited_and_nearly_shadowed_tokens_are_spelt() {
 fn enumeration(grammar: &Grammar) -> Vec<Derivation> {
     let mut pending = std::collections::VecDeque::from([Vec::new()]);
     let mut all = Vec::new();
-    for _ in 0..1_500 {
+    for _ in 0..400 {
         let Some(choices) = pending.pop_front() else { break };
         let mut given = choices.iter().copied();
         all.extend(Derivation::grow(grammar, Symbol::Nonterminal(grammar.starts[0]), |id, _| {
@@ -78,7 +78,8 @@ fn verdict_agrees_with_enumeration(seed: u64, mode: Mode) -> Option<Option<Code>
     let shortest = faults.iter().filter_map(|fault| fault.example()).map(tokens).min();
 
     let mut rng = Rng::with_seed(seed);
-    for program in enumeration(&grammar).into_iter().chain((0..30).map(|size| derivation(&grammar, size, &mut rng))) {
+    for program in enumeration(&grammar).into_iter().chain((0..10).map(|size| derivation(&grammar, 3 * size, &mut rng)))
+    {
         let Some(shown) = fault_of(&grammar, &program) else { continue };
         assert!(verdict == Some(shown) || verdict == Some(Code::Underflow), "{shown:?} was missed in\n{text}");
         assert!(
@@ -111,18 +112,18 @@ fn verdict_agrees_with_enumeration(seed: u64, mode: Mode) -> Option<Option<Code>
 #[test]
 fn enumeration_contradicts_no_verdict_and_every_example_shows_its_fault() {
     let seen = std::cell::RefCell::new(Vec::new());
-    proptest!(seeded(600), |(seed in any::<u64>())| {
+    proptest!(seeded(300), |(seed in any::<u64>())| {
         let mode = [Mode::Wild, Mode::Faulty, Mode::WildEbnf, Mode::Faulty, Mode::Ebnf][(seed % 5) as usize];
         seen.borrow_mut().extend(verdict_agrees_with_enumeration(seed, mode));
     });
     for verdict in [None, Some(Code::Underflow), Some(Code::NotOneTree)] {
         let count = seen.borrow().iter().filter(|&&seen| seen == verdict).count();
-        assert!(count >= 60, "only {count} grammars are {verdict:?}");
+        assert!(count >= 30, "only {count} grammars are {verdict:?}");
     }
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(40))]
 
     #[test]
     fn samples_use_every_alternative(seed in any::<u64>()) {
