@@ -12,7 +12,8 @@
 //! assert_eq!(grammar.parser()?.parse("a + (b + c)")?.sexpr(), "(Add a (Add b c))");
 //! # Ok::<(), sac::Error>(())
 //! ```
-#![allow(dead_code)]
+// Much of the crate serves only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod build_script;
 #[cfg(feature = "cli")]

@@ -14,6 +14,6 @@ mod walk;
 
 pub use layout::Layout;
 pub use operands::{Operands, Value, ValueId};
-pub use parser::{Failure, Parsed, Parser, Readings};
+pub use parser::{Failure, Parsed, Parser};
 pub use slots::{SlotId, Slots};
 pub use walk::{Underflow, walk};

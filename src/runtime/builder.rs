@@ -15,7 +15,7 @@ use crate::tree::Tree;
 /// Builds a grammar's trees for a parser of your own.
 ///
 /// Report each token, and the end of each alternative of the grammar as written, in the order of the text. A group
-/// or a repetition is a rule too, under the name that `sac table` shows: `x?` is `x | λ`, `x*` is `λ | x* x`, and
+/// or a repetition is a rule too, and is named as it is written: `x?` is `x | λ`, `x*` is `λ | x* x`, and
 /// `x+` is `x | x+ x`. The first event that does not fit the grammar becomes the error of [`Builder::finish`].
 ///
 /// ```

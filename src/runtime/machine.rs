@@ -6,7 +6,7 @@ use super::action::Action;
 use super::program::{Cut, Instruction, Part, Program, Work};
 use crate::diagnostic::Span;
 use crate::grammar::ProductionId;
-use crate::shape::AbstractGrammar;
+use crate::shape::{AbstractGrammar, Count, NodeId};
 use crate::tree::Tree;
 use crate::tree::cells::{Cell, Cells, Content};
 
@@ -45,13 +45,47 @@ struct Frame {
     first_mark: usize,
 }
 
+/// The most common kind of instruction: each of the top few operands becomes a field, and the last field may be a
+/// list of all the operands above a mark.
+#[derive(Clone, Debug)]
+pub struct Plain {
+    node: NodeId,
+    singles: usize,
+    /// The index of the mark at which the list starts.
+    list: Option<usize>,
+    marks: usize,
+    marked: bool,
+}
+
+impl Plain {
+    pub fn of(program: &Program, shape: &AbstractGrammar, instruction: &Instruction) -> Option<Plain> {
+        let Work::Replace { base, prefixed: false, tree: Part::Node(node, fields) } = &instruction.work else {
+            return None;
+        };
+        let list = match (fields.last().map(Vec::as_slice), shape.operators[*node].fields.last()) {
+            (Some(&[Part::Range(Cut::Mark { index, offset: 0 }, Cut::Top(0))]), Some(last)) if last.count.is_list() => {
+                Some(index)
+            }
+            _ => None,
+        };
+        let singles = fields.len() - usize::from(list.is_some());
+        let cut = |above: usize| list.map_or(Cut::Top(above), |index| Cut::Mark { index, offset: -(above as isize) });
+        let is_single = |at: usize| {
+            fields[at] == [Part::One(cut(singles - at))] && !shape.operators[*node].fields[at].count.is_list()
+        };
+        let is_plain =
+            !program.has_prefixes && instruction.marks > 0 && *base == cut(singles) && (0..singles).all(is_single);
+        is_plain.then_some(Plain { node: *node, singles, list, marks: instruction.marks, marked: instruction.marked })
+    }
+}
+
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, shape: &'a AbstractGrammar, text: &'a str) -> Self {
         let (cells, operands, extents, marks, saves, last) = Default::default();
         Machine { program, shape, text, cells, operands, extents, marks, saves, last }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self, terminal: usize, span: Span) {
         let role = self.program.tokens[terminal];
         self.last = span;
@@ -64,7 +98,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `next` is where the token that follows starts.
-    #[inline]
+    #[inline(never)]
     pub fn act(&mut self, action: &Action<ProductionId>, next: u32) -> Option<()> {
         match action {
             Action::End(production) => self.end(&self.program.instructions[*production], next),
@@ -74,6 +108,34 @@ impl<'a> Machine<'a> {
             }
             Action::Late(actions) => self.late(actions),
         }
+    }
+
+    #[inline]
+    pub fn drop_marks(&mut self, count: usize) {
+        self.marks.truncate(self.marks.len().wrapping_sub(count));
+    }
+
+    #[inline(always)]
+    pub fn plain(&mut self, plain: &Plain) -> Option<()> {
+        let first_mark = self.marks.len().checked_sub(plain.marks)?;
+        let span = Span { start: self.marks[first_mark].start.min(self.last.end), end: self.last.end };
+        let from = plain
+            .list
+            .map_or(Some(self.operands.len()), |at| Some(self.marks[first_mark..].get(at)?.height as usize))?;
+        let base = from.checked_sub(plain.singles)?;
+        if self.operands.get(base).is_some_and(|first| first.span.start < span.start) {
+            self.settle(base, span.start);
+        }
+        if plain.list.is_some() {
+            let list = self.cells.field(Count::Any, self.operands.get(from..)?)?;
+            self.operands.truncate(from);
+            self.operands.push(list);
+        }
+        let node = self.cells.node(plain.node, span, &self.operands[base..]);
+        self.operands.truncate(base);
+        self.operands.push(node);
+        self.marks.truncate(first_mark + usize::from(plain.marked));
+        Some(())
     }
 
     /// The tree, if exactly one is left.

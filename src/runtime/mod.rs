@@ -6,4 +6,5 @@ pub mod engine;
 pub mod machine;
 pub mod parser;
 pub mod program;
+mod quick;
 pub mod validity;

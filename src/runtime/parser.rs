@@ -1,5 +1,7 @@
 //! The interpreter: the table parser driving the builder.
 
+use std::sync::OnceLock;
+
 use super::action::Action;
 use super::engine::driver::{self, Sink};
 use super::engine::lexer::Token;
@@ -8,6 +10,7 @@ use super::engine::report::SyntaxError;
 use super::engine::tables::{Automaton, Tables};
 use super::machine::Machine;
 use super::program::Program;
+use super::quick::{Quick, WORTHWHILE_BYTES};
 use super::validity;
 use crate::derive::Derived;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
@@ -35,6 +38,7 @@ pub struct Parser {
     pub(crate) actions: Vec<Action<ProductionId>>,
     /// The nonterminal of each of `shape`'s roots.
     pub(crate) starts: Vec<u32>,
+    quick: OnceLock<Option<Quick>>,
 }
 
 impl Parser {
@@ -65,7 +69,7 @@ impl Parser {
         actions: Vec<Action<ProductionId>>,
         starts: Vec<u32>,
     ) -> Parser {
-        Parser { shape, program, tables, actions, starts }
+        Parser { shape, program, tables, actions, starts, quick: OnceLock::new() }
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.
@@ -100,6 +104,14 @@ impl Parser {
 
     /// The builder after all of `text`. It holds no tree if the grammar has no annotations.
     pub(crate) fn run<'a>(&'a self, root: usize, text: &'a str) -> Result<Machine<'a>, Error> {
+        let quick = if text.len() < WORTHWHILE_BYTES {
+            self.quick.get()
+        } else {
+            Some(self.quick.get_or_init(|| Quick::new(self)))
+        };
+        if let Some(machine) = quick.and_then(|quick| quick.as_ref()?.run(self, root, text)) {
+            return Ok(machine);
+        }
         let mut sink = Building {
             machine: Machine::new(&self.program, &self.shape, text),
             actions: &self.actions,

@@ -36,9 +36,9 @@ fn alternatives(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Vec<
         cursor.skip_blank();
         let start = cursor.at;
         let mut items = Vec::new();
-        while !matches!(cursor.peek(), None | Some('|' | ';' | ')'))
-            && !annotation::starts_here(*cursor)
-            && !(cursor.starts_line() && at_next_entry(*cursor))
+        while !(matches!(cursor.peek(), None | Some('|' | ';' | ')'))
+            || annotation::starts_here(*cursor)
+            || (cursor.starts_line() && at_next_entry(*cursor)))
         {
             items.push(item(cursor, names, depth)?);
             cursor.skip_blank();

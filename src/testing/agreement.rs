@@ -172,7 +172,7 @@ fn they_agree_on_unplanned_grammars_that_happen_to_be_correct() {
     let correct = RefCell::new(0);
     proptest!(seeded(1_500), |(seed in any::<u64>())| {
         let grammar = Grammar::read(&RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Wild } else { Mode::WildEbnf }).to_string());
-        if let Some(grammar) = grammar.ok().filter(|grammar| crate::verify::is_correct(grammar)) {
+        if let Some(grammar) = grammar.ok().filter(crate::verify::is_correct) {
             all_agree(&grammar, seed);
             *correct.borrow_mut() += 1;
         }

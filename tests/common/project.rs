@@ -9,6 +9,10 @@ pub struct Project {
     pub directory: PathBuf,
 }
 
+fn target() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("target")
+}
+
 impl Project {
     /// A crate with no sources yet. It takes its dependencies' versions from Sac's own lock file, so it needs no network.
     pub fn new(name: &str, manifest: &str) -> Project {
@@ -37,9 +41,14 @@ impl Project {
     pub fn cargo(&self, arguments: &[&str], stdin: &[u8]) -> String {
         let mut command = Command::new(env!("CARGO"));
         command.current_dir(&self.directory).args(arguments);
-        command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("target"));
+        command.env("CARGO_TARGET_DIR", target());
         command.envs([("CARGO_NET_OFFLINE", "true"), ("CARGO_PROFILE_DEV_DEBUG", "false"), ("CARGO_INCREMENTAL", "0")]);
         run(command.env_remove("SAC_CORPUS"), stdin).ok()
+    }
+
+    /// Where a program of this name is, once it is built.
+    pub fn program(&self, name: &str) -> PathBuf {
+        target().join("debug").join(name)
     }
 
     #[track_caller]

@@ -80,6 +80,12 @@ fn main() {
 }
 "#;
 
+/// Runs the crate's program. Going through cargo would wait for its lock while clippy runs.
+fn run(stdin: &[u8]) -> String {
+    let program = BATCH.project.program("generated");
+    common::run(&mut std::process::Command::new(program), stdin).ok()
+}
+
 /// JSON as serde_json writes it.
 fn compact(json: &str) -> String {
     let (mut in_string, mut escaped) = (false, false);
@@ -94,7 +100,7 @@ fn compact(json: &str) -> String {
 /// Checks that both generated parsers of `grammar` give the expected result for each text.
 fn assert_gives(grammar: &str, cases: &[(String, String)]) {
     let request: Vec<_> = cases.iter().map(|(text, _)| (grammar, text)).collect();
-    let output = BATCH.project.run(&serde_json::to_vec(&request).unwrap());
+    let output = run(&serde_json::to_vec(&request).unwrap());
     assert_eq!(output.lines().count(), cases.len());
     for (line, (text, expected)) in output.lines().zip(cases) {
         for result in serde_json::from_str::<[String; 2]>(line).unwrap() {
@@ -197,7 +203,7 @@ fn they_agree_with_the_interpreter_on_the_corpora() {
 
 #[test]
 fn the_api_serves_its_users_at_any_depth() {
-    assert_eq!(BATCH.project.run(b"[]"), "");
+    assert_eq!(run(b"[]"), "");
 }
 
 #[test]

@@ -1,0 +1,34 @@
+use super::Quick;
+use crate::testing::grammars::{Mode, RandomGrammar};
+use crate::testing::read;
+use crate::verify::sampling::Sampler;
+
+/// Returns how many texts both paths accepted.
+fn compare(grammar: &str, extra: &[&str]) -> usize {
+    let grammar = read(grammar);
+    let Ok(parser) = grammar.parser() else { return 0 };
+    let quick = Quick::new(&parser).unwrap();
+    let mut sampler = Sampler::new(&grammar, grammar.starts[0], 1).unwrap();
+    let valid: Vec<String> = (0..10).filter_map(|_| sampler.program().ok()).collect();
+    let cut = valid.iter().map(|text| text.chars().skip(1).collect());
+    let texts: Vec<String> =
+        valid.iter().cloned().chain(cut).chain(extra.iter().map(|text| (*text).to_owned())).collect();
+    let agree = |text: &&String| {
+        let json = |machine: crate::runtime::machine::Machine| machine.finish().unwrap().json();
+        let expected = parser.run(0, text).ok().map(json);
+        assert_eq!(quick.run(&parser, 0, text).map(json), expected, "{}\n{text}", grammar.source);
+        expected.is_some()
+    };
+    texts.iter().filter(agree).count()
+}
+
+#[test]
+fn the_fast_path_agrees_with_the_table_parser() {
+    let random = (0..120).map(|seed| RandomGrammar::new(seed, [Mode::Paper, Mode::Ebnf][seed as usize % 2]));
+    assert!(random.map(|grammar| compare(&grammar.to_string(), &[])).sum::<usize>() > 600);
+    let lua =
+        ["\u{feff}x = 'é and more than eight bytes'  --[[ é ]] y = [=[\n]=]..1 -- end", "x = 1 é", "x = 'open", ""];
+    assert!(compare(include_str!("../../../grammars/lua.sac"), &lua) >= 12);
+    assert!(compare(include_str!("../../../grammars/calc.sac"), &["été + aé * 1.5", "1.", "1 +"]) >= 11);
+    assert!(compare(include_str!("../../../tests/generated/building.sac"), &[" a[1][2] += 3; { }; empty"]) >= 11);
+}
