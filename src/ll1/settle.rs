@@ -3,9 +3,10 @@
 use super::draft::Move;
 use super::items::{Front, Item, Items};
 use super::lookahead::greedy_tokens;
+use crate::grammar::Grammar;
 use crate::grammar::flat::{Flat, Ruling};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, Level, NonterminalId};
+use crate::runtime::action::Action;
 
 pub struct Referee<'a> {
     grammar: &'a Grammar,
@@ -48,7 +49,7 @@ impl<'a> Referee<'a> {
                 let Some(level) = level.filter(|_| !items.is_exhausted()) else { continue };
                 items.work += fronts.len();
                 for (reading, _) in
-                    fronts.iter().enumerate().filter(|(_, rival)| has_ended(rival, &front.closes[..depth]))
+                    fronts.iter().enumerate().filter(|(_, rival)| is_in_state(items, rival, front, depth))
                 {
                     for token in shifted[reading].iter() {
                         let Some(ruling) = self.flat.ruling(self.grammar, lhs, level, token) else { continue };
@@ -82,7 +83,9 @@ impl<'a> Referee<'a> {
                 continue;
             };
             items.work += fronts.len();
-            let rivals = fronts.iter().filter(|rival| rival.head != front.head && has_ended(rival, &front.closes));
+            let rivals = fronts
+                .iter()
+                .filter(|rival| rival.head != front.head && is_in_state(items, rival, front, front.closes.len()));
             let read = rivals.fold(none.clone(), |tokens, rival| tokens.or(&items.reach(rival.item).first));
             if !read.iter().any(|token| self.flat.ruling(self.grammar, lhs, level, token).is_some()) {
                 index += 1;
@@ -132,7 +135,18 @@ impl<'a> Referee<'a> {
     }
 }
 
-/// Whether `front` has ended phrases of just these nonterminals since the last token.
-fn has_ended(front: &Front, closes: &[(NonterminalId, Option<Level>)]) -> bool {
-    front.closes.iter().map(|(lhs, _)| lhs).eq(closes.iter().map(|(lhs, _)| lhs))
+/// Whether `rival` has ended the first `depth` rules that `front` has since the last token, and no more.
+fn is_in_state(items: &Items, rival: &Front, front: &Front, depth: usize) -> bool {
+    // One nonterminal can end by two productions that started at different places, so the productions count.
+    let ends = |item: Item| {
+        let passed = items.walk(item).map(|(_, step)| step).take_while(|step| !step.is_symbol());
+        passed.filter(|step| matches!(step, Move::Close(..) | Move::Action(Action::End(_))))
+    };
+    let mut closes = 0;
+    let mut own = ends(front.item).take_while(|step| {
+        closes += usize::from(matches!(step, Move::Close(..)));
+        closes <= depth
+    });
+    let mut others = ends(rival.item);
+    rival.closes.len() == depth && own.all(|step| others.next() == Some(step))
 }

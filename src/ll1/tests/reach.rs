@@ -63,3 +63,8 @@ fn directives_settle_only_real_choices() {
     // After `b`, the `a` is read only once an empty `A` has ended, so no shift competes with `A = 'b'`.
     check("$nonassoc 'a'\nS = ('b' A) 'a' 'b' | B 'a' 'c' ;\nA = λ ;\nB = 'b' $prec 'a' ;");
 }
+
+#[test]
+fn precedence_does_not_compare_phrases_that_start_at_different_places() {
+    check("$left 'b'\nS = 'x' P 'b' 'y' | A 'z' ;\nP = 'b' A ;\nA = 'a' | 'x' 'b' 'a' | A 'b' 'c' ;");
+}
