@@ -62,7 +62,7 @@ fn conversions() {
     let lua::BlockStats::Assign(assign) = chunk.body.stats[0] else { panic!("{chunk:?}") };
     let target: lua::Var = assign.targets[0];
     let wider = lua::Exp::from(target);
-    assert!(matches!(wider, lua::Exp::Member(member) if lua::Exp::from(member.name).sexpr() == "b"));
+    assert!(matches!(wider, lua::Exp::Member(member) if lua::Exp::from(&member.name).sexpr() == "b"));
 }
 
 fn moving_out() {

@@ -7,10 +7,12 @@ use quote::{format_ident, quote};
 
 use super::Model;
 use super::names::{Type, functions};
+use super::operands::Operands;
 use super::text::{doc, number};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::sets::Sets;
 use crate::grammar::{Annotation, Production, ProductionId, Template, TerminalId};
+use crate::ll1::Step;
 use crate::runtime::action::Action;
 use crate::runtime::program::{Cut, Instruction, Part, Work};
 use crate::shape::{Count, Member, NodeId};
@@ -21,7 +23,7 @@ pub struct Actions<'m> {
     distinct: IndexMap<(&'m Instruction, bool), ProductionId>,
     names: Vec<Ident>,
     settles: FixedBitSet,
-    copied: Vec<NodeId>,
+    pub operands: Operands<'m>,
 }
 
 impl<'m> Actions<'m> {
@@ -42,46 +44,54 @@ impl<'m> Actions<'m> {
         });
         let names = functions("end", names);
         let repeats = |instruction: &Instruction| matches!(&instruction.work, Work::Replace { tree, .. } if !used_again(tree).is_empty());
-        let copied = if model.owned && instructions.iter().any(repeats) {
-            model.shape.operators.indices().collect()
-        } else {
-            empty
-        };
-        Actions { model, distinct, names, settles, copied }
+        let operands = Operands::new(model, empty, instructions.iter().any(repeats));
+        Actions { model, distinct, names, settles, operands }
     }
 
-    /// The operators of which the builder may have to make a copy.
-    pub fn copied(&self) -> &[NodeId] {
-        &self.copied
-    }
-
-    /// The statement that runs `action`.
-    pub fn call(&self, action: &Action<ProductionId>) -> TokenStream {
+    /// The statement that runs `action`, where the steps `later` follow it.
+    pub fn call(&self, action: &Action<ProductionId>, later: &[Step]) -> TokenStream {
         match action {
             Action::End(id) => {
-                let key = (&self.model.program.instructions[*id], self.settles[id.index()]);
+                let instruction = &self.model.program.instructions[*id];
+                if let Work::Leaf(token) = instruction.work
+                    && instruction.marks == usize::from(instruction.marked)
+                {
+                    return self.keep(token, later);
+                }
+                let key = (instruction, self.settles[id.index()]);
                 let name = self.distinct.get_index_of(&key).map(|index| &self.names[index]).into_iter();
                 quote!(#(self.#name();)*)
             }
             Action::Save => quote!(self.save();),
             Action::Late(actions) if actions.is_empty() => quote!(self.saves.pop();),
             Action::Late(actions) => {
-                let calls = actions.iter().map(|action| self.call(action));
+                let calls = actions.iter().map(|action| self.call(action, &[]));
                 quote!(let aside = self.set_aside(); #(#calls)* self.put_back(aside);)
             }
         }
     }
 
     /// The statements that follow the reading of a token.
-    pub fn after(&self, id: TerminalId) -> TokenStream {
+    pub fn after(&self, id: TerminalId, later: &[Step]) -> TokenStream {
         let role = self.model.program.tokens[id];
-        let (mark, keep) = (role.marked.then(|| quote!(self.mark_last();)), role.kept.then(|| self.keep(id)));
+        let (mark, keep) = (role.marked.then(|| quote!(self.mark_last();)), role.kept.then(|| self.keep(id, later)));
         quote!(#mark #keep)
     }
 
-    fn keep(&self, id: TerminalId) -> TokenStream {
-        let leaf = self.model.names.function("leaf", Type::Struct(Member::Leaf(id)));
-        quote!(self.keep_last(Self::#leaf);)
+    /// A wrong guess at where the leaf will stand costs only time or memory.
+    fn keep(&self, id: TerminalId, later: &[Step]) -> TokenStream {
+        let Model { shape, program, .. } = self.model;
+        let has_field = |part: &Part| {
+            let Part::Node(node, _) = part else { return false };
+            shape.operators[*node].fields.iter().any(|field| shape.domains[field.domain].members == [Member::Leaf(id)])
+        };
+        let takes_it = |step: &Step| match step {
+            Step::Action(Action::End(production)) => {
+                matches!(&program.instructions[*production].work, Work::Replace { tree, .. } if tree.all().into_iter().any(has_field))
+            }
+            _ => false,
+        };
+        self.operands.leaf(id, !self.operands.is_in_enum(Member::Leaf(id)) || later.iter().any(takes_it))
     }
 
     /// The instructions, and their dispatch for the table parser, whose steps number `actions`.
@@ -91,10 +101,10 @@ impl<'m> Actions<'m> {
             quote!(#doc #[inline] fn #name(&mut self) { #body })
         });
         let tokens = self.model.names.tokens.iter_enumerated().filter_map(|(id, name)| {
-            Some(self.after(id)).filter(|after| !after.is_empty()).map(|after| quote!(#name => { #after }))
+            Some(self.after(id, &[])).filter(|after| !after.is_empty()).map(|after| quote!(#name => { #after }))
         });
         let actions = actions.iter().enumerate().map(|(index, action)| {
-            let (index, call) = (number(index), self.call(action));
+            let (index, call) = (number(index), self.call(action, &[]));
             quote!(#index => { #call })
         });
         quote! {
@@ -134,7 +144,7 @@ impl<'m> Actions<'m> {
         let top = cuts.iter().any(|cut| matches!(cut, Cut::Top(_))).then(|| quote!(let top = self.operands.len();));
         let work = match &instruction.work {
             Work::Nothing => quote!(),
-            Work::Leaf(id) => self.keep(*id),
+            Work::Leaf(id) => self.keep(*id, &[]),
             Work::Retain { base, from, to } => {
                 let [base, from, to] = [base, from, to].map(|at| cut(*at));
                 quote!(self.retain(#base, #from, #to);)
@@ -143,14 +153,20 @@ impl<'m> Actions<'m> {
                 let base = cut(*base);
                 let start = if *prefixed { quote!(self.extents[#base]) } else { quote!(mark0.start) };
                 let settle = settles.then(|| quote!(self.settle(#base, span.start);));
-                let mut writer = Writer { model: self.model, copied: used_again(tree), statements: Vec::new() };
+                let mut writer = Writer {
+                    model: self.model,
+                    operands: &self.operands,
+                    copied: used_again(tree),
+                    statements: Vec::new(),
+                };
                 let (tree, statements) = (writer.operand(tree), &writer.statements);
                 quote! {
                     let start = #start;
                     let span = self.span_from(start);
                     #settle
                     #(#statements)*
-                    self.replace(#base, #tree, start);
+                    let tree = #tree;
+                    self.replace(#base, tree, start);
                 }
             }
         };
@@ -198,6 +214,7 @@ fn used_again(tree: &Part) -> Vec<&Part> {
 /// Writes one instruction's tree, a statement for each field, in the order of `Part::all`.
 struct Writer<'m> {
     model: &'m Model<'m>,
+    operands: &'m Operands<'m>,
     copied: Vec<&'m Part>,
     statements: Vec<TokenStream>,
 }
@@ -237,49 +254,42 @@ impl Writer<'_> {
                     .zip(values)
                     .map(|(name, value)| if *name == value { quote!(#name) } else { quote!(#name: #value) });
                 let node = self.bind("node", quote!(super::#name { #(#fields,)* span }));
-                self.model.operand(Member::Node(*id), quote!(#node))
+                self.operands.holding(Member::Node(*id), quote!(#node))
             }
         }
     }
 
     fn field(&mut self, operator: NodeId, at: usize, parts: &[Part]) -> Ident {
-        let field = &self.model.shape.operators[operator].fields[at];
-        let convert = self.model.conversion(field.domain, field.count.is_list());
-        let value = match (field.count, parts) {
-            (Count::One, [part]) => {
-                let operand = self.operand(part);
-                quote!(#convert(#operand))
-            }
+        let (model, field) = (self.model, &self.model.shape.operators[operator].fields[at]);
+        let one = match (field.count, parts) {
             (Count::Optional, []) => return self.bind("field", quote!(None)),
-            (Count::Optional, [part @ (Part::One(_) | Part::Constant(..) | Part::Node(..))]) => {
-                let operand = self.operand(part);
-                let one = self.model.stored(operator, at, Count::One, quote!(#convert(#operand)));
-                return self.bind("field", quote!(Some(#one)));
-            }
             (count, [part @ Part::Range(from, to)]) if !self.is_copied(part) => {
                 let (from, to) = (cut(*from), cut(*to));
-                if count.is_list() {
-                    quote!(self.take_all(#from, #to, #convert))
-                } else {
-                    quote!(self.take_any(#from, #to).map(#convert))
-                }
+                let name = self.bind("field", model.field_from(operator, at, from.clone(), to.clone(), count));
+                let waiting = self.operands.waiting(field.domain);
+                self.statements
+                    .extend(waiting.map(|all| quote!(release(&mut self.waiting.#all, &self.operands[#from..#to]);)));
+                return name;
+            }
+            (Count::One | Count::Optional, [part @ Part::One(from)]) if !self.is_copied(part) => {
+                model.field_from(operator, at, cut(*from), quote!(), Count::One)
+            }
+            (Count::One | Count::Optional, [part @ (Part::One(_) | Part::Constant(..) | Part::Node(..))]) => {
+                let operand = self.operand(part);
+                let (operand, convert) = (self.bind("operand", operand), model.conversion(field.domain, false));
+                model.stored(operator, at, Count::One, quote!(self.#convert(#operand)))
             }
             // Other parts are gathered on top of the stack.
             (count, _) => {
                 let first = self.bind("first", quote!(self.operands.len()));
                 parts.iter().for_each(|part| self.gather(part));
-                let last = quote!(self.operands.len());
-                let value = if count.is_list() {
-                    quote!(self.take_all(#first, #last, #convert))
-                } else {
-                    quote!(self.take_any(#first, #last).map(#convert))
-                };
-                let name = self.bind("field", self.model.stored(operator, at, field.count, value));
+                let name = self
+                    .bind("field", model.field_from(operator, at, quote!(#first), quote!(self.operands.len()), count));
                 self.statements.push(quote!(self.operands.truncate(#first);));
                 return name;
             }
         };
-        self.bind("field", self.model.stored(operator, at, field.count, value))
+        self.bind("field", if field.count == Count::One { one } else { quote!(Some(#one)) })
     }
 
     fn gather(&mut self, part: &Part) {

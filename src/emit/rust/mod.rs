@@ -7,6 +7,7 @@
 mod actions;
 mod keywords;
 mod names;
+mod operands;
 mod rules;
 mod scanner;
 mod statics;
@@ -95,7 +96,7 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
         format(statics::token_constants(&model))?,
         format(rules::functions(&model, &ll1, &actions))?,
         format(actions.functions(&parser.actions))?,
-        format(views::operands(&model, actions.copied()))?,
+        format(actions.operands.definitions())?,
         scanner::scanner(&model)?,
         statics::tables(&parser.tables),
     ];

@@ -143,13 +143,13 @@ impl Writer<'_> {
         let steps = &alternative.steps[..alternative.steps.len() - usize::from(repeats.is_some())];
         let first = steps.iter().position(|step| !matches!(step, Step::Action(_)));
         let statements = steps.iter().enumerate().map(|(at, step)| match step {
-            Step::Action(action) => self.actions.call(action),
+            Step::Action(action) => self.actions.call(action, &steps[at + 1..]),
             Step::Rule(rule) => {
                 let name = &self.names[rule.index()];
                 quote!(self.#name()?;)
             }
             Step::Token(token) => {
-                let (name, after) = (&self.model.names.tokens[*token], self.actions.after(*token));
+                let (name, after) = (&self.model.names.tokens[*token], self.actions.after(*token, &steps[at + 1..]));
                 let is_known = first == Some(at) && alternative.director.iter().eq([*token]);
                 if is_known { quote!(self.advance(); #after) } else { quote!(self.expect(#name)?; #after) }
             }

@@ -56,10 +56,15 @@ impl Model<'_> {
         quote!(#name #generics)
     }
 
-    /// How a field holds one tree. `path` leads to the tree's types.
-    pub fn held(&self, which: Type, path: &TokenStream) -> TokenStream {
-        let plain = self.plain(which);
-        if self.owned || matches!(which, Type::Enum(_)) { quote!(#path #plain) } else { quote!(&'a #path #plain) }
+    /// Whether a field for one such tree holds a reference or a `Box`. A list holds all trees inline.
+    pub fn has_pointer(&self, which: Type) -> bool {
+        matches!(which, Type::Struct(member @ Member::Node(_)) if !self.owned || self.is_boxed(member))
+    }
+
+    /// What an enum is made from, and in an arena what it holds.
+    fn held(&self, member: Member) -> TokenStream {
+        let plain = self.plain(Type::Struct(member));
+        if self.owned { plain } else { quote!(&'a #plain) }
     }
 
     /// Whether enums hold the member in a `Box`.
@@ -85,19 +90,20 @@ pub fn entry_points(model: &Model) -> TokenStream {
     let named = names.into_iter().enumerate().filter(|_| roots.len() > 1);
     let entries = std::iter::once((0, ident("parse"))).chain(named).map(|(index, function)| {
         let which = model.type_of(roots[index].1);
-        let (tree, convert, root) = (model.held(which, &quote!()), model.names.function("into", which), number(index));
+        let (plain, convert, root) = (model.plain(which), model.conversion(roots[index].1, model.owned), number(index));
+        let tree = if !model.owned && model.has_pointer(which) { quote!(&'a #plain) } else { plain };
         let doc = doc("Parses all of `text` as the rule ", &roots[index].0);
         match model.owned {
             true => quote! {
                 #doc
                 pub fn #function(text: &str) -> #result<#tree, Error> {
-                    parser::parse(&(), text, #root).map(parser::#convert)
+                    parser::parse(&(), text, #root, parser::Parser::#convert)
                 }
             },
             false => quote! {
                 #doc
                 pub fn #function<'a>(arena: &'a Arena, text: &'a str) -> #result<#tree, Error> {
-                    parser::parse(arena, text, #root).map(parser::#convert)
+                    parser::parse(arena, text, #root, parser::Parser::#convert)
                 }
             },
         }
@@ -153,7 +159,7 @@ pub fn definitions(model: &Model) -> TokenStream {
 fn domain(model: &Model, id: DomainId) -> (TokenStream, TokenStream) {
     let boxed = model.prelude("boxed", "Box");
     let variants = model.shape.domains[id].members.iter().map(|&member| {
-        let (variant, held) = (model.names.variant(member), model.held(Type::Struct(member), &quote!()));
+        let (variant, held) = (model.names.variant(member), model.held(member));
         let doc = match member {
             Member::Node(id) => doc("", &model.shape.production_text(id)),
             Member::Leaf(_) => doc("The token ", &model.shape.member_text(member)),
@@ -179,11 +185,11 @@ fn operator(model: &Model, id: NodeId) -> (TokenStream, TokenStream) {
     let fields =
         model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).enumerate().map(|(at, (field, name))| {
             let which = model.type_of(field.domain);
-            let (held, is_guarded) = (model.held(which, &quote!()), model.is_guarded(id, at));
-            let one = if matches!(which, Type::Struct(member) if model.is_boxed(member)) {
-                quote!(#boxed<#held>)
-            } else {
-                held.clone()
+            let (held, is_guarded) = (model.plain(which), model.is_guarded(id, at));
+            let one = match (model.has_pointer(which), model.owned) {
+                (false, _) => held.clone(),
+                (true, false) => quote!(&'a #held),
+                (true, true) => quote!(#boxed<#held>),
             };
             let one = if is_guarded { quote!(Child<#one>) } else { one };
             let whole = match field.count {
@@ -252,7 +258,7 @@ fn conversions(model: &Model, wide: DomainId) -> TokenStream {
         } else {
             quote!(Self::#variant(tree))
         };
-        conversion(model.held(Type::Struct(member), &quote!()), body)
+        conversion(model.held(member), body)
     });
     let all: FxHashSet<&Member> = members.iter().collect();
     let within = model.shape.named_domains().filter(|(id, narrow)| {

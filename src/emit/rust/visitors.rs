@@ -11,7 +11,7 @@ pub fn traits(model: &Model) -> TokenStream {
     let methods = |reference: TokenStream, walk: TokenStream| {
         let method = move |&which: &Type| {
             let (name, tree) = (model.names.function("visit", which), model.plain(which));
-            let doc = format!(" Called for each [`{}`].", model.names.of(which));
+            let doc = format!(" Called for each `{}`.", model.names.of(which));
             match model.has_children(which) {
                 true => quote!(#[doc = #doc] fn #name(&mut self, tree: #reference #tree) { tree.#walk(self); }),
                 false => quote!(#[doc = #doc] fn #name(&mut self, _tree: #reference #tree) {}),
@@ -73,7 +73,7 @@ fn visits(model: &Model, which: Type, mutably: bool) -> TokenStream {
     let fields = model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).map(|(field, name)| {
         let inner = model.type_of(field.domain);
         let visit = model.names.function("visit", inner);
-        let is_reference = !model.owned && (field.count.is_list() || matches!(inner, Type::Struct(_)));
+        let is_reference = !model.owned && (field.count.is_list() || model.has_pointer(inner));
         let value = if is_reference { quote!(self.#name) } else { quote!(#borrow self.#name) };
         match field.count {
             Count::One => quote!(visitor.#visit(#value);),
