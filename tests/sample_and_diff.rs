@@ -142,6 +142,13 @@ fn changes_to_precedence_tokens_and_comments_are_found() {
 }
 
 #[test]
+fn diff_says_when_it_could_try_nothing() {
+    let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m} $operator X{n}\n", m = n + 1)).collect();
+    let grammar = format!("$terminal Number\n{doubling}A70 → Number");
+    assert_has(&diff(&grammar, &grammar).ok(), &["No input was tried"]);
+}
+
+#[test]
 fn a_new_keyword_takes_a_name_away() {
     let old = "$terminal Identifier\nS = Identifier ;";
     assert_has(

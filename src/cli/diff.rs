@@ -77,6 +77,9 @@ fn reading(reading: &Reading) -> String {
 }
 
 fn searched(&Extent { tried, complete_below, skipped }: &Extent) -> String {
+    if tried + skipped == 0 {
+        return "No input was tried, as the shortest programs are too long.".to_owned();
+    }
     let reach = match complete_below {
         None => "every token sequence that either grammar derives".to_owned(),
         Some(0) => "chosen and random programs".to_owned(),

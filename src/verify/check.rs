@@ -65,8 +65,7 @@ fn by_reference(grammar: &Grammar, parser: &Parser, input: &str) -> Result<Strin
 /// What `sac parse --format sexpr` prints for `input`, as far as the grammar's faults allow.
 pub fn sexpr(operands: &Operands, input: &str) -> String {
     // A template that uses a label twice can double the text at each level.
-    const MOST_VALUES: usize = 100_000;
-    let layout = operands.grammar.layout().ok().filter(|_| operands.size() <= MOST_VALUES);
+    let layout = operands.grammar.layout().ok().filter(|_| operands.size() <= 1_000 + 4 * operands.values.len());
     let tree = layout.and_then(|layout| layout.tree(operands, input));
     tree.map_or_else(|| operands.brief_sexpr(), |tree| tree.sexpr())
 }
