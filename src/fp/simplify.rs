@@ -144,8 +144,8 @@ impl Graph<'_> {
         self.egraph.nodes().len() > limits::EGRAPH_NODES || self.steps_left == 0
     }
 
-    fn finish(&mut self, roots: &[Id]) -> Result<(), TooLarge> {
-        self.egraph.rebuild();
+    /// There is no `rebuild`: no law waits on a congruence, and egg's clock takes milliseconds to start.
+    fn finish(&self, roots: &[Id]) -> Result<(), TooLarge> {
         let is_huge = |&root: &Id| self.egraph[root].data.best.0.size > limits::EGRAPH_NODES;
         if self.is_full() || roots.iter().any(is_huge) { Err(TooLarge) } else { Ok(()) }
     }

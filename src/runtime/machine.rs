@@ -2,8 +2,10 @@
 //!
 //! A program from a tables file may be damaged, so every step checks what it takes, and fails with `None`.
 
+use std::hint::select_unpredictable;
+
 use super::action::Action;
-use super::program::{Cut, Instruction, Part, Program, Work};
+use super::program::{Cut, Instruction, Part, Program, Role, Work};
 use crate::diagnostic::Span;
 use crate::grammar::ProductionId;
 use crate::shape::{AbstractGrammar, Count, NodeId};
@@ -94,6 +96,21 @@ impl<'a> Machine<'a> {
         }
         if role.kept {
             self.push(Cell::leaf(terminal, span), span.start);
+        }
+    }
+
+    /// `token`, if `reads`, with no branch on that or on the token's `role`.
+    #[inline(always)]
+    pub fn token_if(&mut self, reads: bool, role: Role, terminal: usize, span: Span) {
+        let (height, marks) = (self.operands.len(), self.marks.len());
+        self.last.start = select_unpredictable(reads, span.start, self.last.start);
+        self.last.end = select_unpredictable(reads, span.end, self.last.end);
+        self.marks.push(Mark { start: span.start, height: height as u32 });
+        self.marks.truncate(marks + usize::from(role.marked));
+        self.push(Cell::leaf(terminal, span), span.start);
+        self.operands.truncate(height + usize::from(role.kept));
+        if self.program.has_prefixes {
+            self.extents.truncate(self.operands.len());
         }
     }
 

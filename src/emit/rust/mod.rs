@@ -6,6 +6,7 @@
 
 mod actions;
 mod keywords;
+mod layout;
 mod names;
 mod operands;
 mod rules;
@@ -24,8 +25,9 @@ use crate::grammar::Grammar;
 use crate::runtime::parser::without_idle_actions;
 use crate::runtime::program::Program;
 use crate::shape::AbstractGrammar;
+use layout::format;
 use names::Names;
-use text::{format, module};
+use text::module;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -73,14 +75,14 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     let model = Model { grammar, shape, program, names, owned: options.owned, recursive };
     let actions = actions::Actions::new(&model);
 
-    let mut public = vec![format(types::entry_points(&model))?, format(types::definitions(&model))?];
-    public.push(format(visitors::traits(&model))?);
+    let mut public = vec![format(types::entry_points(&model)), format(types::definitions(&model))];
+    public.push(format(visitors::traits(&model)));
     public.push(module("mod error", include_str!("support/error.rs.in")));
     public.extend(options.owned.then(|| module("mod owned", include_str!("support/owned.rs.in"))));
 
-    let mut view = vec![include_str!("support/view.rs.in").to_owned(), format(views::views(&model))?];
+    let mut view = vec![include_str!("support/view.rs.in").to_owned(), format(views::views(&model))];
     if options.serde {
-        view.extend([include_str!("support/serde.rs.in").to_owned(), format(views::serializers(&model))?]);
+        view.extend([include_str!("support/serde.rs.in").to_owned(), format(views::serializers(&model))]);
     }
     public.push(module("mod view", &view.join("\n")));
 
@@ -92,11 +94,11 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
         format(quote! {
             const HAS_PREFIXES: bool = #has_prefixes;
             const HAS_SOFT_KEYWORDS: bool = #has_soft;
-        })?,
-        format(statics::token_constants(&model))?,
-        format(rules::functions(&model, &ll1, &actions))?,
-        format(actions.functions(&parser.actions))?,
-        format(actions.operands.definitions())?,
+        }),
+        format(statics::token_constants(&model)),
+        format(rules::functions(&model, &ll1, &actions)),
+        format(actions.functions(&parser.actions)),
+        format(actions.operands.definitions()),
         scanner::scanner(&model)?,
         statics::tables(&parser.tables),
     ];

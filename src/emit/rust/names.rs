@@ -13,6 +13,14 @@ use crate::shape::{AbstractGrammar, DomainId, Member, NodeId};
 const RESERVED: [&str; 9] =
     ["Arena", "Child", "Children", "Error", "Self", "Span", "SyntaxError", "Visitor", "VisitorMut"];
 
+#[rustfmt::skip]
+const KEYWORDS: [&str; 48] = [
+    "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else", "enum",
+    "extern", "false", "final", "fn", "for", "gen", "if", "impl", "in", "let", "loop", "macro", "match", "mod", "move",
+    "mut", "override", "priv", "pub", "ref", "return", "static", "struct", "trait", "true", "try", "type", "typeof",
+    "unsafe", "unsized", "use", "virtual", "where", "while", "yield",
+];
+
 const SIGNS: &str = "! Bang \" Quote # Hash $ Dollar % Percent & Amp ' Apostrophe ( LParen ) RParen * Star + Plus , Comma \
     - Minus . Dot / Slash : Colon ; Semi < Lt = Eq > Gt ? Question @ At [ LBracket \\ Backslash ] RBracket ^ Caret \
     _ Underscore ` Backtick { LBrace | Pipe } RBrace ~ Tilde";
@@ -49,6 +57,10 @@ impl Names {
         let wish = |each: &Type| match *each {
             Type::Enum(id) => Wish::camel(&shape.domains[id].name, "Kind"),
             Type::Struct(Member::Node(id)) => Wish::camel(&shape.operators[id].name, "Node"),
+            // A lone letter such as `λ` is a sign.
+            Type::Struct(Member::Leaf(id)) if shape.leaves[id].chars().count() == 1 => {
+                Wish::camel(&ascii(&shape.leaves[id]), "Token")
+            }
             Type::Struct(Member::Leaf(id)) => Wish::camel(&shape.leaves[id], "Token"),
         };
         let types = distinct(all.iter().map(wish).collect(), &RESERVED);
@@ -60,7 +72,7 @@ impl Names {
         });
         let token = |(id, terminal): (TerminalId, &crate::grammar::Terminal)| {
             let name = if id == crate::grammar::END { "EndOfInput" } else { &terminal.name };
-            Wish { wanted: format!("T_{}", words(name).to_shouty_snake_case()), written: name.to_owned(), suffix: "_" }
+            Wish { wanted: format!("T_{}", ascii(name).to_shouty_snake_case()), written: name.to_owned(), suffix: "_" }
         };
         Names {
             types: all.iter().copied().zip(types.iter().map(|name| ident(name))).collect(),
@@ -107,7 +119,7 @@ impl Names {
 /// Distinct names for functions: `prefix`, and each of `names` in snake case.
 pub fn functions<'a>(prefix: &str, names: impl Iterator<Item = &'a str>) -> Vec<Ident> {
     let wish = |name: &str| Wish {
-        wanted: format!("{prefix}_{}", words(name).to_snake_case()),
+        wanted: format!("{prefix}_{}", ascii(name).to_snake_case()),
         suffix: "_1",
         ..Wish::snake(name)
     };
@@ -152,7 +164,7 @@ fn distinct(wishes: Vec<Wish>, reserved: &[&str]) -> Vec<String> {
 }
 
 fn fits(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_' || (c.is_alphabetic() && syn::parse_str::<Ident>(&c.to_string()).is_ok())
+    c.is_ascii_alphanumeric() || c == '_' || (c.is_alphabetic() && unicode_ident::is_xid_start(c))
 }
 
 fn with_initial(name: String, initial: &str) -> String {
@@ -174,8 +186,13 @@ fn words(text: &str) -> String {
     text.chars().map(spell).collect()
 }
 
+/// `words` for a private name. Lints on letters that look alike cannot be allowed for one module alone.
+fn ascii(text: &str) -> String {
+    words(text).chars().map(|c| if c.is_ascii() { c.to_string() } else { format!(" U{:x} ", u32::from(c)) }).collect()
+}
+
 /// A keyword becomes a raw identifier.
 pub fn ident(name: &str) -> Ident {
-    let is_keyword = name == "gen" || syn::parse_str::<Ident>(name).is_err();
+    let is_keyword = KEYWORDS.contains(&name);
     if is_keyword { Ident::new_raw(name, Span::call_site()) } else { Ident::new(name, Span::call_site()) }
 }

@@ -9,7 +9,8 @@ use quote::{format_ident, quote};
 
 use super::Model;
 use super::keywords::Keywords;
-use super::text::{array, format, number};
+use super::layout::format;
+use super::text::{array, number};
 use crate::diagnostic::Diagnostic;
 use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
@@ -84,7 +85,7 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
                         at = end;
                     }
                     first = first_byte(bytes, at);
-                    if first < ARMS {
+                    if let ..ARMS = first {
                         return self.found(first, at, at + 1);
                     }
                 }
@@ -92,7 +93,7 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
         }
 
         const SKIPS_SPACES: bool = #skips_space;
-    })?;
+    });
     let first_bytes = array("FIRST_BYTES", "u16", first_bytes.iter().map(u16::to_string));
     Ok([include_str!("support/scanner.rs.in"), &scan, &first_bytes, &keywords.statics(model)].join("\n"))
 }

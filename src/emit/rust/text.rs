@@ -1,29 +1,9 @@
-//! Tokens as formatted text, and users' text as comments.
+//! Modules and tables as text, and users' text as comments.
 
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::runtime::engine::source::is_invisible;
-
-/// `items` formatted, with a blank line between each two.
-pub fn format(items: TokenStream) -> Result<String, Diagnostic> {
-    let file = syn::parse2(items).map_err(|error| {
-        Diagnostic::new(Code::Internal, Span::default(), format!("the generated code is not valid Rust: {error}"))
-    })?;
-    let mut out = String::new();
-    let mut ends_item = false;
-    for line in prettyplease::unparse(&file).lines() {
-        let starts_item = ["///", "#[", "fn ", "pub ", "impl"].iter().any(|start| line.trim_start().starts_with(start));
-        if ends_item && starts_item && !line.starts_with("pub use") {
-            out.push('\n');
-        }
-        ends_item =
-            line.trim_start() == "}" || line.ends_with("{}") || (line.starts_with("pub") && line.ends_with(';'));
-        out.extend([line, "\n"]);
-    }
-    Ok(out)
-}
 
 /// `heading { body }`, with the body indented.
 pub fn module(heading: &str, body: &str) -> String {
@@ -31,7 +11,7 @@ pub fn module(heading: &str, body: &str) -> String {
     format!("{heading} {{\n{}}}\n", lines.collect::<String>())
 }
 
-/// `static NAME: [element; n] = […];`, filled into lines. The formatter is too slow for large tables.
+/// `static NAME: [element; n] = […];`, filled into lines.
 pub fn array(name: &str, element: &str, values: impl IntoIterator<Item = String>) -> String {
     let (mut lines, mut count) = (vec![String::new()], 0);
     for value in values {

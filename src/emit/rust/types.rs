@@ -118,7 +118,8 @@ pub fn entry_points(model: &Model) -> TokenStream {
         },
     };
     quote! {
-        pub use self::engine::{report::SyntaxError, source::Span};
+        pub use self::engine::report::SyntaxError;
+        pub use self::engine::source::Span;
         pub use self::error::Error;
         #storage
         #(#entries)*

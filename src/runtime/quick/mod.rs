@@ -6,60 +6,62 @@ mod scanner;
 mod tests;
 
 use super::engine::source::INPUT_BYTES;
-use super::engine::tables::END;
 use super::machine::Machine;
 use super::parser::Parser;
 use moves::{Moves, Operation, PUSHED};
-use scanner::{Rows, Scanner};
+use scanner::{Edges, STRETCH, Scanner};
 
 /// Below this, preparing the fast path would cost more than it saves.
 pub const WORTHWHILE_BYTES: usize = 20_000;
 
 #[derive(Clone, Debug)]
 pub struct Quick {
-    rows: Rows,
+    edges: Edges,
     moves: Moves,
 }
 
 impl Quick {
     /// There is none for very large tables, or for soft keywords, which need the whole stack.
     pub fn new(parser: &Parser) -> Option<Quick> {
-        Some(Quick { rows: Rows::new(&parser.tables.automaton)?, moves: Moves::new(parser)? })
+        Some(Quick { edges: Edges::new(&parser.tables.automaton)?, moves: Moves::new(parser)? })
     }
 
     pub fn run<'a>(&self, parser: &'a Parser, root: usize, text: &'a str) -> Option<Machine<'a>> {
         let mut machine = Machine::new(&parser.program, &parser.shape, text);
         let mut scanner =
-            Scanner::new(&self.rows, &parser.tables.automaton, Some(text).filter(|text| text.len() <= INPUT_BYTES)?);
+            Scanner::new(&self.edges, &parser.tables.automaton, Some(text).filter(|text| text.len() <= INPUT_BYTES)?);
         let (mut stack, mut height) = (vec![self.moves.start(root); 64], 1);
+        let mut tokens = [Default::default(); STRETCH];
         loop {
-            let (kind, span) = scanner.token();
-            loop {
+            let (count, mut at) = (scanner.fill(&mut tokens), 0);
+            // The only branch here that is hard to predict is whether a move builds something.
+            while let Some(&(kind, span)) = tokens[..count].get(at) {
                 height -= 1;
                 let next = self.moves.get(stack[height], kind)?;
-                for operation in self.moves.operations(next) {
-                    match operation {
-                        Operation::DropMarks(count) => machine.drop_marks(*count),
-                        Operation::Plain(plain) => machine.plain(plain)?,
-                        Operation::Other(action) => machine.act(action, span.start)?,
+                if next.is_busy {
+                    for operation in self.moves.operations(next) {
+                        match operation {
+                            Operation::Plain(plain) => machine.plain(plain)?,
+                            Operation::DropMarks(count) => machine.drop_marks(*count),
+                            Operation::Other(action) => machine.act(action, span.start)?,
+                            Operation::Push(items) => {
+                                stack.splice(height.., items.iter().copied());
+                                height += items.len();
+                            }
+                            Operation::Fail => return None,
+                            Operation::Finish => return Some(machine),
+                        }
                     }
                 }
-                if height + next.count.max(PUSHED) > stack.len() {
-                    stack.resize(2 * (height + next.count.max(PUSHED)), 0);
+                if height + PUSHED > stack.len() {
+                    stack.resize(height + 16 * PUSHED, 0);
                 }
-                match next.count {
-                    ..=PUSHED => stack[height..height + PUSHED].copy_from_slice(&next.first),
-                    _ => stack[height..height + next.count].copy_from_slice(self.moves.items(next)),
-                }
-                height += next.count;
-                if next.reads {
-                    break;
-                }
+                stack[height..height + PUSHED].copy_from_slice(&next.items);
+                height += usize::from(next.count);
+                machine.drop_marks(next.drops.into());
+                machine.token_if(next.reads, next.role, kind.into(), span);
+                at += usize::from(next.reads);
             }
-            if kind == END {
-                return Some(machine);
-            }
-            machine.token(kind.into(), span);
         }
     }
 }

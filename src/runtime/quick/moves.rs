@@ -3,47 +3,54 @@
 //! The stack holds items: what is left of a production. An item is stored as the index of its row.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::grammar::ProductionId;
 use crate::runtime::action::Action;
 use crate::runtime::engine::tables::{END, Step};
 use crate::runtime::machine::Plain;
 use crate::runtime::parser::Parser;
-use crate::runtime::program::Work;
+use crate::runtime::program::{Role, Work};
 
 /// A move pushes this many items without a loop.
 pub const PUSHED: usize = 4;
-/// Cells and steps that the expansion may take.
-const BUDGET: usize = 4_000_000;
+/// Steps that the expansion may take. Each cell of the table takes one or more.
+const BUDGET: usize = 2_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Moves {
     columns: usize,
-    /// For each item and token, the index of a move, or one past them.
-    table: Vec<u32>,
-    moves: Vec<Move>,
+    /// A row for each item, and a column for each token.
+    table: Vec<Move>,
     operations: Vec<Operation>,
-    items: Vec<u32>,
     starts: Vec<u32>,
 }
 
 /// All that happens from popping an item until the token is read, or the item is used up.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Move {
+    /// The first `count` of these are pushed.
+    pub items: [u32; PUSHED],
+    pub count: u8,
+    /// Whether there are operations, which come before all else.
+    pub is_busy: bool,
     operations: (u32, u32),
-    /// The items to push: their number, the first of them, and where all of them are.
-    pub count: usize,
-    pub first: [u32; PUSHED],
-    items: u32,
+    /// Marks to drop.
+    pub drops: u8,
     pub reads: bool,
+    /// Nothing, unless the token is read.
+    pub role: Role,
 }
 
 #[derive(Clone, Debug)]
 pub enum Operation {
-    DropMarks(usize),
     Plain(Plain),
+    DropMarks(usize),
     Other(Action<ProductionId>),
+    /// More items than a move holds.
+    Push(Vec<u32>),
+    Fail,
+    Finish,
 }
 
 impl Moves {
@@ -53,7 +60,7 @@ impl Moves {
             parser.starts.iter().map(|&start| [Step::Token(END).pack(), Step::Nonterminal(start).pack()]).collect();
         let mut items: IndexSet<&[u32], FxBuildHasher> = IndexSet::default();
         let starts = wholes.iter().map(|whole| (items.insert_full(whole).0 * columns) as u32).collect();
-        let mut found: IndexSet<(Vec<u32>, Vec<u32>, bool), FxBuildHasher> = IndexSet::default();
+        let (mut operations, mut known) = (vec![Operation::Fail], FxHashMap::default());
         let (mut table, mut budget, mut open) = (Vec::new(), 0..BUDGET, Vec::new());
         while let Some(&item) = items.get_index(table.len() / columns) {
             let (token, mut actions) = ((table.len() % columns) as u16, Vec::new());
@@ -73,22 +80,41 @@ impl Moves {
                     },
                 }
             };
-            table.push(reads.map_or(u32::MAX, |reads| {
-                let pushed = open.iter().map(|&rest| (items.insert_full(rest).0 * columns) as u32).collect();
-                found.insert_full((actions, pushed, reads)).0 as u32
-            }));
+            let Some(reads) = reads else {
+                table.push(Move { is_busy: true, operations: (0, 1), ..Move::default() });
+                continue;
+            };
+            let mut many: Vec<u32> = open.iter().map(|&rest| (items.insert_full(rest).0 * columns) as u32).collect();
+            let few = many.split_off(many.len().saturating_sub(PUSHED));
+            let (range, drops) =
+                *known.entry((actions, many, reads && token == END)).or_insert_with_key(|(actions, many, finishes)| {
+                    let mut own: Vec<Operation> = actions
+                        .iter()
+                        .map(|&action| Operation::new(parser, &parser.actions[action as usize]))
+                        .collect();
+                    let mut drops = 0_u8;
+                    while let Some(&Operation::DropMarks(count)) = own.last()
+                        && let Ok(sum) = u8::try_from(count + usize::from(drops))
+                    {
+                        (drops, _) = (sum, own.pop());
+                    }
+                    let from = operations.len() as u32;
+                    operations.extend(own);
+                    operations.extend((!many.is_empty()).then(|| Operation::Push(many.clone())));
+                    operations.extend(finishes.then_some(Operation::Finish));
+                    ((from, operations.len() as u32), drops)
+                });
+            table.push(Move {
+                items: std::array::from_fn(|at| few.get(at).copied().unwrap_or(0)),
+                count: few.len() as u8,
+                is_busy: range.0 < range.1,
+                operations: range,
+                drops,
+                reads,
+                role: if reads { parser.program.tokens[usize::from(token)] } else { Role::default() },
+            });
         }
-        let mut this = Moves { columns, table, moves: Vec::new(), operations: Vec::new(), items: Vec::new(), starts };
-        for (actions, pushed, reads) in found {
-            let from = this.operations.len() as u32;
-            this.operations
-                .extend(actions.into_iter().map(|action| Operation::new(parser, &parser.actions[action as usize])));
-            let (operations, items) = ((from, this.operations.len() as u32), this.items.len() as u32);
-            let first = std::array::from_fn(|at| pushed.get(at).copied().unwrap_or(0));
-            this.moves.push(Move { operations, count: pushed.len(), first, items, reads });
-            this.items.extend(pushed);
-        }
-        Some(this)
+        Some(Moves { columns, table, operations, starts })
     }
 
     pub fn start(&self, root: usize) -> u32 {
@@ -98,16 +124,12 @@ impl Moves {
     #[inline]
     pub fn get(&self, item: u32, token: u16) -> Option<&Move> {
         let column = Some(usize::from(token)).filter(|&column| column < self.columns)?;
-        self.moves.get(self.table[item as usize + column] as usize)
+        self.table.get(item as usize + column)
     }
 
     #[inline]
     pub fn operations(&self, of: &Move) -> &[Operation] {
         &self.operations[of.operations.0 as usize..of.operations.1 as usize]
-    }
-
-    pub fn items(&self, of: &Move) -> &[u32] {
-        &self.items[of.items as usize..][..of.count]
     }
 }
 
