@@ -30,8 +30,8 @@ pub struct Explained {
 
 impl Steps {
     fn new(term: &Term, names: &[String], span: Span) -> Result<Steps, Diagnostic> {
-        let steps = fp::explain(term, laws(), limits::EXPLAINED_STEPS).map_err(|TooLarge| {
-            Diagnostic::limit(span, limits::EXPLAINED_STEPS, "steps in one explanation")
+        let steps = fp::explain(term, laws(), limits::EXPLANATION_SIZE / term.size()).map_err(|TooLarge| {
+            Diagnostic::limit(span, limits::EXPLANATION_SIZE, "symbols in one explanation")
                 .with_fix("explain something shorter")
         })?;
         let mut shown = Steps { before: term.text(names), steps: Vec::new() };

@@ -10,7 +10,7 @@ use super::reading::{Atom, Operand, Reading, Readings};
 use super::summary::Length;
 use super::tau::{self, Constant};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::grammar::{Annotation, Grammar, OperatorId, Packing, ProductionId};
+use crate::grammar::{Annotation, Grammar, NonterminalKind, OperatorId, Packing, Production, ProductionId, Symbol};
 use crate::shape::{Count, LineUp};
 
 #[derive(Default)]
@@ -73,7 +73,7 @@ pub fn lay_out<'r>(grammar: &Grammar, readings: &'r Readings<'r>, origins: &Orig
         let sources;
         (sources, layout.line_up) = by_name(all).map_or_else(|| by_position(all), |named| (named, LineUp::ByName));
         layout.columns = sources.into_iter().map(|sources| column(all, sources)).collect();
-        layout.warning = loose_shape(name, layout, origins);
+        layout.warning = loose_shape(grammar, name, layout, origins);
     }
     layouts
 }
@@ -201,12 +201,26 @@ fn column(all: &[Occurrence], sources: Vec<Range>) -> Column {
     Column { label, members, count, flat, sources }
 }
 
-fn loose_shape(name: &str, layout: &Layout, origins: &Origins) -> Option<Diagnostic> {
+/// Whether `slots` are a list and a last element that needs no separator, as in `(X ';')* X?`.
+fn ends_optionally(grammar: &Grammar, production: &Production, slots: &[Slot]) -> bool {
+    let [list, last] = slots else { return false };
+    let is = |symbol: Symbol, kind: NonterminalKind| {
+        symbol.nonterminal().filter(|&id| grammar.nonterminals[id].kind == kind)
+    };
+    let optional = last.item.filter(|&item| list.length.most > 1 && list.item.map(|before| before + 1) == Some(item));
+    optional.and_then(|item| is(production.items[item].symbol, NonterminalKind::Optional)).is_some_and(|id| {
+        let is_plain = |inner: Symbol| inner.terminal().is_some() || is(inner, NonterminalKind::Rule).is_some();
+        last.length.most == 1 && grammar.alternatives(id).flat_map(Production::symbols).all(is_plain)
+    })
+}
+
+fn loose_shape(grammar: &Grammar, name: &str, layout: &Layout, origins: &Origins) -> Option<Diagnostic> {
     let mut places = layout.columns.iter().flat_map(|column| layout.occurrences.iter().zip(&column.sources));
     places.find_map(|(each, range)| {
         let slots = &each.slots[range.clone()];
+        let uncounted = slots.iter().filter(|slot| slot.packing != Some(Packing::Tree)).count();
         let is_pooled = slots.len() > 1
-            && (slots.iter().filter(|slot| slot.packing != Some(Packing::Tree)).count() > 1
+            && ((uncounted > 1 && !ends_optionally(grammar, each.reading.production, slots))
                 || slots.iter().any(|slot| slot.name.is_some())
                 || origins.differ(each.production, each.operands(range)));
         let (message, fix) = if slots.iter().any(|slot| slot.roots.loose) {

@@ -73,6 +73,10 @@ impl Term {
         }
     }
 
+    pub fn size(&self) -> usize {
+        1 + self.parts.iter().map(Term::size).sum::<usize>()
+    }
+
     pub fn contains(&self, is_sought: &impl Fn(Form) -> bool) -> bool {
         is_sought(self.form) || self.parts.iter().any(|part| part.contains(is_sought))
     }
