@@ -100,7 +100,8 @@ fn block(out: &mut String, pieces: &[Piece], depth: usize) {
     let is_list =
         lines.iter().any(|line| line.last().is_some_and(|last| last.is(",")) || line.iter().any(|each| each.is("=>")));
     for line in lines {
-        let is_item = line.iter().take(2).any(|piece| piece.is_any(&["fn", "impl", "struct", "enum", "trait", "type"]));
+        let is_item =
+            line.iter().take(2).any(|piece| piece.is_any(&["fn", "impl", "struct", "enum", "trait", "type", "mod"]));
         if follows_item {
             out.push('\n');
         }

@@ -173,9 +173,12 @@ fn with_initial(name: String, initial: &str) -> String {
 
 /// `text` as words that an identifier can hold. Signs are spelt out, unless they only join or enclose words.
 fn words(text: &str) -> String {
+    if text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return text.to_owned();
+    }
     let has_words = text.chars().any(|c| c != '_' && fits(c));
     let sign = |c: char| SIGNS.split_whitespace().skip_while(|word| !word.chars().eq([c])).nth(1);
-    let spell = |c: char| match (c, sign(c)) {
+    let spell = |c: char| match (c, if c.is_ascii_punctuation() { sign(c) } else { None }) {
         ('-' | '_' | '<' | '>' | ' ', _) if has_words => " ".to_owned(),
         ('\'', _) if has_words => " Prime ".to_owned(),
         (_, Some(name)) => format!(" {name} "),

@@ -153,6 +153,17 @@ impl<'m> Operands<'m> {
             let operand = self.holding(leaf, quote!(super::#name { text: #text, span }));
             quote!(View::#variant(tree) => #operand,)
         });
+        let bare_arms = leaves.iter().map(|&leaf| {
+            let (bare, function) = (self.bare_variant(leaf), model.names.function("leaf", Type::Struct(leaf)));
+            quote!(Operand::#bare(place) => { let (text, span) = self.bare(place); self.#function(text, span) })
+        });
+        let allocate = (!model.owned).then(|| {
+            quote! {
+                #[cold]
+                #[inline(never)]
+                fn allocate(&self, operand: Operand<'a>) -> Operand<'a> { match operand { #(#bare_arms)* _ => operand } }
+            }
+        });
         let node_arms = self.copied.iter().map(|&id| self.rebuilt(id));
         let lifetime = if model.owned { quote!('_) } else { quote!('a) };
         quote! {
@@ -161,6 +172,7 @@ impl<'m> Operands<'m> {
             #[allow(clippy::needless_lifetimes, clippy::match_single_binding, unused_variables)]
             impl<'a> Parser<'a> {
                 #(#makers)*
+                #allocate
                 #(#conversions)*
 
                 /// A tree like `original` at `span`, whose children are the operands from `ends[0]` up.
@@ -183,28 +195,12 @@ impl<'m> Operands<'m> {
             (true, false) => quote!(&'a super::#plain),
             (true, true) => quote!(Box<super::#plain>),
         };
-        let (mut rare, mut otherwise) = (quote!(), quote!(outside_domain()));
+        let mut operand = quote!(operand);
         let arms = match which {
             Type::Enum(_) => {
                 let members = &model.shape.domains[domain].members;
-                let leaves = members.iter().copied().filter(|member| !model.owned && matches!(member, Member::Leaf(_)));
-                let late: Vec<TokenStream> = leaves
-                    .map(|leaf| {
-                        let (bare, variant, own) =
-                            (self.bare_variant(leaf), model.names.variant(leaf), model.names.of(Type::Struct(leaf)));
-                        quote!(Operand::#bare(place) => {
-                            let (text, span) = self.bare(place);
-                            super::#name::#variant(self.arena.alloc(super::#own { text, span }))
-                        })
-                    })
-                    .collect();
-                if !late.is_empty() {
-                    let function = model.names.function("bare", which);
-                    otherwise = quote!(self.#function(operand));
-                    rare = quote! {
-                        #[cold]
-                        fn #function(&self, operand: Operand<'a>) -> #result { match operand { #(#late)* _ => outside_domain() } }
-                    };
+                if !model.owned && members.iter().any(|member| matches!(member, Member::Leaf(_))) {
+                    operand = quote!(self.allocated(operand));
                 }
                 let variants = members.iter().map(|&member| model.names.variant(member));
                 quote!(#(Operand::#variants(tree) => super::#name::#variants(tree),)*)
@@ -226,8 +222,7 @@ impl<'m> Operands<'m> {
         };
         quote! {
             #[inline]
-            pub fn #function(&self, operand: Operand<'a>) -> #result { match operand { #arms _ => #otherwise } }
-            #rare
+            pub fn #function(&self, operand: Operand<'a>) -> #result { match #operand { #arms _ => outside_domain() } }
         }
     }
 

@@ -10,7 +10,7 @@ use quote::{format_ident, quote};
 use super::Model;
 use super::keywords::Keywords;
 use super::layout::format;
-use super::text::{array, number};
+use super::text::array;
 use crate::diagnostic::Diagnostic;
 use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
@@ -57,8 +57,14 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
     for depth in (1..=MOST_DEPTH).rev() {
         (writer.depth, writer.written) = (depth, 0);
         let arm = |(index, &target): (usize, &u32)| {
-            let (index, body) = (number(index + 1), writer.state(target));
-            quote!(#index => { #body })
+            let (name, body) = (format_ident!("scan_{index}"), writer.state(target));
+            quote! {
+                pub fn #name(parser: &mut Parser<'_>, start: usize) -> Option<usize> {
+                    let (bytes, mut at) = (parser.text.as_bytes(), start);
+                    #body
+                    parser.read_slowly(start, at)
+                }
+            }
         };
         arms = targets.iter().enumerate().map(arm).collect();
         if writer.written <= MOST_STATES {
@@ -69,33 +75,25 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
         .matched(automaton.next(start, ' '))
         .is_some_and(|found| found.token == SKIP && found.closer.is_none())
         && writer.is_blank_run(automaton.next(start, ' '));
+    // A length that divides `ARMS` needs no check of the index.
+    let count = (targets.len() + 1).next_power_of_two();
+    let scanners = (0..count).map(|index| match index.checked_sub(1).filter(|&index| index < targets.len()) {
+        Some(index) => format!("scanners::scan_{index}"),
+        None => "|parser, at| parser.read_slowly(at, at)".to_owned(),
+    });
+    let scanners = array("SCANNERS", "Scanner", scanners);
     let scan = format(quote! {
-        impl Parser<'_> {
-            /// Reads on from `at`, whose byte has the meaning `first`.
-            #[inline(never)]
-            #[allow(unused_labels, clippy::never_loop, clippy::needless_return, clippy::single_match, clippy::match_single_binding)]
-            #[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]
-            fn scan(&mut self, mut at: usize, mut first: u16) {
-                let bytes = self.text.as_bytes();
-                loop {
-                    let start = at;
-                    'skipped: {
-                        match first - ARMS { #arms _ => {} }
-                        let Some(end) = self.read_slowly(start, at) else { return };
-                        at = end;
-                    }
-                    first = first_byte(bytes, at);
-                    if let ..ARMS = first {
-                        return self.found(first, at, at + 1);
-                    }
-                }
-            }
+        #[allow(unused_mut, unused_variables, clippy::never_loop, clippy::needless_return, clippy::single_match)]
+        #[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]
+        mod scanners {
+            use super::*;
+            #arms
         }
 
         const SKIPS_SPACES: bool = #skips_space;
     });
     let first_bytes = array("FIRST_BYTES", "u16", first_bytes.iter().map(u16::to_string));
-    Ok([include_str!("support/scanner.rs.in"), &scan, &first_bytes, &keywords.statics(model)].join("\n"))
+    Ok([include_str!("support/scanner.rs.in"), &scan, &scanners, &first_bytes, &keywords.statics(model)].join("\n"))
 }
 
 impl Writer<'_> {
@@ -170,7 +168,7 @@ impl Writer<'_> {
                 let (first, last) = (Literal::byte_character(first), Literal::byte_character(last));
                 quote!((#first, #last))
             });
-            quote!(at = run(bytes, at, [#(#ranges),*]);)
+            quote!(at = run(bytes, at, &[#(#ranges),*]);)
         });
         self.path.push((state, false));
         let (arms, stop) = (self.arms(&edges), self.stop(state));
@@ -186,11 +184,11 @@ impl Writer<'_> {
     fn stop(&self, state: u32) -> TokenStream {
         let Some(found) = self.automaton.matched(state).filter(|found| found.closer.is_none()) else { return quote!() };
         match self.model.names.tokens.raw.get(usize::from(found.token)) {
-            None if found.token == SKIP => quote!(break 'skipped;),
+            None if found.token == SKIP => quote!(return Some(at);),
             Some(kind) if self.keywords.hosts.contains(&found.token) => {
-                quote!(return self.found_word(#kind, start, at);)
+                quote!(parser.found_word(#kind, start, at); return None;)
             }
-            Some(kind) if found.token == found.otherwise => quote!(return self.found(#kind, start, at);),
+            Some(kind) if found.token == found.otherwise => quote!(parser.found(#kind, start, at); return None;),
             _ => quote!(),
         }
     }

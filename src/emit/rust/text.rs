@@ -7,8 +7,21 @@ use crate::runtime::engine::source::is_invisible;
 
 /// `heading { body }`, with the body indented.
 pub fn module(heading: &str, body: &str) -> String {
-    let lines = body.lines().map(|line| if line.is_empty() { "\n".to_owned() } else { format!("    {line}\n") });
-    format!("{heading} {{\n{}}}\n", lines.collect::<String>())
+    let mut out = String::with_capacity(body.len() + body.len() / 4);
+    out.extend([
+        heading, " {
+",
+    ]);
+    body.lines().for_each(|line| {
+        out.extend([
+            if line.is_empty() { "" } else { "    " },
+            line,
+            "
+",
+        ])
+    });
+    out + "}
+"
 }
 
 /// `static NAME: [element; n] = […];`, filled into lines.

@@ -30,14 +30,14 @@ impl Quick {
         let mut machine = Machine::new(&parser.program, &parser.shape, text);
         let mut scanner =
             Scanner::new(&self.edges, &parser.tables.automaton, Some(text).filter(|text| text.len() <= INPUT_BYTES)?);
-        let (mut stack, mut height) = (vec![self.moves.start(root); 64], 1);
+        // The top item stays out of memory, because each move waits for it. The stack has a spare at its bottom.
+        let (mut top, mut stack, mut height) = (self.moves.start(root), vec![0; 64], 1);
         let mut tokens = [Default::default(); STRETCH];
         loop {
             let (count, mut at) = (scanner.fill(&mut tokens), 0);
             // The only branch here that is hard to predict is whether a move builds something.
             while let Some(&(kind, span)) = tokens[..count].get(at) {
-                height -= 1;
-                let next = self.moves.get(stack[height], kind)?;
+                let next = self.moves.get(top, kind)?;
                 if next.is_busy {
                     for operation in self.moves.operations(next) {
                         match operation {
@@ -56,8 +56,9 @@ impl Quick {
                 if height + PUSHED > stack.len() {
                     stack.resize(height + 16 * PUSHED, 0);
                 }
+                top = std::hint::select_unpredictable(next.pops, stack[height - 1], next.top);
                 stack[height..height + PUSHED].copy_from_slice(&next.items);
-                height += usize::from(next.count);
+                height = height + usize::from(next.count) - usize::from(next.pops);
                 machine.drop_marks(next.drops.into());
                 machine.token_if(next.reads, next.role, kind.into(), span);
                 at += usize::from(next.reads);

@@ -13,7 +13,7 @@ use crate::runtime::parser::Parser;
 use crate::runtime::program::{Role, Work};
 
 /// A move pushes this many items without a loop.
-pub const PUSHED: usize = 4;
+pub const PUSHED: usize = 3;
 /// Steps that the expansion may take. Each cell of the table takes one or more.
 const BUDGET: usize = 2_000_000;
 
@@ -28,10 +28,14 @@ pub struct Moves {
 
 /// All that happens from popping an item until the token is read, or the item is used up.
 #[derive(Clone, Debug, Default)]
+#[repr(align(32))]
 pub struct Move {
     /// The first `count` of these are pushed.
     pub items: [u32; PUSHED],
     pub count: u8,
+    /// The next item, unless it is the one that the move `pops`.
+    pub top: u32,
+    pub pops: bool,
     /// Whether there are operations, which come before all else.
     pub is_busy: bool,
     operations: (u32, u32),
@@ -85,6 +89,7 @@ impl Moves {
                 continue;
             };
             let mut many: Vec<u32> = open.iter().map(|&rest| (items.insert_full(rest).0 * columns) as u32).collect();
+            let top = many.pop();
             let few = many.split_off(many.len().saturating_sub(PUSHED));
             let (range, drops) =
                 *known.entry((actions, many, reads && token == END)).or_insert_with_key(|(actions, many, finishes)| {
@@ -107,6 +112,8 @@ impl Moves {
             table.push(Move {
                 items: std::array::from_fn(|at| few.get(at).copied().unwrap_or(0)),
                 count: few.len() as u8,
+                top: top.unwrap_or(0),
+                pops: top.is_none(),
                 is_busy: range.0 < range.1,
                 operations: range,
                 drops,

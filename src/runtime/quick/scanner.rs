@@ -3,7 +3,7 @@
 
 use crate::diagnostic::Span;
 use crate::runtime::engine::lexer::Lexer;
-use crate::runtime::engine::tables::{Automaton, INVALID};
+use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
 const MOST_STATES: usize = 4_000;
 const START: usize = 1;
@@ -70,6 +70,8 @@ pub struct Scanner<'a> {
     start: usize,
     at: usize,
     state: usize,
+    /// Where each token of a stretch ends, and in the low 16 bits what it is.
+    ends: [u64; STRETCH],
     /// Bytes that were scanned in vain. Too many would take quadratic time.
     wasted: usize,
 }
@@ -84,6 +86,7 @@ impl<'a> Scanner<'a> {
             start: at,
             at,
             state: START,
+            ends: [0; STRETCH],
             wasted: 0,
         }
     }
@@ -91,27 +94,32 @@ impl<'a> Scanner<'a> {
     /// Reads on, and returns how many tokens it has put in `out`. The last of all is `END`.
     #[inline(never)]
     pub fn fill(&mut self, out: &mut [(u16, Span); STRETCH]) -> usize {
-        let (Edges { columns, edges }, mut count) = (self.edges, 0);
+        let (Edges { columns, edges }, mut found) = (self.edges, 0);
         let (mut start, mut at, mut state) = (self.start, self.at, self.state);
         let stretch = &self.bytes[..self.bytes.len().min(at + STRETCH - 1)];
         let mut is_stuck = stretch.len() == self.bytes.len();
         while let Some(&byte) = stretch.get(at) {
-            let edge = edges[columns[usize::from(byte)] as usize..][state];
+            let edge = edges[columns[usize::from(byte)] as usize + state];
             if edge.ends == INVALID {
                 is_stuck = true;
                 break;
             }
-            out[count % STRETCH] = (edge.ends, Span::new(start, at));
-            count += usize::from(edge.ends < GOES_ON);
-            start = std::hint::select_unpredictable(edge.ends == GOES_ON, start, at);
+            self.ends[found % STRETCH] = ((at as u64) << 16) + u64::from(edge.ends);
+            found += usize::from(edge.ends != GOES_ON);
             (state, at) = (edge.next.into(), at + 1);
+        }
+        let mut count = 0;
+        for &end in &self.ends[..found] {
+            out[count % STRETCH] = (end as u16, Span::new(start, (end >> 16) as usize));
+            count += usize::from(end as u16 != SKIP);
+            start = (end >> 16) as usize;
         }
         if is_stuck {
             let token = self.lexer.token_at(start);
             self.wasted += at.saturating_sub(token.span.end as usize);
             let kind = if self.wasted > self.bytes.len() { INVALID } else { token.kind };
             out[count] = (kind, token.span);
-            count += usize::from(kind <= INVALID);
+            count += usize::from(kind != SKIP);
             (start, at, state) = (token.span.end as usize, token.span.end as usize, START);
         }
         (self.start, self.at, self.state) = (start, at, state);
