@@ -44,6 +44,31 @@ fn slips_in_arrow_rules_are_named() {
 }
 
 #[test]
+fn compact_arrow_rules_are_not_misread_in_silence() {
+    assert_reports("F→(F)|-F|id", &["g:1:6: warning[suspicious-symbol]", "`|-` is one terminal"]);
+    assert_reports("Op → +|-|*|/", &["`+|-|*|/` is one terminal"]);
+    assert_reports("<s> ::= go;|<id>", &["`|<` is one terminal"]);
+    assert_reports("S → print ( Number | x )", &["g:1:11: warning[suspicious-symbol]", "no groups"]);
+    assert_reports("S → a S | epsilon", &["g:1:11: warning[suspicious-symbol]", "not the empty alternative"]);
+    for rules in ["E'→+TE'|ε", "E'→+TE'|-TE'|ε\nT→id"] {
+        assert_reports(rules, &["`TE'`", "put spaces between the symbols"]);
+    }
+    for meant in [
+        "S → a || b | c |= d | e |> f | g ||= h | '|-'",
+        "S → ( | ) | [ | ]",
+        "S → ( a , b ] | [ a , b )",
+        "S → '(' a | b ')'",
+        "S → a'|'b | 'epsilon' | set epsilon",
+    ] {
+        let diagnostics = Grammar::read(meant).unwrap().check();
+        assert!(diagnostics.iter().all(|each| each.code() != "suspicious-symbol"), "{meant}");
+    }
+    for empty in ["𝜀", "ɛ", "ϵ", "𝜆"] {
+        assert_tree(&format!("S → a A $operator X\nA → b|{empty}"), "a", "(X)");
+    }
+}
+
+#[test]
 fn slips_in_ebnf_rules_are_named() {
     assert_reports("S = Numbr ;", &["g:1:5: error[unknown-symbol]", "did you mean `Number`?"]);
     assert_reports("S = 'a'\nT = 'b' ;", &["error[syntax]", "`;`"]);

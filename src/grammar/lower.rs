@@ -380,9 +380,11 @@ impl Lowering {
         let similar = self.similar_name(text).filter(|name| shaped_like_a_name || !name.eq_ignore_ascii_case(text));
         let glued = text.chars().count() <= 4
             && text.chars().any(|c| c.is_uppercase() && self.rules.contains_key(&c.to_string()));
-        let fix = match similar {
+        let glued_to_primed = text.ends_with('\'')
+            && text.char_indices().skip(1).any(|(at, c)| c.is_uppercase() && self.rules.contains_key(&text[at..]));
+        let fix = match similar.filter(|_| !glued_to_primed) {
             Some(name) => format!("did you mean `{name}`? If not, quote it"),
-            None if glued => "put spaces between the symbols, or quote it".to_owned(),
+            None if glued || glued_to_primed => "put spaces between the symbols, or quote it".to_owned(),
             None if shaped_like_a_name => "define it with a rule or `$token`, or quote it".to_owned(),
             None => return None,
         };

@@ -2,24 +2,25 @@
 
 use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
 use super::tree::{Alternative, Atom, Item, Word};
-use super::{Names, annotation, skip_leading_bar};
-use crate::diagnostic::{Code, Diagnostic};
+use super::{Names, annotation, skip_leading_bar, slips};
+use crate::diagnostic::Diagnostic;
 
 pub fn alternatives(cursor: &mut Cursor, names: &Names, warnings: &mut Vec<Diagnostic>) -> Parsed<Vec<Alternative>> {
     skip_leading_bar(cursor);
     let mut alternatives = Vec::new();
     loop {
-        alternatives.push(alternative(cursor, names, warnings)?);
+        alternatives.push(alternative(cursor, names)?);
         let mut ahead = *cursor;
         ahead.skip_blank();
         if !ahead.eat("|") {
+            warnings.extend(slips::slips(&alternatives, names));
             return Ok(alternatives);
         }
         *cursor = ahead;
     }
 }
 
-fn alternative(cursor: &mut Cursor, names: &Names, warnings: &mut Vec<Diagnostic>) -> Parsed<Alternative> {
+fn alternative(cursor: &mut Cursor, names: &Names) -> Parsed<Alternative> {
     cursor.skip_spaces();
     let start = cursor.at;
     let mut words = Vec::new();
@@ -27,7 +28,6 @@ fn alternative(cursor: &mut Cursor, names: &Names, warnings: &mut Vec<Diagnostic
         words.push(symbol(cursor, names)?);
         cursor.skip_spaces();
     }
-    warnings.extend(ebnf_lookalikes(&words, names));
     let item = |word: Word| Item { label: None, span: word.span, atom: Atom::Word(word), suffix: None };
     let items = words.into_iter().map(item).collect();
     let alternative = annotation::finish(cursor, start, items, Cursor::skip_spaces)?;
@@ -51,7 +51,7 @@ fn symbol(cursor: &mut Cursor, names: &Names) -> Parsed<Word> {
     if let Some(name) = known {
         cursor.at += name.len();
         // `T''` with no such rule is one unknown symbol, not `T` and a literal.
-        if !name.ends_with(is_word) || !at_primes(*cursor) {
+        if !name.ends_with(is_word) || !at_primes(*cursor, start, names) {
             return Ok(cursor.word_from(start));
         }
     }
@@ -78,15 +78,25 @@ fn symbol(cursor: &mut Cursor, names: &Names) -> Parsed<Word> {
         },
         None => {}
     }
-    if cursor.text[..cursor.at].ends_with(is_word) && at_primes(*cursor) {
+    if cursor.text[..cursor.at].ends_with(is_word) && at_primes(*cursor, start, names) {
         cursor.take_while(|c| c == '\'');
     }
     Ok(cursor.word_from(start))
 }
 
-/// Whether quotes follow that end a name rather than open a literal.
-fn at_primes(mut cursor: Cursor) -> bool {
-    !cursor.take_while(|c| c == '\'').is_empty() && cursor.peek().is_none_or(is_space)
+/// Whether quotes follow that end the word at `start` rather than open a literal.
+fn at_primes(mut cursor: Cursor, start: usize, names: &Names) -> bool {
+    let mut as_literal = cursor;
+    if cursor.take_while(|c| c == '\'').is_empty() {
+        return false;
+    }
+    let word = &cursor.text[start..cursor.at];
+    let ends_with_name = |&length: &usize| {
+        word.len().checked_sub(length).and_then(|at| word.get(at..)).is_some_and(|end| names.all.contains(end))
+    };
+    cursor.peek().is_none_or(is_space)
+        || names.lengths.iter().any(ends_with_name)
+        || (cursor.peek() == Some('|') && as_literal.literal().is_err())
 }
 
 fn punctuation<'a>(cursor: &mut Cursor<'a>, names: &Names) -> &'a str {
@@ -100,26 +110,4 @@ fn punctuation<'a>(cursor: &mut Cursor<'a>, names: &Names) -> &'a str {
         cursor.bump();
     }
     &cursor.text[start..cursor.at]
-}
-
-/// Finds `Stmt*`, `( a b )+` and `label:Item`, which an arrow rule reads as plain terminals.
-fn ebnf_lookalikes(words: &[Word], names: &Names) -> Vec<Diagnostic> {
-    let touches = |i: usize| words.get(i + 1).is_some_and(|next| words[i].span.end == next.span.start);
-    let is_name = |word: &Word| word.quoted || names.all.contains(&word.text) || word.text.ends_with(is_word);
-    let mut warnings = Vec::new();
-    for (i, sign) in words.iter().enumerate().skip(1).filter(|&(i, sign)| !sign.quoted && touches(i - 1)) {
-        let before = &words[i - 1];
-        let feature = match sign.text.as_str() {
-            "*" | "+" | "?" | "**" | "++" if (is_name(before) || before.text == ")") && !touches(i) => "repetition",
-            ":" if touches(i) && !before.quoted && !names.all.contains(&before.text) && is_name(before) => "labels",
-            _ => continue,
-        };
-        let text = &sign.text;
-        let message = format!("`{text}` is a terminal here: arrow rules have no {feature}");
-        warnings.push(
-            Diagnostic::new(Code::SuspiciousSymbol, sign.span, message)
-                .with_fix(format!("write the rule as `Name = … ;` to get {feature}, or quote '{text}'")),
-        );
-    }
-    warnings
 }

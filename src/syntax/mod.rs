@@ -5,6 +5,7 @@ mod arrow;
 mod cursor;
 mod directive;
 mod ebnf;
+mod slips;
 pub mod tree;
 
 use indexmap::IndexSet;
@@ -171,7 +172,7 @@ fn blank_alternative(span: Span) -> Diagnostic {
 }
 
 fn is_empty_sign(word: &Word) -> bool {
-    !word.quoted && matches!(word.text.as_str(), "λ" | "ε" | "ϵ" | "$empty")
+    !word.quoted && matches!(word.text.as_str(), "λ" | "ε" | "ϵ" | "ɛ" | "𝜀" | "𝜖" | "𝜆" | "$empty")
 }
 
 /// A `|` on a new line, before the first alternative, is layout.
