@@ -48,6 +48,10 @@ pub const EXAMPLE_TOKENS: usize = 2_000;
 pub const EXAMPLE_STEPS: usize = 2_000_000;
 /// Programs that `sac diff` and `--against` enumerate for one entry point. Four times as many may be combined.
 pub const SEARCH_PROGRAMS: usize = 5_000;
+/// Tokens by which an enumerated program may be longer than the shortest one.
+pub const SEARCH_TOKENS: usize = 40;
+/// Steps that `sac diff` spends on parsing the inputs of one entry point.
+pub const DIFF_STEPS: usize = 16_000_000;
 /// Steps of `sac import` in expanding Menhir's parameters and `%inline`, or one LBNF `define`.
 pub const IMPORT_STEPS: usize = 2_000_000;
 /// Steps that a parser may take within one rule without reading a token.

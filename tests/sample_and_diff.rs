@@ -156,3 +156,48 @@ fn a_new_keyword_takes_a_name_away() {
         &["input: while\n", "old:   while"],
     );
 }
+
+#[test]
+fn diff_does_not_enumerate_ever_longer_lists() {
+    let list = "$terminal Number\nS = Number* $operator P;";
+    assert_has(&diff(list, list).ok(), &["every token sequence of up to 40 tokens"]);
+}
+
+#[test]
+fn diff_stops_when_its_steps_are_spent() {
+    let ambiguous = format!("S → {} T\nT → {}\nA → a | b", "L ".repeat(40), "A ".repeat(12));
+    let ambiguous = format!("{ambiguous}\nL → L L | x");
+    let report = diff(&ambiguous, &ambiguous).ok();
+    let tried = report.split("Tried ").nth(1).and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
+    // There are 4,096 shortest programs, and parsing each takes thousands of steps.
+    assert!(tried.is_some_and(|tried| (1..4_096).contains(&tried)), "{report}");
+}
+
+#[test]
+fn trees_are_compared_by_field_name() {
+    let old = "S = 'f' a:Identifier 'to' b:Identifier $operator X;";
+    assert_has(
+        &differences(old, "S = 'f' b:Identifier 'to' a:Identifier $operator X;"),
+        &["the named fields differ", "input: f a to b\n", "old:   (X a: a b: b)", "new:   (X a: b b: a)"],
+    );
+    assert_has(
+        &differences(old, "S = 'f' a:Identifier 'to' b:Identifier $build X(b: b, a: a);"),
+        &["no difference found by field name, but the s-expressions differ", "old:   (X a b)", "new:   (X b a)"],
+    );
+    let nested = |labels: &str| format!("$terminal Number\nS = Number* T $operator S; T = '<' {labels} $operator T;");
+    assert_has(
+        &differences(&nested("a:(Number Number) b:(Number Number)"), &nested("b:(Number Number) a:(Number Number)")),
+        &["old:   (S (T a: [1 2] b: [3 4]))", "new:   (S (T a: [3 4] b: [1 2]))"],
+    );
+}
+
+#[test]
+fn a_keyword_that_turns_soft_is_found_wherever_it_can_be_a_name() {
+    for (rule, input) in
+        [("S = 'a' Identifier;", "input: a a\n"), ("S = 'k' '!' | Identifier '=' Identifier;", "= k\n")]
+    {
+        let soft = format!("$soft 'a' 'k'\n{rule}");
+        assert_has(&differences(rule, &soft), &[input, "old:   rejected"]);
+        assert_has(&differences(&soft, rule), &[input, "new:   rejected"]);
+    }
+}

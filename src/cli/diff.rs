@@ -6,7 +6,7 @@ use super::console::{Console, Failure, Outcome};
 use super::source::{Source, load_grammar};
 use crate::Grammar;
 use crate::verify::changes::changes;
-use crate::verify::contrast::{Contrast, Extent, Reading, Side, contrast, entry_points};
+use crate::verify::contrast::{Contrast, Difference, Extent, Reading, Side, contrast, entry_points};
 
 /// Show how two grammars differ: in their abstract grammars, and on an input
 #[derive(clap::Args)]
@@ -55,17 +55,33 @@ fn compare_trees(console: &mut Console, old: &Loaded, new: &Loaded) -> Outcome<b
             _ => format!("Trees of {}", old.0.nonterminals[old_start].name),
         };
         console.print_line(&match contrast(&before, &after) {
-            Contrast::NoneFound(extent) => format!("{heading}: no difference found\n  {}", searched(&extent)),
-            Contrast::Found { input, old, new } => {
+            Contrast::NoneFound(extent) => match &extent.by_position {
+                None => format!("{heading}: no difference found\n  {}", searched(&extent)),
+                Some(difference) => {
+                    all_same = false;
+                    let lead = "no difference found by field name, but the s-expressions differ";
+                    format!("{heading}: {lead}\n{}\n  {}", shown(difference), searched(&extent))
+                }
+            },
+            Contrast::Found(difference) => {
                 all_same = false;
-                let is_plain = !input.is_empty() && input.trim() == input && !input.contains(char::is_control);
-                let input =
-                    if is_plain { input } else { format!("{} (as a JSON string)", serde_json::Value::from(input)) };
-                format!("{heading}:\n  input: {input}\n  old:   {}\n  new:   {}", reading(&old), reading(&new))
+                let lead =
+                    if difference.in_sexprs { "" } else { " the s-expressions agree, but the named fields differ" };
+                format!("{heading}:{lead}\n{}", shown(&difference))
             }
         })?;
     }
     Ok(all_same)
+}
+
+fn shown(Difference { input, old, new, .. }: &Difference) -> String {
+    let is_plain = !input.is_empty() && input.trim() == input && !input.contains(char::is_control);
+    let input = if is_plain {
+        input.clone()
+    } else {
+        format!("{} (as a JSON string)", serde_json::Value::from(input.as_str()))
+    };
+    format!("  input: {input}\n  old:   {}\n  new:   {}", reading(old), reading(new))
 }
 
 fn reading(reading: &Reading) -> String {
@@ -76,7 +92,7 @@ fn reading(reading: &Reading) -> String {
     }
 }
 
-fn searched(&Extent { tried, complete_below, skipped }: &Extent) -> String {
+fn searched(&Extent { tried, complete_below, skipped, .. }: &Extent) -> String {
     if tried + skipped == 0 {
         return "No input was tried, as the shortest programs are too long.".to_owned();
     }

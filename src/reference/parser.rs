@@ -1,6 +1,7 @@
 //! Text or terminals to derivations, for any context-free grammar.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use super::chart::{Chart, OutOfSteps};
 use super::forest::readings;
@@ -19,6 +20,7 @@ pub struct Parser<'g> {
     grammar: &'g Grammar,
     slots: Slots,
     steps: usize,
+    spent: Cell<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,12 +46,24 @@ pub enum Failure {
 
 impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar) -> Result<Self, Diagnostic> {
-        Ok(Parser { grammar, slots: Slots::new(grammar)?, steps: limits::REFERENCE_STEPS })
+        Ok(Parser { grammar, slots: Slots::new(grammar)?, steps: limits::REFERENCE_STEPS, spent: Cell::new(0) })
     }
 
     /// The same parser with a lower limit on each input, for searches that try many.
     pub fn with_steps(self, steps: usize) -> Self {
         Parser { steps, ..self }
+    }
+
+    /// The steps that all calls of `parse` have taken.
+    #[cfg(feature = "cli")]
+    pub fn spent(&self) -> usize {
+        self.spent.get()
+    }
+
+    /// Counts the steps that `chart` has taken, and allows it as many as at first.
+    fn refill(&self, chart: &mut Chart) {
+        let taken = self.steps - std::mem::replace(&mut chart.steps_left, self.steps);
+        self.spent.set(self.spent.get().saturating_add(taken));
     }
 
     /// Parses `text` as the entry point `start`. The error is about `text`, unless the grammar has no lexer.
@@ -60,7 +74,9 @@ impl<'g> Parser<'g> {
         }
         let tokens = tokens(automaton, text);
         let mut chart = self.chart(start);
-        let failure = match self.run(&mut chart, tokens.iter().map(|token| self.meanings(token))) {
+        let outcome = self.run(&mut chart, tokens.iter().map(|token| self.meanings(token)));
+        self.refill(&mut chart);
+        let failure = match outcome {
             Ok(readings) => {
                 let spans = tokens[..tokens.len() - 1].iter().map(|token| token.span).collect();
                 return Ok(Parsed { readings, spans });
@@ -109,16 +125,16 @@ impl<'g> Parser<'g> {
             }
         }
         let whole = chart.whole().ok_or(Failure::Rejected(at))?;
-        chart.steps_left = self.steps;
+        self.refill(chart);
         readings(chart, &self.slots, whole).map_err(|_| Failure::OutOfSteps(at))
     }
 
     fn expected(&self, chart: &mut Chart) -> Result<Vec<u16>, OutOfSteps> {
-        chart.steps_left = self.steps;
         let mut expected = Vec::new();
         for terminal in self.grammar.terminals.indices() {
             expected.extend(chart.offer(terminal)?.then_some(terminal.index() as u16));
         }
+        self.refill(chart);
         Ok(expected)
     }
 

@@ -5,6 +5,7 @@ use super::nesting::right_nested;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::{Example, Grammar};
 use crate::reference::{Operands, Parser, walk};
+use crate::tree::Tree;
 
 /// The errors and the warnings that `$allow` does not silence, in the order of the file.
 pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
@@ -64,10 +65,14 @@ fn by_reference(grammar: &Grammar, parser: &Parser, input: &str) -> Result<Strin
 
 /// What `sac parse --format sexpr` prints for `input`, as far as the grammar's faults allow.
 pub fn sexpr(operands: &Operands, input: &str) -> String {
+    laid_out(operands, input).map_or_else(|| operands.brief_sexpr(), |tree| tree.sexpr())
+}
+
+/// `operands` as a tree of Ĝ, if they are one and it is small enough to show.
+pub fn laid_out<'a>(operands: &Operands<'a>, input: &'a str) -> Option<Tree<'a>> {
     // A template that uses a label twice can double the text at each level.
     let layout = operands.grammar.layout().ok().filter(|_| operands.size() <= 1_000 + 4 * operands.values.len());
-    let tree = layout.and_then(|layout| layout.tree(operands, input));
-    tree.map_or_else(|| operands.brief_sexpr(), |tree| tree.sexpr())
+    layout?.tree(operands, input)
 }
 
 fn failure(example: &Example, outcome: Result<String, String>) -> Option<Diagnostic> {

@@ -1,9 +1,12 @@
 //! A search for an input that two grammars treat differently.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use indexmap::IndexSet;
 
-use super::check::sexpr;
+use super::check::{laid_out, sexpr};
+use super::fields::{by_name, reordered};
 use super::programs::programs;
 use super::sampling::Sampler;
 use super::spelling::Speller;
@@ -14,6 +17,7 @@ use crate::grammar::shortest::Shortest;
 use crate::grammar::{Grammar, NonterminalId, Production, TerminalId};
 use crate::limits;
 use crate::reference::{Parser, walk};
+use crate::runtime::engine::lexer::Lexer;
 
 /// Random programs of each grammar, and random words for each token.
 const SAMPLES: usize = 100;
@@ -29,8 +33,16 @@ pub enum Reading {
 }
 
 pub enum Contrast {
-    Found { input: String, old: Reading, new: Reading },
+    Found(Difference),
     NoneFound(Extent),
+}
+
+pub struct Difference {
+    pub input: String,
+    pub old: Reading,
+    pub new: Reading,
+    /// Whether s-expressions show it. If not, only the names of the fields do.
+    pub in_sexprs: bool,
 }
 
 /// How far a search went.
@@ -41,6 +53,8 @@ pub struct Extent {
     pub complete_below: Option<usize>,
     /// Inputs that could not be spelt or compared.
     pub skipped: usize,
+    /// The first input whose trees agree by field name, but not as s-expressions.
+    pub by_position: Option<Difference>,
 }
 
 /// One grammar, ready to make and to judge inputs.
@@ -54,7 +68,6 @@ pub struct Side<'g> {
 pub fn contrast(old: &Side, new: &Side) -> Contrast {
     let [of_old, of_new] = [old, new].map(|side| programs(side.grammar, side.start));
     let complete_below = of_old.complete_below.into_iter().chain(of_new.complete_below).min();
-    let mut extent = Extent { complete_below, ..Extent::default() };
 
     let mut sequences: Vec<(&Side, Vec<TerminalId>)> = of_old.all.into_iter().map(|program| (old, program)).collect();
     sequences.extend(of_new.all.into_iter().map(|program| (new, program)));
@@ -62,30 +75,81 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
     let mut lexical = [old.lexical_variants(new), new.lexical_variants(old)].concat();
     lexical.sort_by_key(|(tokens, text)| (*tokens, text.len()));
 
-    let (mut lexical, mut seen) = (lexical.into_iter().peekable(), IndexSet::new());
-    let mut attempt = |input: Option<String>| {
-        if input.as_ref().is_some_and(|input| !seen.insert(input.clone())) {
+    let mut lexical = lexical.into_iter().peekable();
+    let mut sequences = sequences.into_iter().peekable();
+    // Each input with its number of tokens, or `None` for one that has no spelling.
+    let chosen = std::iter::from_fn(|| {
+        let next = sequences.peek().map_or(usize::MAX, |(_, program)| program.len());
+        let variant = lexical.next_if(|(tokens, _)| *tokens < next).map(|(tokens, text)| (tokens, Some(text)));
+        variant.or_else(|| {
+            let (side, program) = sequences.next()?;
+            Some((program.len(), side.speller.spell(&program).map(|spelled| spelled.text)))
+        })
+    });
+
+    let mut search = Search {
+        sides: [old, new],
+        reordered: reordered(old.grammar, new.grammar),
+        seen: IndexSet::new(),
+        steps: 0,
+        extent: Extent { complete_below, ..Extent::default() },
+    };
+    for (tokens, input) in chosen {
+        // The rest of the steps is kept for the samples.
+        if search.steps > limits::DIFF_STEPS / 2 {
+            search.extent.complete_below = Some(complete_below.map_or(tokens, |below| below.min(tokens)));
+            break;
+        }
+        if let Some(found) = search.attempt(input) {
+            return Contrast::Found(found);
+        }
+    }
+    let mut samples = [old, new].map(|side| side.samples(&mut search.steps)).concat();
+    samples.sort_by_key(String::len);
+    let found = samples
+        .into_iter()
+        .map_while(|text| (search.steps <= limits::DIFF_STEPS).then(|| search.attempt(Some(text))))
+        .find_map(|found| found);
+    found.map_or(Contrast::NoneFound(search.extent), Contrast::Found)
+}
+
+struct Search<'s, 'g> {
+    sides: [&'s Side<'g>; 2],
+    /// The operators that are compared by field name.
+    reordered: BTreeSet<&'g str>,
+    seen: IndexSet<String>,
+    steps: usize,
+    extent: Extent,
+}
+
+impl Search<'_, '_> {
+    fn attempt(&mut self, input: Option<String>) -> Option<Difference> {
+        if input.as_ref().is_some_and(|input| !self.seen.insert(input.clone())) {
             return None;
         }
-        let compared = input.and_then(|input| {
-            let (old, new) = (old.read(&input)?, new.read(&input)?);
-            Some(differ(&old, &new)?.then_some(Contrast::Found { input, old, new }))
-        });
-        *if compared.is_some() { &mut extent.tried } else { &mut extent.skipped } += 1;
+        let compared = input.and_then(|input| self.compare(input));
+        *if compared.is_some() { &mut self.extent.tried } else { &mut self.extent.skipped } += 1;
         compared.flatten()
-    };
-    let found = sequences.iter().find_map(|(side, program)| {
-        let mut shorter = std::iter::from_fn(|| lexical.next_if(|(tokens, _)| *tokens < program.len()));
-        shorter
-            .find_map(|(_, text)| attempt(Some(text)))
-            .or_else(|| attempt(side.speller.spell(program).map(|spelled| spelled.text)))
-    });
-    let found = found.or_else(|| lexical.find_map(|(_, text)| attempt(Some(text)))).or_else(|| {
-        let mut samples = [old.samples(), new.samples()].concat();
-        samples.sort_by_key(String::len);
-        samples.into_iter().find_map(|text| attempt(Some(text)))
-    });
-    found.unwrap_or(Contrast::NoneFound(extent))
+    }
+
+    /// `None` if the readings cannot be compared.
+    fn compare(&mut self, input: String) -> Option<Option<Difference>> {
+        let [old, new] = self.sides.map(|side| {
+            let before = side.parser.spent();
+            let readings = side.read(&input, &self.reordered);
+            self.steps += input.len() + side.parser.spent() - before;
+            readings
+        });
+        let ([old, old_named], [new, new_named]) = (old?, new?);
+        let in_sexprs = differ(&old, &new) != Some(false);
+        if differ(&old_named, &new_named)? {
+            return Some(Some(Difference { input, old: old_named, new: new_named, in_sexprs }));
+        }
+        if in_sexprs {
+            self.extent.by_position.get_or_insert(Difference { input, old, new, in_sexprs });
+        }
+        Some(None)
+    }
 }
 
 /// The entry points to compare: the first with the first, and the others by name.
@@ -112,27 +176,41 @@ impl<'g> Side<'g> {
         Ok(Side { grammar, start, parser, speller: Speller::new(grammar)? })
     }
 
-    /// `None` past the parser's limit.
-    fn read(&self, input: &str) -> Option<Reading> {
+    /// The reading in s-expressions, and with the fields of `named` operators by name. `None` past the parser's limit.
+    fn read(&self, input: &str, named: &BTreeSet<&str>) -> Option<[Reading; 2]> {
         let parsed = match self.parser.parse(self.start, input) {
             Ok(parsed) => parsed,
-            Err(error) => return (error.kind() == Code::Syntax).then(|| Reading::Rejected(error.message().to_owned())),
+            Err(error) if error.kind() != Code::Syntax => return None,
+            Err(error) => return Some([(); 2].map(|()| Reading::Rejected(error.message().to_owned()))),
         };
         let tree = |derivation: &Derivation| match walk(self.grammar, derivation, &parsed.spans, input) {
-            Ok(operands) => sexpr(&operands, input),
-            Err(_) => "an underflow".to_owned(),
+            Ok(operands) => {
+                let plain = sexpr(&operands, input);
+                let tree = if named.is_empty() { None } else { laid_out(&operands, input) };
+                [plain.clone(), tree.map_or(plain, |tree| by_name(&tree, named))]
+            }
+            Err(_) => ["an underflow"; 2].map(str::to_owned),
         };
-        let first = tree(&parsed.readings.first);
-        Some(match parsed.readings.second.as_ref().map(tree) {
-            Some(second) if first < second => Reading::Ambiguous([first, second]),
-            Some(second) if first > second => Reading::Ambiguous([second, first]),
-            _ => Reading::Tree(first),
-        })
+        let (first, second) = (tree(&parsed.readings.first), parsed.readings.second.as_ref().map(tree));
+        Some([0, 1].map(|form| match (first[form].clone(), second.as_ref().map(|second| second[form].clone())) {
+            (first, Some(second)) if first < second => Reading::Ambiguous([first, second]),
+            (first, Some(second)) if first > second => Reading::Ambiguous([second, first]),
+            (first, _) => Reading::Tree(first),
+        }))
     }
 
-    fn samples(&self) -> Vec<String> {
+    /// Adds what making them took to `steps`.
+    fn samples(&self, steps: &mut usize) -> Vec<String> {
         let Ok(mut sampler) = Sampler::new(self.grammar, self.start, 0) else { return Vec::new() };
-        (0..SAMPLES).map_while(|_| sampler.program().ok()).collect()
+        let next = |_| (sampler.spent() <= limits::DIFF_STEPS / 8).then(|| sampler.program().ok())?;
+        let samples = (0..SAMPLES).map_while(next).collect();
+        *steps += sampler.spent();
+        samples
+    }
+
+    fn soft_keywords(&self) -> BTreeSet<&'g String> {
+        let soft = self.grammar.terminals.iter().filter(|terminal| terminal.soft);
+        soft.filter_map(|terminal| terminal.pattern.as_ref()?.literal.as_ref()).collect()
     }
 
     /// Short programs, each with its number of tokens, that differ in one word or comment. They tell lexers apart.
@@ -144,6 +222,11 @@ impl<'g> Side<'g> {
         let keywords: Vec<&String> = literals.collect();
         let (mut done, mut variants) = (IndexSet::new(), Vec::new());
         let Ok(automaton) = grammar.lexer() else { return variants };
+        // What a soft keyword is depends on its place, so these go wherever the token stands that they may be.
+        let softened: Vec<_> = (self.soft_keywords().symmetric_difference(&other.soft_keywords()))
+            .map(|&word| (word, Lexer::new(automaton, word).token()))
+            .collect();
+        let mut places_left = limits::SEARCH_PROGRAMS;
         let around = |(id, production): (_, &Production)| {
             let phrase = shortest.derive_production(grammar, id, |_| None)?;
             Some(shortest.embed(grammar, production.lhs, phrase)?.terminals())
@@ -153,12 +236,21 @@ impl<'g> Side<'g> {
         for terminals in programs {
             let Some(spelled) = self.speller.spell(&terminals) else { continue };
             for (at, &terminal) in terminals.iter().enumerate() {
+                let place = spelled.spans[at].range();
+                let (before, own, after) =
+                    (&spelled.text[..place.start], &spelled.text[place.clone()], &spelled.text[place.end..]);
+                let variant = |word: &String| (terminals.len(), format!("{before}{word}{after}"));
+                let fitting = softened
+                    .iter()
+                    .filter(|(_, token)| [token.kind, token.otherwise].contains(&(terminal.index() as u16)));
+                for (word, _) in fitting.take(places_left) {
+                    variants.push(variant(word));
+                    places_left -= 1;
+                }
                 let Some(pattern) = grammar.terminals[terminal].pattern.as_ref().filter(|_| !done.contains(&terminal))
                 else {
                     continue;
                 };
-                let place = spelled.spans[at].range();
-                let own = &spelled.text[place.clone()];
                 let mut words = vec![own.to_uppercase(), own.to_lowercase()];
                 if pattern.literal.is_none() || pattern.closer.is_some() {
                     words.extend((0..WORDS).map(|n| words::random(automaton, pattern, 20 + 2 * n as u32, &mut rng)));
@@ -176,8 +268,7 @@ impl<'g> Side<'g> {
                     );
                 }
                 done.insert(terminal);
-                let (before, after) = (&spelled.text[..place.start], &spelled.text[place.end..]);
-                variants.extend(words.iter().map(|word| (terminals.len(), format!("{before}{word}{after}"))));
+                variants.extend(words.iter().map(variant));
             }
         }
         variants

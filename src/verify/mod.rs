@@ -9,6 +9,8 @@ mod check;
 pub mod contrast;
 mod faults;
 #[cfg(feature = "cli")]
+mod fields;
+#[cfg(feature = "cli")]
 pub mod intended;
 mod losses;
 mod mending;

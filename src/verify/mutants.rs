@@ -68,10 +68,8 @@ fn every_mutant_that_changes_a_tree_is_caught() {
                 Err(_) => 0,
                 Ok(mutant) if !is_correct(&mutant) => 1,
                 Ok(mutant) => {
-                    let by_input = matches!(
-                        contrast(&old, &Side::new(&mutant, mutant.starts[0]).unwrap()),
-                        Contrast::Found { .. }
-                    );
+                    let by_input =
+                        matches!(contrast(&old, &Side::new(&mutant, mutant.starts[0]).unwrap()), Contrast::Found(_));
                     assert!(by_input || trees(&mutant, &programs) == expected, "diff finds no input for\n{text}");
                     let by_shape =
                         !changes(original.abstract_grammar().unwrap(), mutant.abstract_grammar().unwrap()).is_empty();

@@ -36,10 +36,12 @@ fn enumerate(
     found: &mut IndexSet<Vec<TerminalId>>,
 ) -> Option<usize> {
     let mut forms: IndexSet<Vec<Symbol>> = IndexSet::from([vec![Symbol::Nonterminal(start)]]);
-    let mut queue = BinaryHeap::from([Reverse((shortest.length(Symbol::Nonterminal(start))?, 0))]);
+    let least = shortest.length(Symbol::Nonterminal(start))?;
+    let mut queue = BinaryHeap::from([Reverse((least, 0))]);
     let mut steps = 0;
     while let Some(Reverse((length, index))) = queue.pop() {
-        if steps > limits::EXAMPLE_STEPS || found.len() == limits::SEARCH_PROGRAMS {
+        let is_too_long = length > least + limits::SEARCH_TOKENS as u64;
+        if is_too_long || steps > limits::EXAMPLE_STEPS || found.len() == limits::SEARCH_PROGRAMS {
             return Some(length as usize);
         }
         let form = forms[index].clone();

@@ -95,6 +95,12 @@ impl<'g> Sampler<'g> {
         })
     }
 
+    /// The steps spent on parsing the programs so far.
+    #[cfg(feature = "cli")]
+    pub fn spent(&self) -> usize {
+        self.parser.spent()
+    }
+
     /// The alternatives that the entry point reaches and no program so far has used.
     pub fn uncovered(&self) -> Vec<ProductionId> {
         let (mut pending, mut seen, mut uncovered) = (vec![self.start], FxHashSet::default(), Vec::new());
