@@ -21,12 +21,21 @@ pub struct Stages {
 impl Grammar {
     /// Reads `.sac` text. After this every name is resolved, and EBNF is plain productions.
     pub fn read(text: &str) -> Result<Grammar, Error> {
+        let grammar = Grammar::read_leniently(text)?;
+        if grammar.annotation_errors.is_empty() { Ok(grammar) } else { Err(grammar.refusal()) }
+    }
+
+    /// For work that needs no trees: faulty labels and templates are dropped, and count among the `faults`.
+    pub(crate) fn read_leniently(text: &str) -> Result<Grammar, Error> {
         grammar::lower(syntax::read(text)?, text)
     }
 
     /// If there are none, every program leaves exactly one tree.
     pub(crate) fn faults(&self) -> &[Diagnostic] {
-        self.stages.faults.get_or_init(|| verify::faults(self))
+        match self.annotation_errors.is_empty() {
+            true => self.stages.faults.get_or_init(|| verify::faults(self)),
+            false => &self.annotation_errors,
+        }
     }
 
     /// Every production's τ is in normal form, and Ĝ and the builder's instructions have been read off.

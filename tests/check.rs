@@ -74,6 +74,27 @@ fn only_a_tail_that_holds_the_rest_nests_to_the_right() {
 }
 
 #[test]
+fn a_tail_that_has_no_left_grouping_does_not_nest_to_the_right() {
+    let labels =
+        "$terminal Identifier Number\nS = Identifier (':' S $operator Label(1) | ':=' Number $operator Assign(1))";
+    assert!(codes(&format!("{labels};")).is_empty());
+    assert_eq!(codes(&format!("{labels}?;")), ["right-nested"]);
+    assert_eq!(codes("$terminal Number\nE → Number T\nT → - Number T $operator Subtr(1) | ;"), ["right-nested"]);
+}
+
+#[test]
+fn the_advice_on_nesting_uses_the_grammars_own_symbols() {
+    for (rules, advice) in [
+        ("E = Number ('^' E $operator Pow(1))?;", "Number ('^' Number $operator Pow(1))*"),
+        ("E = Number ('^' r:E $operator Pow(l))?;", "Number ('^' r:Number $operator Pow(l))*"),
+        ("E → Atom R\nR → mod E $operator Mod(1) | λ\nAtom → Number", "Atom ('mod' Atom $operator Mod(1))*"),
+    ] {
+        let warning = only(&format!("$terminal Number\n{rules}"), "right-nested");
+        assert_has(warning["fix"].as_str().unwrap(), &[&format!("`{advice}`")]);
+    }
+}
+
+#[test]
 fn an_underflow_points_at_its_annotation() {
     let fault = only("$terminal Identifier\nE → Identifier\n  | - E $operator Neg(1)", "underflow");
     assert_eq!((&fault["line"], &fault["column"], &fault["example"]), (&3.into(), &9.into(), &"- a".into()));
@@ -141,6 +162,65 @@ fn alternatives_that_lose_their_difference_draw_a_warning() {
         "'+' e:E $build e",
     ] {
         assert!(with(faithful).is_empty(), "{faithful}");
+    }
+}
+
+#[test]
+fn one_operator_for_different_signs_in_two_rules_draws_a_warning() {
+    let with = |rules: &str| format!("$terminal Number Identifier\n{rules}");
+    let warns = |grammar: &str| codes(grammar).contains(&"same-tree".to_owned());
+    let levels = with("E → E + T $operator Add | T\nT → T * F $operator Add | F\nF → Number | ( E )");
+    assert_has(&on(&levels, "check", &[]).stderr, &["example: 1 * 2", "no tree tells it from `1 + 2`"]);
+    for lossy in [
+        "S = If | While; If = 'if' Number Identifier $operator If; While = 'while' Number Identifier $operator If;",
+        "E → T R\nR → A R | B R | λ\nA → + T $operator Add(1)\nB → - T $operator Add(1)\nT → Number",
+        "E → E + T $operator Add | T\nT = Number ('*' Number $operator Add(1))*;",
+        "S → A | B\nA → static def Number $operator Def\nB → def Number $operator Def",
+    ] {
+        assert!(warns(&with(lossy)), "{lossy}");
+    }
+    for faithful in [
+        "S → M | U\nM → if Number then M else M $operator IfElse | Identifier\n\
+         U → if Number then S $operator If | if Number then M else U $operator IfElse",
+        "S → A | B\nA → f ( Number , Number ) $operator F\nB → f [ Number ; Number ] $operator F",
+        "S → A | B\nA → + Number $operator X\nB → - Identifier $operator X",
+        "S → a A | b B\nA → if Number Then $operator If\nThen → then Number\nB → if Number then Number $operator If",
+        "S → do Number $operator Do | again do Rest $operator Again\nRest → Number $operator Do",
+    ] {
+        assert!(!warns(&with(faithful)), "{faithful}");
+    }
+}
+
+#[test]
+fn faulty_labels_and_templates_stop_only_the_commands_that_build_trees() {
+    for (grammar, code) in [
+        ("S = 'if' S ('else' no:Number)? 'fi' $operator If | 'x' $operator X ;", "bad-label"),
+        ("S = a:Number b:Number $build X(a) ;", "bad-label"),
+        ("S = a:Number a:Number $operator X ;", "bad-label"),
+        ("S = Number ('+' Number Number $operator X(a, a))* ;", "bad-label"),
+        ("S = t:T $build t ; T = 'a' u:U $build X(u) ; U = 'b' 'c' ;", "bad-label"),
+        ("S = a:Number $build X(a, Numbr \"0\") ;\n$example \"1\" => (X 1 0)", "unknown-symbol"),
+    ] {
+        for command in ["table", "ll1", "sample"] {
+            let run = on(grammar, command, &[]);
+            assert_has(&run.stderr, &[&format!("warning[{code}]")]);
+            assert!(!run.ok().is_empty());
+        }
+        let page = on(grammar, "doc", &[]).ok();
+        assert_has(&page, &[&format!("error[{code}]"), "faulty annotations", "1 error"]);
+        for command in ["check", "abstract", "generate", "explain"] {
+            assert_has(&on(grammar, command, &[]).errors(), &[&format!("error[{code}]")]);
+        }
+        assert!(sac::Grammar::read(grammar).is_err());
+    }
+}
+
+#[test]
+fn allow_holds_in_a_file_that_does_not_read() {
+    for (rule, error) in [("S = a:Number ;", "bad-label"), ("S = Unknown ;", "unknown-symbol")] {
+        let grammar = format!("$terminal Unused\n{rule}");
+        assert_eq!(codes(&grammar), ["unused-terminal", error]);
+        assert_eq!(codes(&format!("$allow unused-terminal\n{grammar}")), [error]);
     }
 }
 

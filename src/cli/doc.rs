@@ -20,7 +20,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     refuse_overwrite(&arguments.grammar, arguments.output.as_deref())?;
     let source = Source::read(console, &arguments.grammar)?;
-    let grammar = console.require(&source, Grammar::read(&source.text))?;
+    let grammar = console.require(&source, Grammar::read_leniently(&source.text))?;
     // The page must be the same wherever the file lies.
     let name = arguments.grammar.file_name().filter(|name| *name != "-").map(|name| name.to_string_lossy());
     let diagnostics = grammar.check();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::source::load_grammar;
+use super::source::load_rules;
 use super::{Console, Outcome};
 
 /// Print the LL(1) grammar that Sac derived
@@ -14,7 +14,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let (grammar, source) = load_rules(console, &arguments.grammar)?;
     let ll1 = console.require(&source, grammar.ll1())?;
     console.print(&ll1.listing(&grammar))
 }

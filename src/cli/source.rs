@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use super::console::{Console, Failure, Outcome};
 use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
 use crate::runtime::engine::source::INPUT_BYTES;
-use crate::{Diagnostic, Grammar, Span};
+use crate::{Diagnostic, Error, Grammar, Span};
 
 /// A text, and what messages call it.
 pub struct Source {
@@ -68,9 +68,23 @@ impl Source {
 
 /// Reads the grammar at `path`, and shows the warnings that reading draws.
 pub fn load_grammar(console: &mut Console, path: &Path) -> Outcome<(Grammar, Source)> {
+    load(console, path, Grammar::read)
+}
+
+/// The same for a command that builds no tree, to which faulty labels and templates are only warnings.
+pub fn load_rules(console: &mut Console, path: &Path) -> Outcome<(Grammar, Source)> {
+    load(console, path, Grammar::read_leniently)
+}
+
+fn load(console: &mut Console, path: &Path, read: fn(&str) -> Result<Grammar, Error>) -> Outcome<(Grammar, Source)> {
     let source = Source::read(console, path)?;
-    let grammar = console.require(&source, Grammar::read(&source.text))?;
+    let grammar = console.require(&source, read(&source.text))?;
     console.report(&source, &grammar.unless_allowed(grammar.warnings.clone()));
+    if !grammar.annotation_errors.is_empty() {
+        let warnings: Vec<_> = grammar.annotation_errors.iter().cloned().map(Diagnostic::into_warning).collect();
+        console.report(&source, &warnings);
+        console.remark("note: going on without the faulty labels and templates, and any that rely on them");
+    }
     Ok((grammar, source))
 }
 

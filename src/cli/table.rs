@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use index_vec::IndexVec;
 use serde_json::{Map, Value, json};
 
-use super::source::load_grammar;
+use super::source::load_rules;
 use super::{Console, Outcome};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{END, NonterminalId, Symbol, TerminalId};
@@ -36,7 +36,7 @@ enum Format {
 const GRID_WIDTH: usize = 160;
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let (grammar, source) = load_rules(console, &arguments.grammar)?;
     let sheet = match arguments.ll1 {
         true => Sheet::transformed(&grammar, console.require(&source, grammar.ll1())?),
         false => Sheet::written(&grammar),

@@ -1,5 +1,7 @@
 //! Where labels may stand, and whether each makes a tree, an optional tree or a list.
 
+use std::collections::BTreeSet;
+
 use super::counts::{Counts, Effect};
 use super::{Annotation, Grammar, Packing, Production, Template};
 use crate::diagnostic::{Code, Diagnostic};
@@ -39,8 +41,37 @@ pub fn repeated<'a>(names: impl Iterator<Item = &'a Word>) -> Option<Diagnostic>
     )
 }
 
+/// Sets each label's packing. Faulty labels and templates are dropped, and their errors kept in the grammar.
+pub fn resolve(grammar: &mut Grammar) {
+    if grammar.annotation_errors.is_empty() {
+        grammar.annotation_errors = pack(grammar);
+    }
+    if grammar.annotation_errors.is_empty() {
+        return;
+    }
+    let places: BTreeSet<u32> = grammar.annotation_errors.iter().map(|error| error.span().start).collect();
+    let is_faulty =
+        |production: &&mut Production| places.range(production.span.start..production.span.end).next().is_some();
+    grammar.productions.iter_mut().filter(is_faulty).for_each(drop_names);
+    // Other labels may have relied on those.
+    if !pack(grammar).is_empty() {
+        grammar.productions.iter_mut().for_each(drop_names);
+    }
+}
+
+fn drop_names(production: &mut Production) {
+    production.items.iter_mut().for_each(|item| item.label = None);
+    match &mut production.annotation {
+        Annotation::Operator { prefix, .. } => prefix.fill(None),
+        Annotation::Build(_) => {
+            (production.annotation, production.annotation_span) = (Annotation::None, production.span)
+        }
+        Annotation::None | Annotation::Keep => {}
+    }
+}
+
 /// Sets each label's packing, and reports the faults that show only in the operand counts.
-pub fn resolve(grammar: &mut Grammar) -> Vec<Diagnostic> {
+fn pack(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let counts = Counts::new(grammar);
     for id in grammar.productions.indices() {
         for index in 0..grammar.productions[id].items.len() {

@@ -14,6 +14,7 @@ use crate::limits;
 use crate::syntax::is_word;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
 
+/// Faults in labels and templates do not fail here: they are left in `Grammar::annotation_errors`.
 pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
     let ignore_case = file.directives.iter().any(|directive| matches!(directive, Directive::IgnoreCase));
     let mut lowering = Lowering {
@@ -40,11 +41,14 @@ pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
     if let Some(extra) = grammar.terminals.raw.get(limits::TERMINALS) {
         diagnostics.push(Diagnostic::limit(extra.span, limits::TERMINALS, "terminals"));
     }
-    diagnostics = Error::if_any(diagnostics)?;
-    diagnostics.extend(useful::mark(&mut grammar));
-    diagnostics = Error::if_any(diagnostics)?;
-    diagnostics.extend(labels::resolve(&mut grammar));
-    grammar.warnings = Error::if_any(diagnostics)?;
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.extend(useful::mark(&mut grammar));
+    }
+    grammar.warnings = diagnostics;
+    if grammar.warnings.iter().any(Diagnostic::is_error) {
+        return Err(grammar.refusal());
+    }
+    labels::resolve(&mut grammar);
     Ok(grammar)
 }
 
@@ -174,9 +178,12 @@ impl Lowering {
     }
 
     fn unknown(&mut self, word: &Word, lead: &str, fix: &str) {
+        self.diagnostics.push(self.unknown_name(word, lead, fix));
+    }
+
+    fn unknown_name(&self, word: &Word, lead: &str, fix: &str) -> Diagnostic {
         let fix = self.similar_name(&word.text).map_or(fix.to_owned(), |name| format!("did you mean `{name}`?"));
-        self.diagnostics
-            .push(Diagnostic::new(Code::UnknownSymbol, word.span, format!("{lead} `{}`", word.text)).with_fix(fix));
+        Diagnostic::new(Code::UnknownSymbol, word.span, format!("{lead} `{}`", word.text)).with_fix(fix)
     }
 
     fn add_nonterminal(&mut self, name: String, kind: NonterminalKind, span: Span) -> NonterminalId {
@@ -193,7 +200,7 @@ impl Lowering {
     /// `keep` says that the alternative is one of a labelled choice of single terminals.
     fn body(&mut self, alternative: &tree::Alternative, arrow: bool, keep: bool) -> Body {
         let items: Vec<Item> = alternative.items.iter().map(|item| self.item(item, arrow, keep)).collect();
-        self.diagnostics.extend(labels::misplaced(alternative, &self.grammar.source));
+        self.grammar.annotation_errors.extend(labels::misplaced(alternative, &self.grammar.source));
         let level = alternative.precedence.as_ref().and_then(|word| {
             let level = self.terminals.level(word);
             if level.is_none() {
@@ -226,7 +233,9 @@ impl Lowering {
             }
             tree::Template::Node(name, operands) => {
                 let operator = self.operator(name);
-                self.diagnostics.extend(labels::repeated(operands.iter().filter_map(|(field, _)| field.as_ref())));
+                self.grammar
+                    .annotation_errors
+                    .extend(labels::repeated(operands.iter().filter_map(|(field, _)| field.as_ref())));
                 let operands = operands
                     .iter()
                     .map(|(field, operand)| (field.as_ref().map(|f| f.text.clone()), self.template(operand, items)));
@@ -236,7 +245,8 @@ impl Lowering {
                 let id =
                     if token.quoted { Some(self.terminals.literal(token)) } else { self.terminals.token(token, false) };
                 if id.is_none() {
-                    self.unknown(token, "no token is called", "a constant leaf is `Token \"text\"`");
+                    let error = self.unknown_name(token, "no token is called", "a constant leaf is `Token \"text\"`");
+                    self.grammar.annotation_errors.push(error);
                 }
                 Template::Constant(id.unwrap_or(END), text.clone())
             }

@@ -15,7 +15,7 @@ mod useful;
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Error, Span};
 pub use crate::syntax::tree::{Associativity, Example};
 pub use display::quote;
 pub use lower::lower;
@@ -50,6 +50,8 @@ pub struct Grammar {
     pub(crate) allowed: Vec<Code>,
     /// What reading the file drew.
     pub(crate) warnings: Vec<Diagnostic>,
+    /// Faults in labels and templates, which were dropped. [`Grammar::read`] gives no grammar that has any.
+    pub(crate) annotation_errors: Vec<Diagnostic>,
     pub(crate) source: String,
     pub(crate) stages: crate::pipeline::Stages,
 }
@@ -251,13 +253,22 @@ impl Grammar {
     }
 
     pub(crate) fn is_annotated(&self) -> bool {
-        self.terminals.iter().any(|terminal| terminal.kept) || self.productions.iter().any(Production::builds)
+        !self.annotation_errors.is_empty()
+            || self.terminals.iter().any(|terminal| terminal.kept)
+            || self.productions.iter().any(Production::builds)
     }
 
     /// `diagnostics` without the warnings that `$allow` names.
     pub(crate) fn unless_allowed(&self, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
         diagnostics.retain(|diagnostic| !self.allowed.contains(&diagnostic.kind()));
         diagnostics
+    }
+
+    /// The failure of reading, with all that it has drawn so far.
+    pub(crate) fn refusal(&self) -> Error {
+        let mut diagnostics = self.unless_allowed([&self.warnings[..], &self.annotation_errors].concat());
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span().start);
+        Error(diagnostics)
     }
 
     /// The grammar's own text at `span`.

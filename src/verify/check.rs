@@ -35,7 +35,9 @@ pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
             Ok(parser) => parser.parse(input).map(|tree| tree.sexpr()).map_err(|error| error.0[0].message().to_owned()),
             Err(_) => by_reference(grammar, &reference, input),
         };
-        found.extend(grammar.examples.iter().filter_map(|example| failure(example, outcome(&example.input))));
+        // Without the annotations that were dropped, the trees are not the user's.
+        let examples = grammar.examples.iter().filter(|_| grammar.annotation_errors.is_empty());
+        found.extend(examples.filter_map(|example| failure(example, outcome(&example.input))));
     }
     found.extend(parser.err().into_iter().flat_map(|error| error.0));
     let mut distinct: Vec<Diagnostic> = Vec::new();

@@ -2,7 +2,9 @@
 
 use indexmap::IndexMap;
 use regex_syntax::hir::{Class, Hir, HirKind};
+use rustc_hash::FxHashSet;
 
+use super::namesakes::namesakes;
 use super::spelling::Speller;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::counts::{Counts, Effect};
@@ -73,6 +75,17 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
         }
     }
     pairs.retain(|&(id, _)| grammar.productions[id].useful);
+    // One warning for an operator is enough.
+    let operator = |id: ProductionId| match grammar.productions[id].annotation {
+        Annotation::Operator { operator, .. } => Some(operator),
+        _ => None,
+    };
+    let reported: FxHashSet<_> = pairs.iter().map(|&(id, _)| operator(id)).collect();
+    let candidates =
+        grammar.useful().filter(|(id, each)| unexcused[each.lhs.index()] && !reported.contains(&operator(*id)));
+    pairs.extend(
+        namesakes(grammar, &counts, candidates.map(|(id, _)| id)).into_iter().map(|(id, other)| (id, Some(other))),
+    );
     if pairs.is_empty() {
         return Vec::new();
     }
@@ -80,15 +93,19 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
     let program = |id: ProductionId| {
         let phrase = shortest.derive_production(grammar, id, |_| None)?;
         let program = shortest.embed(grammar, grammar.productions[id].lhs, phrase)?;
-        Some(speller.as_ref()?.spell(&program.terminals())?.text)
+        let spelled = speller.as_ref()?.spell(&program.terminals())?;
+        let tree = spelled.walk(grammar, &program).ok().map(|operands| operands.brief_sexpr());
+        Some((spelled.text, tree))
     };
     let warn = |(id, other): (ProductionId, Option<ProductionId>)| {
         let warning = same_tree(grammar, &grammar.productions[id], other.map(|other| &grammar.productions[other]));
-        match other.and_then(program) {
-            Some(twin) => warning.with_note(format!("no tree tells it from `{twin}`")),
+        let (example, tree) = program(id).unzip();
+        // In different rules, the shortest programs may differ elsewhere too.
+        match other.and_then(program).filter(|(_, other)| Some(other) == tree.as_ref()) {
+            Some((twin, _)) => warning.with_note(format!("no tree tells it from `{twin}`")),
             None => warning,
         }
-        .with_example(program(id))
+        .with_example(example)
     };
     pairs.into_iter().map(warn).collect()
 }
@@ -111,7 +128,7 @@ fn same_tree(grammar: &Grammar, production: &Production, other: Option<&Producti
 }
 
 /// Grouping brackets and separators.
-fn is_punctuation(terminal: &Terminal) -> bool {
+pub fn is_punctuation(terminal: &Terminal) -> bool {
     let Some(pattern) = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none()) else { return false };
     let is_block_word = |text: &String| ["begin", "end"].iter().any(|word| text.eq_ignore_ascii_case(word));
     pattern.literal.as_ref().is_some_and(is_block_word) || only_punctuates(&pattern.regex)

@@ -16,6 +16,7 @@ mod losses;
 mod mending;
 #[cfg(all(test, feature = "cli"))]
 mod mutants;
+mod namesakes;
 mod nesting;
 #[cfg(feature = "cli")]
 mod programs;

@@ -10,7 +10,8 @@ use crate::grammar::counts::Counts;
 use crate::grammar::sets::Sets;
 use crate::grammar::shortest::Shortest;
 use crate::grammar::{
-    Annotation, Associativity, Grammar, Level, NonterminalId, OperatorId, Production, ProductionId, Symbol,
+    Annotation, Associativity, Grammar, Item, Level, NonterminalId, NonterminalKind, OperatorId, Production,
+    ProductionId, Symbol,
 };
 use crate::reference::{Operands, Value, ValueId};
 
@@ -26,11 +27,11 @@ pub fn right_nested(grammar: &Grammar) -> Vec<Diagnostic> {
         if counts.body(grammar, production).most < 1 || says_right(grammar, &sets, production) {
             return None;
         }
-        let chain = chain(grammar, id)?;
+        let chain = chain(grammar, id).filter(|_| can_regroup(grammar, production, operator).unwrap_or(true))?;
         let name = &grammar.operators[operator];
         let message = format!("`{name}` nests to the right, because its operands include the rest of the chain");
         let warning = Diagnostic::new(Code::RightNested, production.annotation_span, message)
-            .with_fix(advice(grammar, &counts, &sets, production));
+            .with_fix(advice(grammar, &counts, &sets, &chain));
         let shown = speller.as_ref().and_then(|speller| groupings(grammar, &shortest, speller, &chain, operator));
         Some(match shown {
             Some((example, note)) => warning.with_example(Some(example)).with_note(note),
@@ -46,6 +47,17 @@ fn says_right(grammar: &Grammar, sets: &Sets, production: &Production) -> bool {
     is_right(production.level)
         || production.symbols().filter_map(Symbol::terminal).any(|id| is_right(grammar.terminals[id].level))
         || (!first.is_empty() && first.iter().all(|id| is_right(grammar.terminals[id].level)))
+}
+
+/// Whether the `b` of `a - b - c`, a first operand, could be a last one. If not, `(a - b)` is no phrase.
+fn can_regroup(grammar: &Grammar, tail: &Production, operator: OperatorId) -> Option<bool> {
+    let (layout, Annotation::Operator { prefix, .. }) = (grammar.layout().ok()?, &tail.annotation) else { return None };
+    let fields = &layout.shape.operators[layout.nodes[operator]?].fields;
+    let named = |name: Option<&String>| fields.iter().find(|field| Some(&field.name) == name);
+    let first = named(prefix[0].as_ref()).or(fields.first())?;
+    let last = named(tail.items.last()?.label.as_ref().map(|label| &label.name)).or(fields.last())?;
+    let [first, last] = [first, last].map(|field| &layout.shape.domains[field.domain].members);
+    Some(first.iter().any(|member| last.contains(member)))
 }
 
 /// Productions from `tail` inwards to `tail` again, each the last item of the one before. Those between build nothing.
@@ -70,7 +82,8 @@ fn chain(grammar: &Grammar, tail: ProductionId) -> Option<Vec<ProductionId>> {
     Some(chain)
 }
 
-fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, production: &Production) -> String {
+fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, chain: &[ProductionId]) -> String {
+    let production = &grammar.productions[chain[0]];
     let signs: Vec<String> =
         sets.of_sequence(production.symbols()).0.iter().map(|id| grammar.terminal_text(id)).collect();
     let keep = format!("If this is meant, say so with `$right {}`", signs.join(" "));
@@ -84,11 +97,38 @@ fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, production: &Producti
                  or write the rule with left recursion, which Sac removes.\n{keep}"
             )
         }
-        _ => format!(
-            "to nest to the left, repeat the tail, as in `Term ('-' Term {annotation})*`; \
-             or write the rule with left recursion, which Sac removes.\n{keep}"
-        ),
+        _ => match repetition(grammar, chain) {
+            Some(repetition) => format!(
+                "to nest to the left, repeat the tail in a rule with `=`: `{repetition}`; \
+                 or write the rule with left recursion, which Sac removes.\n{keep}"
+            ),
+            None => format!("to nest to the left, write the rule with left recursion, which Sac removes.\n{keep}"),
+        },
     }
+}
+
+/// `T ('-' T $operator Subtr(1))*`, where `T` is what `chain` reads between the two tails.
+fn repetition(grammar: &Grammar, chain: &[ProductionId]) -> Option<String> {
+    let [tail, between @ .., _] = chain else { return None };
+    let tail = &grammar.productions[*tail];
+    // Arrow rules need not quote their literals.
+    let text = |item: &Item| match item.symbol {
+        Symbol::Terminal(id) if item.label.is_none() => grammar.terminal_text(id),
+        _ => grammar.text(item.span).to_owned(),
+    };
+    let written = between.iter().map(|&id| &grammar.productions[id]).filter(|production| {
+        matches!(grammar.nonterminals[production.lhs].kind, NonterminalKind::Rule | NonterminalKind::Group)
+    });
+    let parts: Vec<String> = written.flat_map(|each| &each.items[..each.items.len() - 1]).map(text).collect();
+    let (operand, (last, signs)) = (parts.join(" "), tail.items.split_last()?);
+    let mut step: Vec<String> = signs.iter().map(text).collect();
+    step.push(match (&last.label, parts.len()) {
+        (_, 0) => return None,
+        (None, _) => operand.clone(),
+        (Some(label), 1) => format!("{}:{operand}", label.name),
+        (Some(label), _) => format!("{}:({operand})", label.name),
+    });
+    Some(format!("{operand} ({} {})*", step.join(" "), grammar.text(tail.annotation_span)))
 }
 
 /// A shortest program with `chain`, and the words for its two groupings.
