@@ -249,3 +249,17 @@ fn bad_input_is_named() {
         assert_has(&import(file, text).errors(), parts);
     }
 }
+
+#[test]
+fn lbnf_names_may_have_primes() {
+    let grammar = "E. Exp ::= Exp' ; EInt'. Exp' ::= Integer ; EInt. Exp' ::= \"-\" Integer ;";
+    assert_trees(&import("g.cf", grammar).ok(), &[("1", "(E (EIntPrime 1))"), ("- 1", "(E (EInt 1))")]);
+    let clash = "A'. Exp ::= \"a\" ; APrime. Exp ::= \"b\" ;";
+    assert_trees(&import("g.cf", clash).ok(), &[("a", "(APrime_)"), ("b", "(APrime)")]);
+}
+
+#[test]
+fn lbnf_line_comments_stop_at_any_line_end() {
+    let grammar = import("g.cf", "comment \"#\" ; E. Exp ::= Integer ;").ok();
+    assert_trees(&grammar, &[("# a\n1", "(E 1)"), ("# a\r\n1", "(E 1)"), ("# a\r1", "(E 1)")]);
+}

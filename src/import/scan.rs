@@ -19,10 +19,23 @@ pub fn scan(text: &str, dialect: Dialect) -> Read<Tokens> {
         if token.kind == Kind::End || marks == 2 {
             token.kind = Kind::End;
             all.push(token);
+            if dialect == Dialect::Lbnf {
+                spell_primes(&mut all);
+            }
             return Ok(Tokens { all, at: 0 });
         }
         all.push(token);
     }
+}
+
+/// LBNF's names become operators, which cannot hold a prime. `Exp'` becomes `ExpPrime`, with underscores after it if
+/// the grammar has that word itself.
+fn spell_primes(all: &mut [Token]) {
+    let names = all.iter().filter(|token| token.kind == Kind::Name);
+    let after_word = names.flat_map(|name| name.text.split("Prime").skip(1));
+    let underscores = after_word.map(|rest| 1 + rest.len() - rest.trim_start_matches('_').len()).max();
+    let word = format!("Prime{}", "_".repeat(underscores.unwrap_or(0)));
+    all.iter_mut().filter(|token| token.kind == Kind::Name).for_each(|name| name.text = name.text.replace('\'', &word));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,9 +177,8 @@ impl<'a> Scanner<'a> {
             }
             Some(c) if is_word(c) || (c == '.' && dialect == Dialect::Yacc) => {
                 self.take_while(|c| match dialect {
-                    Dialect::Lbnf => is_word(c),
                     Dialect::Yacc => is_word(c) || c == '.' || c == '-',
-                    Dialect::Ocamlyacc | Dialect::MlYacc => is_word(c) || c == '\'',
+                    Dialect::Lbnf | Dialect::Ocamlyacc | Dialect::MlYacc => is_word(c) || c == '\'',
                 });
                 Kind::Name
             }
