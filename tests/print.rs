@@ -255,3 +255,19 @@ fn a_grammar_without_a_parser_is_printed_where_the_text_has_one_reading() {
     assert_eq!(print(ambiguous, &node("Subtr", &a, &a), &[]).ok(), "a - a");
     assert_has(&print(ambiguous, &node("Subtr", &a, &node("Subtr", &a, &a)), &[]).errors(), &["is ambiguous"]);
 }
+
+#[test]
+fn fences_and_angles_are_brackets() {
+    let bars = "$terminal Identifier\n$left '+'\nE = E '+' E $operator Add | '|' E '|' $operator Abs | Identifier ;";
+    assert_prints(bars, &[("| a |", "|a|"), ("|a+b|+|c|", "|a + b| + |c|")]);
+    let types = "$terminal Identifier\nT = name:Identifier '<' of:T ++ ',' '>' $operator Apply\n\
+        | 'list' '<' T '>' $operator List | Identifier ;";
+    assert_prints(types, &[("list < int >", "list<int>"), ("map < a , list < b > >", "map<a, list<b>>")]);
+    for closer in [">", "/>"] {
+        let tags = format!(
+            "$terminal Identifier String\nTag = '<' name:Identifier with:Attribute* '{closer}' $operator Tag ;\n\
+            Attribute = Identifier '=' String $operator Attribute ;"
+        );
+        assert_eq!(printed(&tags, &format!(r#"<a x="1" y="2"{closer}"#)), format!(r#"<a x = "1" y = "2"{closer}"#));
+    }
+}

@@ -132,6 +132,10 @@ fn is_tight(all: &[Look], at: usize, is_inside: bool, has_question: bool) -> boo
         _ if right.is(&["::"]) => is_name(left) && all.get(at + 1).is_none_or(is_name),
         _ if left.is(&[".."]) => is_name(right) && before.is_some_and(is_name),
         _ if right.is(&[".."]) => is_name(left) && all.get(at + 1).is_some_and(is_name),
+        // Type arguments, as in `list<int>`, but not the end tag of an element.
+        (Sign::Value | Sign::Keyword, _) if right.kind == Kind::Brackets && right.first.text == "<" => {
+            left.is_one_word && !left.is(CONTROL_WORDS) && all[0].first.text != "<"
+        }
         // A prefix operator, and a postfix one.
         (Sign::Operator, Sign::Value) => {
             before.is_none_or(|before| before.sign() != Sign::Value)

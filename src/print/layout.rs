@@ -9,7 +9,7 @@ use super::forest::{Forest, Shape};
 use super::joints::{Joint, Kind, Look, Word, infix, joints};
 use super::lexicon::Lexicon;
 use super::roles::Role;
-use super::signs::{ROUTINE_WORDS, Sign};
+use super::signs::{CLOSING_ANGLES, OPENING_ANGLES, ROUTINE_WORDS, Sign};
 use super::trail::Event;
 use crate::grammar::{Grammar, TerminalKind};
 
@@ -99,21 +99,38 @@ impl<'a> Layout<'a, '_> {
 
     /// Makes one piece of each pair of brackets.
     fn brackets(&self, pieces: Vec<Piece<'a>>) -> Vec<Piece<'a>> {
-        let has_angles = pieces.iter().any(|piece| piece.look.is(&[">"]));
+        if let [first, inside @ .., last] = &pieces[..] {
+            // The same sign at both ends and nowhere else, as in `|a|`.
+            let is_fence =
+                |piece: &Piece| piece.look.sign() == Sign::Operator && piece.look.is(&[first.look.first.text]);
+            if is_fence(first) && is_fence(last) && !inside.is_empty() && !inside.iter().any(is_fence) {
+                return vec![self.bracketed(*first, self.blocks(self.pairs(inside.to_vec()), false), *last, false)];
+            }
+        }
+        self.pairs(pieces)
+    }
+
+    fn pairs(&self, pieces: Vec<Piece<'a>>) -> Vec<Piece<'a>> {
+        let has_angles = pieces.iter().any(|piece| piece.look.is(CLOSING_ANGLES));
         let (mut done, mut open): (Vec<Piece>, Vec<(usize, char)>) = (Vec::new(), Vec::new());
         for piece in pieces {
             let closer = match piece.look.sign() {
                 Sign::Close(closer) => Some(closer),
-                _ => piece.look.is(&[">"]).then_some('>'),
+                _ => piece.look.is(CLOSING_ANGLES).then_some('>'),
             };
             match piece.look.sign() {
                 Sign::Open(closer) => open.push((done.len(), closer)),
-                _ if has_angles && piece.look.is(&["<"]) => open.push((done.len(), '>')),
+                _ if has_angles && piece.look.is(OPENING_ANGLES) => open.push((done.len(), '>')),
                 _ => {}
             }
             match open.pop_if(|(_, awaited)| Some(*awaited) == closer) {
                 Some((at, _)) => {
-                    let inside = done.split_off(at + 1);
+                    let mut inside = done.split_off(at + 1);
+                    // The attributes of a tag only look like assignments.
+                    if closer == Some('>') && !inside.iter().any(|piece| piece.look.last.sign.ends_statement()) {
+                        let listed = inside.iter_mut().filter(|piece| piece.look.kind == Kind::Statement);
+                        listed.for_each(|piece| piece.look.kind = Kind::Operand);
+                    }
                     let is_applied = at > 0 && done[at - 1].look.sign() == Sign::Value;
                     let is_header = at > 0 && done[at - 1].look.sign() == Sign::Keyword && closer == Some(')');
                     done[at] = self.bracketed(done[at], self.blocks(inside, is_header), piece, is_applied);

@@ -25,6 +25,9 @@ pub const CONTROL_WORDS: &[&str] =
     &["if", "while", "for", "foreach", "switch", "match", "case", "catch", "return", "until", "not", "let", "in", "of"];
 /// These start a routine.
 pub const ROUTINE_WORDS: &[&str] = &["function", "func", "fun", "fn", "def", "procedure", "proc", "sub"];
+/// These are brackets only where one phrase has both kinds.
+pub const OPENING_ANGLES: &[&str] = &["<", "</", "<?"];
+pub const CLOSING_ANGLES: &[&str] = &[">", "/>", "?>"];
 
 pub fn is_among(words: &[&str], text: &str) -> bool {
     words.iter().any(|word| word.eq_ignore_ascii_case(text))
