@@ -88,3 +88,35 @@ fn a_grammar_past_a_limit_gets_an_error_that_names_it() {
         assert_has(&on(grammar, "check", &[]).errors(), &[expected]);
     }
 }
+
+#[test]
+fn nested_comments_take_linear_time() {
+    let long = "a".repeat(300_000);
+    assert_eq!(
+        parser(&read("grammars/tiger.sac")).parse(&format!("/* {long} /* {long} */ */ 1")).unwrap().sexpr(),
+        "(IntExp 1)"
+    );
+    let words = "$token Word = /[a-z]+/\n$terminal Number\nS → Number | Word $operator Word\n";
+    let runs = parser(&format!("$skip /a+b/ until '.' nested\n{words}"));
+    assert_eq!(runs.parse(&format!("ab {long} {long}b . . 1")).unwrap().sexpr(), "1");
+    let levels = parser(&format!("$skip /\\[(=*)\\[/ until ']\\1]' nested\n{words}"));
+    assert_eq!(levels.parse(&format!("[[ [{} [=[ ]] ]=] ]] 1", "=".repeat(300_000))).unwrap().sexpr(), "1");
+    // In each comment a longer token starts like the opener, and runs to the end of the text.
+    let rival = parser(&format!("$skip '<<' until '>' nested\n$skip /<![^\\n]*/\n{words}"));
+    assert_eq!(rival.parse(&("<< <! >".repeat(100_000) + "1")).unwrap().sexpr(), "1");
+}
+
+#[test]
+fn soft_keywords_take_linear_time() {
+    let lists = "$terminal Identifier\n$soft 'on'\nS → ( L ) | [ L on\n\
+        L → Identifier L $operator Cons | { S } L $operator Inner | λ $operator Nil";
+    let (lists, words) = (parser(lists), "on ".repeat(100_000));
+    assert_eq!(lists.parse(&format!("( {words})")).unwrap().sexpr().matches("Cons").count(), 100_000);
+    let mixed = format!("on {{ [ {}on }} ", "a ".repeat(20)).repeat(10_000);
+    assert_eq!(lists.parse(&format!("( {mixed})")).unwrap().sexpr().matches(" on ").count(), 10_000);
+    let tails = parser(
+        "$terminal Identifier\n$soft 'on'\n$greedy '!'\nS → ( L ) | [ L on\n\
+        L → Identifier L T $operator Cons | λ $operator Nil\nT → ! | λ",
+    );
+    assert_eq!(tails.parse(&format!("( {words} ( {words})")).unwrap_err().diagnostics().len(), 1);
+}

@@ -151,7 +151,10 @@ fn every_limit_is_listed_with_its_value() {
     assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
     for (path, names) in [
         ("src/runtime/engine/source.rs", &["INPUT_BYTES"][..]),
-        ("src/runtime/engine/recovery.rs", &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "FUEL"]),
+        (
+            "src/runtime/engine/recovery.rs",
+            &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "FUEL"],
+        ),
         ("src/emit/rust/support/parser.rs.in", &["STACK_BYTES"]),
         ("src/syntax/mod.rs", &["MOST_ERRORS"]),
         ("src/verify/faults.rs", &["MOST_FAULTS"]),

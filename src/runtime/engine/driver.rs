@@ -20,14 +20,19 @@ pub fn parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> b
     }
     let mut lexer = Lexer::new(&tables.automaton, text);
     let mut stack = vec![Step::Token(END).pack(), Step::Nonterminal(start).pack()];
+    let mut foresight = Foresight::default();
     loop {
         let mut token = lexer.token();
-        if token.kind != token.otherwise && !can_read(tables, stack.iter().rev().copied(), token.kind) {
+        if token.kind != token.otherwise
+            && !foresight.can_read(tables, stack.len(), stack.iter().rev().copied(), token.kind)
+        {
             token.kind = token.otherwise;
         }
         loop {
             sink.observe(&stack, token);
-            match stack.pop().map(Step::unpack) {
+            let step = stack.pop();
+            foresight.shrink(stack.len());
+            match step.map(Step::unpack) {
                 Some(Step::Action(action)) => sink.action(action, token.span.start),
                 Some(Step::Nonterminal(nonterminal)) => match tables.predict(nonterminal, token.kind) {
                     Some(steps) => steps.iter().for_each(|&step| stack.push(step)),
@@ -41,16 +46,76 @@ pub fn parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> b
 }
 
 /// Whether a parser would read `kind` next, given its stack from the top.
-pub fn can_read(tables: &Tables, mut below: impl Iterator<Item = u32>, kind: u16) -> bool {
+pub fn can_read(tables: &Tables, below: impl Iterator<Item = u32>, kind: u16) -> bool {
+    verdict(tables, below, kind).unwrap_or(false)
+}
+
+/// There is none if all these steps can end before `kind` without reading anything.
+fn verdict(tables: &Tables, mut below: impl Iterator<Item = u32>, kind: u16) -> Option<bool> {
     let mut own = Vec::new();
     loop {
-        match own.pop().or_else(|| below.next()).map(Step::unpack) {
-            Some(Step::Action(_)) => {}
-            Some(Step::Nonterminal(nonterminal)) => match tables.predict(nonterminal, kind) {
+        match Step::unpack(own.pop().or_else(|| below.next())?) {
+            Step::Action(_) => {}
+            Step::Nonterminal(nonterminal) => match tables.predict(nonterminal, kind) {
                 Some(steps) => own.extend_from_slice(steps),
-                None => return false,
+                None => return Some(false),
             },
-            step => return step == Some(Step::Token(kind)),
+            Step::Token(awaited) => return Some(awaited == kind),
         }
+    }
+}
+
+/// Remembers answers of `can_read` for one stack, or each soft keyword in a long list would walk all of it.
+#[derive(Clone, Default)]
+pub struct Foresight {
+    /// For each keyword, its stretches from the bottom up.
+    stretches: Vec<(u16, Vec<Stretch>)>,
+    /// The least height of the stack since the last question.
+    intact: usize,
+}
+
+/// The answer for the stack when it is cut to any height from `low` to `high`.
+#[derive(Clone)]
+struct Stretch {
+    low: usize,
+    high: usize,
+    answer: bool,
+}
+
+impl Foresight {
+    /// Shorter walks are not worth remembering.
+    const LONG_WALK: usize = 16;
+
+    /// Must be told each time that the stack gets lower.
+    #[inline]
+    pub fn shrink(&mut self, height: usize) {
+        self.intact = self.intact.min(height);
+    }
+
+    /// `below` yields all `height` steps of the stack, from the top.
+    pub fn can_read(&mut self, tables: &Tables, height: usize, below: impl Iterator<Item = u32>, kind: u16) -> bool {
+        let intact = std::mem::replace(&mut self.intact, height);
+        for (_, stretches) in &mut self.stretches {
+            stretches.truncate(stretches.partition_point(|stretch| stretch.low <= intact));
+            if let Some(last) = stretches.last_mut() {
+                last.high = last.high.min(intact);
+            }
+        }
+        let index = self.stretches.iter().position(|&(keyword, _)| keyword == kind);
+        let known = index.and_then(|index| self.stretches[index].1.last_mut());
+        let (unknown, mut walked) = (height - known.as_ref().map_or(0, |last| last.high), 0);
+        let Some(answer) = verdict(tables, below.take(unknown).inspect(|_| walked += 1), kind) else {
+            let Some(last) = known else { return false };
+            last.high = height;
+            return last.answer;
+        };
+        if walked >= Self::LONG_WALK {
+            let stretch = Stretch { low: height + 1 - walked, high: height, answer };
+            match index {
+                Some(index) => self.stretches[index].1.push(stretch),
+                None => self.stretches.push((kind, vec![stretch])),
+            }
+        }
+        answer
     }
 }

@@ -1,6 +1,6 @@
 //! Longest-match lexing in linear time.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::source::Span;
 use super::tables::{Automaton, Closer, END, INVALID, Match, SKIP};
@@ -17,20 +17,25 @@ pub struct Lexer<'t, 's> {
     automaton: &'t Automaton,
     text: &'s str,
     at: usize,
-    /// Pairs of a state and an offset from which no match is reached. Without them, backing up to the longest
-    /// match could take quadratic time (Reps 1998).
-    hopeless: HashSet<(u32, usize)>,
+    /// For pairs of a state and an offset, the state and the end of the longest match from there. Without them,
+    /// reading the same text from many starts could take quadratic time (Reps 1998).
+    outcomes: HashMap<(u32, usize), Option<(u32, u32)>>,
     /// No pair lies beyond this offset.
     frontier: usize,
+    /// For each row that was asked about, whether it leads to the opener of a token that nests.
+    leads_to_opener: Vec<Option<bool>>,
 }
 
-/// Hopeless pairs are kept once in this many bytes.
+/// Outcomes are kept once in this many bytes.
 const STRIDE: usize = 16;
+
+/// What strings usually start with.
+pub const QUOTES: [char; 3] = ['"', '\'', '`'];
 
 impl<'t, 's> Lexer<'t, 's> {
     pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
         let at = if text.starts_with('\u{feff}') { 3 } else { 0 };
-        Lexer { automaton, text, at, hopeless: HashSet::new(), frontier: 0 }
+        Lexer { automaton, text, at, outcomes: HashMap::new(), frontier: 0, leads_to_opener: Vec::new() }
     }
 
     #[inline]
@@ -81,6 +86,11 @@ impl<'t, 's> Lexer<'t, 's> {
     }
 
     pub fn longest(&mut self, start: usize) -> Option<(&'t Match, usize)> {
+        self.scan(start, false)
+    }
+
+    /// The longest match. `may_reread` says that later scans may start inside it.
+    fn scan(&mut self, start: usize, may_reread: bool) -> Option<(&'t Match, usize)> {
         let (mut state, mut best) = (self.automaton.width as u32, None);
         let mut trail: Vec<(u32, usize)> = Vec::new();
         for (offset, c) in self.text[start..].char_indices() {
@@ -89,11 +99,16 @@ impl<'t, 's> Lexer<'t, 's> {
             if state == 0 {
                 break;
             }
-            if let Some(found) = self.automaton.matched(state) {
-                best = Some((found, to));
-                trail.clear();
-            } else if from / STRIDE != to / STRIDE {
-                if to <= self.frontier && self.hopeless.contains(&(state, to)) {
+            if self.automaton.matched(state).is_some() {
+                best = Some((state, to as u32));
+                if !may_reread {
+                    trail.clear();
+                    continue;
+                }
+            }
+            if from / STRIDE != to / STRIDE {
+                if let Some(outcome) = (to <= self.frontier).then(|| self.outcomes.get(&(state, to))).flatten() {
+                    best = outcome.or(best);
                     break;
                 }
                 trail.push((state, to));
@@ -101,12 +116,12 @@ impl<'t, 's> Lexer<'t, 's> {
         }
         if let Some(&(_, last)) = trail.last() {
             if start >= self.frontier {
-                self.hopeless = HashSet::new();
+                self.outcomes = HashMap::new();
             }
             self.frontier = self.frontier.max(last);
-            self.hopeless.extend(trail);
+            self.outcomes.extend(trail.into_iter().map(|pair| (pair, best.filter(|&(_, end)| end as usize >= pair.1))));
         }
-        best
+        best.and_then(|(state, end)| Some((self.automaton.matched(state)?, end as usize)))
     }
 
     /// The last live state when reading from `start`, and the offset at which the automaton gives up.
@@ -121,12 +136,24 @@ impl<'t, 's> Lexer<'t, 's> {
         (state, self.text.len())
     }
 
-    /// A broken string runs to its quote or the end of its line, so that its inside is not read as tokens.
+    /// A broken string runs to its quote or the end of its line, so that its inside is not read as tokens. A word
+    /// is kept whole, and so is text in quotes that the language does not have.
     fn invalid_end(&self, start: usize) -> usize {
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
         let first = self.text[start..].chars().next().unwrap_or(' ');
         let (_, stalled) = self.stall(start);
-        if stalled == start || !matches!(first, '"' | '\'' | '`') {
-            return stalled.max(start + first.len_utf8());
+        if stalled == start || !QUOTES.contains(&first) {
+            let end = stalled.max(start + first.len_utf8());
+            let rest = &self.text[end..];
+            let closer = match first {
+                '“' => '”',
+                '‘' => '’',
+                _ if QUOTES.contains(&first) && !self.text[..start].ends_with(is_word) => first,
+                _ if is_word(first) => return end + rest.find(|c| !is_word(c)).unwrap_or(rest.len()),
+                _ => return end,
+            };
+            let stop = rest.find([first, closer, '\n', '\r']).filter(|&at| rest[at..].starts_with(closer));
+            return end + stop.map_or(0, |at| at + closer.len_utf8());
         }
         let mut rest = self.text[stalled..].char_indices();
         while let Some((offset, c)) = rest.next() {
@@ -176,7 +203,7 @@ impl<'t, 's> Lexer<'t, 's> {
             if text[at..].starts_with(closing.as_str()) {
                 at += closing.len();
                 awaited.pop();
-            } else if let Some((_, end)) = self.longest(at).filter(|(found, _)| *found == opener) {
+            } else if let Some(end) = self.inner_opener(opener, at) {
                 awaited.push(self.closing_text(closer, &text[at..end]));
                 at = end;
             } else {
@@ -184,5 +211,20 @@ impl<'t, 's> Lexer<'t, 's> {
             }
         }
         Some(at)
+    }
+
+    /// The end of `opener`, if it is the longest match at `at`.
+    fn inner_opener(&mut self, opener: &Match, at: usize) -> Option<usize> {
+        let automaton = self.automaton;
+        let state = automaton.next(automaton.width as u32, self.text[at..].chars().next()?);
+        let row = state as usize / automaton.width;
+        if row >= self.leads_to_opener.len() {
+            self.leads_to_opener.resize(row + 1, None);
+        }
+        let nests = |found: &Match| found.closer.as_ref().is_some_and(|closer| closer.nested);
+        if !*self.leads_to_opener[row].get_or_insert_with(|| automaton.nearest(state, nests).is_some()) {
+            return None;
+        }
+        self.scan(at, true).filter(|(found, _)| *found == opener).map(|(_, end)| end)
     }
 }

@@ -1,8 +1,8 @@
 //! Puts syntax errors into words.
 
-use std::collections::{HashSet, VecDeque};
+use std::ops::Range;
 
-use super::lexer::{Lexer, Token};
+use super::lexer::{Lexer, QUOTES, Token};
 use super::source::{Span, is_invisible, position};
 use super::tables::{END, INVALID, Tables};
 
@@ -45,12 +45,18 @@ impl std::fmt::Display for SyntaxError {
 
 impl std::error::Error for SyntaxError {}
 
+const OPENERS: [char; 3] = ['(', '[', '{'];
+const CLOSERS: [char; 3] = [')', ']', '}'];
+
+/// An open bracket: its token, unless a repair made it up, and its index in `OPENERS`.
+type Bracket = (Option<Token>, usize);
+
 pub struct Reporter<'a> {
     tables: &'a Tables,
     text: &'a str,
     tokens: &'a [Token],
-    /// The brackets that are open after the first `seen` tokens, each with the character that closes it.
-    open: Vec<(Token, char)>,
+    /// The brackets that are open after the first `seen` tokens, as they were repaired.
+    open: Vec<Bracket>,
     seen: usize,
 }
 
@@ -87,6 +93,13 @@ impl<'a> Reporter<'a> {
         SyntaxError { expected: names, related, ..SyntaxError::new(self.text, span, message) }
     }
 
+    /// Takes note that recovery reads `inserted` in place of the tokens `dropped`. Repairs come in order.
+    pub fn mend(&mut self, dropped: Range<usize>, inserted: &[u16]) {
+        let mut open = self.open_at(dropped.start);
+        inserted.iter().for_each(|&kind| self.track(&mut open, kind, None));
+        (self.open, self.seen) = (open, dropped.end);
+    }
+
     fn name(&self, kind: u16) -> &'a str {
         self.tables.names.get(usize::from(kind)).map_or("comment", |name| name)
     }
@@ -104,18 +117,33 @@ impl<'a> Reporter<'a> {
             .then(|| (token.span, format!("this {} runs over several lines; is it unclosed?", self.name(token.kind))))
     }
 
-    fn unclosed(&mut self, fault: usize, expected: &[u16], awaited: Option<(u16, usize)>) -> Option<(Span, String)> {
-        const CLOSERS: [char; 3] = [')', ']', '}'];
-        for &token in &self.tokens[self.seen.min(fault)..fault] {
-            for c in self.literal(token.kind).unwrap_or("").chars() {
-                if let Some(pair) = "([{".find(c) {
-                    self.open.push((token, CLOSERS[pair]));
-                } else if let Some(at) = self.open.iter().rev().take(4).position(|&(_, closer)| closer == c) {
-                    self.open.truncate(self.open.len() - at - 1);
-                }
+    /// The brackets that are open before the token `at`.
+    fn open_at(&self, at: usize) -> Vec<Bracket> {
+        let mut open = self.open.clone();
+        self.tokens[self.seen.min(at)..at].iter().for_each(|&token| self.track(&mut open, token.kind, Some(token)));
+        open
+    }
+
+    fn track(&self, open: &mut Vec<Bracket>, kind: u16, token: Option<Token>) {
+        for c in self.literal(kind).unwrap_or("").chars() {
+            if let Some(pair) = OPENERS.iter().position(|&opener| opener == c) {
+                open.push((token, pair));
+            } else if let Some(at) = open.iter().rev().take(4).position(|&(_, pair)| CLOSERS[pair] == c) {
+                open.truncate(open.len() - at - 1);
             }
         }
-        self.seen = fault;
+    }
+
+    /// Whether the tokens from `at` on close a bracket of this pair that they did not open.
+    fn is_closed_later(&self, at: usize, pair: usize) -> bool {
+        let mut depth = 1;
+        self.tokens[at..].iter().filter_map(|token| self.literal(token.kind)).flat_map(str::chars).any(|c| {
+            depth += i64::from(c == OPENERS[pair]) - i64::from(c == CLOSERS[pair]);
+            depth == 0
+        })
+    }
+
+    fn unclosed(&self, fault: usize, expected: &[u16], awaited: Option<(u16, usize)>) -> Option<(Span, String)> {
         let found = self.tokens[fault].kind;
         let closes = |kind: u16, closers: &[char]| self.literal(kind).is_some_and(|text| text.contains(closers));
         let keyword = awaited.filter(|&(kind, origin)| {
@@ -125,10 +153,13 @@ impl<'a> Reporter<'a> {
         if let Some((kind, origin)) = keyword {
             return Some((self.tokens[origin].span, format!("what starts here lacks its {}", self.name(kind))));
         }
-        let &(opener, closer) = self.open.last()?;
+        let (opener, pair) = self.open_at(fault).pop()?;
+        let (opener, closer) = (opener?, CLOSERS[pair]);
         let is_cause = found == END
             || (closes(found, &CLOSERS) && !closes(found, &[closer]))
-            || (found != INVALID && expected.iter().any(|&kind| closes(kind, &[closer])));
+            || (found != INVALID
+                && expected.iter().any(|&kind| closes(kind, &[closer]))
+                && !self.is_closed_later(fault, pair));
         is_cause.then(|| (opener.span, format!("this {} is still open", self.name(opener.kind))))
     }
 
@@ -142,8 +173,8 @@ impl<'a> Reporter<'a> {
             return Some((Span::new(start, end), message, None));
         }
         let (state, stalled) = lexer.stall(start);
-        let name = self.name(self.nearest_token(state).filter(|_| stalled > start)?);
-        let is_quoted = self.text[start..].starts_with(['"', '\'', '`']);
+        let name = self.name(self.tables.automaton.nearest(state, |_| true).filter(|_| stalled > start)?.token);
+        let is_quoted = self.text[start..].starts_with(QUOTES);
         let opener = Span::new(start, stalled);
         Some(match self.text[stalled..].chars().next() {
             None | Some('\n' | '\r') if is_quoted => (opener, format!("this {name} is never closed"), None),
@@ -154,19 +185,6 @@ impl<'a> Reporter<'a> {
             None if stalled > start + 1 => (opener, format!("the input ends inside this {name}"), None),
             _ => return None,
         })
-    }
-
-    fn nearest_token(&self, state: u32) -> Option<u16> {
-        let automaton = &self.tables.automaton;
-        let (mut pending, mut seen) = (VecDeque::from([state]), HashSet::new());
-        while let Some(state) = pending.pop_front() {
-            if let Some(found) = automaton.matched(state) {
-                return Some(found.token);
-            }
-            let row = &automaton.rows[state as usize + 1..state as usize + automaton.width];
-            pending.extend(row.iter().filter(|&&next| seen.insert(next)));
-        }
-        None
     }
 }
 

@@ -1,6 +1,7 @@
 //! The tables that the lexer and the parser run on.
 
 use std::borrow::Cow;
+use std::collections::VecDeque;
 
 /// The token at the end of the input.
 pub const END: u16 = 0;
@@ -96,6 +97,19 @@ impl Automaton {
     #[inline]
     pub fn matched(&self, state: u32) -> Option<&Match> {
         self.matches.get((self.rows[state as usize] as usize).wrapping_sub(1))
+    }
+
+    /// The nearest match that is `wanted`, of those that some text leads to from `state`.
+    pub fn nearest(&self, state: u32, wanted: impl Fn(&Match) -> bool) -> Option<&Match> {
+        let (mut pending, mut seen) = (VecDeque::from([state]), vec![false; self.rows.len() / self.width]);
+        while let Some(state) = pending.pop_front() {
+            if let Some(found) = self.matched(state).filter(|found| wanted(found)) {
+                return Some(found);
+            }
+            let row = self.rows[state as usize + 1..state as usize + self.width].iter().filter(|&&next| next != 0);
+            pending.extend(row.filter(|&&next| !std::mem::replace(&mut seen[next as usize / self.width], true)));
+        }
+        None
     }
 }
 
