@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::runtime::engine::report::SyntaxError;
 pub use crate::runtime::engine::source::Span;
 use crate::runtime::engine::source::{Excerpt, position};
 
@@ -109,6 +110,12 @@ impl Diagnostic {
     /// `what` went past `limit`, as in "more than 64 nested groups".
     pub(crate) fn limit(span: Span, limit: usize, what: &str) -> Self {
         Diagnostic::new(Code::Limit, span, format!("past the limit of {limit} {what}"))
+    }
+
+    pub(crate) fn of_input(error: SyntaxError) -> Self {
+        let code = if error.message.starts_with(SyntaxError::PAST_LIMIT) { Code::Limit } else { Code::Syntax };
+        let diagnostic = Diagnostic::new(code, error.span, error.message);
+        error.related.into_iter().fold(diagnostic, |diagnostic, (span, why)| diagnostic.with_related(span, why))
     }
 
     pub(crate) fn with_related(mut self, span: Span, text: impl Into<String>) -> Self {

@@ -63,8 +63,7 @@ pub fn compile(
 /// Whether the production can yield a single operand whose text starts after its own.
 fn widens(grammar: &Grammar, summaries: &Summaries, production: &Production) -> bool {
     let effect = summaries.counts.production(grammar, production);
-    let hands_on = matches!(production.annotation, Annotation::None | Annotation::Build(Template::Label(_)));
-    hands_on && effect.need == 0 && effect.least <= 1 && effect.most >= 1 && production.items.len() > 1
+    production.hands_on() && effect.need == 0 && effect.least <= 1 && effect.most >= 1 && production.items.len() > 1
 }
 
 /// The symbols whose marks the instructions read, and those that their marks come from.

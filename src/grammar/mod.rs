@@ -201,6 +201,11 @@ impl Production {
         matches!(self.annotation, Annotation::Operator { .. } | Annotation::Build(_))
     }
 
+    /// Whether its operands are those of its items, with no new tree.
+    pub fn hands_on(&self) -> bool {
+        matches!(self.annotation, Annotation::None | Annotation::Build(Template::Label(_)))
+    }
+
     /// The nonterminals whose operands this production hands on as they are.
     pub fn passed_on(&self) -> Vec<NonterminalId> {
         match self.annotation {

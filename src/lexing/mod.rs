@@ -164,3 +164,11 @@ fn shadowed(
     };
     lost.map(warn).collect()
 }
+
+/// Where any byte beyond ASCII leads from `state`, for a lexer that reads bytes. That is known only if all such
+/// characters end the token, or all stay in the state.
+pub fn beyond_ascii(automaton: &Automaton, state: u32) -> Option<u32> {
+    let mut targets = automaton.ranges.iter().map(|&(_, column)| automaton.rows[state as usize + usize::from(column)]);
+    let is_start = state as usize == automaton.width;
+    targets.next().filter(|&next| (next == 0 || (next == state && !is_start)) && targets.all(|other| other == next))
+}

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use super::chart::{Chart, OutOfSteps};
 use super::forest::readings;
 use super::slots::Slots;
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{END, Grammar, NonterminalId, TerminalId};
 use crate::limits;
@@ -150,9 +150,7 @@ impl<'g> Parser<'g> {
         let names = self.grammar.terminals.indices().map(|id| Cow::Owned(self.grammar.terminal_text(id))).collect();
         let none = || Cow::Borrowed(&[][..]);
         let tables = Tables { automaton: automaton.clone(), names, predictions: none(), ends: none(), steps: none() };
-        let error = Reporter::new(&tables, text, tokens).error(at, expected, None);
-        let diagnostic = Diagnostic::new(Code::Syntax, error.span, error.message);
-        error.related.into_iter().fold(diagnostic, |diagnostic, (span, why)| diagnostic.with_related(span, why))
+        Diagnostic::of_input(Reporter::new(&tables, text, tokens).error(at, expected, None))
     }
 }
 

@@ -6,7 +6,6 @@ use super::action::Action;
 use super::engine::driver::{self, Sink};
 use super::engine::lexer::Token;
 use super::engine::recovery;
-use super::engine::report::SyntaxError;
 use super::engine::tables::{Automaton, Tables};
 use super::machine::Machine;
 use super::program::Program;
@@ -142,13 +141,8 @@ pub fn without_idle_actions(ll1: &Ll1, program: &Program) -> Ll1 {
 }
 
 /// The errors in a `text` that the table parser has rejected.
-pub fn syntax_errors(tables: &Tables, start: u32, text: &str) -> Error {
-    let diagnostic = |error: SyntaxError| {
-        let code = if error.message.starts_with(SyntaxError::PAST_LIMIT) { Code::Limit } else { Code::Syntax };
-        let diagnostic = Diagnostic::new(code, error.span, error.message);
-        error.related.into_iter().fold(diagnostic, |diagnostic, (span, why)| diagnostic.with_related(span, why))
-    };
-    let errors: Vec<Diagnostic> = recovery::errors(tables, start, text).into_iter().map(diagnostic).collect();
+fn syntax_errors(tables: &Tables, start: u32, text: &str) -> Error {
+    let errors: Vec<Diagnostic> = recovery::errors(tables, start, text).into_iter().map(Diagnostic::of_input).collect();
     if errors.is_empty() { damaged() } else { Error(errors) }
 }
 

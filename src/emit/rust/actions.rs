@@ -11,7 +11,7 @@ use super::operands::Operands;
 use super::text::{doc, number};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::sets::Sets;
-use crate::grammar::{Annotation, Production, ProductionId, Template, TerminalId};
+use crate::grammar::{Production, ProductionId, TerminalId};
 use crate::ll1::Step;
 use crate::runtime::action::Action;
 use crate::runtime::program::{Cut, Instruction, Part, Work};
@@ -322,14 +322,11 @@ fn empty_trees(model: &Model) -> (FixedBitSet, Vec<NodeId>) {
             )
             .any(|id| leads[id.index()])
     };
-    let hands_on = |production: &Production| {
-        matches!(production.annotation, Annotation::None | Annotation::Build(Template::Label(_)))
-    };
     let mut leads = vec![false; grammar.nonterminals.len()];
     fixpoint(leads.len(), &grammar.uses(), |id| {
         let mut alternatives = grammar.alternatives(id.into());
         let is_new = !leads[id]
-            && alternatives.any(|each| if hands_on(each) { leading(each, &leads) } else { is_nullable(each) });
+            && alternatives.any(|each| if each.hands_on() { leading(each, &leads) } else { is_nullable(each) });
         leads[id] |= is_new;
         is_new
     });

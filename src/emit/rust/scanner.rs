@@ -12,6 +12,7 @@ use super::keywords::Keywords;
 use super::layout::format;
 use super::text::array;
 use crate::diagnostic::Diagnostic;
+use crate::lexing::beyond_ascii;
 use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
 /// States that are written out, in all and on one path.
@@ -98,13 +99,7 @@ pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
 
 impl Writer<'_> {
     fn edges(&self, state: u32) -> Edges {
-        let mut beyond =
-            self.automaton.ranges.iter().map(|&(_, column)| self.automaton.rows[state as usize + usize::from(column)]);
-        // Bytes will do for other characters if all of those end the token, or all stay in the state.
-        let is_start = state as usize == self.automaton.width;
-        let beyond = beyond
-            .next()
-            .filter(|&next| (next == 0 || (next == state && !is_start)) && beyond.all(|other| other == next));
+        let beyond = beyond_ascii(self.automaton, state);
         let mut edges = Edges::new();
         for byte in 0..=u8::MAX {
             let ranges = edges

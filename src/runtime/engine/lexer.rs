@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::source::Span;
+use super::source::{Span, after_mark};
 use super::tables::{Automaton, Closer, END, INVALID, Match, SKIP};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub const QUOTES: [char; 3] = ['"', '\'', '`'];
 
 impl<'t, 's> Lexer<'t, 's> {
     pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
-        let at = if text.starts_with('\u{feff}') { 3 } else { 0 };
+        let at = after_mark(text);
         Lexer { automaton, text, at, outcomes: HashMap::new(), frontier: 0, leads_to_opener: Vec::new() }
     }
 

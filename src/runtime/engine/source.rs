@@ -31,10 +31,14 @@ fn boundary(text: &str, offset: usize) -> usize {
     (0..=offset.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
 }
 
+/// Where a text starts, after its byte-order mark if it has one.
+pub fn after_mark(text: &str) -> usize {
+    if text.starts_with('\u{feff}') { 3 } else { 0 }
+}
+
 fn line_start(text: &str, offset: usize) -> usize {
     let after_break = text.as_bytes()[..offset].iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
-    let after_mark = if text[..offset].starts_with('\u{feff}') { 3 } else { 0 };
-    after_break.map_or(after_mark, |at| at + 1)
+    after_break.map_or(after_mark(&text[..offset]), |at| at + 1)
 }
 
 /// The line and the column of `offset`, from 1 and in characters. LF, CR and CRLF each end a line.

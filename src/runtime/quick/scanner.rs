@@ -2,7 +2,9 @@
 //! backing up, delimited tokens, and letters beyond ASCII.
 
 use crate::diagnostic::Span;
+use crate::lexing::beyond_ascii;
 use crate::runtime::engine::lexer::Lexer;
+use crate::runtime::engine::source::after_mark;
 use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
 
 const MOST_STATES: usize = 4_000;
@@ -32,16 +34,11 @@ impl Edges {
         if states > MOST_STATES || automaton.matches.iter().any(|found| found.token != found.otherwise) {
             return None;
         }
-        // Column 0 is for bytes beyond ASCII. They will do if all such characters end the token, or stay in the state.
+        // Column 0 is for bytes beyond ASCII.
         let target = |state: usize, column: usize| {
-            let of = |column: usize| automaton.rows[state * width + column] as usize / width;
-            let mut beyond = automaton.ranges.iter().map(|&(_, column)| of(column.into()));
-            let is_simple = |next: usize| next == 0 || (next == state && state != START);
-            if column > 0 {
-                Some(of(column))
-            } else {
-                beyond.next().filter(|&next| is_simple(next) && beyond.all(|other| other == next))
-            }
+            let row = state * width;
+            let next = if column > 0 { automaton.rows[row + column] } else { beyond_ascii(automaton, row as u32)? };
+            Some(next as usize / width)
         };
         let edge = |state: usize, column: usize, anew: usize| {
             let found = automaton.matched((state * width) as u32).filter(|found| found.closer.is_none());
@@ -78,7 +75,7 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(edges: &'a Edges, automaton: &'a Automaton, text: &'a str) -> Self {
-        let at = if text.starts_with('\u{feff}') { 3 } else { 0 };
+        let at = after_mark(text);
         Scanner {
             edges,
             bytes: text.as_bytes(),
