@@ -16,6 +16,7 @@ pub struct Stages {
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
     ll1: OnceLock<Result<Ll1, Error>>,
+    parser: OnceLock<Result<Parser, Error>>,
 }
 
 impl Grammar {
@@ -68,8 +69,15 @@ impl Grammar {
     }
 
     /// A parser that leaves whatever operands the annotations give.
-    pub(crate) fn recogniser(&self) -> Result<Parser, Error> {
-        Ok(Parser::new(self, self.derived()?, self.lexer()?, self.ll1()?)?)
+    pub(crate) fn recogniser(&self) -> Result<&Parser, Error> {
+        let make = || Ok(Parser::new(self, self.derived()?, self.lexer()?, self.ll1()?)?);
+        self.stages.parser.get_or_init(make).as_ref().map_err(Clone::clone)
+    }
+
+    /// A parser that always leaves one tree.
+    pub(crate) fn verified_parser(&self) -> Result<&Parser, Error> {
+        Error::if_any(self.faults().to_vec())?;
+        self.recogniser()
     }
 
     /// Derives Ĝ. This needs no parser, so it works for any context-free grammar, and fails on `underflow`.
@@ -92,8 +100,7 @@ impl Grammar {
 
     /// Makes the LL(1) parser. This fails on faulty annotations and on a `conflict`.
     pub fn parser(&self) -> Result<Parser, Error> {
-        Error::if_any(self.faults().to_vec())?;
-        self.recogniser()
+        self.verified_parser().cloned()
     }
 
     /// Makes the printer, the parser's inverse. This fails on faulty annotations.

@@ -1,6 +1,7 @@
 //! Compiles a grammar's tokens into one automaton.
 
 mod alphabet;
+mod bytes;
 mod machine;
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
@@ -12,6 +13,7 @@ use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
 use crate::runtime::engine::tables::{Automaton, Closer, INVALID, Match, SKIP};
 use alphabet::Alphabet;
+pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
 use machine::Machine;
 
 #[derive(Clone, Debug)]
@@ -163,12 +165,4 @@ fn shadowed(
         }
     };
     lost.map(warn).collect()
-}
-
-/// Where any byte beyond ASCII leads from `state`, for a lexer that reads bytes. That is known only if all such
-/// characters end the token, or all stay in the state.
-pub fn beyond_ascii(automaton: &Automaton, state: u32) -> Option<u32> {
-    let mut targets = automaton.ranges.iter().map(|&(_, column)| automaton.rows[state as usize + usize::from(column)]);
-    let is_start = state as usize == automaton.width;
-    targets.next().filter(|&next| (next == 0 || (next == state && !is_start)) && targets.all(|other| other == next))
 }

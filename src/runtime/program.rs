@@ -121,6 +121,10 @@ impl Part {
 }
 
 impl Work {
+    pub fn cuts(&self) -> Vec<Cut> {
+        self.clone().cuts_mut().into_iter().map(|cut| *cut).collect()
+    }
+
     pub fn cuts_mut(&mut self) -> Vec<&mut Cut> {
         fn in_part(part: &mut Part) -> Vec<&mut Cut> {
             match part {

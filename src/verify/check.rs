@@ -29,7 +29,7 @@ pub fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         Err(error) => found.extend(error.0),
     }
     found.extend(grammar.ll1().err().into_iter().flat_map(|error| error.0));
-    let parser = grammar.parser();
+    let parser = grammar.verified_parser();
     if let (Ok(_), Ok(reference)) = (grammar.lexer(), Parser::new(grammar)) {
         let outcome = |input: &str| match &parser {
             Ok(parser) => parser.parse(input).map(|tree| tree.sexpr()).map_err(|error| error.0[0].message().to_owned()),

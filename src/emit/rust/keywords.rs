@@ -5,7 +5,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Model;
-use super::text::array;
+use super::code::{Code, put};
 use crate::diagnostic::Diagnostic;
 use crate::grammar::{Grammar, TerminalId};
 use crate::lexing;
@@ -47,7 +47,10 @@ impl<'g> Keywords<'g> {
         loop {
             let hash = Hash::find(&words, grammar.ignore_case);
             let left_out: FxHashSet<TerminalId> = words.iter().map(|(id, _)| *id).collect();
-            let automaton = lexing::compile_without(grammar, &left_out)?.automaton;
+            let automaton = match left_out.is_empty() {
+                true => grammar.lexer()?.clone(),
+                false => lexing::compile_without(grammar, &left_out)?.automaton,
+            };
             let count = words.len();
             words.retain(|(_, word)| hash.is_some() && host(&automaton, word, grammar.ignore_case).is_some());
             if let Some(hash) = hash.filter(|_| words.len() == count) {
@@ -58,7 +61,7 @@ impl<'g> Keywords<'g> {
     }
 
     /// The constants that the generated `keyword` reads.
-    pub fn statics(&self, model: &Model) -> String {
+    pub fn statics(&self, model: &Model, code: &mut Code) {
         let (ignore_case, Hash { factor, bits }) = (model.grammar.ignore_case, self.hash);
         let mut slots = vec![0; 1 << bits];
         let mut entries = vec!["Keyword { key: 0, text: \"\", kind: 0, soft: false }".to_owned()];
@@ -68,13 +71,12 @@ impl<'g> Keywords<'g> {
             entries.push(format!("Keyword {{ key: {key:#x}, text: {word:?}, kind: {kind}, soft: {soft} }}"));
         }
         let has_long = self.words.iter().any(|(_, word)| word.len() > 8);
-        [
-            format!("const IGNORES_CASE: bool = {ignore_case};\nconst HAS_LONG_KEYWORDS: bool = {has_long};\n"),
-            format!("const HASH_FACTOR: u64 = {factor:#x};\nconst HASH_BITS: u32 = {bits};\n"),
-            array("KEYWORD_SLOTS", "u16", slots.iter().map(usize::to_string)),
-            array("KEYWORDS", "Keyword", entries),
-        ]
-        .concat()
+        put!(code, "const IGNORES_CASE: bool = {ignore_case};");
+        put!(code, "const HAS_LONG_KEYWORDS: bool = {has_long};");
+        put!(code, "const HASH_FACTOR: u64 = {factor:#x};");
+        put!(code, "const HASH_BITS: u32 = {bits};");
+        code.array("KEYWORD_SLOTS", "u16", slots.iter());
+        code.array("KEYWORDS", "Keyword", entries.iter());
     }
 }
 

@@ -4,46 +4,37 @@
 //! that it is not made for, the table parser of `runtime::engine` starts again and runs the same instructions. The
 //! engine also explains every error, so recovery costs nothing until there is one.
 
-mod actions;
+mod code;
+mod descent;
+mod dispatch;
+mod instructions;
 mod keywords;
-mod layout;
+mod lookahead;
+mod model;
 mod names;
 mod operands;
-mod rules;
 mod scanner;
+mod settling;
 mod statics;
-mod text;
 mod types;
 mod views;
 mod visitors;
-
-use quote::quote;
+mod wrap;
 
 use crate::derive::Derived;
 use crate::diagnostic::Error;
 use crate::grammar::Grammar;
 use crate::runtime::parser::without_idle_actions;
-use crate::runtime::program::Program;
-use crate::shape::AbstractGrammar;
-use layout::format;
-use names::Names;
-use text::module;
+use code::{Code, open, put};
+use instructions::Instructions;
+use keywords::Keywords;
+use lookahead::Lookahead;
+use model::Model;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub owned: bool,
     pub serde: bool,
-}
-
-/// What all parts of the file are made from.
-struct Model<'g> {
-    grammar: &'g Grammar,
-    shape: &'g AbstractGrammar,
-    program: &'g Program,
-    names: Names,
-    owned: bool,
-    /// In an owned tree, whether each field of each operator can hold its own operator at some depth.
-    recursive: Vec<Vec<bool>>,
 }
 
 const HEADER: &str = "\
@@ -59,50 +50,69 @@ pub use self::generated::*;
 ";
 
 const ENGINE: [(&str, &str); 6] = [
-    ("source", include_str!("../../runtime/engine/source.rs")),
-    ("tables", include_str!("../../runtime/engine/tables.rs")),
-    ("lexer", include_str!("../../runtime/engine/lexer.rs")),
-    ("driver", include_str!("../../runtime/engine/driver.rs")),
-    ("recovery", include_str!("../../runtime/engine/recovery.rs")),
-    ("report", include_str!("../../runtime/engine/report.rs")),
+    ("pub mod source", include_str!("../../runtime/engine/source.rs")),
+    ("pub mod tables", include_str!("../../runtime/engine/tables.rs")),
+    ("pub mod lexer", include_str!("../../runtime/engine/lexer.rs")),
+    ("pub mod driver", include_str!("../../runtime/engine/driver.rs")),
+    ("pub mod recovery", include_str!("../../runtime/engine/recovery.rs")),
+    ("pub mod report", include_str!("../../runtime/engine/report.rs")),
 ];
 
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
-    let parser = grammar.parser()?;
+    grammar.verified_parser()?;
     let Derived { shape, program, .. } = grammar.derived()?;
-    let ll1 = without_idle_actions(grammar.ll1()?, program);
-    let (names, recursive) = (Names::new(grammar, shape, program), types::recursive_fields(shape));
-    let model = Model { grammar, shape, program, names, owned: options.owned, recursive };
-    let actions = actions::Actions::new(&model);
-
-    let mut public = vec![format(types::entry_points(&model)), format(types::definitions(&model))];
-    public.push(format(visitors::traits(&model)));
-    public.push(module("mod error", include_str!("support/error.rs.in")));
-    public.extend(options.owned.then(|| module("mod owned", include_str!("support/owned.rs.in"))));
-
-    let mut view = vec![include_str!("support/view.rs.in").to_owned(), format(views::views(&model))];
-    if options.serde {
-        view.extend([include_str!("support/serde.rs.in").to_owned(), format(views::serializers(&model))]);
+    let model = &Model::new(grammar, shape, program, options.owned);
+    let mut file = Code::default();
+    let code = &mut file;
+    code.verbatim(HEADER);
+    open!(code, "mod generated");
+    types::entry_points(model, code);
+    types::definitions(model, code);
+    visitors::traits(model, code);
+    code.module("mod error", include_str!("support/error.rs.in"));
+    if options.owned {
+        code.module("mod owned", include_str!("support/owned.rs.in"));
     }
-    public.push(module("mod view", &view.join("\n")));
 
-    let storage = if options.owned { include_str!("support/heap.rs.in") } else { include_str!("support/arena.rs.in") };
-    let (has_prefixes, has_soft) = (program.has_prefixes, grammar.terminals.iter().any(|terminal| terminal.soft));
-    let parser_module = [
-        include_str!("support/parser.rs.in").to_owned(),
-        storage.to_owned(),
-        format(quote! {
-            const HAS_PREFIXES: bool = #has_prefixes;
-            const HAS_SOFT_KEYWORDS: bool = #has_soft;
-        }),
-        format(statics::token_constants(&model)),
-        format(rules::functions(&model, &ll1, &actions)),
-        format(actions.functions(&parser.actions)),
-        format(actions.operands.definitions()),
-        scanner::scanner(&model)?,
-        statics::tables(&parser.tables),
-    ];
-    public.push(module("mod parser", &parser_module.join("\n")));
-    public.push(module("mod engine", &ENGINE.map(|(name, text)| module(&format!("pub mod {name}"), text)).join("\n")));
-    Ok(format!("{HEADER}{}", module("mod generated", &public.join("\n"))))
+    open!(code.gap(), "mod view");
+    code.verbatim(include_str!("support/view.rs.in"));
+    views::views(model, code);
+    if options.serde {
+        code.gap().verbatim(include_str!("support/serde.rs.in"));
+        views::serializers(model, code);
+    }
+    code.close();
+
+    open!(code.gap(), "mod parser");
+    parser(model, code)?;
+    code.close();
+
+    open!(code.gap(), "mod engine");
+    ENGINE.iter().for_each(|(heading, text)| code.module(heading, text));
+    code.close();
+    code.close();
+    Ok(file.finish())
+}
+
+fn parser(model: &Model, code: &mut Code) -> Result<(), Error> {
+    let (grammar, parser) = (model.grammar, model.grammar.verified_parser()?);
+    let (keywords, instructions) = (Keywords::new(grammar)?, Instructions::new(model));
+    let lookahead = Lookahead::new(grammar, &keywords);
+    code.verbatim(include_str!("support/parser.rs.in"));
+    code.gap().verbatim(include_str!("support/builder.rs.in"));
+    code.gap().verbatim(if model.owned {
+        include_str!("support/heap.rs.in")
+    } else {
+        include_str!("support/arena.rs.in")
+    });
+    put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
+    put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
+    statics::token_constants(model, code.gap());
+    descent::functions(&without_idle_actions(grammar.ll1()?, model.program), &instructions, &lookahead, code);
+    instructions.methods(code);
+    dispatch::for_table_parser(&instructions, &parser.actions, code);
+    instructions.operands.definitions(code);
+    scanner::scanner(model, &keywords, &lookahead, code);
+    statics::tables(&parser.tables, code);
+    Ok(())
 }

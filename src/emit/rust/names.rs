@@ -2,8 +2,8 @@
 
 use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use index_vec::IndexVec;
-use proc_macro2::{Ident, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::grammar::{Grammar, TerminalId};
 use crate::runtime::program::Program;
@@ -12,6 +12,16 @@ use crate::shape::{AbstractGrammar, DomainId, Member, NodeId};
 /// The types that every generated file may define besides the grammar's.
 const RESERVED: [&str; 9] =
     ["Arena", "Child", "Children", "Error", "Self", "Span", "SyntaxError", "Visitor", "VisitorMut"];
+
+const PRELUDE: [(&str, &str); 7] = [
+    ("Box", "::std::boxed::Box"),
+    ("From", "::std::convert::From"),
+    ("Option", "::std::option::Option"),
+    ("Result", "::std::result::Result"),
+    ("Sized", "::std::marker::Sized"),
+    ("String", "::std::string::String"),
+    ("Vec", "::std::vec::Vec"),
+];
 
 #[rustfmt::skip]
 const KEYWORDS: [&str; 48] = [
@@ -35,14 +45,16 @@ pub enum Type {
 pub struct Names {
     /// Enums, then operators, then leaves.
     pub all: Vec<Type>,
-    types: FxHashMap<Type, Ident>,
+    types: FxHashMap<Type, String>,
     /// Each type in snake case, for the functions that deal with it.
     stems: FxHashMap<Type, String>,
-    variants: FxHashMap<Member, Ident>,
-    numbers: FxHashMap<Member, usize>,
-    pub fields: IndexVec<NodeId, Vec<Ident>>,
+    variants: FxHashMap<Member, String>,
+    numbers: IndexSet<Member, FxBuildHasher>,
+    /// The names of the prelude that the file uses and one of the tree's types hides.
+    hidden: Vec<&'static str>,
+    pub fields: IndexVec<NodeId, Vec<String>>,
     /// The constant for each token's number.
-    pub tokens: IndexVec<TerminalId, Ident>,
+    pub tokens: IndexVec<TerminalId, String>,
 }
 
 impl Names {
@@ -75,55 +87,71 @@ impl Names {
             Wish { wanted: format!("T_{}", ascii(name).to_shouty_snake_case()), written: name.to_owned(), suffix: "_" }
         };
         Names {
-            types: all.iter().copied().zip(types.iter().map(|name| ident(name))).collect(),
+            hidden: PRELUDE.iter().map(|(name, _)| *name).filter(|name| types.iter().any(|own| own == name)).collect(),
+            types: all.iter().copied().zip(types).collect(),
             stems: all.iter().copied().zip(stems).collect(),
-            numbers: members.iter().copied().zip(0..).collect(),
-            variants: members.into_iter().zip(variants.iter().map(|name| ident(name))).collect(),
+            numbers: by_domains(shape, &members),
+            variants: members.into_iter().zip(variants).collect(),
             fields: fields.collect(),
-            tokens: distinct(grammar.terminals.iter_enumerated().map(token).collect(), &[])
-                .iter()
-                .map(|name| ident(name))
-                .collect(),
+            tokens: distinct(grammar.terminals.iter_enumerated().map(token).collect(), &[]).into(),
             all,
         }
     }
 
-    pub fn of(&self, which: Type) -> &Ident {
+    pub fn of(&self, which: Type) -> &str {
         &self.types[&which]
     }
 
-    pub fn variant(&self, member: Member) -> &Ident {
+    pub fn variant(&self, member: Member) -> &str {
         &self.variants[&member]
     }
 
     /// `visit_expr`, for the verb `visit`.
-    pub fn function(&self, verb: &str, which: Type) -> Ident {
-        ident(&format!("{verb}_{}", self.stems[&which].trim_start_matches('_')))
+    pub fn function(&self, verb: &str, which: Type) -> String {
+        [verb, "_", self.stems[&which].trim_start_matches('_')].concat()
     }
 
     /// Each member's discriminant, which is the same in every enum. Converting between those then costs nothing.
-    pub fn discriminant(&self, member: Member) -> proc_macro2::Literal {
-        super::text::number(self.numbers[&member])
+    pub fn discriminant(&self, member: Member) -> usize {
+        self.numbers.get_index_of(&member).unwrap_or_default()
     }
 
+    /// In the order of their discriminants.
     pub fn members(&self) -> impl Iterator<Item = Member> + '_ {
-        self.all.iter().filter_map(|each| if let Type::Struct(member) = each { Some(*member) } else { None })
+        self.numbers.iter().copied()
     }
 
-    /// Whether one of the tree's types hides this name of the prelude.
-    pub fn hides(&self, name: &str) -> bool {
-        self.types.values().any(|own| own == name)
+    pub fn is_leaf(&self, token: TerminalId) -> bool {
+        self.numbers.contains(&Member::Leaf(token))
+    }
+
+    /// A name of the prelude, with its path if the grammar has taken it.
+    pub fn prelude(&self, name: &'static str) -> &'static str {
+        PRELUDE.iter().find(|(own, _)| *own == name && self.hidden.contains(own)).map_or(name, |(_, path)| path)
     }
 }
 
+/// Members of the same large domains side by side, so that one comparison tells whether a tree is in such a domain.
+fn by_domains(shape: &AbstractGrammar, members: &[Member]) -> IndexSet<Member, FxBuildHasher> {
+    let mut domains: Vec<&[Member]> = shape.named_domains().map(|(_, domain)| &domain.members[..]).collect();
+    domains.sort_by_key(|members| std::cmp::Reverse(members.len()));
+    let mut ranks: FxHashMap<Member, Vec<usize>> = FxHashMap::default();
+    for (rank, members) in domains.into_iter().enumerate() {
+        members.iter().for_each(|&member| ranks.entry(member).or_default().push(rank));
+    }
+    let mut members = members.to_vec();
+    members.sort_by_key(|member| ranks.get(member).map_or(&[usize::MAX][..], Vec::as_slice));
+    members.into_iter().collect()
+}
+
 /// Distinct names for functions: `prefix`, and each of `names` in snake case.
-pub fn functions<'a>(prefix: &str, names: impl Iterator<Item = &'a str>) -> Vec<Ident> {
+pub fn functions<'a>(prefix: &str, names: impl Iterator<Item = &'a str>) -> Vec<String> {
     let wish = |name: &str| Wish {
         wanted: format!("{prefix}_{}", ascii(name).to_snake_case()),
         suffix: "_1",
         ..Wish::snake(name)
     };
-    distinct(names.map(wish).collect(), &[]).iter().map(|name| ident(name)).collect()
+    distinct(names.map(wish).collect(), &[])
 }
 
 struct Wish {
@@ -195,7 +223,6 @@ fn ascii(text: &str) -> String {
 }
 
 /// A keyword becomes a raw identifier.
-pub fn ident(name: &str) -> Ident {
-    let is_keyword = KEYWORDS.contains(&name);
-    if is_keyword { Ident::new_raw(name, Span::call_site()) } else { Ident::new(name, Span::call_site()) }
+fn ident(name: &str) -> String {
+    if KEYWORDS.contains(&name) { format!("r#{name}") } else { name.to_owned() }
 }

@@ -3,13 +3,13 @@
 //! A struct that ends up inside its parent, or inside a list, should not be allocated first. So in an arena a token
 //! may wait as a bare span, and a node that only ever stands in lists waits in a vector of its own.
 
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
-use super::Model;
+use super::code::{Code, joined, open, put};
 use super::names::Type;
-use super::text::number;
+use super::{Model, types};
 use crate::grammar::TerminalId;
 use crate::shape::{Count, DomainId, Member, NodeId};
 
@@ -19,7 +19,7 @@ pub struct Operands<'m> {
     copied: Vec<NodeId>,
     in_enums: FxHashSet<Member>,
     /// The domains that some field or root holds by value, and by pointer.
-    forms: FxHashSet<(DomainId, bool)>,
+    forms: BTreeSet<(DomainId, bool)>,
     /// The operators that wait unallocated.
     listed: Vec<NodeId>,
 }
@@ -33,8 +33,9 @@ impl<'m> Operands<'m> {
         let fields =
             shape.operators.iter().flat_map(|each| &each.fields).map(|field| (field.domain, field.count.is_list()));
         let roots = shape.roots.iter().map(|(_, domain)| (*domain, model.owned));
-        let forms: FxHashSet<_> =
-            fields.chain(roots).map(|(id, inline)| (id, !inline && model.has_pointer(model.type_of(id)))).collect();
+        let uses = fields.chain(roots).chain(shape.named_domains().map(|(id, _)| (id, true)));
+        let forms: BTreeSet<_> =
+            uses.map(|(id, inline)| (id, !inline && model.has_pointer(model.type_of(id)))).collect();
         let listed = shape.domains.iter_enumerated().filter_map(|(id, domain)| match domain.only_member()? {
             Member::Node(node)
                 if !repeats && !in_enums.contains(&Member::Node(node)) && !forms.contains(&(id, true)) =>
@@ -59,222 +60,245 @@ impl<'m> Operands<'m> {
     }
 
     /// The vector in which the trees of `domain` wait, if they do.
-    pub fn waiting(&self, domain: DomainId) -> Option<Ident> {
+    fn waiting(&self, domain: DomainId) -> Option<String> {
         let member = self.model.shape.domains[domain]
             .only_member()
             .filter(|&member| !self.model.owned && self.is_listed(member))?;
         Some(self.model.names.function("all", Type::Struct(member)))
     }
 
-    /// The operand that holds the struct `tree`.
-    pub fn holding(&self, member: Member, tree: TokenStream) -> TokenStream {
-        let (variant, waiting) =
-            (self.model.names.variant(member), self.model.names.function("all", Type::Struct(member)));
-        match (self.model.owned, self.is_listed(member)) {
-            (false, false) => quote!(Operand::#variant(self.arena.alloc(#tree))),
-            (false, true) => quote!(wait(&mut self.waiting.#waiting, #tree)),
-            (true, false) if self.model.is_boxed(member) => quote!(Operand::#variant(Box::new(#tree))),
-            (true, _) => quote!(Operand::#variant(#tree)),
+    /// The struct of the last token.
+    pub fn leaf(&self, id: TerminalId) -> String {
+        let name = self.model.names.of(Type::Struct(Member::Leaf(id)));
+        format!("super::{name} {{ text: self.last_text(), span: self.keep_last() }}")
+    }
+
+    /// The struct `tree` as an enum holds it.
+    pub fn held(&self, member: Member, tree: &str) -> String {
+        match self.model.owned {
+            false => format!("self.arena.alloc({tree})"),
+            true if self.model.is_boxed(member) => format!("Box::new({tree})"),
+            true => tree.to_owned(),
         }
     }
 
-    /// The method that makes an operand of a token. `bare` is for one that will probably stand inside its parent.
-    pub fn leaf(&self, id: TerminalId, bare: bool) -> TokenStream {
-        let name = self.model.names.function("leaf", Type::Struct(Member::Leaf(id)));
-        let variant = self.bare_variant(Member::Leaf(id));
-        if bare && !self.model.owned {
-            quote!(self.keep_bare(Operand::#variant);)
-        } else {
-            quote!(self.keep_last(Self::#name);)
+    /// The operand for the variable `tree`, which has the type `which`. This may first write a statement.
+    pub fn holding(&self, which: Type, tree: &str, code: &mut Code) -> String {
+        match which {
+            Type::Enum(_) => format!("{}({tree})", self.model.names.function("operand", which)),
+            Type::Struct(member) if !self.is_listed(member) => {
+                format!("Operand::{}({})", self.model.names.variant(member), self.held(member, tree))
+            }
+            Type::Struct(member) if self.model.owned => {
+                format!("Operand::{}({tree})", self.model.names.variant(member))
+            }
+            Type::Struct(_) => {
+                put!(
+                    code,
+                    "let {tree}_waits = wait(&mut self.waiting.{}, {tree});",
+                    self.model.names.function("all", which)
+                );
+                format!("{tree}_waits")
+            }
         }
+    }
+
+    /// Puts the variable `tree` on the stack. A wrong guess that a leaf `stays_inline` costs only time or memory.
+    pub fn push(&self, which: Option<Type>, tree: &str, stays_inline: bool, code: &mut Code) {
+        let operand = match which {
+            Some(Type::Struct(leaf @ Member::Leaf(_)))
+                if !self.model.owned && (stays_inline || !self.is_in_enum(leaf)) =>
+            {
+                format!("Operand::{}(packed({tree}.span))", self.bare_variant(leaf))
+            }
+            Some(which) => self.holding(which, tree, code),
+            None => tree.to_owned(),
+        };
+        put!(code, "self.push({operand});");
     }
 
     /// No name of the grammar's comes out with an underscore.
-    fn bare_variant(&self, member: Member) -> Ident {
-        format_ident!("Bare_{}", self.model.names.variant(member))
+    fn bare_variant(&self, member: Member) -> String {
+        format!("Bare_{}", self.model.names.variant(member))
     }
 
-    pub fn definitions(&self) -> TokenStream {
+    fn leaves(&self) -> impl Iterator<Item = Member> {
+        self.model.names.members().filter(|member| matches!(member, Member::Leaf(_)))
+    }
+
+    pub fn definitions(&self, code: &mut Code) {
         let model = self.model;
-        let members: Vec<Member> = model.names.members().collect();
-        let leaves: Vec<Member> = members.iter().copied().filter(|member| matches!(member, Member::Leaf(_))).collect();
-        let variants: Vec<&Ident> = members.iter().map(|&member| model.names.variant(member)).collect();
-        let types = members.iter().map(|&member| match model.plain(Type::Struct(member)) {
-            plain if !model.owned => quote!(&'a super::#plain),
-            plain if model.is_boxed(member) && !self.is_listed(member) => quote!(Box<super::#plain>),
-            plain => quote!(super::#plain),
-        });
-        let definition = if model.owned {
-            quote! {
-                pub enum Owned { #(#variants(#types),)* }
-
-                fn view(operand: &Owned) -> View<'_> {
-                    match operand { #(Owned::#variants(tree) => View::#variants(tree),)* }
-                }
-            }
+        if model.owned {
+            self.owned_enum(code)
         } else {
-            let bare = leaves.iter().map(|&leaf| self.bare_variant(leaf));
-            let waiting = self.listed.iter().map(|&id| {
-                let (name, plain) = (
-                    model.names.function("all", Type::Struct(Member::Node(id))),
-                    model.plain(Type::Struct(Member::Node(id))),
-                );
-                quote!(#name: Vec<super::#plain>)
-            });
-            quote! {
-                /// It numbers its variants as the tree's enums do.
-                #[derive(Clone, Copy)]
-                #[repr(usize)]
-                pub enum Operand<'a> { #(#variants(#types),)* #(#bare(u64),)* Waiting_(usize) }
+            self.arena_enum(code)
+        }
+        for (id, _) in model.shape.named_domains() {
+            let (which, operand) = (Type::Enum(id), if model.owned { "Owned" } else { "Operand<'a>" });
+            let (name, generics) = (model.names.function("operand", which), if model.owned { "" } else { "<'a>" });
+            code.gap().verbatim("#[allow(clippy::needless_lifetimes)]\n#[inline]");
+            open!(code, "fn {name}{generics}(tree: super::{}) -> {operand}", model.plain(which));
+            types::variant_by_variant(model, id, &format!("super::{}", model.names.of(which)), "Operand", code);
+            code.close();
+        }
+        put!(code.gap(), "#[allow(clippy::needless_lifetimes, clippy::match_single_binding, unused_variables)]");
+        open!(code, "impl<'a> Parser<'a>");
+        for leaf in self.leaves() {
+            let (which, text) = (Type::Struct(leaf), if model.owned { "text: text.to_owned()" } else { "text" });
+            let operand = self.holding(which, &format!("super::{} {{ {text}, span }}", model.names.of(which)), code);
+            code.gap().block(
+                format_args!(
+                    "fn {}(&self, text: &'a str, span: Span) -> Operand<'a>",
+                    model.names.function("leaf", which)
+                ),
+                format_args!("{operand}"),
+            );
+        }
+        if !model.owned {
+            self.allocate(code);
+        }
+        self.forms.iter().for_each(|&(domain, pointer)| self.conversion(domain, pointer, code));
+        self.rebuild(code);
+        code.close();
+    }
 
-                #[derive(Default)]
-                struct Waiting<'a> { #(#waiting,)* lifetime: std::marker::PhantomData<&'a ()> }
-
-                /// An operand that has not been allocated is never empty, and so needs no view.
-                #[inline]
-                fn view<'a>(operand: &Operand<'a>) -> Option<View<'a>> {
-                    match *operand { #(Operand::#variants(tree) => Some(View::#variants(tree)),)* _ => None }
-                }
-            }
-        };
-        let mut forms: Vec<&(DomainId, bool)> = self.forms.iter().collect();
-        forms.sort();
-        let conversions = forms.into_iter().map(|&(domain, pointer)| self.conversion(domain, pointer));
-        let makers = leaves.iter().map(|&leaf| {
-            let (function, name) =
-                (model.names.function("leaf", Type::Struct(leaf)), model.names.of(Type::Struct(leaf)));
-            let text = if model.owned { quote!(text: text.to_owned()) } else { quote!(text) };
-            let operand = self.holding(leaf, quote!(super::#name { #text, span }));
-            quote!(#[inline] fn #function(&self, text: &'a str, span: Span) -> Operand<'a> { #operand })
-        });
-        let leaf_arms = leaves.iter().map(|&leaf| {
-            let (variant, name) = (model.names.variant(leaf), model.names.of(Type::Struct(leaf)));
-            let text = if model.owned { quote!(tree.text.clone()) } else { quote!(tree.text) };
-            let operand = self.holding(leaf, quote!(super::#name { text: #text, span }));
-            quote!(View::#variant(tree) => #operand,)
-        });
-        let bare_arms = leaves.iter().map(|&leaf| {
-            let (bare, function) = (self.bare_variant(leaf), model.names.function("leaf", Type::Struct(leaf)));
-            quote!(Operand::#bare(place) => { let (text, span) = self.bare(place); self.#function(text, span) })
-        });
-        let allocate = (!model.owned).then(|| {
-            quote! {
-                #[cold]
-                #[inline(never)]
-                fn allocate(&self, operand: Operand<'a>) -> Operand<'a> { match operand { #(#bare_arms)* _ => operand } }
-            }
-        });
-        let node_arms = self.copied.iter().map(|&id| self.rebuilt(id));
-        let lifetime = if model.owned { quote!('_) } else { quote!('a) };
-        quote! {
-            #definition
-
-            #[allow(clippy::needless_lifetimes, clippy::match_single_binding, unused_variables)]
-            impl<'a> Parser<'a> {
-                #(#makers)*
-                #allocate
-                #(#conversions)*
-
-                /// A tree like `original` at `span`, whose children are the operands from `ends[0]` up.
-                fn rebuild(&mut self, original: View<#lifetime>, span: Span, ends: &[usize]) -> Operand<'a> {
-                    match original {
-                        #(#leaf_arms)*
-                        #(#node_arms)*
-                        _ => unreachable!("the builder never copies this operator"),
-                    }
-                }
+    fn owned_enum(&self, code: &mut Code) {
+        let model = self.model;
+        open!(code.gap(), "pub enum Owned");
+        for member in model.names.members() {
+            let (variant, plain) = (model.names.variant(member), model.plain(Type::Struct(member)));
+            match model.is_boxed(member) && !self.is_listed(member) {
+                true => put!(code, "{variant}(Box<super::{plain}>),"),
+                false => put!(code, "{variant}(super::{plain}),"),
             }
         }
+        code.close();
+        open!(code.gap(), "fn view(operand: &Owned) -> View<'_>");
+        open!(code, "match operand");
+        for variant in model.names.members().map(|member| model.names.variant(member)) {
+            put!(code, "Owned::{variant}(tree) => View::{variant}(tree),");
+        }
+        (0..2).for_each(|_| code.close());
     }
 
-    fn conversion(&self, domain: DomainId, pointer: bool) -> TokenStream {
+    fn arena_enum(&self, code: &mut Code) {
+        let model = self.model;
+        code.gap()
+            .verbatim("/// It numbers its variants as the tree's enums do.\n#[derive(Clone, Copy)]\n#[repr(usize)]");
+        open!(code, "pub enum Operand<'a>");
+        for member in model.names.members() {
+            put!(code, "{}(&'a super::{}),", model.names.variant(member), model.plain(Type::Struct(member)));
+        }
+        self.leaves().for_each(|leaf| put!(code, "{}(u64),", self.bare_variant(leaf)));
+        put!(code, "Waiting_(usize),");
+        code.close();
+        put!(code.gap(), "#[derive(Default)]");
+        open!(code, "struct Waiting<'a>");
+        for which in self.listed.iter().map(|&id| Type::Struct(Member::Node(id))) {
+            put!(code, "{}: Vec<super::{}>,", model.names.function("all", which), model.plain(which));
+        }
+        put!(code, "lifetime: std::marker::PhantomData<&'a ()>,");
+        code.close();
+        code.gap()
+            .verbatim("/// An operand that has not been allocated is never empty, and so needs no view.\n#[inline]");
+        open!(code, "fn view<'a>(operand: &Operand<'a>) -> Option<View<'a>>");
+        open!(code, "match *operand");
+        for variant in model.names.members().map(|member| model.names.variant(member)) {
+            put!(code, "Operand::{variant}(tree) => Some(View::{variant}(tree)),");
+        }
+        put!(code, "_ => None,");
+        (0..2).for_each(|_| code.close());
+    }
+
+    fn allocate(&self, code: &mut Code) {
+        code.gap().verbatim("#[cold]\n#[inline(never)]");
+        open!(code, "fn allocate(&self, operand: Operand<'a>) -> Operand<'a>");
+        open!(code, "match operand");
+        for leaf in self.leaves() {
+            let (bare, function) = (self.bare_variant(leaf), self.model.names.function("leaf", Type::Struct(leaf)));
+            put!(code, "Operand::{bare}(place) => self.{function}(self.text_at(place), unpacked(place)),");
+        }
+        put!(code, "_ => operand,");
+        (0..2).for_each(|_| code.close());
+    }
+
+    fn conversion(&self, domain: DomainId, pointer: bool, code: &mut Code) {
         let (model, which) = (self.model, self.model.type_of(domain));
-        let (function, plain, name) = (model.conversion(domain, !pointer), model.plain(which), model.names.of(which));
+        let (plain, name, members) = (model.plain(which), model.names.of(which), &model.shape.domains[domain].members);
         let result = match (pointer, model.owned) {
-            (false, _) => quote!(super::#plain),
-            (true, false) => quote!(&'a super::#plain),
-            (true, true) => quote!(Box<super::#plain>),
+            (false, _) => format!("super::{plain}"),
+            (true, false) => format!("&'a super::{plain}"),
+            (true, true) => format!("Box<super::{plain}>"),
         };
-        let mut operand = quote!(operand);
-        let arms = match which {
+        put!(code.gap(), "#[inline]");
+        open!(code, "pub fn {}(&self, operand: Operand<'a>) -> {result}", model.conversion(domain, !pointer));
+        let may_be_bare = !model.owned && members.iter().any(|member| matches!(member, Member::Leaf(_)));
+        open!(code, "match {}", if may_be_bare && members.len() > 1 { "self.allocated(operand)" } else { "operand" });
+        match which {
             Type::Enum(_) => {
-                let members = &model.shape.domains[domain].members;
-                if !model.owned && members.iter().any(|member| matches!(member, Member::Leaf(_))) {
-                    operand = quote!(self.allocated(operand));
+                for variant in members.iter().map(|&member| model.names.variant(member)) {
+                    put!(code, "Operand::{variant}(tree) => super::{name}::{variant}(tree),");
                 }
-                let variants = members.iter().map(|&member| model.names.variant(member));
-                quote!(#(Operand::#variants(tree) => super::#name::#variants(tree),)*)
             }
             Type::Struct(member) => {
+                if may_be_bare {
+                    let bare = self.bare_variant(member);
+                    put!(
+                        code,
+                        "Operand::{bare}(place) => super::{name} {{ text: self.text_at(place), span: unpacked(place) }},"
+                    );
+                }
                 let is_behind_pointer = !model.owned || (model.is_boxed(member) && !self.is_listed(member));
-                let (variant, deref) =
-                    (model.names.variant(member), (is_behind_pointer && !pointer).then(|| quote!(*)));
-                let unallocated = match (member, self.waiting(domain)) {
-                    (_, Some(waiting)) => quote!(Operand::Waiting_(at) => self.waiting.#waiting[at],),
-                    (Member::Leaf(_), _) if !model.owned => {
-                        let bare = self.bare_variant(member);
-                        quote!(Operand::#bare(place) => { let (text, span) = self.bare(place); super::#name { text, span } })
-                    }
-                    _ => quote!(),
-                };
-                quote!(#unallocated Operand::#variant(tree) => #deref tree,)
-            }
-        };
-        quote! {
-            #[inline]
-            pub fn #function(&self, operand: Operand<'a>) -> #result { match #operand { #arms _ => outside_domain() } }
-        }
-    }
-
-    fn rebuilt(&self, id: NodeId) -> TokenStream {
-        let model = self.model;
-        let values = model.shape.operators[id].fields.iter().enumerate().map(|(at, field)| {
-            let (from, to) = (number(at), number(at + 1));
-            model.field_from(id, at, quote!(ends[#from]), quote!(ends[#to]), field.count)
-        });
-        let (variant, name) = (model.names.variant(Member::Node(id)), model.names.of(Type::Struct(Member::Node(id))));
-        let (fields, operand) = (&model.names.fields[id], self.holding(Member::Node(id), quote!(tree)));
-        quote! {
-            View::#variant(_) => {
-                let tree = super::#name { #(#fields: #values,)* span };
-                #operand
+                let deref = if is_behind_pointer && !pointer { "*" } else { "" };
+                put!(code, "Operand::{}(tree) => {deref}tree,", model.names.variant(member));
             }
         }
+        // With an arm that diverges, the compiler sees that the others change nothing.
+        put!(code, "_ => outside_domain(),");
+        (0..2).for_each(|_| code.close());
     }
-}
 
-impl Model<'_> {
+    fn rebuild(&self, code: &mut Code) {
+        let (model, lifetime) = (self.model, if self.model.owned { "'_" } else { "'a" });
+        put!(code.gap(), "/// A tree like `original` at `span`, whose children are the operands from `ends[0]` up.");
+        open!(code, "fn rebuild(&mut self, original: View<{lifetime}>, span: Span, ends: &[usize]) -> Operand<'a>");
+        open!(code, "match original");
+        for leaf in self.leaves() {
+            let (variant, which) = (model.names.variant(leaf), Type::Struct(leaf));
+            let text = if model.owned { "tree.text.clone()" } else { "tree.text" };
+            let operand =
+                self.holding(which, &format!("super::{} {{ text: {text}, span }}", model.names.of(which)), code);
+            put!(code, "View::{variant}(tree) => {operand},");
+        }
+        for &id in &self.copied {
+            let fields = model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).enumerate();
+            let fields = fields.map(|(at, (field, name))| {
+                let [from, to] = [at, at + 1].map(|end| format!("ends[{end}]"));
+                format!("{name}: {}, ", self.field_from(id, at, &from, &to, field.count))
+            });
+            let which = Type::Struct(Member::Node(id));
+            open!(code, "View::{}(_) =>", model.names.variant(Member::Node(id)));
+            put!(code, "let tree = super::{} {{ {}span }};", model.names.of(which), joined(fields, ""));
+            let operand = self.holding(which, "tree", code);
+            put!(code, "{operand}");
+            code.close();
+        }
+        put!(code, "_ => unreachable!(\"the builder never copies this operator\"),");
+        (0..2).for_each(|_| code.close());
+    }
+
     /// The value of a field that takes the operands in `from..to`, which are as many as `count` says.
-    pub fn field_from(
-        &self,
-        operator: NodeId,
-        at: usize,
-        from: TokenStream,
-        to: TokenStream,
-        count: Count,
-    ) -> TokenStream {
-        let convert = self.conversion(self.shape.operators[operator].fields[at].domain, count.is_list());
-        let value = match count {
-            Count::One => quote!(self.one(#from, Self::#convert)),
-            Count::Optional => quote!(self.any(#from, #to, Self::#convert)),
-            Count::Any | Count::AtLeastOne => quote!(self.all(#from, #to, Self::#convert)),
-        };
-        self.stored(operator, at, count, value)
-    }
-
-    /// A field's plain `value` in the form that its struct holds.
-    pub fn stored(&self, operator: NodeId, at: usize, count: Count, value: TokenStream) -> TokenStream {
-        match count {
-            _ if !self.is_guarded(operator, at) => value,
-            Count::One => quote!(super::Child::new(#value)),
-            Count::Optional => quote!(#value.map(super::Child::new)),
-            Count::Any | Count::AtLeastOne => quote!(super::Children::from(#value)),
+    pub fn field_from(&self, operator: NodeId, at: usize, from: &str, to: &str, count: Count) -> String {
+        let domain = self.model.shape.operators[operator].fields[at].domain;
+        if let Some(all) = self.waiting(domain) {
+            return format!("release(self.arena, &mut self.waiting.{all}, &self.operands[{from}..{to}])");
         }
-    }
-
-    /// The method from an operand to a tree of `domain`. Unless it is `inline`, a node stays behind its pointer.
-    pub fn conversion(&self, domain: DomainId, inline: bool) -> Ident {
-        let which = self.type_of(domain);
-        self.names.function(if !inline && self.has_pointer(which) { "pointer" } else { "value" }, which)
+        let convert = self.model.conversion(domain, count.is_list());
+        let value = match count {
+            Count::One => format!("self.one({from}, Self::{convert})"),
+            Count::Optional => format!("self.any({from}, {to}, Self::{convert})"),
+            Count::Any | Count::AtLeastOne => format!("self.all({from}, {to}, Self::{convert})"),
+        };
+        self.model.stored(operator, at, count, value)
     }
 }

@@ -3,17 +3,15 @@
 //! Each path from the start state is written out, and an edge back to a state on the path is a `continue`. Whatever
 //! is rare or does not fit goes to the engine's lexer: backing up, delimited tokens, and letters beyond ASCII.
 
-use indexmap::IndexMap;
-use proc_macro2::{Literal, Punct, Spacing, TokenStream, TokenTree};
-use quote::{format_ident, quote};
+use indexmap::IndexSet;
 
 use super::Model;
+use super::code::{Code, joined, open, put};
 use super::keywords::Keywords;
-use super::layout::format;
-use super::text::array;
-use crate::diagnostic::Diagnostic;
-use crate::lexing::beyond_ascii;
-use crate::runtime::engine::tables::{Automaton, INVALID, SKIP};
+use super::lookahead::{FirstByte, Lookahead, Reading};
+use crate::grammar::TerminalId;
+use crate::lexing::{Ranges, edges};
+use crate::runtime::engine::tables::{Automaton, SKIP};
 
 /// States that are written out, in all and on one path.
 const MOST_STATES: usize = 400;
@@ -22,169 +20,200 @@ const MOST_DEPTH: usize = 24;
 const MOST_RANGES: usize = 6;
 
 /// As in the generated code.
-const ARMS: u16 = 0x8000;
+const ARMS: usize = 0x8000;
+const BLANK: usize = 0xffff;
 
-type Ranges = Vec<(u8, u8)>;
+/// What follows one byte.
+enum Path {
+    /// The engine reads the token.
+    Leaves,
+    /// It leads back to a state on the way here.
+    Repeats(u32),
+    Enters {
+        state: u32,
+        is_repeated: bool,
+        run: Option<Ranges>,
+        arms: Vec<(Ranges, Path)>,
+    },
+}
 
-/// Where each byte leads. `None` leaves the token to the engine.
-type Edges = IndexMap<Option<u32>, Ranges>;
+/// The function that finds the end of a deferred token.
+pub fn deferred_name(model: &Model, token: TerminalId) -> String {
+    model.names.tokens[token].to_ascii_lowercase()
+}
 
-struct Writer<'m> {
-    model: &'m Model<'m>,
-    keywords: &'m Keywords<'m>,
-    automaton: &'m Automaton,
+pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: &mut Code) {
+    let automaton = &keywords.automaton;
+    let meaning = |ranges: &Ranges| lookahead.first_bytes.get(usize::from(ranges[0].0)).copied();
+    let is_scanned = |(_, ranges): &(Option<u32>, Ranges)| match meaning(ranges) {
+        Some(FirstByte::Starts(token)) => lookahead.readings[token] == Reading::Deferred,
+        other => matches!(other, Some(FirstByte::Leads(_))),
+    };
+    let firsts: Vec<_> = edges(automaton, automaton.width as u32).into_iter().filter(is_scanned).collect();
+    let paths = unfold(automaton, &firsts);
+
+    code.gap().verbatim(include_str!("support/scanner.rs.in"));
+    put!(
+        code.gap(),
+        "#[allow(unused_mut, unused_variables, non_snake_case, clippy::never_loop, clippy::needless_return)]"
+    );
+    put!(code, "#[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]");
+    put!(code, "#[allow(clippy::single_match)]");
+    open!(code, "mod scanners");
+    put!(code, "use super::*;");
+    let mut eager = IndexSet::new();
+    for (ranges, path) in &paths {
+        if let Some(FirstByte::Leads(state)) = meaning(ranges) {
+            open!(
+                code.gap(),
+                "pub fn scan_{}(parser: &mut Parser<'_>, start: usize) -> Option<usize>",
+                eager.insert_full(state).0
+            );
+            put!(code, "let (bytes, mut at) = (parser.text.as_bytes(), start);");
+            Writer { model, keywords, is_deferred: false }.path(path, code);
+            put!(code, "parser.read_slowly(start, at)");
+            code.close();
+        }
+    }
+    for (token, _) in lookahead.readings.iter_enumerated().filter(|(_, reading)| **reading == Reading::Deferred) {
+        let own: Vec<_> =
+            paths.iter().filter(|(ranges, _)| meaning(ranges) == Some(FirstByte::Starts(token))).collect();
+        let writer = Writer { model, keywords, is_deferred: true };
+        put!(code.gap(), "#[inline]");
+        open!(code, "pub fn {}(bytes: &[u8], mut at: usize) -> Result<usize, usize>", deferred_name(model, token));
+        match own[..] {
+            [(_, only)] => writer.path(only, code),
+            _ => writer.choice(own, None, code),
+        }
+        put!(code, "Err(at)");
+        code.close();
+    }
+    code.close();
+
+    // A length that divides `ARMS` needs no check of the index.
+    let scanners = (0..(eager.len() + 1).next_power_of_two()).map(|index| match (1..=eager.len()).contains(&index) {
+        true => format!("scanners::scan_{}", index - 1),
+        false => "|parser, at| parser.read_slowly(at, at)".to_owned(),
+    });
+    code.gap().array("SCANNERS", "Scanner", scanners);
+    let first_bytes = (0..256).map(|byte| match lookahead.first_bytes.get(byte) {
+        Some(FirstByte::Starts(token)) => token.index(),
+        Some(FirstByte::Blank) => BLANK,
+        Some(FirstByte::Leads(state)) => ARMS + eager.get_index_of(state).map_or(0, |index| index + 1),
+        Some(FirstByte::Other) | None => ARMS,
+    });
+    code.array("FIRST_BYTES", "u16", first_bytes);
+    keywords.statics(model, code);
+}
+
+/// The paths after the edges `firsts`, as deep as the bound on their size allows.
+fn unfold(automaton: &Automaton, firsts: &[(Option<u32>, Ranges)]) -> Vec<(Ranges, Path)> {
+    let mut depth = MOST_DEPTH;
+    loop {
+        let mut unfolding = Unfolding { automaton, way: Vec::new(), depth, written: 0 };
+        let paths = unfolding.arms(firsts.to_vec());
+        if unfolding.written <= MOST_STATES || depth == 1 {
+            return paths;
+        }
+        depth -= 1;
+    }
+}
+
+struct Unfolding<'a> {
+    automaton: &'a Automaton,
     /// The states from the start to here, and whether an edge leads back to each.
-    path: Vec<(u32, bool)>,
+    way: Vec<(u32, bool)>,
     depth: usize,
     written: usize,
 }
 
-pub fn scanner(model: &Model) -> Result<String, Diagnostic> {
-    let keywords = Keywords::new(model.grammar)?;
-    let automaton = &keywords.automaton;
-    let mut writer = Writer { model, keywords: &keywords, automaton, path: Vec::new(), depth: 0, written: 0 };
-    let start = automaton.width as u32;
-    let mut first_bytes = vec![ARMS; 256];
-    let mut targets = Vec::new();
-    for (next, ranges) in writer.edges(start) {
-        let Some(next) = next.filter(|&next| next != 0) else { continue };
-        let meaning = writer.single(next).unwrap_or_else(|| {
-            targets.push(next);
-            ARMS + targets.len() as u16
-        });
-        ranges.iter().flat_map(|&(first, last)| first..=last).for_each(|byte| first_bytes[usize::from(byte)] = meaning);
+impl Unfolding<'_> {
+    fn arms(&mut self, edges: Vec<(Option<u32>, Ranges)>) -> Vec<(Ranges, Path)> {
+        edges.into_iter().map(|(next, ranges)| (ranges, next.map_or(Path::Leaves, |next| self.path(next)))).collect()
     }
-    let mut arms = TokenStream::new();
-    for depth in (1..=MOST_DEPTH).rev() {
-        (writer.depth, writer.written) = (depth, 0);
-        let arm = |(index, &target): (usize, &u32)| {
-            let (name, body) = (format_ident!("scan_{index}"), writer.state(target));
-            quote! {
-                pub fn #name(parser: &mut Parser<'_>, start: usize) -> Option<usize> {
-                    let (bytes, mut at) = (parser.text.as_bytes(), start);
-                    #body
-                    parser.read_slowly(start, at)
-                }
-            }
-        };
-        arms = targets.iter().enumerate().map(arm).collect();
-        if writer.written <= MOST_STATES {
-            break;
-        }
-    }
-    let skips_space = automaton
-        .matched(automaton.next(start, ' '))
-        .is_some_and(|found| found.token == SKIP && found.closer.is_none())
-        && writer.is_blank_run(automaton.next(start, ' '));
-    // A length that divides `ARMS` needs no check of the index.
-    let count = (targets.len() + 1).next_power_of_two();
-    let scanners = (0..count).map(|index| match index.checked_sub(1).filter(|&index| index < targets.len()) {
-        Some(index) => format!("scanners::scan_{index}"),
-        None => "|parser, at| parser.read_slowly(at, at)".to_owned(),
-    });
-    let scanners = array("SCANNERS", "Scanner", scanners);
-    let scan = format(quote! {
-        #[allow(unused_mut, unused_variables, clippy::never_loop, clippy::needless_return, clippy::single_match)]
-        #[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]
-        mod scanners {
-            use super::*;
-            #arms
-        }
 
-        const SKIPS_SPACES: bool = #skips_space;
-    });
-    let first_bytes = array("FIRST_BYTES", "u16", first_bytes.iter().map(u16::to_string));
-    Ok([include_str!("support/scanner.rs.in"), &scan, &scanners, &first_bytes, &keywords.statics(model)].join("\n"))
+    fn path(&mut self, state: u32) -> Path {
+        if let Some((_, is_repeated)) = self.way.iter_mut().find(|(earlier, _)| *earlier == state) {
+            *is_repeated = true;
+            return Path::Repeats(state);
+        }
+        self.written += 1;
+        if self.way.len() == self.depth || (self.written > MOST_STATES && !self.way.is_empty()) {
+            return Path::Leaves;
+        }
+        let mut edges = edges(self.automaton, state);
+        let run = edges.iter().position(|(next, ranges)| *next == Some(state) && ranges.len() <= MOST_RANGES);
+        let run = run.map(|at| edges.remove(at).1);
+        self.way.push((state, false));
+        let arms = self.arms(edges);
+        Path::Enters { state, is_repeated: self.way.pop().is_some_and(|(_, is_repeated)| is_repeated), run, arms }
+    }
+}
+
+struct Writer<'m> {
+    model: &'m Model<'m>,
+    keywords: &'m Keywords<'m>,
+    is_deferred: bool,
 }
 
 impl Writer<'_> {
-    fn edges(&self, state: u32) -> Edges {
-        let beyond = beyond_ascii(self.automaton, state);
-        let mut edges = Edges::new();
-        for byte in 0..=u8::MAX {
-            let ranges = edges
-                .entry(if byte.is_ascii() { Some(self.automaton.next(state, byte.into())) } else { beyond })
-                .or_default();
-            match ranges.last_mut() {
-                Some((_, last)) if *last + 1 == byte => *last = byte,
-                _ => ranges.push((byte, byte)),
+    /// Takes one byte, and goes on from there. Falling out of the code leaves the token to the engine.
+    fn path(&self, path: &Path, code: &mut Code) {
+        let number = |state: &u32| *state as usize / self.keywords.automaton.width;
+        match path {
+            Path::Leaves => {}
+            Path::Repeats(state) => code.verbatim(&format!("at += 1;\ncontinue 'state{};", number(state))),
+            Path::Enters { state, is_repeated, run, arms } => {
+                put!(code, "at += 1;");
+                if *is_repeated {
+                    open!(code, "'state{}: loop", number(state));
+                }
+                if let Some(ranges) = run {
+                    let ranges = ranges.iter().map(|&(first, last)| format!("({}, {})", byte(first), byte(last)));
+                    put!(code, "at = run(bytes, at, &[{}]);", joined(ranges, ", "));
+                }
+                if arms.is_empty() {
+                    self.stop(*state, code)
+                } else {
+                    self.choice(arms, Some(*state), code)
+                }
+                if *is_repeated {
+                    put!(code, "break;");
+                    code.close();
+                }
             }
         }
-        edges
     }
 
-    /// The token, if it ends in `state` whatever follows.
-    fn single(&self, state: u32) -> Option<u16> {
-        let found =
-            self.automaton.matched(state).filter(|found| found.closer.is_none() && found.token == found.otherwise)?;
-        let is_plain = found.token < INVALID && !self.keywords.hosts.contains(&found.token);
-        (is_plain && self.edges(state).keys().all(|&next| next == Some(0))).then_some(found.token)
-    }
-
-    /// Whether skipping the first character of this skip, and starting anew, changes nothing.
-    fn is_blank_run(&self, state: u32) -> bool {
-        let start = self.automaton.width as u32;
-        self.edges(state).iter().all(|(&next, ranges)| {
-            let restarts = |byte: u8| byte.is_ascii() && self.automaton.next(start, byte.into()) == state;
-            next == Some(0)
-                || (next == Some(state) && ranges.iter().flat_map(|&(first, last)| first..=last).all(restarts))
-        })
-    }
-
-    fn arms(&mut self, edges: &Edges) -> TokenStream {
-        let arm = |(&next, ranges): (&Option<u32>, &Ranges)| {
-            let patterns = ranges.iter().map(|&(first, last)| {
-                let (from, to) = (Literal::byte_character(first), Literal::byte_character(last));
-                if first == last { quote!(#from) } else { quote!(#from..=#to) }
-            });
-            let body = next.map(|next| self.state(next));
-            quote!(Some(#(#patterns)|*) => { #body })
-        };
-        edges.iter().map(arm).collect()
-    }
-
-    /// Takes one byte into `state`, and goes on from there. Falling out of the code leaves the token to the engine.
-    fn state(&mut self, state: u32) -> TokenStream {
-        let name = format_ident!("state{}", state as usize / self.automaton.width);
-        let label = TokenStream::from_iter([TokenTree::from(Punct::new('\'', Spacing::Joint)), name.into()]);
-        if let Some((_, is_target)) = self.path.iter_mut().find(|(earlier, _)| *earlier == state) {
-            *is_target = true;
-            return quote!(at += 1; continue #label;);
+    fn choice<'p>(&self, arms: impl IntoIterator<Item = &'p (Ranges, Path)>, state: Option<u32>, code: &mut Code) {
+        open!(code, "match bytes.get(at)");
+        for (ranges, path) in arms {
+            let pattern = |&(first, last): &(u8, u8)| {
+                if first == last { byte(first) } else { format!("{}..={}", byte(first), byte(last)) }
+            };
+            open!(code, "Some({}) =>", joined(ranges.iter().map(pattern), " | "));
+            self.path(path, code);
+            code.close();
         }
-        self.written += 1;
-        if self.path.len() == self.depth || (self.written > MOST_STATES && !self.path.is_empty()) {
-            return quote!();
-        }
-        let mut edges = self.edges(state);
-        edges.shift_remove(&Some(0));
-        let run = edges.get(&Some(state)).filter(|ranges| ranges.len() <= MOST_RANGES).cloned().map(|ranges| {
-            edges.shift_remove(&Some(state));
-            let ranges = ranges.iter().map(|&(first, last)| {
-                let (first, last) = (Literal::byte_character(first), Literal::byte_character(last));
-                quote!((#first, #last))
-            });
-            quote!(at = run(bytes, at, &[#(#ranges),*]);)
-        });
-        self.path.push((state, false));
-        let (arms, stop) = (self.arms(&edges), self.stop(state));
-        let is_target = self.path.pop().is_some_and(|(_, is_target)| is_target);
-        let body = if edges.is_empty() {
-            quote!(#run #stop)
-        } else {
-            quote!(#run match bytes.get(at) { #arms _ => { #stop } })
-        };
-        if is_target { quote!(at += 1; #label: loop { #body break; }) } else { quote!(at += 1; #body) }
+        open!(code, "_ =>");
+        state.into_iter().for_each(|state| self.stop(state, code));
+        (0..2).for_each(|_| code.close());
     }
 
-    fn stop(&self, state: u32) -> TokenStream {
-        let Some(found) = self.automaton.matched(state).filter(|found| found.closer.is_none()) else { return quote!() };
+    fn stop(&self, state: u32, code: &mut Code) {
+        let Some(found) = self.keywords.automaton.matched(state).filter(|found| found.closer.is_none()) else { return };
+        let mut report =
+            |method: &str, kind: &str| code.verbatim(&format!("parser.{method}({kind}, start, at);\nreturn None;"));
         match self.model.names.tokens.raw.get(usize::from(found.token)) {
-            None if found.token == SKIP => quote!(return Some(at);),
-            Some(kind) if self.keywords.hosts.contains(&found.token) => {
-                quote!(parser.found_word(#kind, start, at); return None;)
-            }
-            Some(kind) if found.token == found.otherwise => quote!(parser.found(#kind, start, at); return None;),
-            _ => quote!(),
+            Some(_) if self.is_deferred => put!(code, "return Ok(at);"),
+            None if found.token == SKIP => put!(code, "return Some(at);"),
+            Some(kind) if self.keywords.hosts.contains(&found.token) => report("found_word", kind),
+            Some(kind) if found.token == found.otherwise => report("found", kind),
+            _ => {}
         }
     }
+}
+
+fn byte(value: u8) -> String {
+    if value == b'"' { "b'\"'".to_owned() } else { format!("b'{}'", value.escape_ascii()) }
 }

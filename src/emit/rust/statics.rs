@@ -1,46 +1,20 @@
 //! The engine's tables as Rust constants.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use std::borrow::Cow;
 
 use super::Model;
-use super::text::{array, number};
+use super::code::{Code, put};
 use crate::runtime::engine::tables::{Closer, Match, Tables};
 
-pub fn token_constants(model: &Model) -> TokenStream {
-    let constant = |(kind, name): (usize, &proc_macro2::Ident)| {
-        let kind = number(kind);
-        quote!(const #name: u16 = #kind;)
-    };
-    model.names.tokens.iter().enumerate().map(constant).collect()
+pub fn token_constants(model: &Model, code: &mut Code) {
+    for (kind, name) in model.names.tokens.iter().enumerate() {
+        put!(code, "const {name}: u16 = {kind};");
+    }
 }
 
-pub fn tables(tables: &Tables) -> String {
+pub fn tables(tables: &Tables, code: &mut Code) {
     let Tables { automaton, names, predictions, ends, steps } = tables;
-    let numbers = |name: &str, values: &[u32]| array(name, "u32", values.iter().map(u32::to_string));
-    let texts = |name: &str, values: &[std::borrow::Cow<str>]| {
-        array(name, "Cow<str>", values.iter().map(|text| format!("Cow::Borrowed({})", Literal::string(text))))
-    };
-    let mut closers = String::new();
-    let matches = automaton.matches.iter().enumerate().map(|(index, Match { token, otherwise, closer })| {
-        let closer = closer.as_ref().map_or("None".to_owned(), |Closer { pieces, nested, around_group }| {
-            closers += &texts(&format!("CLOSER_{index}"), pieces);
-            format!("Some(Closer {{ pieces: Cow::Borrowed(&CLOSER_{index}), nested: {nested}, around_group: {around_group:?} }})")
-        });
-        format!("Match {{ token: {token}, otherwise: {otherwise}, closer: {closer} }}")
-    });
-    let arrays = [
-        array("MATCHES", "Match", matches),
-        closers,
-        array("ASCII", "u16", automaton.ascii.iter().map(u16::to_string)),
-        array("RANGES", "(u32, u16)", automaton.ranges.iter().map(|range| format!("{range:?}"))),
-        numbers("ROWS", &automaton.rows),
-        texts("NAMES", names),
-        numbers("PREDICTIONS", predictions),
-        numbers("ENDS", ends),
-        numbers("STEPS", steps),
-    ];
-    format!(
+    code.gap().verbatim(&format!(
         "\
 static TABLES: Tables = Tables {{
     automaton: Automaton {{
@@ -56,8 +30,27 @@ static TABLES: Tables = Tables {{
     steps: Cow::Borrowed(&STEPS),
 }};
 
-{}",
+",
         automaton.width,
-        arrays.concat(),
-    )
+    ));
+    let matches = automaton.matches.iter().enumerate().map(|(index, Match { token, otherwise, closer })| {
+        let closer = closer.as_ref().map_or("None".to_owned(), |Closer { pieces, nested, around_group }| {
+            texts(&format!("CLOSER_{index}"), pieces, code);
+            format!("Some(Closer {{ pieces: Cow::Borrowed(&CLOSER_{index}), nested: {nested}, around_group: {around_group:?} }})")
+        });
+        format!("Match {{ token: {token}, otherwise: {otherwise}, closer: {closer} }}")
+    });
+    let matches: Vec<String> = matches.collect();
+    code.array("MATCHES", "Match", matches.iter());
+    code.array("ASCII", "u16", automaton.ascii.iter());
+    code.array("RANGES", "(u32, u16)", automaton.ranges.iter().map(|range| format!("{range:?}")));
+    code.array("ROWS", "u32", automaton.rows.iter());
+    texts("NAMES", names, code);
+    code.array("PREDICTIONS", "u32", predictions.iter());
+    code.array("ENDS", "u32", ends.iter());
+    code.array("STEPS", "u32", steps.iter());
+}
+
+fn texts(name: &str, texts: &[Cow<str>], code: &mut Code) {
+    code.array(name, "Cow<str>", texts.iter().map(|text| format!("Cow::Borrowed({text:?})")));
 }

@@ -1,117 +1,124 @@
 //! `View`, which borrows any tree, so that printing, copying and dropping need no recursion.
 
-use proc_macro2::TokenStream;
-use quote::quote;
-
 use super::Model;
+use super::code::{Code, open, put};
 use super::names::Type;
 use crate::shape::{Count, Member, NodeId};
 
-pub fn views(model: &Model) -> TokenStream {
-    let members: Vec<Member> = model.names.members().collect();
-    let variants: Vec<_> = members.iter().map(|&member| model.names.variant(member)).collect();
-    let types = members.iter().map(|&member| model.plain(Type::Struct(member)));
-    let shapes = members.iter().map(|&member| shape(model, member));
-    let impls = model.names.all.iter().map(|&which| {
-        let (name, generics) = (model.names.of(which), (!model.generics(which).is_empty()).then(|| quote!(<'_>)));
-        let body = match which {
-            Type::Struct(member) => {
-                let variant = model.names.variant(member);
-                quote!(View::#variant(self))
-            }
-            Type::Enum(_) if !model.has_children(which) => quote!(match *self {}),
-            Type::Enum(id) => {
-                let variants = model.shape.domains[id].members.iter().map(|&member| model.names.variant(member));
-                quote!(match self { #(Self::#variants(tree) => View::#variants(tree),)* })
-            }
-        };
-        quote!(impl Viewed for super::#name #generics { fn view(&self) -> View<'_> { #body } })
-    });
-    let dismantling = model.owned.then(|| {
-        let impls = model.names.all.iter().map(|&which| dismantle(model, which));
-        quote!(use super::owned::{Dismantle, Rest}; #(#impls)*)
-    });
-    quote! {
-        #[derive(Clone, Copy)]
-        #[repr(usize)]
-        pub enum View<'a> { #(#variants(&'a super::#types),)* }
-
-        impl<'a> View<'a> {
-            #[inline]
-            pub fn span(self) -> Span {
-                match self { #(View::#variants(tree) => tree.span,)* }
-            }
-
-            pub fn shape(self) -> Shape<'a> {
-                match self { #(#shapes)* }
-            }
-        }
-        #(#impls)*
-        #dismantling
+pub fn views(model: &Model, code: &mut Code) {
+    code.gap().verbatim("#[derive(Clone, Copy)]\n#[repr(usize)]");
+    open!(code, "pub enum View<'a>");
+    for member in model.names.members() {
+        put!(code, "{}(&'a super::{}),", model.names.variant(member), model.plain(Type::Struct(member)));
+    }
+    code.close();
+    open!(code.gap(), "impl<'a> View<'a>");
+    put!(code, "#[inline]");
+    open!(code, "pub fn span(self) -> Span");
+    open!(code, "match self");
+    model.names.members().for_each(|member| put!(code, "View::{}(tree) => tree.span,", model.names.variant(member)));
+    code.close();
+    code.close();
+    open!(code.gap(), "pub fn shape(self) -> Shape<'a>");
+    open!(code, "match self");
+    model.names.members().for_each(|member| shape(model, member, code));
+    (0..3).for_each(|_| code.close());
+    model.names.all.iter().for_each(|&which| viewed(model, which, code));
+    if model.owned {
+        put!(code.gap(), "use super::owned::{{Dismantle, Rest}};");
+        model.names.all.iter().for_each(|&which| dismantle(model, which, code));
     }
 }
 
-fn shape(model: &Model, member: Member) -> TokenStream {
+pub fn serializers(model: &Model, code: &mut Code) {
+    for &which in &model.names.all {
+        implement(model, "Serialize", which, code);
+        code.block(
+            format_args!("fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>"),
+            format_args!("self.view().serialize(serializer)"),
+        );
+        code.close();
+    }
+}
+
+fn implement(model: &Model, name: &str, which: Type, code: &mut Code) {
+    let generics = if model.generics(which).is_empty() { "" } else { "<'_>" };
+    open!(code.gap(), "impl {name} for super::{}{generics}", model.names.of(which));
+}
+
+fn viewed(model: &Model, which: Type, code: &mut Code) {
+    implement(model, "Viewed", which, code);
+    open!(code, "fn view(&self) -> View<'_>");
+    match which {
+        Type::Struct(member) => put!(code, "View::{}(self)", model.names.variant(member)),
+        Type::Enum(_) if !model.has_children(which) => put!(code, "match *self {{}}"),
+        Type::Enum(id) => {
+            open!(code, "match self");
+            for variant in model.shape.domains[id].members.iter().map(|&member| model.names.variant(member)) {
+                put!(code, "Self::{variant}(tree) => View::{variant}(tree),");
+            }
+            code.close();
+        }
+    }
+    code.close();
+    code.close();
+}
+
+fn shape(model: &Model, member: Member, code: &mut Code) {
     let (variant, name) = (model.names.variant(member), model.shape.member_name(member));
     let Member::Node(id) = member else {
-        let text = if model.owned { quote!(&tree.text) } else { quote!(tree.text) };
-        return quote!(View::#variant(tree) => Shape::Leaf(#name, #text),);
+        let borrow = if model.owned { "&" } else { "" };
+        return put!(code, "View::{variant}(tree) => Shape::Leaf({name:?}, {borrow}tree.text),");
     };
-    let fields = model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).map(|(field, own)| {
-        let (name, flat) = (&field.name, field.flat);
-        let trees = match field.count {
-            Count::One => quote!(Trees::One(tree.#own.view())),
-            Count::Optional => quote!(tree.#own.as_ref().map_or(Trees::Absent, |tree| Trees::One(tree.view()))),
-            Count::Any | Count::AtLeastOne => quote!(Trees::List(tree.#own.iter().map(|tree| tree.view()).collect())),
-        };
-        quote!(Field { name: #name, flat: #flat, trees: #trees })
-    });
-    match fields.len() {
-        0 => quote!(View::#variant(_) => Shape::Node(#name, Vec::new()),),
-        _ => quote!(View::#variant(tree) => Shape::Node(#name, Vec::from([#(#fields),*])),),
+    let fields = &model.shape.operators[id].fields;
+    if fields.is_empty() {
+        return put!(code, "View::{variant}(_) => Shape::Node({name:?}, Vec::new()),");
     }
+    put!(code, "View::{variant}(tree) => Shape::Node({name:?}, Vec::from([");
+    for (field, own) in fields.iter().zip(&model.names.fields[id]) {
+        let (before, after) = match field.count {
+            Count::One => ("Trees::One(", ".view())"),
+            Count::Optional => ("", ".as_ref().map_or(Trees::Absent, |tree| Trees::One(tree.view()))"),
+            Count::Any | Count::AtLeastOne => ("Trees::List(", ".iter().map(|tree| tree.view()).collect())"),
+        };
+        code.verbatim(&format!(
+            "    Field {{ name: {:?}, flat: {}, trees: {before}tree.{own}{after} }},",
+            field.name, field.flat
+        ));
+    }
+    put!(code, "])),");
 }
 
 /// Takes apart the fields that can recurse. Dropping the others goes only as deep as Ĝ does.
-fn dismantle(model: &Model, which: Type) -> TokenStream {
+fn dismantle(model: &Model, which: Type, code: &mut Code) {
     let guarded = |id: NodeId| {
         model.names.fields[id].iter().enumerate().filter(move |(at, _)| model.is_guarded(id, *at)).map(|(_, name)| name)
     };
-    let body: TokenStream = match which {
-        Type::Struct(Member::Leaf(_)) => return quote!(),
-        Type::Struct(Member::Node(id)) => guarded(id).map(|name| quote!(self.#name.dismantle(rest);)).collect(),
+    let is_deep = |member: &&Member| matches!(member, Member::Node(id) if guarded(*id).next().is_some());
+    let parts: Vec<&str> = match which {
+        Type::Struct(Member::Leaf(_)) => Vec::new(),
+        Type::Struct(Member::Node(id)) => guarded(id).map(String::as_str).collect(),
         Type::Enum(id) => {
-            let members = &model.shape.domains[id].members;
-            let deep =
-                members.iter().filter(|member| matches!(member, Member::Node(id) if guarded(*id).next().is_some()));
-            match &deep.map(|&member| model.names.variant(member)).collect::<Vec<_>>()[..] {
-                [] => quote!(),
-                [only] => quote!(if let Self::#only(tree) = self { tree.dismantle(rest); }),
-                several => quote!(match self { #(Self::#several(tree) => tree.dismantle(rest),)* _ => {} }),
-            }
+            model.shape.domains[id].members.iter().filter(is_deep).map(|&each| model.names.variant(each)).collect()
         }
     };
-    let name = model.names.of(which);
-    match body.is_empty() {
-        true => quote!(),
-        false => quote! {
-            impl Dismantle for super::#name {
-                fn dismantle(&mut self, rest: &mut Rest) { #body }
-            }
-        },
+    if parts.is_empty() {
+        return;
     }
-}
-
-pub fn serializers(model: &Model) -> TokenStream {
-    let serializer = |&which: &Type| {
-        let (name, generics) = (model.names.of(which), (!model.generics(which).is_empty()).then(|| quote!(<'_>)));
-        quote! {
-            impl Serialize for super::#name #generics {
-                fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                    self.view().serialize(serializer)
-                }
-            }
+    implement(model, "Dismantle", which, code);
+    open!(code, "fn dismantle(&mut self, rest: &mut Rest)");
+    match (which, &parts[..]) {
+        (Type::Struct(_), fields) => fields.iter().for_each(|field| put!(code, "self.{field}.dismantle(rest);")),
+        (Type::Enum(_), [only]) => {
+            code.block(format_args!("if let Self::{only}(tree) = self"), format_args!("tree.dismantle(rest);"));
         }
-    };
-    model.names.all.iter().map(serializer).collect()
+        (Type::Enum(_), several) => {
+            open!(code, "match self");
+            several.iter().for_each(|variant| put!(code, "Self::{variant}(tree) => tree.dismantle(rest),"));
+            put!(code, "_ => {{}}");
+            code.close();
+        }
+    }
+    code.close();
+    code.close();
 }

@@ -1,0 +1,158 @@
+//! The file's text, written line by line. Users' text stays text: in a comment, or in a literal.
+
+use std::fmt::{Arguments, Display, Write};
+
+use super::wrap;
+use crate::runtime::engine::source::is_invisible;
+
+const WIDTH: usize = 120;
+const INDENT: &str = "    ";
+
+/// For a function whose structs would else be copied through memory. A debug build would only grow by it.
+pub const INLINE_ALWAYS: &str = "#[cfg_attr(not(debug_assertions), inline(always))]";
+
+/// Writes one line, with the arguments of `format!`.
+macro_rules! put {
+    ($code:expr, $($format:tt)*) => { $code.line(format_args!($($format)*)) };
+}
+
+/// Writes a line as `put!` does, and opens a block after it. `Code::close` ends that.
+macro_rules! open {
+    ($code:expr, $($format:tt)*) => { $code.open(format_args!($($format)*)) };
+}
+
+pub(super) use {open, put};
+
+#[derive(Default)]
+pub struct Code {
+    text: String,
+    depth: usize,
+}
+
+impl Code {
+    /// A line that is too long is broken.
+    pub fn line(&mut self, line: Arguments) {
+        let start = self.text.len();
+        self.indent();
+        let content = self.text.len();
+        _ = self.text.write_fmt(line);
+        if self.text.len() - start <= WIDTH {
+            return self.text.push('\n');
+        }
+        let long = self.text.split_off(content);
+        self.text.truncate(start);
+        for (deeper, line) in wrap::lines(&long, WIDTH.saturating_sub(content - start).max(WIDTH / 2)) {
+            self.depth += deeper;
+            self.verbatim(&line);
+            self.depth -= deeper;
+        }
+    }
+
+    pub fn open(&mut self, heading: Arguments) {
+        self.line(format_args!("{heading} {{"));
+        self.depth += 1;
+    }
+
+    /// Opens a block that has no heading.
+    pub fn open_scope(&mut self) {
+        self.verbatim("{");
+        self.depth += 1;
+    }
+
+    pub fn close(&mut self) {
+        self.depth -= 1;
+        match self.text.ends_with("{\n") {
+            true => self.text.truncate(self.text.len() - 1),
+            false => self.indent(),
+        }
+        self.text.push_str("}\n");
+    }
+
+    /// A block of one line.
+    pub fn block(&mut self, heading: Arguments, body: Arguments) {
+        self.open(heading);
+        self.line(body);
+        self.close();
+    }
+
+    /// An empty line, unless a block has just opened.
+    pub fn gap(&mut self) -> &mut Self {
+        if !self.text.ends_with("{\n") && !self.text.ends_with("\n\n") {
+            self.text.push('\n');
+        }
+        self
+    }
+
+    /// Lines that have their layout already.
+    pub fn verbatim(&mut self, lines: &str) {
+        for line in lines.split_terminator('\n') {
+            if !line.is_empty() {
+                self.indent();
+            }
+            self.text.push_str(line.strip_suffix('\r').unwrap_or(line));
+            self.text.push('\n');
+        }
+    }
+
+    pub fn module(&mut self, heading: &str, lines: &str) {
+        open!(self.gap(), "{heading}");
+        self.verbatim(lines);
+        self.close();
+    }
+
+    /// `static NAME: [element; n] = […];`, filled into lines.
+    pub fn array(&mut self, name: &str, element: &str, values: impl ExactSizeIterator<Item = impl Display>) {
+        put!(self, "static {name}: [{element}; {}] = [", values.len());
+        let (mut line, room) = (String::new(), WIDTH - INDENT.len() * self.depth);
+        for value in values {
+            let before = line.len();
+            _ = write!(line, "{}{value},", if before == 0 { INDENT } else { " " });
+            if line.len() > room && before > 0 {
+                self.verbatim(&line[..before]);
+                line.replace_range(..=before, INDENT);
+            }
+        }
+        self.verbatim(&line);
+        put!(self, "];");
+    }
+
+    /// A doc comment with `lead`, and then `code` so that nothing in it is read as Markdown.
+    pub fn doc(&mut self, lead: &str, code: &str) {
+        let longest = code.as_bytes().split(|&byte| byte != b'`').map(<[u8]>::len).max().unwrap_or(0);
+        let (fence, pad) = ("`".repeat(longest + 1), if longest > 0 { " " } else { "" });
+        // At the start of a line, three backticks would open a block.
+        let lead = if lead.is_empty() && longest > 1 { "As in " } else { lead };
+        self.indent();
+        self.text.extend(["/// ", lead, &fence, pad]);
+        for c in code.chars() {
+            if is_invisible(c) { self.text.extend(c.escape_default()) } else { self.text.push(c) }
+        }
+        self.text.extend([pad, &fence, "\n"]);
+    }
+
+    pub fn finish(self) -> String {
+        self.text
+    }
+
+    fn indent(&mut self) {
+        const SPACES: &str = "                                                                ";
+        self.text.push_str(&SPACES[..SPACES.len().min(INDENT.len() * self.depth)]);
+    }
+}
+
+/// The items with `separator` between them.
+pub fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
+    let mut text = String::new();
+    for (at, item) in items.into_iter().enumerate() {
+        _ = write!(text, "{}{item}", if at == 0 { "" } else { separator });
+    }
+    text
+}
+
+/// One item as it is, and any other number in parentheses.
+pub fn tuple(items: &[impl Display]) -> String {
+    match items {
+        [only] => only.to_string(),
+        _ => format!("({})", joined(items, ", ")),
+    }
+}
