@@ -2,13 +2,12 @@
 //!
 //! A program from a tables file may be damaged, so every step checks what it takes, and fails with `None`.
 
-use std::hint::select_unpredictable;
-
 use super::action::Action;
-use super::program::{Cut, Instruction, Part, Program, Role, Work};
+use super::program::{Cut, Instruction, Part, Program, Work};
+use super::stack::Stack;
 use crate::diagnostic::Span;
 use crate::grammar::ProductionId;
-use crate::shape::{AbstractGrammar, Count, NodeId};
+use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
 use crate::tree::cells::{Cell, Cells, Content};
 
@@ -16,21 +15,21 @@ pub struct Machine<'a> {
     program: &'a Program,
     shape: &'a AbstractGrammar,
     text: &'a str,
-    cells: Cells,
-    operands: Vec<Cell>,
+    pub(super) cells: Cells,
+    pub(super) operands: Stack<Cell>,
     /// Where each operand starts as a prefix operand: at the largest phrase that yields only it. An empty one
-    /// counts from the next token. This stays empty if the program has no prefix operands.
+    /// counts from the next token. Those of the last leaves may be missing, and all are without prefix operands.
     extents: Vec<u32>,
-    marks: Vec<Mark>,
+    pub(super) marks: Stack<Mark>,
     saves: Vec<Save>,
     /// The last token.
-    last: Span,
+    pub(super) last: Span,
 }
 
-#[derive(Clone, Copy)]
-struct Mark {
-    start: u32,
-    height: u32,
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mark {
+    pub start: u32,
+    pub height: u32,
 }
 
 struct Save {
@@ -47,40 +46,6 @@ struct Frame {
     first_mark: usize,
 }
 
-/// The most common kind of instruction: each of the top few operands becomes a field, and the last field may be a
-/// list of all the operands above a mark.
-#[derive(Clone, Debug)]
-pub struct Plain {
-    node: NodeId,
-    singles: usize,
-    /// The index of the mark at which the list starts.
-    list: Option<usize>,
-    marks: usize,
-    marked: bool,
-}
-
-impl Plain {
-    pub fn of(program: &Program, shape: &AbstractGrammar, instruction: &Instruction) -> Option<Plain> {
-        let Work::Replace { base, prefixed: false, tree: Part::Node(node, fields) } = &instruction.work else {
-            return None;
-        };
-        let list = match (fields.last().map(Vec::as_slice), shape.operators[*node].fields.last()) {
-            (Some(&[Part::Range(Cut::Mark { index, offset: 0 }, Cut::Top(0))]), Some(last)) if last.count.is_list() => {
-                Some(index)
-            }
-            _ => None,
-        };
-        let singles = fields.len() - usize::from(list.is_some());
-        let cut = |above: usize| list.map_or(Cut::Top(above), |index| Cut::Mark { index, offset: -(above as isize) });
-        let is_single = |at: usize| {
-            fields[at] == [Part::One(cut(singles - at))] && !shape.operators[*node].fields[at].count.is_list()
-        };
-        let is_plain =
-            !program.has_prefixes && instruction.marks > 0 && *base == cut(singles) && (0..singles).all(is_single);
-        is_plain.then_some(Plain { node: *node, singles, list, marks: instruction.marks, marked: instruction.marked })
-    }
-}
-
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, shape: &'a AbstractGrammar, text: &'a str) -> Self {
         let (cells, operands, extents, marks, saves, last) = Default::default();
@@ -95,28 +60,16 @@ impl<'a> Machine<'a> {
             self.marks.push(Mark { start: span.start, height: self.operands.len() as u32 });
         }
         if role.kept {
-            self.push(Cell::leaf(terminal, span), span.start);
-        }
-    }
-
-    /// `token`, if `reads`, with no branch on that or on the token's `role`.
-    #[inline(always)]
-    pub fn token_if(&mut self, reads: bool, role: Role, terminal: usize, span: Span) {
-        let (height, marks) = (self.operands.len(), self.marks.len());
-        self.last.start = select_unpredictable(reads, span.start, self.last.start);
-        self.last.end = select_unpredictable(reads, span.end, self.last.end);
-        self.marks.push(Mark { start: span.start, height: height as u32 });
-        self.marks.truncate(marks + usize::from(role.marked));
-        self.push(Cell::leaf(terminal, span), span.start);
-        self.operands.truncate(height + usize::from(role.kept));
-        if self.program.has_prefixes {
-            self.extents.truncate(self.operands.len());
+            self.operands.push(Cell::leaf(terminal, span));
         }
     }
 
     /// `next` is where the token that follows starts.
     #[inline(never)]
     pub fn act(&mut self, action: &Action<ProductionId>, next: u32) -> Option<()> {
+        if self.program.has_prefixes {
+            self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
+        }
         match action {
             Action::End(production) => self.end(&self.program.instructions[*production], next),
             Action::Save => {
@@ -125,34 +78,6 @@ impl<'a> Machine<'a> {
             }
             Action::Late(actions) => self.late(actions),
         }
-    }
-
-    #[inline]
-    pub fn drop_marks(&mut self, count: usize) {
-        self.marks.truncate(self.marks.len().wrapping_sub(count));
-    }
-
-    #[inline(always)]
-    pub fn plain(&mut self, plain: &Plain) -> Option<()> {
-        let first_mark = self.marks.len().checked_sub(plain.marks)?;
-        let span = Span { start: self.marks[first_mark].start.min(self.last.end), end: self.last.end };
-        let from = plain
-            .list
-            .map_or(Some(self.operands.len()), |at| Some(self.marks[first_mark..].get(at)?.height as usize))?;
-        let base = from.checked_sub(plain.singles)?;
-        if self.operands.get(base).is_some_and(|first| first.span.start < span.start) {
-            self.settle(base, span.start);
-        }
-        if plain.list.is_some() {
-            let list = self.cells.field(Count::Any, self.operands.get(from..)?)?;
-            self.operands.truncate(from);
-            self.operands.push(list);
-        }
-        let node = self.cells.node(plain.node, span, &self.operands[base..]);
-        self.operands.truncate(base);
-        self.operands.push(node);
-        self.marks.truncate(first_mark + usize::from(plain.marked));
-        Some(())
     }
 
     /// The tree, if exactly one is left.
@@ -228,8 +153,7 @@ impl<'a> Machine<'a> {
     fn retain(&mut self, frame: Frame, cuts: [Cut; 3]) -> Option<()> {
         let (base, from, to) = (self.cut(cuts[0], frame)?, self.cut(cuts[1], frame)?, self.cut(cuts[2], frame)?);
         (base <= from && from <= to).then(|| {
-            self.operands.truncate(to);
-            self.operands.drain(base..from);
+            self.operands.move_to(base, from, to);
             if self.program.has_prefixes {
                 self.extents.truncate(to);
                 self.extents.drain(base..from);
@@ -275,7 +199,8 @@ impl<'a> Machine<'a> {
     fn gather(&mut self, part: &Part, frame: Frame, span: Span) -> Option<()> {
         if let Part::Range(from, to) = *part {
             let range = self.cut(from, frame)?..self.cut(to, frame)?;
-            return (range.start <= range.end).then(|| self.operands.extend_from_within(range));
+            return (range.start <= range.end)
+                .then(|| self.operands.move_to(self.operands.len(), range.start, range.end));
         }
         let tree = self.tree(part, frame, span)?;
         self.operands.push(tree);
@@ -313,8 +238,8 @@ impl<'a> Machine<'a> {
         let last = std::mem::replace(&mut self.last, save.last);
         actions.iter().try_for_each(|action| self.act(action, save.next))?;
         let growth = (self.operands.len() as u32).wrapping_sub(save.height as u32);
-        self.marks.extend(marks.into_iter().map(|mark| Mark { height: mark.height.wrapping_add(growth), ..mark }));
-        self.operands.extend(operands);
+        marks.into_iter().for_each(|mark| self.marks.push(Mark { height: mark.height.wrapping_add(growth), ..mark }));
+        self.operands.extend_from_slice(&operands);
         self.extents.extend(extents);
         self.last = last;
         Some(())

@@ -7,4 +7,5 @@ pub mod machine;
 pub mod parser;
 pub mod program;
 mod quick;
+mod stack;
 pub mod validity;

@@ -5,7 +5,7 @@ use crate::grammar::TerminalId;
 use crate::shape::{Count, NodeId};
 
 /// A tree or a field's value. What is inside it lies side by side in `Cells`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cell {
     /// Four times the number of the operator or terminal, plus the kind.
     tag: u32,
@@ -34,13 +34,29 @@ impl Cell {
         Cell { tag: ((terminal as u32) << 2) | 1, at: 0, span }
     }
 
+    #[inline]
+    pub fn node(operator: NodeId, at: u32, span: Span) -> Cell {
+        Cell { tag: operator.raw() << 2, at, span }
+    }
+
+    #[inline]
+    pub fn list(at: u32, length: usize) -> Cell {
+        Cell { tag: 2, at, span: Span::new(0, length) }
+    }
+
     /// A leaf whose text is one of the tree's constants.
     pub fn constant(terminal: TerminalId, constant: usize, span: Span) -> Cell {
         Cell { at: constant as u32 + 1, ..Cell::leaf(terminal.index(), span) }
     }
 
+    /// The number of a leaf's terminal.
+    #[inline]
+    pub fn number(self) -> usize {
+        self.tag as usize >> 2
+    }
+
     pub fn content(self) -> Content {
-        let (number, at) = (self.tag as usize >> 2, self.at as usize);
+        let (number, at) = (self.number(), self.at as usize);
         match self.tag & 3 {
             0 => Content::Node(number.into(), at),
             1 => Content::Leaf(number.into(), at.checked_sub(1)),
@@ -54,19 +70,51 @@ impl Cell {
 pub struct Cells(pub Vec<Cell>);
 
 impl Cells {
+    /// This many cells are copied without a branch on their number.
+    pub const WINDOW: usize = 4;
+
     /// A node whose `fields` have the values that `field` made.
     #[inline]
     pub fn node(&mut self, operator: NodeId, span: Span, fields: &[Cell]) -> Cell {
-        Cell { tag: operator.raw() << 2, at: self.store(fields), span }
+        Cell::node(operator, self.store(fields), span)
     }
 
     /// The value of a field that holds `trees`, unless its count forbids that many.
     #[inline]
     pub fn field(&mut self, count: Count, trees: &[Cell]) -> Option<Cell> {
         count.allows(trees.len()).then(|| match count.is_list() {
-            true => Cell { tag: 2, at: self.store(trees), span: Span::new(0, trees.len()) },
+            true => Cell::list(self.store(trees), trees.len()),
             false => trees.first().copied().unwrap_or(Cell::ABSENT),
         })
+    }
+
+    /// Makes room for what a text of `length` bytes is likely to need, after the first `read` of them.
+    pub fn expect(&mut self, read: usize, length: usize) {
+        let count = self.0.len();
+        if count > 1 << 12 && self.0.capacity() - count < 1 << 12 {
+            let likely = count as f64 * 1.125 * length as f64 / read as f64;
+            self.0.reserve_exact((likely as usize).clamp(count + count / 4, 8 * count) - count);
+        }
+    }
+
+    /// Stores the first `count` of `cells`, and returns where they start.
+    #[inline(always)]
+    pub fn store_first(&mut self, count: usize, cells: &[Cell]) -> u32 {
+        let at = self.0.len();
+        match cells.first_chunk::<{ Self::WINDOW }>() {
+            Some(window) if count <= Self::WINDOW && self.0.capacity() - at >= Self::WINDOW => {
+                self.0.extend_from_slice(window);
+                self.0.truncate(at + count);
+            }
+            _ => self.store_many(&cells[..count]),
+        }
+        at as u32
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn store_many(&mut self, cells: &[Cell]) {
+        self.0.extend_from_slice(cells);
     }
 
     #[inline]

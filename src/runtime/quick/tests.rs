@@ -32,3 +32,30 @@ fn the_fast_path_agrees_with_the_table_parser() {
     assert!(compare(include_str!("../../../grammars/calc.sac"), &["été + aé * 1.5", "1.", "1 +"]) >= 11);
     assert!(compare(include_str!("../../../tests/generated/building.sac"), &[" a[1][2] += 3; { }; empty"]) >= 11);
 }
+
+#[test]
+fn the_fast_path_decides_soft_keywords() {
+    let texts = ["type type = on x ON .\n", "on := type\r\ninterrupted on . on\n", "type := 1\n", "type on = on on\n"];
+    assert!(compare(include_str!("../../../tests/generated/lexing.sac"), &texts) >= 12);
+}
+
+#[test]
+fn skips_stop_at_every_offset() {
+    let texts = (0..40).flat_map(|length| {
+        let (spaces, text) = (" ".repeat(length), "é#".repeat(length / 3) + &"x".repeat(length % 3));
+        ["", "\\\"", "\\\\", "\t", "\"", "\u{7f}"]
+            .map(|odd| format!("[\n{spaces}\"{text}{odd}{text}\",\n{spaces}1]\n{spaces}"))
+    });
+    let texts: Vec<String> = texts.collect();
+    let texts: Vec<&str> = texts.iter().map(String::as_str).collect();
+    assert!(compare(include_str!("../../../grammars/json.sac"), &texts) >= 10 + 40 * 4);
+}
+
+#[test]
+fn stacks_grow_and_tokens_cross_stretches() {
+    let deep = "[{\"a\": ".repeat(900) + "[]" + &"}, 1, 2, 3, 4, 5]".repeat(900);
+    let lengths = (250..262).map(|length| format!("[{}\"\\u00e9\"]", "1, ".repeat(length)));
+    let texts: Vec<String> = lengths.chain([deep, format!("[{}null]", "{}, true, ".repeat(3_000))]).collect();
+    let texts: Vec<&str> = texts.iter().map(String::as_str).collect();
+    assert!(compare(include_str!("../../../grammars/json.sac"), &texts) >= 24);
+}
