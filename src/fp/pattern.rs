@@ -1,6 +1,11 @@
 //! One side of a law: its notation, what it matches and what it makes.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Form;
+
+/// Most terms have few parts.
+pub type Few<T> = SmallVec<[T; 4]>;
 
 /// `f`, `g`, `h` and `x̄`, by number.
 pub const VARIABLES: usize = 4;
@@ -19,7 +24,7 @@ pub enum Pattern {
 /// A variable stands for one term, or in `Each` for any number.
 #[derive(Clone, Debug)]
 pub struct Bindings<T> {
-    pub terms: [Vec<T>; VARIABLES],
+    pub terms: [Few<T>; VARIABLES],
     pub m: usize,
 }
 
@@ -60,7 +65,7 @@ impl Pattern {
         let (form, mut terms) = view(id);
         match self {
             Pattern::Variable(variable) => {
-                found.terms[*variable] = vec![id];
+                found.terms[*variable] = smallvec![id];
                 *variable != CONSTANT_VARIABLE || matches!(form, Form::Constant(_) | Form::Run(_) | Form::Phi)
             }
             Pattern::Select(more) => {
@@ -76,7 +81,7 @@ impl Pattern {
                     };
                     match pattern {
                         Pattern::Each(variable, _) => {
-                            (found.terms[*variable], terms) = (terms[..spare].to_vec(), &terms[spare..])
+                            (found.terms[*variable], terms) = (Few::from_slice(&terms[..spare]), &terms[spare..])
                         }
                         _ if spare > 0 && pattern.matches(terms[0], view, found) => terms = &terms[1..],
                         _ => return false,
@@ -89,7 +94,7 @@ impl Pattern {
     }
 
     /// The term that the pattern stands for, made bottom-up by `make`.
-    pub fn instantiate<T: Clone>(&self, found: &Bindings<T>, make: &mut impl FnMut(Form, Vec<T>) -> T) -> T {
+    pub fn instantiate<T: Clone>(&self, found: &Bindings<T>, make: &mut impl FnMut(Form, Few<T>) -> T) -> T {
         self.instance(found, (VARIABLES, 0), make)
     }
 
@@ -98,16 +103,16 @@ impl Pattern {
         &self,
         found: &Bindings<T>,
         member: (usize, usize),
-        make: &mut impl FnMut(Form, Vec<T>) -> T,
+        make: &mut impl FnMut(Form, Few<T>) -> T,
     ) -> T {
         match self {
             Pattern::Variable(variable) => {
                 found.terms[*variable][if *variable == member.0 { member.1 } else { 0 }].clone()
             }
-            Pattern::Select(more) => make(Form::Select(found.m + more), Vec::new()),
+            Pattern::Select(more) => make(Form::Select(found.m + more), Few::new()),
             Pattern::Each(_, each) => each.instance(found, member, make),
             Pattern::Node(form, patterns) => {
-                let mut parts = Vec::new();
+                let mut parts = Few::new();
                 for pattern in patterns {
                     match pattern {
                         Pattern::Each(variable, _) => parts.extend(

@@ -7,7 +7,7 @@
 use egg::{Analysis, CostFunction, DidMerge, EGraph, Extractor, FlatTerm, Id, Language};
 
 use super::facts::Facts;
-use super::pattern::Bindings;
+use super::pattern::{Bindings, Few};
 use super::{Form, Law, Term};
 use crate::limits;
 
@@ -52,7 +52,7 @@ fn rule_in(step: &FlatTerm<Node>) -> Option<&'static str> {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Node {
     form: Form,
-    parts: Vec<Id>,
+    parts: Few<Id>,
 }
 
 impl Language for Node {
@@ -119,7 +119,7 @@ impl Analysis<Node> for Smallest {
     type Data = Class;
 
     fn make(egraph: &mut EGraph<Node, Self>, node: &Node, id: Id) -> Class {
-        let facts: Vec<Facts> = node.parts.iter().map(|&part| egraph[part].data.facts).collect();
+        let facts: Few<Facts> = node.parts.iter().map(|&part| egraph[part].data.facts).collect();
         Class { best: (Smallest.cost(node, |part| egraph[part].data.best.0), id), facts: Facts::of(node.form, &facts) }
     }
 
@@ -155,7 +155,7 @@ impl Graph<'_> {
         self.add(term.form, parts)
     }
 
-    fn add(&mut self, form: Form, parts: Vec<Id>) -> Id {
+    fn add(&mut self, form: Form, parts: Few<Id>) -> Id {
         let tidy = Node { form, parts: parts.iter().map(|&part| self.best(part)).collect() };
         let classes = self.egraph.number_of_classes();
         let id = self.egraph.add_uncanonical(tidy);

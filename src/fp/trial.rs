@@ -1,6 +1,7 @@
 //! Tests a law against the evaluator, on random terms and objects.
 
 use fastrand::Rng;
+use smallvec::smallvec;
 
 use super::facts::Facts;
 use super::pattern::{Bindings, CONSTANT_VARIABLE, Pattern};
@@ -16,8 +17,8 @@ pub fn counterexample(law: &Law, seed: u64) -> Option<String> {
     for (left, right) in &law.rewrites {
         for _ in 0..CASES {
             let found = std::iter::repeat_with(|| bindings(&mut rng, left)).find(|found| law.allows(found, facts))?;
-            let [left, right] =
-                [left, right].map(|side| side.instantiate(&found, &mut |form, parts| Term { form, parts }));
+            let [left, right] = [left, right]
+                .map(|side| side.instantiate(&found, &mut |form, parts| Term { form, parts: parts.into_vec() }));
             let (argument, constants) = (object(&mut rng, 3), constants(&mut rng));
             let [one, other] = [&left, &right].map(|side| side.apply(&argument, &constants));
             if one != other {
@@ -35,8 +36,8 @@ fn facts(term: &Term) -> Facts {
 }
 
 fn bindings(rng: &mut Rng, pattern: &Pattern) -> Bindings<Term> {
-    let mut found = Bindings { terms: std::array::from_fn(|_| vec![term(rng, 3)]), m: rng.u8(1..4).into() };
-    found.terms[CONSTANT_VARIABLE] = vec![term_constant(rng).into()];
+    let mut found = Bindings { terms: std::array::from_fn(|_| smallvec![term(rng, 3)]), m: rng.u8(1..4).into() };
+    found.terms[CONSTANT_VARIABLE] = smallvec![term_constant(rng).into()];
     for part in pattern.parts() {
         if let Pattern::Each(variable, _) = part {
             found.terms[*variable] = (0..rng.u8(0..4)).map(|_| term(rng, 2)).collect();

@@ -11,6 +11,7 @@ pub mod pattern;
 pub mod sets;
 pub mod shortest;
 mod terminals;
+mod token_set;
 mod useful;
 
 use index_vec::{IndexVec, define_index_type};

@@ -1,74 +1,10 @@
 //! Nullable, FIRST and FOLLOW, as the textbooks define them.
 
-use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::graph::fixpoint;
-use super::{END, Grammar, NonterminalId, Symbol, TerminalId};
-
-/// A set of terminals, the end of input included.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct TokenSet(FixedBitSet);
-
-impl TokenSet {
-    pub fn none(terminals: usize) -> Self {
-        TokenSet(FixedBitSet::with_capacity(terminals))
-    }
-
-    pub fn all(terminals: usize) -> Self {
-        let mut set = TokenSet::none(terminals);
-        set.0.insert_range(..);
-        set
-    }
-
-    pub fn of(terminals: usize, members: impl IntoIterator<Item = TerminalId>) -> Self {
-        let mut set = TokenSet::none(terminals);
-        members.into_iter().for_each(|member| set.insert(member));
-        set
-    }
-
-    pub fn insert(&mut self, id: TerminalId) {
-        self.0.insert(id.index());
-    }
-
-    pub fn contains(&self, id: TerminalId) -> bool {
-        self.0.contains(id.index())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_clear()
-    }
-
-    pub fn meets(&self, other: &TokenSet) -> bool {
-        !self.0.is_disjoint(&other.0)
-    }
-
-    /// Adds the members of `other`, and says whether any was new.
-    pub fn absorb(&mut self, other: &TokenSet) -> bool {
-        let grows = !other.0.is_subset(&self.0);
-        self.0.union_with(&other.0);
-        grows
-    }
-
-    pub fn and(mut self, other: &TokenSet) -> Self {
-        self.0.intersect_with(&other.0);
-        self
-    }
-
-    pub fn or(mut self, other: &TokenSet) -> Self {
-        self.0.union_with(&other.0);
-        self
-    }
-
-    pub fn without(mut self, other: &TokenSet) -> Self {
-        self.0.difference_with(&other.0);
-        self
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = TerminalId> + '_ {
-        self.0.ones().map(TerminalId::new)
-    }
-}
+pub use super::token_set::TokenSet;
+use super::{END, Grammar, NonterminalId, Symbol};
 
 pub struct Sets {
     pub nullable: IndexVec<NonterminalId, bool>,

@@ -8,6 +8,7 @@ use regex_syntax::hir::Hir;
 use rustc_hash::FxBuildHasher;
 
 use super::alphabet::Alphabet;
+use super::literals::Literals;
 use crate::grammar::pattern::determinize;
 use crate::limits;
 use crate::runtime::engine::tables::{Automaton, Match};
@@ -30,28 +31,34 @@ impl Machine {
         regexes: &[&Hir],
         is_opener: impl Fn(usize) -> bool,
     ) -> Option<(Self, Vec<Vec<usize>>)> {
-        let translated: Vec<Hir> = regexes.iter().map(|regex| alphabet.translate(regex)).collect();
+        let Literals { nodes, others } = Literals::new(alphabet, regexes);
+        let translated: Vec<Hir> = others.iter().map(|&index| alphabet.translate(regexes[index])).collect();
         let (dfa, start) = determinize(&translated, MatchKind::All)?;
         let letters: Vec<String> = (0..alphabet.size).map(|letter| Alphabet::character(letter).to_string()).collect();
-        let mut states: IndexSet<Option<(StateID, bool)>, FxBuildHasher> =
-            [None, Some((start, false))].into_iter().collect();
+        let mut states: IndexSet<Option<(StateID, usize, bool)>, FxBuildHasher> =
+            [None, Some((start, 1, false))].into_iter().collect();
         let (mut next, mut accepted) = (vec![vec![0; alphabet.size]], vec![Vec::new()]);
-        while let Some(&Some((state, opened))) = states.get_index(next.len()) {
+        while let Some(&Some((state, node, opened))) = states.get_index(next.len()) {
             if states.len() > limits::DFA_STATES || states.len() * alphabet.size * 4 > limits::DFA_BYTES {
                 return None;
             }
             let end = dfa.next_eoi_state(state);
             let count = if dfa.is_match_state(end) { dfa.match_len(end) } else { 0 };
-            let mut here: Vec<usize> = (0..count).map(|index| dfa.match_pattern(end, index).as_usize()).collect();
+            let mut here: Vec<usize> =
+                (0..count).map(|index| others[dfa.match_pattern(end, index).as_usize()]).collect();
+            here.extend(&nodes[node].ends);
             let opened = opened || here.iter().any(|&index| is_opener(index));
             here.retain(|&index| !opened || is_opener(index));
             here.sort_unstable();
             accepted.push(here);
-            let targets =
-                letters.iter().map(|letter| letter.bytes().fold(state, |state, byte| dfa.next_state(state, byte)));
-            next.push(
-                targets.map(|to| states.insert_full((!dfa.is_dead_state(to)).then_some((to, opened))).0).collect(),
-            );
+            let target = |(letter, text): (usize, &String)| {
+                let to = text.bytes().fold(state, |state, byte| dfa.next_state(state, byte));
+                match nodes[node].next(letter) {
+                    0 if dfa.is_dead_state(to) => 0,
+                    child => states.insert_full(Some((to, child, opened))).0,
+                }
+            };
+            next.push(letters.iter().enumerate().map(target).collect());
         }
         Some((Machine { matches: vec![0; next.len()], next }, accepted))
     }
@@ -61,14 +68,15 @@ impl Machine {
         let live = self.live();
         self.next.iter_mut().flatten().filter(|to| !live[**to]).for_each(|to| *to = 0);
         let mut class = self.matches.clone();
-        let mut count = 0;
+        let (mut count, mut all) = (0, Vec::new());
         for _ in 0..ROUNDS {
-            let mut signatures: IndexSet<Vec<usize>, FxBuildHasher> = IndexSet::default();
-            let signature = |state: usize| {
-                let own = [class[state], usize::from(live[state] || state == 1)];
-                self.next[state].iter().map(|&to| class[to]).chain(own).collect()
-            };
-            class = (0..class.len()).map(|state| signatures.insert_full(signature(state)).0).collect();
+            all.clear();
+            for (state, row) in self.next.iter().enumerate() {
+                all.extend(row.iter().map(|&to| class[to] as u32));
+                all.extend([class[state] as u32, u32::from(live[state] || state == 1)]);
+            }
+            let mut signatures = IndexSet::with_capacity_and_hasher(class.len(), FxBuildHasher);
+            class = all.chunks(self.next[0].len() + 2).map(|signature| signatures.insert_full(signature).0).collect();
             if std::mem::replace(&mut count, signatures.len()) == signatures.len() {
                 let mut merged = Machine { next: vec![Vec::new(); count], matches: vec![0; count] };
                 for (state, &into) in class.iter().enumerate() {
@@ -84,7 +92,7 @@ impl Machine {
     fn live(&self) -> Vec<bool> {
         let mut sources = vec![Vec::new(); self.next.len()];
         for (from, row) in self.next.iter().enumerate() {
-            row.iter().filter(|&&to| to != 0).for_each(|&to| sources[to].push(from));
+            row.chunk_by(usize::eq).filter(|same| same[0] != 0).for_each(|same| sources[same[0]].push(from));
         }
         let mut live = vec![false; self.next.len()];
         let mut pending: Vec<usize> = (0..live.len()).filter(|&state| self.matches[state] != 0).collect();

@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod bytes;
+mod literals;
 mod machine;
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};

@@ -30,6 +30,11 @@ pub struct Code {
 }
 
 impl Code {
+    /// With room for a small grammar's whole file, which spares it the copies of growing.
+    pub fn file() -> Code {
+        Code { text: String::with_capacity(1 << 19), depth: 0 }
+    }
+
     /// A line that is too long is broken.
     pub fn line(&mut self, line: Arguments) {
         let start = self.text.len();
@@ -102,11 +107,32 @@ impl Code {
 
     /// `static NAME: [element; n] = […];`, filled into lines.
     pub fn array(&mut self, name: &str, element: &str, values: impl ExactSizeIterator<Item = impl Display>) {
+        self.fill(name, element, values, |line, value| _ = write!(line, "{value}"));
+    }
+
+    /// The same as `array`, and quicker for tables.
+    pub fn numbers(&mut self, name: &str, element: &str, values: &[impl itoa::Integer]) {
+        self.fill(name, element, values.iter(), |line, &value| line.push_str(itoa::Buffer::new().format(value)));
+    }
+
+    fn fill<T>(
+        &mut self,
+        name: &str,
+        element: &str,
+        values: impl ExactSizeIterator<Item = T>,
+        write: impl Fn(&mut String, T),
+    ) {
         put!(self, "static {name}: [{element}; {}] = [", values.len());
         let (mut line, room) = (String::new(), WIDTH - INDENT.len() * self.depth);
         for value in values {
             let before = line.len();
-            _ = write!(line, "{}{value},", if before == 0 { INDENT } else { " " });
+            if before == 0 {
+                line.push_str(INDENT)
+            } else {
+                line.push(' ')
+            }
+            write(&mut line, value);
+            line.push(',');
             if line.len() > room && before > 0 {
                 self.verbatim(&line[..before]);
                 line.replace_range(..=before, INDENT);

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::code::{Code, INLINE_ALWAYS, joined, open, put};
 use super::names::{Type, functions};
@@ -15,7 +16,7 @@ pub struct Instructions<'m> {
     pub model: &'m Model<'m>,
     pub operands: Operands<'m>,
     /// Each distinct piece of work, with whether it must move empty operands, and the first production that has it.
-    distinct: IndexMap<(&'m Work, bool), ProductionId>,
+    distinct: IndexMap<(&'m Work, bool), ProductionId, FxBuildHasher>,
     names: Vec<String>,
     settles: FixedBitSet,
 }
@@ -23,7 +24,7 @@ pub struct Instructions<'m> {
 impl<'m> Instructions<'m> {
     pub fn new(model: &'m Model<'m>) -> Self {
         let (grammar, (settles, empty)) = (model.grammar, settling::empty_trees(model));
-        let mut distinct = IndexMap::new();
+        let mut distinct = IndexMap::default();
         for (id, instruction) in model.program.instructions.iter_enumerated() {
             if matches!(instruction.work, Work::Replace { .. } | Work::Retain { .. }) {
                 distinct.entry((&instruction.work, settles[id.index()])).or_insert(id);

@@ -62,7 +62,7 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     grammar.verified_parser()?;
     let Derived { shape, program, .. } = grammar.derived()?;
     let model = &Model::new(grammar, shape, program, options.owned);
-    let mut file = Code::default();
+    let mut file = Code::file();
     let code = &mut file;
     code.verbatim(HEADER);
     open!(code, "mod generated");

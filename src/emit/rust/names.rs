@@ -205,7 +205,7 @@ fn words(text: &str) -> String {
         return text.to_owned();
     }
     let has_words = text.chars().any(|c| c != '_' && fits(c));
-    let sign = |c: char| SIGNS.split_whitespace().skip_while(|word| !word.chars().eq([c])).nth(1);
+    let sign = |c: char| SIGNS.split_once(c).and_then(|(_, after)| after.split_whitespace().next());
     let spell = |c: char| match (c, if c.is_ascii_punctuation() { sign(c) } else { None }) {
         ('-' | '_' | '<' | '>' | ' ', _) if has_words => " ".to_owned(),
         ('\'', _) if has_words => " Prime ".to_owned(),

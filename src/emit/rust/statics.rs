@@ -42,13 +42,13 @@ static TABLES: Tables = Tables {{
     });
     let matches: Vec<String> = matches.collect();
     code.array("MATCHES", "Match", matches.iter());
-    code.array("ASCII", "u16", automaton.ascii.iter());
+    code.numbers("ASCII", "u16", &automaton.ascii);
     code.array("RANGES", "(u32, u16)", automaton.ranges.iter().map(|range| format!("{range:?}")));
-    code.array("ROWS", "u32", automaton.rows.iter());
+    code.numbers("ROWS", "u32", &automaton.rows);
     texts("NAMES", names, code);
-    code.array("PREDICTIONS", "u32", predictions.iter());
-    code.array("ENDS", "u32", ends.iter());
-    code.array("STEPS", "u32", steps.iter());
+    code.numbers("PREDICTIONS", "u32", predictions);
+    code.numbers("ENDS", "u32", ends);
+    code.numbers("STEPS", "u32", steps);
 }
 
 fn texts(name: &str, texts: &[Cow<str>], code: &mut Code) {
