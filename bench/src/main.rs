@@ -29,9 +29,9 @@ fn main() -> ExitCode {
 
 fn run(arguments: Vec<String>) -> Result<(), String> {
     if let [flag, language, contestant, path] = &arguments[..]
-        && flag == measure::PEAK_FLAG
+        && [measure::PEAK_FLAG, measure::TIME_FLAG].contains(&flag.as_str())
     {
-        parsers::print_peak(language, contestant, Path::new(path));
+        parsers::answer_parent(flag, language, contestant, Path::new(path));
         return Ok(());
     }
     if let [flag, job, path] = &arguments[..]

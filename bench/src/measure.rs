@@ -6,6 +6,8 @@ use std::time::Instant;
 
 /// The first argument of the child process that `peak_bytes` starts.
 pub const PEAK_FLAG: &str = "--peak-of";
+/// The first argument of the child process that `fresh_seconds` starts.
+pub const TIME_FLAG: &str = "--time-of";
 
 /// Each job's best time in seconds. The jobs take turns, so that a busy spell on the machine hits them all.
 pub fn best_times(rounds: usize, jobs: &[impl Fn()]) -> Vec<f64> {
@@ -28,8 +30,17 @@ pub fn seconds(job: impl FnOnce()) -> f64 {
 
 /// How far one run raises the peak resident size of a fresh process. Only Linux tells.
 pub fn peak_bytes(language: &str, contestant: &str, input: &Path) -> Option<f64> {
+    ask_child(PEAK_FLAG, language, contestant, input)
+}
+
+/// The time of one run in a fresh process, which has to get all its pages from the system.
+pub fn fresh_seconds(language: &str, contestant: &str, input: &Path) -> f64 {
+    ask_child(TIME_FLAG, language, contestant, input).unwrap()
+}
+
+fn ask_child(flag: &str, language: &str, contestant: &str, input: &Path) -> Option<f64> {
     let program = std::env::current_exe().unwrap();
-    let output = Command::new(program).args([PEAK_FLAG, language, contestant]).arg(input).output().unwrap();
+    let output = Command::new(program).args([flag, language, contestant]).arg(input).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout).trim().parse().ok()
 }

@@ -18,6 +18,8 @@ pub const CONTESTANTS: [(&str, &str); 7] = [
 pub const INPUTS: [&str; 6] = ["canada", "citm_catalog", "twitter", "json", "statements", "lua"];
 
 const SEEDED_BYTES: usize = 10_000_000;
+/// Enough to make a contestant set up whatever it builds on first use.
+const PRIMER_BYTES: usize = 30_000;
 const MEGA: f64 = 1e6;
 
 pub struct Input {
@@ -93,28 +95,52 @@ pub fn memory(inputs: &[Input]) {
     print("Peak memory beyond the text: the ratio to LALRPOP with logos (MB). Less is better.", inputs, peaks);
 }
 
-pub fn print_peak(language: &str, name: &str, path: &Path) {
+/// Measures one run, in the child process that `flag` started.
+pub fn answer_parent(flag: &str, language: &str, name: &str, path: &Path) {
     let contestants = contestants(language);
     let contestant = contestants.iter().find(|each| each.name == name).unwrap();
     let text = std::fs::read_to_string(path).unwrap();
-    measure::print_peak(|| (contestant.run)(&text));
+    if flag == measure::PEAK_FLAG {
+        measure::print_peak(|| (contestant.run)(&text));
+    } else {
+        (contestant.run)(&seeded(language, PRIMER_BYTES).unwrap());
+        println!("{}", measure::seconds(|| (contestant.run)(&text)));
+    }
 }
 
-/// The small side is ten runs on a tenth, so that both sides are timed over equally long spells.
 pub fn scaling(options: &Options, inputs: &[Input]) {
+    let directory = tempfile::tempdir().unwrap();
+    let paths = ["tenth", "whole"].map(|name| directory.path().join(name));
     let mut columns = Vec::new();
     for input in inputs {
         let Some(tenth) = seeded(input.name, SEEDED_BYTES / 10) else { continue };
+        let texts = [&*tenth, &*input.text];
+        paths.iter().zip(texts).for_each(|(path, text)| std::fs::write(path, text).unwrap());
         let cell = |each: &Contestant| {
-            let job = |(text, runs): (&str, usize)| (0..runs).for_each(|_| (each.run)(text));
-            let jobs = [(&*tenth, 10), (&*input.text, 1)].map(|side| move || job(side));
-            let times = measure::best_times(options.rounds, &jobs);
-            (each.name, format!("{:.1} ×", 10.0 * times[1] / times[0]))
+            let fresh = fresh_growth(options.rounds, input.language, each, &paths);
+            (each.name, format!("{fresh:.1} × ({:.1} ×)", repeated_growth(options.rounds, each, texts)))
         };
         let chosen = input.contestants.iter().filter(|each| !matches!(each.name, "pest" | "serde"));
         columns.push((input.name.to_owned(), chosen.map(cell).collect()));
     }
-    print_columns("Time for 10 MB over time for 1 MB.", &columns);
+    print_columns("Time for 10 MB over time for 1 MB, in fresh processes (and repeated in one process).", &columns);
+}
+
+/// The small side is ten runs on a tenth, here and below, so that both sides are timed over equally long spells.
+fn fresh_growth(rounds: usize, language: &str, contestant: &Contestant, [tenth, whole]: &[PathBuf; 2]) -> f64 {
+    let time = |path: &Path| measure::fresh_seconds(language, contestant.name, path);
+    let (mut small, mut large) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..rounds {
+        small = small.min((0..10).map(|_| time(tenth)).sum());
+        large = large.min(time(whole));
+    }
+    10.0 * large / small
+}
+
+fn repeated_growth(rounds: usize, contestant: &Contestant, [tenth, whole]: [&str; 2]) -> f64 {
+    let job = |(text, runs): (&str, usize)| (0..runs).for_each(|_| (contestant.run)(text));
+    let times = measure::best_times(rounds, &[(tenth, 10), (whole, 1)].map(|side| move || job(side)));
+    10.0 * times[1] / times[0]
 }
 
 /// `figures` gives one for each of an input's contestants.
