@@ -64,6 +64,9 @@ impl Edges {
             };
             Some(next as usize / width)
         };
+        let stays = |state: usize, byte: u8| state != 0 && target(state, byte) == Some(state);
+        let are_digits: Vec<bool> =
+            (0..states).map(|state| (b'0'..=b'9').all(|digit| stays(state, digit)) && !stays(state, b'z')).collect();
         let edge = |state: usize, byte: u8| {
             let (next, ends) = match (target(state, byte), ends[state]) {
                 (Some(0), Some(token)) if token != INVALID => (target(START, byte).unwrap_or(0), Some(token)),
@@ -71,8 +74,11 @@ impl Edges {
                 (Some(next), _) => (next, None),
             };
             // Other runs are mostly too short to pay for a branch.
-            let is_indent = byte == b'\n' && next != 0 && target(next, b' ') == Some(next);
-            let run = if are_text[next] { Some(Run::Text) } else { is_indent.then_some(Run::Spaces) };
+            let is_indent = byte == b'\n' && stays(next, b' ');
+            let is_fraction = are_digits[next] && ends.is_none() && next != state && state != START;
+            let run = (are_text[next].then_some(Run::Text))
+                .or(is_indent.then_some(Run::Spaces))
+                .or(is_fraction.then_some(Run::Digits));
             let (token, is_kept) = (ends.unwrap_or(0), ends.is_some_and(|token| token != SKIP));
             Edge { next: next as u16, token, is_kept, begins_token: ends.is_some(), pauses: run.is_some(), run }
         };

@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 
 use super::edges::{Edges, START};
-use super::skip::{Run, after_spaces};
+use super::skip::{Run, after_digits, after_spaces};
 use crate::diagnostic::Span;
 use crate::runtime::engine::lexer::Lexer;
 use crate::runtime::engine::source::after_mark;
@@ -62,6 +62,7 @@ impl<'a> Scanner<'a> {
                 at = match edge.run {
                     Some(Run::Text) => self.edges.stops.after_text(bytes, at),
                     Some(Run::Spaces) => after_spaces(bytes, at),
+                    Some(Run::Digits) => after_digits(bytes, at),
                     None => break,
                 };
             }

@@ -1,4 +1,5 @@
-//! Runs of bytes that leave the automaton where it is, and are often long: indentation, strings and comments.
+//! Runs of bytes that leave the automaton where it is, and are often long: indentation, fractions, strings and
+//! comments.
 
 use crate::lexing::beyond_ascii;
 use crate::runtime::engine::tables::Automaton;
@@ -9,6 +10,7 @@ const SPACES: u64 = u64::from_le_bytes([b' '; 8]);
 #[derive(Clone, Copy, Debug)]
 pub enum Run {
     Spaces,
+    Digits,
     Text,
 }
 
@@ -43,6 +45,16 @@ impl Stops {
 #[inline(always)]
 pub fn after_spaces(bytes: &[u8], at: usize) -> usize {
     find(bytes, at, |word| word ^ SPACES)
+}
+
+/// It is a call for the same reason as `after_text`.
+#[inline(never)]
+pub fn after_digits(bytes: &[u8], at: usize) -> usize {
+    // Digits become 0 to 9, which alone stay below 0x80 in the sum. Only a flagged byte can carry.
+    find(bytes, at, |word| {
+        let values = word ^ (ONES * u64::from(b'0'));
+        (values | values.wrapping_add(ONES * (0x80 - 10))) & (ONES << 7)
+    })
 }
 
 /// The first byte from `at` on that gets one of the `flags`. Near the end of the text it may give an earlier one.

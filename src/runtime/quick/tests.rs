@@ -52,6 +52,18 @@ fn skips_stop_at_every_offset() {
 }
 
 #[test]
+fn a_run_of_digits_ends_at_any_other_character() {
+    let grammar = "$token N = /#[0-9]+|%[0-9a-f]+/\n$token C = /[^0-9]/\n$skip /@@/\n$terminal N C\nS = all:(N | C)* $operator S ;";
+    let others = ('\0'..='\u{ff}').filter(|other| !other.is_ascii_digit());
+    let texts = others.enumerate().map(|(index, other)| {
+        let digits = &"90817263549081726354"[..1 + index % 19];
+        format!("#{digits}{other}........%{digits}{other}#{digits}")
+    });
+    let texts: Vec<String> = texts.collect();
+    assert!(compare(grammar, &texts.iter().map(String::as_str).collect::<Vec<_>>()) >= texts.len());
+}
+
+#[test]
 fn stacks_grow_and_tokens_cross_stretches() {
     let deep = "[{\"a\": ".repeat(900) + "[]" + &"}, 1, 2, 3, 4, 5]".repeat(900);
     let lengths = (250..262).map(|length| format!("[{}\"\\u00e9\"]", "1, ".repeat(length)));
