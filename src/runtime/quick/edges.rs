@@ -65,6 +65,7 @@ impl Edges {
             Some(next as usize / width)
         };
         let stays = |state: usize, byte: u8| state != 0 && target(state, byte) == Some(state);
+        // A state that a `z` stays in too is inside a word, where digits are few.
         let are_digits: Vec<bool> =
             (0..states).map(|state| (b'0'..=b'9').all(|digit| stays(state, digit)) && !stays(state, b'z')).collect();
         let edge = |state: usize, byte: u8| {
