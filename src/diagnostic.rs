@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::runtime::engine::report::SyntaxError;
-pub use crate::runtime::engine::source::Span;
-use crate::runtime::engine::source::{Excerpt, position};
+use crate::engine::report::SyntaxError;
+pub use crate::engine::source::Span;
+use crate::engine::source::{Excerpt, position};
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +64,7 @@ codes! {
     BadTree "bad-tree" Error,
     Unprintable "unprintable" Error,
     Internal "internal" Error,
+    Certificate "certificate" Error,
     UselessSymbol "useless-symbol" Warning,
     UnusedTerminal "unused-terminal" Warning,
     SuspiciousSymbol "suspicious-symbol" Warning,
@@ -89,8 +90,40 @@ struct Report {
     message: String,
     related: Vec<(Span, String)>,
     notes: Vec<String>,
-    fix: Option<String>,
+    fix: Option<Fix>,
     example: Option<String>,
+}
+
+/// What to change: in words, and as edits if the change is an exact one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fix {
+    pub advice: String,
+    /// Spans of the text that was read, in order, each with the text that takes its place.
+    pub edits: Vec<(Span, String)>,
+}
+
+impl Fix {
+    pub fn edits(edits: Vec<(Span, String)>, advice: impl Into<String>) -> Fix {
+        Fix { advice: advice.into(), edits }
+    }
+
+    /// The word at `span` is a misspelling of `name`.
+    pub fn respell(span: Span, name: &str) -> Fix {
+        Fix::edits(vec![(span, name.to_owned())], format!("did you mean `{name}`?"))
+    }
+
+    /// `directive` becomes the last line of `source`. `why` ends the sentence.
+    pub fn add_directive(source: &str, directive: &str, why: &str) -> Fix {
+        let lead = if source.ends_with(['\n', '\r']) { "" } else { "\n" };
+        let end = Span::new(source.len(), source.len());
+        Fix::edits(vec![(end, format!("{lead}{directive}\n"))], format!("add `{directive}`{why}"))
+    }
+}
+
+impl<Words: Into<String>> From<Words> for Fix {
+    fn from(advice: Words) -> Fix {
+        Fix::edits(Vec::new(), advice)
+    }
 }
 
 impl Diagnostic {
@@ -128,7 +161,7 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn with_fix(mut self, fix: impl Into<String>) -> Self {
+    pub(crate) fn with_fix(mut self, fix: impl Into<Fix>) -> Self {
         self.0.fix = Some(fix.into());
         self
     }
@@ -173,7 +206,12 @@ impl Diagnostic {
 
     /// What to change.
     pub fn fix(&self) -> Option<&str> {
-        self.0.fix.as_deref()
+        self.0.fix.as_ref().map(|fix| fix.advice.as_str())
+    }
+
+    /// The edits that make the fix. There are none if it is only advice.
+    pub(crate) fn edits(&self) -> &[(Span, String)] {
+        self.0.fix.as_ref().map_or(&[], |fix| &fix.edits)
     }
 
     /// A shortest program that shows the fault.
@@ -220,7 +258,7 @@ impl Diagnostic {
             out += &remark("note", note);
         }
         if let Some(fix) = &report.fix {
-            out += &remark("fix", fix);
+            out += &remark("fix", &fix.advice);
         }
         out
     }
@@ -243,7 +281,7 @@ impl Diagnostic {
             json["notes"] = report.notes.clone().into();
         }
         if let Some(fix) = &report.fix {
-            json["fix"] = fix.as_str().into();
+            json["fix"] = fix.advice.as_str().into();
         }
         json
     }

@@ -16,17 +16,25 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod build_script;
+mod builder;
+mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod derive;
 mod diagnostic;
+#[cfg(feature = "cli")]
+mod diff;
 mod emit;
 mod encoding;
+mod engine;
+mod examples;
+mod faults;
 mod files;
 mod fp;
 mod grammar;
 mod import;
+mod interpreter;
 mod lexing;
 mod limits;
 mod ll1;
@@ -35,19 +43,17 @@ mod page;
 mod pipeline;
 mod print;
 mod reference;
-mod runtime;
 mod shape;
 mod syntax;
 #[cfg(test)]
 mod testing;
 mod tree;
-mod verify;
 
 pub use build_script::{Build, BuildError, build};
+pub use builder::events::Builder;
 pub use diagnostic::{Diagnostic, Error, Severity, Span};
-pub use grammar::Grammar;
+pub use interpreter::parser::Parser;
+pub use pipeline::Pipeline as Grammar;
 pub use print::Printer;
-pub use runtime::builder::Builder;
-pub use runtime::parser::Parser;
 pub use shape::AbstractGrammar;
 pub use tree::{Leaf, List, Node, Tree, Value};

@@ -1,17 +1,29 @@
-//! The whole pipeline, in order. Each step runs when it is first needed, and says what holds after it.
+//! The passes in order. Each runs when it is first needed, and says what holds after it.
 
+use std::ops::Deref;
 use std::sync::OnceLock;
 
+use crate::builder::events::Builder;
 use crate::derive::{self, Derived};
 use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::engine::tables::Automaton;
+#[cfg(any(test, feature = "cli"))]
+use crate::examples::sampling::Sampler;
+use crate::examples::spelling::Speller;
+use crate::grammar::{Grammar, NonterminalId};
+use crate::interpreter::parser::Parser;
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
-use crate::reference::Layout;
-use crate::runtime::engine::tables::Automaton;
-use crate::{AbstractGrammar, Builder, Grammar, Parser, Printer, fp, grammar, syntax, verify};
+use crate::reference::{self, Layout};
+use crate::shape::AbstractGrammar;
+use crate::{faults, fp};
 
+/// An annotated grammar, read from `.sac` text.
+///
+/// Every other step starts here; see the [crate's example](crate).
 #[derive(Clone, Debug, Default)]
-pub struct Stages {
+pub struct Pipeline {
+    grammar: Grammar,
     faults: OnceLock<Vec<Diagnostic>>,
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
@@ -19,22 +31,35 @@ pub struct Stages {
     parser: OnceLock<Result<Parser, Error>>,
 }
 
-impl Grammar {
+// The plain grammar has nothing public.
+#[doc(hidden)]
+impl Deref for Pipeline {
+    type Target = Grammar;
+
+    fn deref(&self) -> &Grammar {
+        &self.grammar
+    }
+}
+
+impl Pipeline {
     /// Reads `.sac` text. After this every name is resolved, and EBNF is plain productions.
-    pub fn read(text: &str) -> Result<Grammar, Error> {
-        let grammar = Grammar::read_leniently(text)?;
-        if grammar.annotation_errors.is_empty() { Ok(grammar) } else { Err(grammar.refusal()) }
+    pub fn read(text: &str) -> Result<Self, Error> {
+        Grammar::from_text(text).map(Self::new)
     }
 
     /// For work that needs no trees: faulty labels and templates are dropped, and count among the `faults`.
-    pub(crate) fn read_leniently(text: &str) -> Result<Grammar, Error> {
-        grammar::lower(syntax::read(text)?, text)
+    pub(crate) fn read_leniently(text: &str) -> Result<Self, Error> {
+        Grammar::from_text_leniently(text).map(Self::new)
+    }
+
+    pub(crate) fn new(grammar: Grammar) -> Self {
+        Pipeline { grammar, ..Self::default() }
     }
 
     /// If there are none, every program leaves exactly one tree.
     pub(crate) fn faults(&self) -> &[Diagnostic] {
         match self.annotation_errors.is_empty() {
-            true => self.stages.faults.get_or_init(|| verify::faults(self)),
+            true => self.faults.get_or_init(|| faults::faults(self, || self.speller().ok())),
             false => &self.annotation_errors,
         }
     }
@@ -45,7 +70,7 @@ impl Grammar {
             true => Err(Error(self.faults().to_vec())),
             false => Ok(derive::derive(self, fp::laws())?),
         };
-        self.stages.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
+        self.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
     }
 
     /// What the direct walk's result needs to be shown as a tree of Ĝ.
@@ -56,22 +81,37 @@ impl Grammar {
 
     /// All tokens are one automaton.
     pub(crate) fn lexing(&self) -> Result<&Lexing, Diagnostic> {
-        self.stages.lexing.get_or_init(|| lexing::compile(self)).as_ref().map_err(Clone::clone)
+        self.lexing.get_or_init(|| lexing::compile(self)).as_ref().map_err(Clone::clone)
     }
 
     pub(crate) fn lexer(&self) -> Result<&Automaton, Diagnostic> {
         Ok(&self.lexing()?.automaton)
     }
 
+    pub(crate) fn speller(&self) -> Result<Speller<'_>, Diagnostic> {
+        Ok(Speller::new(self, self.lexer()?))
+    }
+
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn sampler(&self, start: NonterminalId, seed: u64) -> Result<Sampler<'_>, Diagnostic> {
+        Sampler::new(self, self.lexer()?, start, seed)
+    }
+
+    /// The general parser, which judges the others.
+    pub(crate) fn reference(&self) -> Result<reference::Parser<'_>, Diagnostic> {
+        reference::Parser::new(self, self.lexer()?)
+    }
+
     /// One token decides every choice, and tokens and actions keep their order.
     pub(crate) fn ll1(&self) -> Result<&Ll1, Error> {
-        self.stages.ll1.get_or_init(|| ll1::transform(self)).as_ref().map_err(Clone::clone)
+        let program = || self.derived().ok().map(|derived| &derived.program);
+        self.ll1.get_or_init(|| ll1::transform(self, self.lexer().ok(), program)).as_ref().map_err(Clone::clone)
     }
 
     /// A parser that leaves whatever operands the annotations give.
     pub(crate) fn recogniser(&self) -> Result<&Parser, Error> {
         let make = || Ok(Parser::new(self, self.derived()?, self.lexer()?, self.ll1()?)?);
-        self.stages.parser.get_or_init(make).as_ref().map_err(Clone::clone)
+        self.parser.get_or_init(make).as_ref().map_err(Clone::clone)
     }
 
     /// A parser that always leaves one tree.
@@ -85,33 +125,15 @@ impl Grammar {
         Ok(&self.derived()?.shape)
     }
 
-    /// All that `sac check` reports, in the order of the file. The annotations are verified for all inputs, the
-    /// `$example` lines are run, and a parser is sought. If there is no error among these, [`Grammar::parser`] succeeds.
-    ///
-    /// ```
-    /// let grammar = sac::Grammar::read("$terminal Number\nE → Number | - E $operator Minus(1)")?;
-    /// let fault = &grammar.check()[0];
-    /// assert_eq!((fault.code(), fault.example()), ("underflow", Some("- 1")));
-    /// # Ok::<(), sac::Error>(())
-    /// ```
-    pub fn check(&self) -> Vec<Diagnostic> {
-        verify::check(self)
-    }
-
-    /// Makes the LL(1) parser. This fails on faulty annotations and on a `conflict`.
+    /// Makes the parser. This fails on faulty annotations and on a `conflict`.
     pub fn parser(&self) -> Result<Parser, Error> {
         self.verified_parser().cloned()
-    }
-
-    /// Makes the printer, the parser's inverse. This fails on faulty annotations.
-    pub fn printer(&self) -> Result<Printer<'_>, Error> {
-        Error::if_any(self.faults().to_vec())?;
-        Printer::new(self)
     }
 
     /// Starts a tree of `text` for a parser of your own. This fails on faulty annotations.
     pub fn builder<'a>(&'a self, text: &'a str) -> Result<Builder<'a>, Error> {
         Error::if_any(self.faults().to_vec())?;
-        Ok(Builder::new(self, self.derived()?, text))
+        let Derived { program, shape, .. } = self.derived()?;
+        Ok(Builder::new(self, program, shape, text))
     }
 }

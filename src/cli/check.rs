@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::console::{Console, Failure, Outcome};
 use super::source::Source;
+use crate::check::against::mismatches;
+use crate::check::intended::Intended;
 use crate::encoding::GRAMMAR_FIX;
-use crate::verify::against::mismatches;
-use crate::verify::intended::Intended;
 use crate::{Diagnostic, Grammar};
 
 /// Verify the annotations for all inputs, run the examples, and see that a parser exists

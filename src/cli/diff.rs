@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::console::{Console, Failure, Outcome};
 use super::source::{Source, load_grammar};
 use crate::Grammar;
-use crate::verify::changes::changes;
-use crate::verify::contrast::{Contrast, Difference, Extent, Reading, Side, contrast, entry_points};
+use crate::diff::changes::changes;
+use crate::diff::contrast::{Contrast, Difference, Extent, Reading, Side, contrast, entry_points};
 
 /// Show how two grammars differ: in their abstract grammars, and on an input
 #[derive(clap::Args)]

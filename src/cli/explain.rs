@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::source::{Source, load_grammar};
+use crate::Grammar;
 use crate::derive::explanation::{self, Steps};
-use crate::{Grammar, reference};
 
 /// Simplify the FP function of each production, or of one program, law by law
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     }
     let start = grammar.starts[arguments.inputs.root(&grammar)?];
     console.require(&source, grammar.lexer())?;
-    let parser = console.require(&source, reference::Parser::new(&grammar))?;
+    let parser = console.require(&source, grammar.reference())?;
     for index in 0..arguments.inputs.count() {
         let input = arguments.inputs.read(console, index)?;
         let parsed = console.require(&input, parser.parse(start, &input.text))?;

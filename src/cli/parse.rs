@@ -7,7 +7,7 @@ use super::input::Inputs;
 use super::reference::Reference;
 use super::source::{Source, load_grammar};
 use super::trace::trace;
-use crate::runtime::engine::source::write_json_string;
+use crate::engine::source::write_json_string;
 use crate::{Grammar, Parser, Tree};
 
 /// Parse programs and print their trees

@@ -3,9 +3,10 @@
 use super::console::{Console, Outcome};
 use super::parse::Format;
 use super::source::Source;
+use crate::Grammar;
 use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::grammar::NonterminalId;
 use crate::grammar::derivation::{Derivation, Event};
-use crate::grammar::{Grammar, NonterminalId};
 use crate::reference::{Operands, Parsed, Parser, Underflow, walk};
 
 pub struct Reference<'g> {
@@ -34,7 +35,7 @@ impl<'g> Reference<'g> {
         }
         Ok(Reference {
             grammar,
-            parser: console.require(source, Parser::new(grammar))?,
+            parser: console.require(source, grammar.reference())?,
             start: grammar.starts[root],
             format,
         })

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::console::{Console, Outcome};
 use super::input::root;
 use super::source::load_rules;
-use crate::verify::sampling::Sampler;
 
 /// Print random valid programs that between them use every alternative
 #[derive(clap::Args)]
@@ -38,7 +37,7 @@ enum Format {
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_rules(console, &arguments.grammar)?;
     let start = grammar.starts[root(&grammar, arguments.start.as_deref())?];
-    let mut sampler = console.require(&source, Sampler::new(&grammar, start, arguments.seed))?;
+    let mut sampler = console.require(&source, grammar.sampler(start, arguments.seed))?;
     for _ in 0..arguments.count {
         let program = console.require(&source, sampler.program())?;
         console.print_line(&match arguments.format {

@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 
 use super::console::{Console, Failure, Outcome};
 use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
-use crate::runtime::engine::source::INPUT_BYTES;
+use crate::engine::source::INPUT_BYTES;
 use crate::{Diagnostic, Error, Grammar, Span};
 
 /// A text, and what messages call it.

@@ -9,7 +9,7 @@ use super::source::load_rules;
 use super::{Console, Outcome};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{END, NonterminalId, Symbol, TerminalId};
-use crate::ll1::sheet::{Row, Sheet, plain_terminal};
+use crate::ll1::first_follow::{FirstFollow, Row, plain_terminal};
 use crate::{Diagnostic, Grammar, limits};
 
 /// Print the nullable, FIRST, FOLLOW and director sets, and the LL(1) table
@@ -37,15 +37,15 @@ const GRID_WIDTH: usize = 160;
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_rules(console, &arguments.grammar)?;
-    let sheet = match arguments.ll1 {
-        true => Sheet::transformed(&grammar, console.require(&source, grammar.ll1())?),
-        false => Sheet::written(&grammar),
+    let first_follow = match arguments.ll1 {
+        true => FirstFollow::transformed(&grammar, console.require(&source, grammar.ll1())?),
+        false => FirstFollow::written(&grammar),
     };
-    if sheet.directors.iter().map(|director| director.iter().count()).sum::<usize>() > limits::PRINTED_CELLS {
+    if first_follow.directors.iter().map(|director| director.iter().count()).sum::<usize>() > limits::PRINTED_CELLS {
         let span = grammar.nonterminals[grammar.starts[0]].span;
         console.require(&source, Err(Diagnostic::limit(span, limits::PRINTED_CELLS, "entries in a printed table")))?;
     }
-    let view = View { grammar: &grammar, rows: sheet.rows(), sheet };
+    let view = View { grammar: &grammar, rows: first_follow.rows(), first_follow };
     match arguments.format {
         Format::Text => console.print(&view.text()),
         Format::Json => console.print_line(&format!("{:#}", view.json())),
@@ -54,21 +54,21 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
 
 struct View<'g> {
     grammar: &'g Grammar,
-    sheet: Sheet,
+    first_follow: FirstFollow,
     rows: IndexVec<NonterminalId, Row>,
 }
 
 impl View<'_> {
     /// The cells with more than one production.
     fn conflicts(&self) -> impl Iterator<Item = (&str, TerminalId, &[usize])> {
-        let cells = self.sheet.names.iter().zip(&self.rows).flat_map(|(name, row)| {
+        let cells = self.first_follow.names.iter().zip(&self.rows).flat_map(|(name, row)| {
             row.iter().map(move |(&token, productions)| (name.as_str(), token, &productions[..]))
         });
         cells.filter(|(.., productions)| productions.len() > 1)
     }
 
     fn json(&self) -> Value {
-        let Sheet { names, productions, directors, sets } = &self.sheet;
+        let FirstFollow { names, productions, directors, sets } = &self.first_follow;
         let terminal = |id: TerminalId| self.grammar.terminals[id].name.as_str();
         let set = |tokens: &TokenSet| {
             let mut names: Vec<&str> = tokens.iter().map(terminal).collect();
@@ -102,7 +102,7 @@ impl View<'_> {
     }
 
     fn text(&self) -> String {
-        let Sheet { names, productions, directors, sets } = &self.sheet;
+        let FirstFollow { names, productions, directors, sets } = &self.first_follow;
         let heading = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
         let mut facts = vec![heading(&["Nonterminal", "Nullable", "FIRST", "FOLLOW"])];
         facts.extend(names.iter_enumerated().map(|(id, name)| {
@@ -137,11 +137,11 @@ impl View<'_> {
 
     fn table(&self) -> String {
         let mut used = TokenSet::none(self.grammar.terminals.len());
-        self.sheet.directors.iter().for_each(|director| _ = used.absorb(director));
+        self.first_follow.directors.iter().for_each(|director| _ = used.absorb(director));
         let tokens: Vec<TerminalId> = end_last(&used).collect();
         let heading: Vec<String> =
             ["Table".to_owned()].into_iter().chain(tokens.iter().map(|&id| self.terminal(id))).collect();
-        let rows = self.sheet.names.iter().zip(&self.rows);
+        let rows = self.first_follow.names.iter().zip(&self.rows);
         if heading.iter().map(|word| word.chars().count() + 2).sum::<usize>() > GRID_WIDTH {
             let lists = rows.map(|(name, row)| {
                 let cells = row.iter().map(|(&token, cell)| format!("{}: {}", self.terminal(token), numbers(cell)));

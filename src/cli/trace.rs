@@ -1,15 +1,16 @@
 //! `sac parse --trace`: the stack, the input, the action and the operands at each step of the table parser.
 
 use super::table::columns;
-use crate::grammar::{Grammar, TerminalId};
+use crate::Grammar;
+use crate::builder::machine::Machine;
+use crate::engine::driver::{self, Sink};
+use crate::engine::lexer::{Lexer, Token};
+use crate::engine::tables::{END, Step};
+use crate::grammar::TerminalId;
+use crate::interpreter::parser::Parser;
 use crate::limits;
-use crate::ll1::sheet::plain_terminal;
+use crate::ll1::first_follow::plain_terminal;
 use crate::ll1::{Ll1, action_text};
-use crate::runtime::engine::driver::{self, Sink};
-use crate::runtime::engine::lexer::{Lexer, Token};
-use crate::runtime::engine::tables::{END, Step};
-use crate::runtime::machine::Machine;
-use crate::runtime::parser::Parser;
 
 /// Characters of a column. What lies further from the parser's work is left out.
 const WIDTH: usize = 56;

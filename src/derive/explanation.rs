@@ -4,14 +4,14 @@ use super::Derived;
 use super::reading::{Atom, Reading};
 use super::summary::Summaries;
 use super::tau::{self, Constant};
+use crate::builder::program::{Cut, Part, Work};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::source::write_leaf;
 use crate::fp::{self, Form, Object, Term, TooLarge, bar, laws};
 use crate::grammar::counts::Counts;
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
-use crate::runtime::engine::source::write_leaf;
-use crate::runtime::program::{Cut, Part, Work};
 
 /// A term, and each law with the term that it gives. The last term is the normal form.
 pub struct Steps {

@@ -11,8 +11,8 @@ use super::layout::Layouts;
 use super::reading::{Atom, Operand, Reading, Readings};
 use super::summary::Summaries;
 use super::tau::Constant;
+use crate::builder::program::{Cut, Instruction, Part, Program, Role, Work};
 use crate::grammar::{Annotation, Grammar, OperatorId, Production, ProductionId, Symbol, Template};
-use crate::runtime::program::{Cut, Instruction, Part, Program, Role, Work};
 use crate::shape::NodeId;
 
 pub fn compile(

@@ -15,11 +15,11 @@ mod tests;
 
 use index_vec::IndexVec;
 
+use crate::builder::program::Program;
 use crate::diagnostic::Diagnostic;
 use crate::fp::Law;
 use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, OperatorId};
-use crate::runtime::program::Program;
 use crate::shape::{AbstractGrammar, LineUp, NodeId};
 
 #[derive(Clone, Debug)]

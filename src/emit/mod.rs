@@ -1,4 +1,3 @@
 //! What `sac generate` writes.
 
 pub mod rust;
-pub mod tables;

@@ -9,7 +9,7 @@ use super::{
     Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
     Production, Symbol, Template, TerminalKind, labels, quote, useful,
 };
-use crate::diagnostic::{Code, Diagnostic, Error, Severity, Span, nearest};
+use crate::diagnostic::{Code, Diagnostic, Error, Fix, Severity, Span, nearest};
 use crate::limits;
 use crate::syntax::is_word;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
@@ -182,7 +182,7 @@ impl Lowering {
     }
 
     fn unknown_name(&self, word: &Word, lead: &str, fix: &str) -> Diagnostic {
-        let fix = self.similar_name(&word.text).map_or(fix.to_owned(), |name| format!("did you mean `{name}`?"));
+        let fix = self.similar_name(&word.text).map_or(fix.into(), |name| Fix::respell(word.span, name));
         Diagnostic::new(Code::UnknownSymbol, word.span, format!("{lead} `{}`", word.text)).with_fix(fix)
     }
 

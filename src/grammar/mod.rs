@@ -19,7 +19,7 @@ use index_vec::{IndexVec, define_index_type};
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 pub use crate::syntax::tree::{Associativity, Example};
 pub use display::quote;
-pub use lower::lower;
+
 use pattern::Pattern;
 
 define_index_type! { pub struct TerminalId = u32; }
@@ -34,9 +34,7 @@ define_index_type! {
 /// The end of input.
 pub const END: TerminalId = TerminalId::from_raw_unchecked(0);
 
-/// An annotated grammar, read from `.sac` text.
-///
-/// Every other step starts here; see the [crate's example](crate).
+/// An annotated grammar as data. What the passes make of it is kept in `pipeline`.
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
     pub(crate) terminals: IndexVec<TerminalId, Terminal>,
@@ -51,10 +49,9 @@ pub struct Grammar {
     pub(crate) allowed: Vec<Code>,
     /// What reading the file drew.
     pub(crate) warnings: Vec<Diagnostic>,
-    /// Faults in labels and templates, which were dropped. [`Grammar::read`] gives no grammar that has any.
+    /// Faults in labels and templates, which were dropped. `from_text` gives no grammar that has any.
     pub(crate) annotation_errors: Vec<Diagnostic>,
     pub(crate) source: String,
-    pub(crate) stages: crate::pipeline::Stages,
 }
 
 #[derive(Clone, Debug)]
@@ -230,6 +227,15 @@ impl Template {
 }
 
 impl Grammar {
+    pub(crate) fn from_text(text: &str) -> Result<Grammar, Error> {
+        let grammar = Grammar::from_text_leniently(text)?;
+        if grammar.annotation_errors.is_empty() { Ok(grammar) } else { Err(grammar.refusal()) }
+    }
+
+    /// Faulty labels and templates are dropped, and their errors kept in `annotation_errors`.
+    pub(crate) fn from_text_leniently(text: &str) -> Result<Grammar, Error> {
+        lower::lower(crate::syntax::read(text)?, text)
+    }
     /// The productions that some program is derived with.
     pub(crate) fn useful(&self) -> impl Iterator<Item = (ProductionId, &Production)> + Clone {
         self.productions.iter_enumerated().filter(|(_, production)| production.useful)

@@ -14,11 +14,11 @@ pub struct Shortest {
     /// The length of each nonterminal's shortest text, and the production that starts it.
     best: IndexVec<NonterminalId, Option<(u64, ProductionId)>>,
     /// The tokens around each nonterminal in a shortest program with it, and the item that it is there.
-    context: IndexVec<NonterminalId, Option<(u64, Option<Place>)>>,
+    context: IndexVec<NonterminalId, Option<(u64, Option<Occurrence>)>>,
 }
 
 /// An item of a production.
-type Place = (ProductionId, usize);
+type Occurrence = (ProductionId, usize);
 
 impl Shortest {
     pub fn new(grammar: &Grammar) -> Self {
@@ -39,7 +39,7 @@ impl Shortest {
             better.is_some()
         });
 
-        let mut queue: std::collections::BTreeSet<(u64, NonterminalId, Option<Place>)> =
+        let mut queue: std::collections::BTreeSet<(u64, NonterminalId, Option<Occurrence>)> =
             starts.iter().map(|&start| (0, start, None)).collect();
         while let Some((around, id, place)) = queue.pop_first() {
             if this.context[id].is_some() {

@@ -33,7 +33,7 @@ pub fn import(text: &str, extension: &str) -> Result<Imported, Error> {
     tidy::settle_dangling_parts(&mut draft);
     let text = write::write(&draft, dialect);
     // Sac has limits that the other tools lack, so the result is read once before it is handed out.
-    if let Err(Error(faults)) = Grammar::read(&text) {
+    if let Err(Error(faults)) = Grammar::from_text(&text) {
         let restate = |fault: &Diagnostic| {
             Diagnostic::new(fault.kind(), Span::default(), format!("in the converted grammar: {}", fault.message()))
         };

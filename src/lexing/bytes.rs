@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::runtime::engine::tables::{Automaton, SKIP};
+use crate::engine::tables::{Automaton, SKIP};
 
 /// Inclusive ranges of bytes, in order.
 pub type Ranges = Vec<(u8, u8)>;

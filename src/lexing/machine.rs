@@ -9,9 +9,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::alphabet::Alphabet;
 use super::literals::Literals;
+use crate::engine::tables::{Automaton, Match};
 use crate::grammar::pattern::determinize;
 use crate::limits;
-use crate::runtime::engine::tables::{Automaton, Match};
 
 /// State 0 is dead, and state 1 is the start.
 pub struct Machine {

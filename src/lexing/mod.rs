@@ -9,10 +9,10 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Re
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
+use crate::engine::tables::{Automaton, Closer, INVALID, Match, SKIP};
 use crate::grammar::pattern::Pattern;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
-use crate::runtime::engine::tables::{Automaton, Closer, INVALID, Match, SKIP};
 use alphabet::Alphabet;
 pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
 use machine::Machine;

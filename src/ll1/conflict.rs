@@ -3,11 +3,13 @@
 use rustc_hash::FxHashSet;
 
 use super::factor::Factored;
+use super::fix_its::{Case, FixIts};
 use super::lookahead::Clash;
 use super::reading::{Reading, outline};
-use super::remedy::{Case, Remedies};
 use super::witness::{Witness, witness};
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::engine::tables::Automaton;
+use crate::examples::spelling::{Spelled, Speller};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::flat::{FlatRule, Piece};
 use crate::grammar::sets::TokenSet;
@@ -15,13 +17,12 @@ use crate::grammar::shortest::Shortest;
 use crate::grammar::{Grammar, NonterminalId, NonterminalKind, ProductionId, TerminalId};
 use crate::limits;
 use crate::reference::Parser;
-use crate::verify::spelling::{Spelled, Speller};
 
 /// The most tokens of a prefix or a set that a message lists.
 const WORDS: usize = 12;
 
 /// Only the first of `attempts` spells out derivations. The others show which of its clashes would go away.
-pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
+pub fn report(grammar: &Grammar, lexer: Option<&Automaton>, attempts: &[Factored]) -> Error {
     let (exact, draft) = (&attempts[0], &attempts[0].draft);
     let remains =
         |clash: &&Clash| attempts[1..].iter().all(|other| other.has_clash(draft.nodes[clash.rule].source, clash.token));
@@ -29,8 +30,8 @@ pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
     if clashes.is_empty() {
         clashes.extend(exact.clashes.iter().take(8 * limits::CONFLICTS));
     }
-    let reporter = Reporter::new(grammar);
-    let mut remedies = Remedies::new(grammar);
+    let reporter = Reporter::new(grammar, lexer);
+    let mut fix_its = FixIts::new(grammar, lexer);
     let mut seen = FxHashSet::default();
     let mut diagnostics = Vec::new();
     // One fault as written can show in many of the rules that were made from it.
@@ -42,7 +43,7 @@ pub fn report(grammar: &Grammar, attempts: &[Factored]) -> Error {
             continue;
         }
         let diagnostic = match found {
-            Some((readings, witness)) => reporter.conflict(clash, source, &witness, readings, &mut remedies),
+            Some((readings, witness)) => reporter.conflict(clash, source, &witness, readings, &mut fix_its),
             None => {
                 let rule = &grammar.nonterminals[source];
                 let message = format!("{} has two readings in `{}`", grammar.terminal_text(clash.token), rule.name);
@@ -72,9 +73,11 @@ struct Reporter<'g> {
 }
 
 impl<'g> Reporter<'g> {
-    fn new(grammar: &'g Grammar) -> Self {
-        let parser = Parser::new(grammar).ok().map(|parser| parser.with_steps(limits::EXAMPLE_STEPS));
-        Reporter { grammar, speller: Speller::new(grammar).ok(), parser }
+    fn new(grammar: &'g Grammar, lexer: Option<&'g Automaton>) -> Self {
+        let parser = lexer
+            .and_then(|lexer| Parser::new(grammar, lexer).ok())
+            .map(|parser| parser.with_steps(limits::EXAMPLE_STEPS));
+        Reporter { grammar, speller: lexer.map(|lexer| Speller::new(grammar, lexer)), parser }
     }
 
     fn conflict(
@@ -83,7 +86,7 @@ impl<'g> Reporter<'g> {
         source: NonterminalId,
         witness: &Witness,
         readings: [Reading; 2],
-        remedies: &mut Remedies,
+        fix_its: &mut FixIts,
     ) -> Diagnostic {
         let grammar = self.grammar;
         let programs = witness.readings.each_ref().map(Derivation::terminals);
@@ -138,7 +141,7 @@ impl<'g> Reporter<'g> {
             texts: &texts,
             is_ambiguous,
         };
-        diagnostic.with_fix(remedies.fix(&case))
+        diagnostic.with_fix(fix_its.fix(&case))
     }
 
     fn spell(&self, terminals: &[TerminalId]) -> Option<Spelled> {
@@ -178,8 +181,8 @@ fn some_of(grammar: &Grammar, tokens: &TokenSet) -> String {
 }
 
 /// Through `rule`, its left-hand side derives itself and nothing else.
-pub fn cycle(grammar: &Grammar, rule: &FlatRule) -> Diagnostic {
-    let (id, span, example) = locate(grammar, rule);
+pub fn cycle(grammar: &Grammar, lexer: Option<&Automaton>, rule: &FlatRule) -> Diagnostic {
+    let (id, span, example) = locate(grammar, lexer, rule);
     let production = &grammar.productions[id];
     let name = &grammar.nonterminals[production.lhs].name;
     let (message, fix) = match (grammar.nonterminals[production.lhs].kind, production.items.last()) {
@@ -199,8 +202,13 @@ pub fn cycle(grammar: &Grammar, rule: &FlatRule) -> Diagnostic {
 }
 
 /// `rule` leads back to itself through `corner`, before which it may read nothing.
-pub fn hidden_recursion(grammar: &Grammar, rule: &FlatRule, corner: NonterminalId) -> Diagnostic {
-    let (id, span, example) = locate(grammar, rule);
+pub fn hidden_recursion(
+    grammar: &Grammar,
+    lexer: Option<&Automaton>,
+    rule: &FlatRule,
+    corner: NonterminalId,
+) -> Diagnostic {
+    let (id, span, example) = locate(grammar, lexer, rule);
     let (production, corner) = (grammar.production_text(id), &grammar.nonterminals[corner].name);
     let message =
         format!("no LL(1) parser was found: `{production}` is left-recursive behind something that can be empty");
@@ -211,12 +219,12 @@ pub fn hidden_recursion(grammar: &Grammar, rule: &FlatRule, corner: NonterminalI
 }
 
 /// The production that `rule` comes from, its place, and a shortest program with it.
-fn locate(grammar: &Grammar, rule: &FlatRule) -> (ProductionId, Span, Option<String>) {
+fn locate(grammar: &Grammar, lexer: Option<&Automaton>, rule: &FlatRule) -> (ProductionId, Span, Option<String>) {
     let Some(&Piece::End(id)) = rule.pieces.last() else { unreachable!("a rule ends with its own production") };
     let (shortest, production) = (Shortest::new(grammar), &grammar.productions[id]);
     let program = shortest
         .derive_production(grammar, id, |_| None)
         .and_then(|inner| shortest.embed(grammar, production.lhs, inner));
-    let example = program.and_then(|program| Speller::new(grammar).ok()?.spell(&program.terminals()));
+    let example = program.and_then(|program| Speller::new(grammar, lexer?).spell(&program.terminals()));
     (id, production.span, example.map(|spelled| spelled.text))
 }

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 
 use super::RuleId;
+use crate::builder::action::Action;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Level, NonterminalId, ProductionId, TerminalId};
 use crate::limits;
-use crate::runtime::action::Action;
 
 #[derive(Clone, Debug)]
 pub struct Draft {

@@ -13,17 +13,17 @@ use super::RuleId;
 use super::draft::{Body, Budget, Draft, Move, Node, Role};
 use super::items::{DONE, Front, Item, Items};
 use super::lookahead::{Clash, Lookahead};
-use super::settle::Referee;
+use super::precedence::Resolver;
+use crate::builder::action::Action;
 use crate::diagnostic::Diagnostic;
 use crate::grammar::counts::Counts;
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
 use crate::limits;
-use crate::runtime::action::Action;
 
 pub fn factor(grammar: &Grammar, flat: &Flat, source: Draft, budget: &mut Budget) -> Result<Factored, Diagnostic> {
-    let mut factoring = Factoring::new(grammar, Referee::new(grammar, flat), source, budget);
+    let mut factoring = Factoring::new(grammar, Resolver::new(grammar, flat), source, budget);
     loop {
         let draft = factoring.run()?;
         let lookahead = Lookahead::new(&draft);
@@ -50,7 +50,7 @@ impl Factored {
 struct Factoring<'a> {
     grammar: &'a Grammar,
     budget: &'a mut Budget,
-    referee: Referee<'a>,
+    resolver: Resolver<'a>,
     items: Items,
     counts: Counts,
     /// The tokens before which a rule of the source is known to be able both to stop and to go on.
@@ -101,11 +101,11 @@ impl<'a> Factoring<'a> {
         Ok(Draft { nodes, starts: source.starts.clone(), terminals: source.terminals })
     }
 
-    fn new(grammar: &'a Grammar, referee: Referee<'a>, source: Draft, budget: &'a mut Budget) -> Self {
+    fn new(grammar: &'a Grammar, resolver: Resolver<'a>, source: Draft, budget: &'a mut Budget) -> Self {
         Factoring {
             grammar,
             budget,
-            referee,
+            resolver,
             items: Items::new(source),
             counts: Counts::new(grammar),
             open: FxHashMap::default(),
@@ -152,7 +152,7 @@ impl<'a> Factoring<'a> {
 
     /// Splits `state` so that no token starts items of two groups.
     fn groups(&mut self, state: Vec<Item>) -> Vec<Vec<Item>> {
-        let state = self.referee.settle(&mut self.items, state);
+        let state = self.resolver.resolve(&mut self.items, state);
         let mut sets = UnionFind::new(state.len());
         let mut readers = FxHashMap::default();
         for (index, &item) in state.iter().enumerate().filter(|_| state.len() > 1) {
@@ -311,7 +311,7 @@ impl<'a> Factoring<'a> {
                 Some(callee) => {
                     let bodies =
                         replacements.entry(callee).or_insert_with(|| self.items.bodies_for(callee, &contested));
-                    let remainder = self.referee.remainder(&mut self.items, front, &fronts);
+                    let remainder = self.resolver.remainder(&mut self.items, front, &fronts);
                     expanded.extend(self.items.expand(front, bodies, remainder));
                 }
             }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, Move};
 use super::lookahead::{Lookahead, greedy_tokens};
-use super::tidy::is_named;
+use super::minimize::is_named;
 use super::{Alternative, Ends, Ll1, Rule, RuleId, Step};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::sets::TokenSet;

@@ -9,11 +9,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::RuleId;
 use super::draft::{Body, Draft, Move, Node, Role, move_cost};
 use super::lookahead::{Reach, Reaches};
+use crate::builder::action::Action;
 use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Level, NonterminalId, ProductionId};
 use crate::limits;
-use crate::runtime::action::Action;
 
 define_index_type! { pub struct Item = u32; }
 

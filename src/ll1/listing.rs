@@ -7,15 +7,15 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::sheet::Sheet;
+use super::first_follow::FirstFollow;
 use super::{Ends, Ll1, RuleId, Step};
+use crate::builder::action::Action;
 use crate::diagnostic::Span;
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Annotation, Grammar, ProductionId, Template, Terminal, TerminalKind};
 use crate::limits;
-use crate::runtime::action::Action;
 
 impl Ll1 {
     /// A grammar that gives the same trees, or else a listing that says why it is for reading only.
@@ -108,7 +108,7 @@ struct Restrictions {
 
 impl Restrictions {
     fn new(ll1: &Ll1, grammar: &Grammar) -> Self {
-        let Sheet { productions, directors, sets, .. } = Sheet::transformed(grammar, ll1);
+        let FirstFollow { productions, directors, sets, .. } = FirstFollow::transformed(grammar, ll1);
         let mut greedy = TokenSet::none(grammar.terminals.len());
         let refusal = |((lhs, symbols), director): (&crate::grammar::sets::Rule, &TokenSet)| {
             let lost = sets.director(*lhs, symbols).without(director);

@@ -4,51 +4,62 @@
 //! a tree. `paper/ll1.md` has the argument and a worked example.
 
 mod conflict;
-mod corners;
 mod draft;
 mod factor;
 mod finish;
+pub mod first_follow;
+mod fix_its;
 mod items;
+mod left_recursion;
 mod listing;
 mod lookahead;
+mod minimize;
+mod precedence;
 mod reading;
 mod relax;
-mod remedy;
-mod settle;
-pub mod sheet;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod tidy;
 mod witness;
 
 use index_vec::{IndexVec, define_index_type};
 
+use crate::builder::action::Action;
+use crate::builder::program::Program;
 use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::tables::Automaton;
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
-use crate::runtime::action::Action;
 use draft::Budget;
 use factor::{Factored, factor};
 pub use listing::action_text;
 
-pub fn transform(grammar: &Grammar) -> Result<Ll1, Error> {
-    attempt(grammar)?.map_err(|undecided| conflict::report(grammar, &undecided))
+/// `lexer` spells the examples of conflicts. The builder's `program` is asked for only if the first attempt fails.
+pub fn transform<'p>(
+    grammar: &Grammar,
+    lexer: Option<&Automaton>,
+    program: impl FnOnce() -> Option<&'p Program>,
+) -> Result<Ll1, Error> {
+    attempt(grammar, lexer, program)?.map_err(|undecided| conflict::report(grammar, lexer, &undecided))
 }
 
-fn attempt(grammar: &Grammar) -> Result<Result<Ll1, Vec<Factored>>, Diagnostic> {
+fn attempt<'p>(
+    grammar: &Grammar,
+    lexer: Option<&Automaton>,
+    program: impl FnOnce() -> Option<&'p Program>,
+) -> Result<Result<Ll1, Vec<Factored>>, Diagnostic> {
     let (flat, budget) = (Flat::new(grammar)?, &mut Budget::default());
-    let finished = |draft, ends| Ok(Ok(finish::finish(grammar, &tidy::tidy(grammar, draft), ends)));
+    let finished = |draft, ends| Ok(Ok(finish::finish(grammar, &minimize::minimize(grammar, draft), ends)));
     // No left recursion from here on, and each operand admits only the operators that precedence allows it.
-    let source = corners::remove_left_recursion(grammar, &flat, budget)?;
+    let source = left_recursion::remove_left_recursion(grammar, lexer, &flat, budget)?;
     // No two alternatives start alike from here on, except where there is a clash.
     let exact = factor(grammar, &flat, source.clone(), budget)?;
     if exact.clashes.is_empty() {
         return finished(exact.draft, Ends::Exact);
     }
     // Once more, with only those actions told apart that differ for the builder.
-    let relaxed = grammar.derived().ok().map(|derived| relax::relax(grammar, &derived.program, source));
+    let relaxed = program().map(|program| relax::relax(grammar, program, source));
     match relaxed.and_then(|source| factor(grammar, &flat, source, budget).ok()) {
         Some(relaxed) if relaxed.clashes.is_empty() => finished(relaxed.draft, Ends::Relaxed),
         relaxed => Ok(Err([exact].into_iter().chain(relaxed).collect())),

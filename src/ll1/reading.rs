@@ -13,12 +13,12 @@ pub struct Reading {
     /// The production that this reading ends before the token, and the other does not.
     pub ended: Option<ProductionId>,
     /// Where it reads the token; `None` at the end of input.
-    pub reader: Option<Place>,
+    pub reader: Option<DottedItem>,
 }
 
 /// An item that holds the token.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place {
+pub struct DottedItem {
     pub production: ProductionId,
     pub item: usize,
     /// The index of the production's first token.
@@ -37,7 +37,7 @@ impl Reading {
         let alike = first.0.iter().zip(&second.0).take_while(|(a, b)| a == b).count();
         [0, 1].map(|side| {
             let own = &spines[side][shared.min(spines[side].len().saturating_sub(1))..];
-            let has_begun = |place: &&Place| place.from < witness.at;
+            let has_begun = |place: &&DottedItem| place.from < witness.at;
             let reader = (own.iter().rfind(|place| has_begun(place) && is_named(place.production)))
                 .or(own.iter().rfind(has_begun))
                 .or(own.first());
@@ -87,7 +87,7 @@ impl Reading {
 }
 
 /// The items that hold the token at `at`, from the root down.
-fn spine(grammar: &Grammar, derivation: &Derivation, at: usize) -> Vec<Place> {
+fn spine(grammar: &Grammar, derivation: &Derivation, at: usize) -> Vec<DottedItem> {
     let (mut spine, mut read) = (Vec::new(), 0);
     derivation.fold(grammar, |event, children: Vec<std::ops::Range<usize>>| {
         let from = children.first().map_or(read, |first| first.start);
@@ -95,7 +95,7 @@ fn spine(grammar: &Grammar, derivation: &Derivation, at: usize) -> Vec<Place> {
             Event::Token(_) => read += 1,
             Event::End(production) => {
                 let item = children.iter().position(|child| child.contains(&at));
-                spine.extend(item.map(|item| Place { production, item, from, leads: children[item].start == at }));
+                spine.extend(item.map(|item| DottedItem { production, item, from, leads: children[item].start == at }));
             }
         }
         from..read

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::RuleId;
 use super::draft::{Body, Draft, Move, Node, Role};
+use crate::builder::action::Action;
+use crate::builder::program::{Program, Work};
 use crate::grammar::graph::Components;
 use crate::grammar::{Grammar, NonterminalKind, ProductionId, Symbol};
-use crate::runtime::action::Action;
-use crate::runtime::program::{Program, Work};
 
 pub fn relax(grammar: &Grammar, program: &Program, mut draft: Draft) -> Draft {
     let marks = Marks { grammar, program };

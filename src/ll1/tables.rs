@@ -3,11 +3,11 @@
 use indexmap::IndexSet;
 
 use super::{Ll1, Step};
+use crate::builder::action::Action;
 use crate::diagnostic::Diagnostic;
+use crate::engine::tables::{self, Automaton, Tables};
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
-use crate::runtime::action::Action;
-use crate::runtime::engine::tables::{self, Automaton, Tables};
 
 impl Ll1 {
     /// The tables, and the actions that their steps number. A nonterminal's number is its `RuleId`.

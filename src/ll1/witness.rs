@@ -8,11 +8,11 @@ use index_vec::{IndexVec, index_vec};
 use super::RuleId;
 use super::draft::{Draft, Move};
 use super::lookahead::Clash;
+use crate::builder::action::Action;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::{END, NonterminalId, ProductionId, TerminalId};
 use crate::limits;
-use crate::runtime::action::Action;
 
 pub struct Witness {
     pub start: NonterminalId,
@@ -143,11 +143,11 @@ impl<'d> Search<'d> {
     /// An entry point, and the least that stands before and after `target` in it. With `followed`, the token comes
     /// right after the target.
     fn surroundings(&self, target: RuleId, followed: bool) -> Option<(RuleId, Vec<Part<'d>>, Vec<Part<'d>>)> {
-        type Place = (RuleId, bool);
+        type Node = (RuleId, bool);
         /// The caller, its body, the move that calls, and whether the rest of that body reads the token.
-        type Call = Option<(Place, usize, usize, bool)>;
+        type Call = Option<(Node, usize, usize, bool)>;
         let mut reached: IndexVec<RuleId, [Option<Call>; 2]> = index_vec![[None; 2]; self.draft.nodes.len()];
-        let mut queue: BinaryHeap<Reverse<(u64, Place, Call)>> = BinaryHeap::new();
+        let mut queue: BinaryHeap<Reverse<(u64, Node, Call)>> = BinaryHeap::new();
         for &start in &self.draft.starts {
             queue.extend([false, self.token == END].map(|followed| Reverse((0, (start, followed), None))));
         }

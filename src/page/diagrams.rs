@@ -7,7 +7,8 @@ use railroad::{
 use rustc_hash::FxHashSet;
 
 use super::html::{anchor, code, link, visible};
-use crate::grammar::{Grammar, NonterminalKind, TerminalKind, quote};
+use crate::Grammar;
+use crate::grammar::{NonterminalKind, TerminalKind, quote};
 use crate::syntax::tree::{Alternative, Annotation, Atom, Item, Suffix, Template, Word};
 
 /// A longer sequence goes on in another row. In pixels.

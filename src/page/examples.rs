@@ -1,7 +1,8 @@
 //! Each `$example`, with the tree that the grammar gives it drawn as a picture.
 
 use super::html::{anchor, code, escape, visible};
-use crate::grammar::{Example, Grammar};
+use crate::Grammar;
+use crate::grammar::Example;
 use crate::tree::walk::{Visit, visits};
 use crate::{Parser, Tree, reference};
 
@@ -43,7 +44,7 @@ fn tree<'a>(grammar: &'a Grammar, parser: Option<&'a Parser>, text: &'a str) -> 
     if let Some(parser) = parser {
         return parser.parse(text).map_err(|error| error.diagnostics()[0].message().to_owned());
     }
-    let parsed = reference::Parser::new(grammar).and_then(|parser| parser.parse(grammar.starts[0], text));
+    let parsed = grammar.reference().and_then(|parser| parser.parse(grammar.starts[0], text));
     let parsed = parsed.map_err(|error| error.message().to_owned())?;
     let operands = reference::walk(grammar, &parsed.readings.first, &parsed.spans, text).ok();
     let tree = operands.and_then(|operands| grammar.layout().ok()?.tree(&operands, text));

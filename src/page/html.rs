@@ -1,6 +1,6 @@
 //! The pieces of HTML that all sections use. Text from the grammar passes through `escape` or `anchor`.
 
-use crate::runtime::engine::source::is_invisible;
+use crate::engine::source::is_invisible;
 
 /// Shows what would not be seen, apart from line ends and tabs.
 pub fn visible(text: &str) -> String {

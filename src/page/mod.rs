@@ -7,8 +7,9 @@ mod rules;
 mod shapes;
 mod tokens;
 
+use crate::Grammar;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{Grammar, NonterminalKind};
+use crate::grammar::NonterminalKind;
 use html::{count, escape, joined, link, prose};
 
 const STYLE: &str = include_str!("style.css");

@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use super::comment_above;
 use super::diagrams::Drawing;
 use super::html::{anchor, escape, joined, link, prose};
-use crate::grammar::{Annotation, Grammar, NonterminalId, NonterminalKind, OperatorId, Production, Template};
+use crate::Grammar;
+use crate::grammar::{Annotation, NonterminalId, NonterminalKind, OperatorId, Production, Template};
 use crate::syntax::{self, tree};
 
 pub fn rules(grammar: &Grammar) -> String {

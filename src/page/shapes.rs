@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 
 use super::html::{anchor, code, escape, joined, link, row, table};
 use super::rules::{operators, productions_by_rule};
+use crate::Grammar;
 use crate::derive::explanation::{self, Explained};
-use crate::grammar::{Grammar, NonterminalId, TerminalKind};
+use crate::grammar::{NonterminalId, TerminalKind};
 use crate::shape::{DomainId, Field, Member, NodeId};
 
 pub fn abstract_grammar(grammar: &Grammar) -> String {

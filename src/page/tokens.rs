@@ -1,10 +1,11 @@
 //! The tables about terminals: their patterns, their precedence, and the sets that choose between alternatives.
 
 use super::html::{anchor, code, escape, joined, link, row, table};
+use crate::Grammar;
 use crate::grammar::pattern::{BUILT_IN, Pattern};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Associativity, END, Grammar, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalKind};
-use crate::ll1::sheet::{Sheet, plain_terminal};
+use crate::grammar::{Associativity, END, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalKind};
+use crate::ll1::first_follow::{FirstFollow, plain_terminal};
 use crate::syntax::{self, tree::Directive};
 
 /// Tokens shown in one set.
@@ -81,7 +82,7 @@ pub fn precedence(grammar: &Grammar) -> String {
 }
 
 pub fn sets(grammar: &Grammar) -> String {
-    let written = Sheet::written(grammar);
+    let written = FirstFollow::written(grammar);
     let is_ll1 = written.rows().iter().flat_map(|row| row.values()).all(|cell| cell.len() == 1);
     let verdict = match (is_ll1, grammar.ll1()) {
         (true, _) => "The grammar is LL(1) as written.",
@@ -97,30 +98,30 @@ pub fn sets(grammar: &Grammar) -> String {
     };
     let folded =
         |title: &str, body: String| format!("<details class=\"plain\"><summary>{title}</summary>\n{body}</details>\n");
-    let transformed = grammar.ll1().ok().filter(|_| !is_ll1).map(|ll1| Sheet::transformed(grammar, ll1));
+    let transformed = grammar.ll1().ok().filter(|_| !is_ll1).map(|ll1| FirstFollow::transformed(grammar, ll1));
     format!(
         "<p>{verdict} <kbd>$</kbd> is the end of input.</p>\n{}{}{}",
         table(&["Rule", "Nullable", "FIRST", "FOLLOW"], written.names.indices().filter(|&id| is_rule(id)).map(facts)),
         folded("Director sets, as written", directors(grammar, &written)),
         transformed
-            .map(|sheet| folded("Director sets of the LL(1) form", directors(grammar, &sheet)))
+            .map(|first_follow| folded("Director sets of the LL(1) form", directors(grammar, &first_follow)))
             .unwrap_or_default(),
     )
 }
 
 /// Tokens that choose several productions of one rule are marked.
-fn directors(grammar: &Grammar, sheet: &Sheet) -> String {
-    let cells = sheet.rows();
+fn directors(grammar: &Grammar, first_follow: &FirstFollow) -> String {
+    let cells = first_follow.rows();
     let word = |symbol: &Symbol| match *symbol {
         Symbol::Terminal(id) => grammar.terminal_text(id),
-        Symbol::Nonterminal(id) => sheet.names[id].clone(),
+        Symbol::Nonterminal(id) => first_follow.names[id].clone(),
     };
-    let rows = sheet.productions.iter().zip(&sheet.directors).map(|((lhs, symbols), director)| {
+    let rows = first_follow.productions.iter().zip(&first_follow.directors).map(|((lhs, symbols), director)| {
         let right = if symbols.is_empty() { "λ".to_owned() } else { joined(symbols.iter().map(word), " ") };
         let shared = TokenSet::of(grammar.terminals.len(), director.iter().filter(|id| cells[*lhs][id].len() > 1));
         let own = set(grammar, &director.clone().without(&shared));
         let shared = if shared.is_empty() { String::new() } else { format!(" <mark>{}</mark>", set(grammar, &shared)) };
-        row(None, &[code(&format!("{} → {right}", sheet.names[*lhs])), own + &shared])
+        row(None, &[code(&format!("{} → {right}", first_follow.names[*lhs])), own + &shared])
     });
     table(&["Production", "Next tokens; <mark><kbd>marked</kbd></mark> ones also choose another"], rows)
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::runtime::engine::source::INPUT_BYTES;
+use crate::engine::source::INPUT_BYTES;
 
 /// A longer path loses its middle.
 const PATH_STEPS: usize = 40;

@@ -6,11 +6,11 @@
 use pretty::{Arena, DocAllocator, DocBuilder, RefDoc};
 
 use super::forest::{Forest, Shape};
-use super::joints::{Joint, Kind, Look, Word, infix, joints};
 use super::lexicon::Lexicon;
 use super::roles::Role;
 use super::signs::{CLOSING_ANGLES, OPENING_ANGLES, ROUTINE_WORDS, Sign};
-use super::trail::Event;
+use super::spacing::{Kind, Look, Spacing, Word, infix, joints};
+use super::token_lists::Event;
 use crate::grammar::{Grammar, TerminalKind};
 
 const INDENT: isize = 2;
@@ -236,22 +236,22 @@ impl<'a> Layout<'a, '_> {
         for (pair, joint) in pieces.windows(2).zip(&joints) {
             let (left, right) = (&pair[0], &pair[1]);
             let gap = match joint {
-                Joint::Tight => self.gap(left, right, ""),
-                Joint::Space => self.gap(left, right, " "),
-                Joint::Indent | Joint::Break => self.hard(left, right, " "),
-                Joint::Hang | Joint::Fill | Joint::Body | Joint::Line => self.line(left, right, " "),
+                Spacing::Tight => self.gap(left, right, ""),
+                Spacing::Space => self.gap(left, right, " "),
+                Spacing::Indent | Spacing::Break => self.hard(left, right, " "),
+                Spacing::Hang | Spacing::Fill | Spacing::Body | Spacing::Line => self.line(left, right, " "),
             };
             let doc = gap.append(right.doc);
             rest = rest.append(match joint {
-                Joint::Hang => self.indented(doc.group()),
-                Joint::Fill => doc.group(),
-                Joint::Body | Joint::Indent => self.indented(doc),
+                Spacing::Hang => self.indented(doc.group()),
+                Spacing::Fill => doc.group(),
+                Spacing::Body | Spacing::Indent => self.indented(doc),
                 _ => doc,
             });
         }
         // The first piece stays outside, or each link of a chain that nests to the left would measure all of it.
-        let rest = if joints.contains(&Joint::Body) { rest.group() } else { rest };
-        let is_hard = |joint: &Joint| matches!(joint, Joint::Indent | Joint::Break);
+        let rest = if joints.contains(&Spacing::Body) { rest.group() } else { rest };
+        let is_hard = |joint: &Spacing| matches!(joint, Spacing::Indent | Spacing::Break);
         let only_ends = pieces.len() == 2 && last.look.sign().ends_statement();
         let look = Look {
             kind: if only_ends && first.look.kind == Kind::Block { Kind::Block } else { Kind::Operand },

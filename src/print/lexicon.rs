@@ -1,10 +1,10 @@
 //! What the lexer makes of a word, and of two words side by side.
 
+use crate::Grammar;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::{Grammar, TerminalId};
-use crate::runtime::engine::lexer::Lexer;
-use crate::runtime::engine::tables::{Automaton, END, INVALID};
-use crate::verify::spelling::Speller;
+use crate::engine::lexer::Lexer;
+use crate::engine::tables::{Automaton, END, INVALID};
+use crate::grammar::TerminalId;
 
 pub struct Lexicon<'g> {
     automaton: &'g Automaton,
@@ -16,7 +16,7 @@ pub struct Lexicon<'g> {
 
 impl<'g> Lexicon<'g> {
     pub fn new(grammar: &'g Grammar) -> Result<Self, Diagnostic> {
-        let speller = Speller::new(grammar)?;
+        let speller = grammar.speller()?;
         let mut lexicon = Lexicon { automaton: grammar.lexer()?, spellings: Vec::new(), separators: Vec::new() };
         lexicon.separators.extend(speller.separators().iter().filter(|text| !text.is_empty()).cloned());
         for (id, terminal) in grammar.terminals.iter_enumerated() {

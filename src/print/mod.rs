@@ -4,7 +4,6 @@ mod blame;
 mod check;
 mod context;
 mod forest;
-mod joints;
 mod json;
 mod layout;
 mod lexicon;
@@ -13,10 +12,11 @@ mod plan;
 mod roles;
 mod search;
 mod signs;
+mod spacing;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod trail;
+mod token_lists;
 mod words;
 
 use std::fmt;
@@ -29,7 +29,7 @@ use json::Json;
 use lexicon::Lexicon;
 use search::{Outcome, Problem};
 use survey::Survey;
-use trail::Event;
+use token_lists::Event;
 use words::Words;
 
 /// A message shows this much of a text.
@@ -163,7 +163,7 @@ impl<'g> Printer<'g> {
         if let Some(parser) = &self.parser {
             return compare(parser.parse_root(self.root, text).map_err(rejected)?, "is read as");
         }
-        let parsed = reference::Parser::new(grammar).and_then(|parser| parser.parse(grammar.starts[self.root], text));
+        let parsed = grammar.reference().and_then(|parser| parser.parse(grammar.starts[self.root], text));
         let reference::Parsed { readings, spans } = parsed.map_err(|error| rejected(error.into()))?;
         for derivation in [Some(readings.first), readings.second].into_iter().flatten() {
             let operands = reference::walk(grammar, &derivation, &spans, text).ok();
@@ -177,5 +177,13 @@ impl<'g> Printer<'g> {
 impl fmt::Debug for Printer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Printer").field("width", &self.width).finish_non_exhaustive()
+    }
+}
+
+impl Grammar {
+    /// Makes the printer, the parser's inverse. This fails on faulty annotations.
+    pub fn printer(&self) -> Result<Printer<'_>, Error> {
+        Error::if_any(self.faults().to_vec())?;
+        Printer::new(self)
     }
 }

@@ -17,7 +17,7 @@ use super::operands::{EMPTY, ListId, Lists, Unpacker};
 use super::plan::{EntryId, Plan, Step, StepId};
 use super::roles::Role;
 use super::survey::Survey;
-use super::trail::{Mark, START, Trail, TrailId};
+use super::token_lists::{Mark, START, TokenList, TokenListId};
 use super::words::{ClassId, PLAIN, Words};
 use crate::grammar::{NonterminalId, ProductionId, Symbol};
 
@@ -47,7 +47,7 @@ pub struct Problem<'p> {
 
 pub enum Outcome {
     /// The tokens, and about how many they are.
-    Found(Trail, TrailId, usize),
+    Found(TokenList, TokenListId, usize),
     /// For each tree that an entry was asked for, whether any gave it; and whether more patience might help.
     Impossible(IndexVec<TreeId, Option<bool>>, bool),
     OutOfSteps,
@@ -71,7 +71,7 @@ pub fn search(problem: Problem, steps_left: &mut usize) -> Outcome {
         waiting: Vec::new(),
         ready: Vec::new(),
         offers: BinaryHeap::new(),
-        trail: Trail::default(),
+        trail: TokenList::default(),
         given: forest.ids().map(|_| None).collect(),
         is_cut: false,
         work: 0,
@@ -87,7 +87,7 @@ pub fn search(problem: Problem, steps_left: &mut usize) -> Outcome {
             if offer.goal == root {
                 break Outcome::Found(search.trail, offer.trail, offer.cost as usize);
             }
-            search.settle(offer);
+            search.keep_cheapest(offer);
         } else {
             break Outcome::Impossible(search.given, search.is_cut || search.unpacker.is_cut);
         }
@@ -101,7 +101,7 @@ pub fn search(problem: Problem, steps_left: &mut usize) -> Outcome {
 struct Thread {
     cost: u32,
     rule: u32,
-    trail: TrailId,
+    trail: TokenListId,
     goal: GoalId,
     step: StepId,
     frame: FrameId,
@@ -128,7 +128,7 @@ struct Answer {
     list: ListId,
     first: ClassId,
     cost: u32,
-    trail: TrailId,
+    trail: TokenListId,
     earlier: u32,
 }
 
@@ -153,7 +153,7 @@ struct Search<'p> {
     waiting: Vec<Waiting>,
     ready: Vec<Thread>,
     offers: BinaryHeap<Reverse<Thread>>,
-    trail: Trail,
+    trail: TokenList,
     given: IndexVec<TreeId, Option<bool>>,
     is_cut: bool,
     work: usize,
@@ -340,7 +340,7 @@ impl Search<'_> {
         }
     }
 
-    fn settle(&mut self, offer: Thread) {
+    fn keep_cheapest(&mut self, offer: Thread) {
         if self.is_answered(&offer) {
             return;
         }

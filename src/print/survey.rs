@@ -4,12 +4,13 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::roles::Roles;
+use crate::Grammar;
 use crate::derive::Derived;
 use crate::derive::placement::{Placement, Source};
 use crate::diagnostic::Error;
 use crate::grammar::counts::Counts;
 use crate::grammar::graph::{Components, fixpoint};
-use crate::grammar::{Annotation, Grammar, NonterminalId, ProductionId, Symbol, TerminalId};
+use crate::grammar::{Annotation, NonterminalId, ProductionId, Symbol, TerminalId};
 use crate::reference::Slots;
 use crate::shape::Member;
 

@@ -7,8 +7,7 @@ use proptest::prelude::{any, proptest};
 
 use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::{derivation, read, seeded};
-use crate::verify::spelling::Speller;
-use crate::{Grammar, Tree, reference};
+use crate::{Grammar, Tree};
 
 fn without_spans(tree: &Tree) -> String {
     let json = tree.json();
@@ -18,7 +17,7 @@ fn without_spans(tree: &Tree) -> String {
 /// Says how many programs went round. Each is a text of its tree, so the printed one must be no longer.
 fn round_trips(grammar: &Grammar, seed: u64) -> usize {
     let Ok(parser) = grammar.parser() else { return 0 };
-    let (speller, general) = (Speller::new(grammar).unwrap(), reference::Parser::new(grammar).unwrap());
+    let (speller, general) = (grammar.speller().unwrap(), grammar.reference().unwrap());
     let printer = grammar.printer().unwrap().width(seed as usize % 60);
     let mut rng = Rng::with_seed(seed);
     let mut programs = 0;
@@ -39,7 +38,7 @@ fn round_trips(grammar: &Grammar, seed: u64) -> usize {
 fn programs(cases: u32, text: impl Fn(u64) -> String) -> usize {
     let programs = Cell::new(0);
     proptest!(seeded(cases), |(seed in any::<u64>())| {
-        if let Some(grammar) = Grammar::read(&text(seed)).ok().filter(crate::verify::is_correct) {
+        if let Some(grammar) = Grammar::read(&text(seed)).ok().filter(|grammar| crate::faults::is_correct(grammar)) {
             programs.set(programs.get() + round_trips(&grammar, seed));
         }
     });

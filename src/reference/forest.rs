@@ -13,7 +13,7 @@ pub fn readings(chart: &mut Chart, slots: &Slots, whole: PhraseId) -> Result<Rea
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum ForestNode {
     Item(ItemId),
     Phrase(PhraseId),
 }
@@ -23,20 +23,22 @@ fn derivation(
     chart: &mut Chart,
     slots: &Slots,
     whole: PhraseId,
-    turn: Option<Place>,
-) -> Result<(Derivation, Option<Place>), OutOfSteps> {
+    turn: Option<ForestNode>,
+) -> Result<(Derivation, Option<ForestNode>), OutOfSteps> {
     let mut route = Route { turn, fork: None };
     // Links lead backwards, so the events come last first.
-    let (mut events, mut pending) = (Vec::new(), vec![Place::Phrase(whole)]);
+    let (mut events, mut pending) = (Vec::new(), vec![ForestNode::Phrase(whole)]);
     while let Some(place) = pending.pop() {
         chart.spend(1)?;
         match place {
-            Place::Phrase(phrase) => pending.extend(route.choose(place, chart.phrases[phrase]).map(Place::Item)),
-            Place::Item(item) => {
+            ForestNode::Phrase(phrase) => {
+                pending.extend(route.choose(place, chart.phrases[phrase]).map(ForestNode::Item))
+            }
+            ForestNode::Item(item) => {
                 events.extend(slots.all[chart.items[item].state.slot].ends.iter().rev().map(|&id| Event::End(id)));
                 if let Some((before, over)) = route.choose(place, chart.items[item].links) {
-                    pending.push(Place::Item(before));
-                    pending.extend(over.map(Place::Phrase));
+                    pending.push(ForestNode::Item(before));
+                    pending.extend(over.map(ForestNode::Phrase));
                     let symbol = slots.all[chart.items[before].state.slot].next;
                     events.extend(symbol.and_then(Symbol::terminal).map(Event::Token));
                 }
@@ -48,12 +50,12 @@ fn derivation(
 }
 
 struct Route {
-    turn: Option<Place>,
-    fork: Option<Place>,
+    turn: Option<ForestNode>,
+    fork: Option<ForestNode>,
 }
 
 impl Route {
-    fn choose<T>(&mut self, place: Place, [first, second]: Ways<T>) -> Option<T> {
+    fn choose<T>(&mut self, place: ForestNode, [first, second]: Ways<T>) -> Option<T> {
         if second.is_some() {
             self.fork.get_or_insert(place);
         }

@@ -3,8 +3,8 @@
 use index_vec::{IndexVec, define_index_type};
 
 use crate::diagnostic::Span;
+use crate::engine::source::write_leaf;
 use crate::grammar::{Grammar, OperatorId, TerminalId};
-use crate::runtime::engine::source::write_leaf;
 
 define_index_type! { pub struct ValueId = u32; }
 

@@ -7,17 +7,18 @@ use super::chart::{Chart, OutOfSteps};
 use super::forest::readings;
 use super::slots::Slots;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::lexer::{Lexer, Token};
+use crate::engine::report::Reporter;
+use crate::engine::source::INPUT_BYTES;
+use crate::engine::tables::{self, Automaton, Tables};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{END, Grammar, NonterminalId, TerminalId};
 use crate::limits;
-use crate::runtime::engine::lexer::{Lexer, Token};
-use crate::runtime::engine::report::Reporter;
-use crate::runtime::engine::source::INPUT_BYTES;
-use crate::runtime::engine::tables::{self, Automaton, Tables};
 
 /// The general parser of one grammar.
 pub struct Parser<'g> {
     grammar: &'g Grammar,
+    automaton: &'g Automaton,
     slots: Slots,
     steps: usize,
     spent: Cell<usize>,
@@ -45,8 +46,14 @@ pub enum Failure {
 }
 
 impl<'g> Parser<'g> {
-    pub fn new(grammar: &'g Grammar) -> Result<Self, Diagnostic> {
-        Ok(Parser { grammar, slots: Slots::new(grammar)?, steps: limits::REFERENCE_STEPS, spent: Cell::new(0) })
+    pub fn new(grammar: &'g Grammar, automaton: &'g Automaton) -> Result<Self, Diagnostic> {
+        Ok(Parser {
+            grammar,
+            automaton,
+            slots: Slots::new(grammar)?,
+            steps: limits::REFERENCE_STEPS,
+            spent: Cell::new(0),
+        })
     }
 
     /// The same parser with a lower limit on each input, for searches that try many.
@@ -66,9 +73,9 @@ impl<'g> Parser<'g> {
         self.spent.set(self.spent.get().saturating_add(taken));
     }
 
-    /// Parses `text` as the entry point `start`. The error is about `text`, unless the grammar has no lexer.
+    /// Parses `text` as the entry point `start`.
     pub fn parse(&self, start: NonterminalId, text: &str) -> Result<Parsed, Diagnostic> {
-        let automaton = self.grammar.lexer()?;
+        let automaton = self.automaton;
         if text.len() > INPUT_BYTES {
             return Err(Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input"));
         }

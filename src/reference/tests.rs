@@ -1,16 +1,15 @@
 use fastrand::Rng;
 use proptest::prelude::{any, proptest};
 
-use super::{Parser, Value, walk};
-use crate::grammar::Grammar;
+use super::{Value, walk};
+use crate::Grammar;
 use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::{derivation, read, seeded};
-use crate::verify::spelling::Speller;
 
 /// The trees of `input` with ` or ` between them, or the error.
 fn trees(grammar: &str, input: &str) -> String {
     let grammar = read(&format!("$terminal Identifier Number\n{grammar}"));
-    let parsed = match Parser::new(&grammar).unwrap().parse(grammar.starts[0], input) {
+    let parsed = match grammar.reference().unwrap().parse(grammar.starts[0], input) {
         Ok(parsed) => parsed,
         Err(error) => return error.message().to_owned(),
     };
@@ -24,7 +23,7 @@ fn trees(grammar: &str, input: &str) -> String {
 /// The operator and the span of each node, innermost first.
 fn spans(grammar: &str, input: &str) -> String {
     let grammar = read(&format!("$terminal Identifier Number\n{grammar}"));
-    let parsed = Parser::new(&grammar).unwrap().parse(grammar.starts[0], input).unwrap();
+    let parsed = grammar.reference().unwrap().parse(grammar.starts[0], input).unwrap();
     let operands = walk(&grammar, &parsed.readings.first, &parsed.spans, input).unwrap();
     let nodes = operands.values.iter().filter_map(|value| match value {
         Value::Node { operator, span, .. } => Some(format!("{} {:?}", grammar.operators[*operator], span.range())),
@@ -111,7 +110,7 @@ fn an_empty_node_lies_inside_its_parent() {
 #[test]
 fn an_underflow_names_its_place() {
     let grammar = read("$terminal Identifier\nS → Identifier T\nT → - Identifier $operator Sub(2)");
-    let parsed = Parser::new(&grammar).unwrap().parse(grammar.starts[0], "a - b").unwrap();
+    let parsed = grammar.reference().unwrap().parse(grammar.starts[0], "a - b").unwrap();
     let underflow = walk(&grammar, &parsed.readings.first, &parsed.spans, "a - b").unwrap_err();
     assert_eq!((underflow.span.range(), underflow.found.fp()), (2..5, "⟨a⟩".to_owned()));
 }
@@ -129,19 +128,18 @@ fn the_limit_is_named() {
     let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m}\n", m = n + 1)).collect();
     for (text, input) in [("E → E E | Number".to_owned(), input.as_str()), (format!("{doubling}A70 → λ"), "")] {
         let grammar = read(&text);
-        let error = Parser::new(&grammar).unwrap().with_steps(100_000).parse(grammar.starts[0], input).unwrap_err();
+        let error = grammar.reference().unwrap().with_steps(100_000).parse(grammar.starts[0], input).unwrap_err();
         assert_eq!(error.message(), "past the limit of 100000 steps of the reference parser");
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(150))]
-
-    #[test]
-    fn every_derivation_is_found_again(seed in any::<u64>()) {
+#[test]
+fn every_derivation_is_found_again() {
+    let compared = std::cell::Cell::new(0);
+    proptest!(seeded(150), |(seed in any::<u64>())| {
         let text = RandomGrammar::new(seed, if seed % 2 == 0 { Mode::Wild } else { Mode::Paper }).to_string();
         let Ok(grammar) = Grammar::read(&text) else { return Ok(()) };
-        let (parser, speller, mut rng) = (Parser::new(&grammar).unwrap(), Speller::new(&grammar).unwrap(), Rng::with_seed(seed));
+        let (parser, speller, mut rng) = (grammar.reference().unwrap(), grammar.speller().unwrap(), Rng::with_seed(seed));
         for size in [2, 6, 20] {
             let derivation = derivation(&grammar, size, &mut rng);
             let spelled = speller.spell_varied(&derivation.terminals(), &mut rng).unwrap();
@@ -151,15 +149,21 @@ proptest! {
                 None => assert_eq!(readings.first, derivation, "{text}"),
                 Some(second) => assert!(second != readings.first && second.terminals() == derivation.terminals(), "{text}"),
             }
+            compared.set(compared.get() + 1);
         }
-    }
+    });
+    assert!(compared.get() >= 330, "{compared:?}");
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn correct_random_grammars_give_one_tree(seed in any::<u64>()) {
         let text = RandomGrammar::new(seed, if seed % 2 == 0 { Mode::Ebnf } else { Mode::Paper }).to_string();
         let grammar = read(&text);
         let derivation = derivation(&grammar, 30, &mut Rng::with_seed(seed));
-        let spelled = Speller::new(&grammar).unwrap().spell(&derivation.terminals()).unwrap();
+        let spelled = grammar.speller().unwrap().spell(&derivation.terminals()).unwrap();
         assert_eq!(spelled.walk(&grammar, &derivation).unwrap().roots.len(), 1, "{text}");
     }
 }

@@ -2,8 +2,8 @@
 
 use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
 use super::tree::{Associativity, Closer, Directive, Example, Pattern, Word};
-use crate::diagnostic::{Span, nearest};
-use crate::runtime::engine::source::write_leaf;
+use crate::diagnostic::{Fix, Span, nearest};
+use crate::engine::source::write_leaf;
 
 const NAMES: [&str; 12] = [
     "terminal",
@@ -56,8 +56,8 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         }
         _ => {
             let fix = match nearest(name, NAMES) {
-                Some(known) => format!("did you mean `${known}`?"),
-                None => format!("the directives are ${}", NAMES.join(", $")),
+                Some(known) => Fix::respell(name_end.span_from(start), &format!("${known}")),
+                None => format!("the directives are ${}", NAMES.join(", $")).into(),
             };
             return Err(name_end.error_from(start, format!("`${name}` is not a directive")).with_fix(fix));
         }

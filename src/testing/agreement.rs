@@ -8,16 +8,17 @@ use proptest::prelude::{any, proptest};
 
 use super::grammars::{Mode, RandomGrammar};
 use super::{derivation, phrase, read, seeded};
+use crate::Grammar;
+use crate::builder::action::Action;
+use crate::builder::machine::Machine;
 use crate::derive::tau::psi;
+use crate::examples::spelling::Spelled;
 use crate::fp::{Form, Object, laws, simplify};
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Annotation, Grammar, NonterminalId, Packing, Production};
+use crate::grammar::{Annotation, NonterminalId, Packing, Production};
 use crate::reference::{self, Operands, Value, ValueId};
-use crate::runtime::action::Action;
-use crate::runtime::machine::Machine;
 use crate::shape::{AbstractGrammar, DomainId, Member, NodeId};
-use crate::verify::spelling::{Spelled, Speller};
 use crate::{Span, Tree};
 
 /// How many grammars had each feature.
@@ -44,26 +45,31 @@ impl Shares {
     }
 }
 
-fn member(operands: &Operands, id: ValueId) -> Member {
+fn member(grammar: &Grammar, operands: &Operands, id: ValueId) -> Member {
     match operands.values[id] {
         Value::Leaf { terminal, .. } => Member::Leaf(terminal),
-        Value::Node { operator, .. } => Member::Node(operands.grammar.layout().unwrap().nodes[operator].unwrap()),
+        Value::Node { operator, .. } => Member::Node(grammar.layout().unwrap().nodes[operator].unwrap()),
         _ => panic!("a list or an optional operand is no tree"),
     }
 }
 
 /// Each root that stands in a field, after checking that Ĝ allows it there.
-fn occurrences(shape: &AbstractGrammar, operands: &Operands, context: &str) -> Vec<(NodeId, usize, Member)> {
-    let allows = |domain: DomainId, id: ValueId| shape.domains[domain].members.contains(&member(operands, id));
+fn occurrences(
+    grammar: &Grammar,
+    shape: &AbstractGrammar,
+    operands: &Operands,
+    context: &str,
+) -> Vec<(NodeId, usize, Member)> {
+    let allows = |domain: DomainId, id: ValueId| shape.domains[domain].members.contains(&member(grammar, operands, id));
     assert!(operands.roots.iter().all(|&root| allows(shape.roots[0].1, root)), "a root is not in Ĝ: {context}");
     let mut found = Vec::new();
     for id in operands.in_trees().into_iter().filter(|&id| matches!(operands.values[id], Value::Node { .. })) {
-        let split = operands.grammar.layout().unwrap().fields(operands, id);
+        let split = grammar.layout().unwrap().fields(operands, id);
         let (node, split) = split.unwrap_or_else(|| panic!("an operand has no field: {context}\n{shape}"));
         for (index, (field, trees)) in shape.operators[node].fields.iter().zip(split).enumerate() {
             let fits = field.count.allows(trees.len()) && trees.iter().all(|&tree| allows(field.domain, tree));
             assert!(fits, "{} is not in Ĝ: {context}\n{shape}", shape.production_text(node));
-            found.extend(trees.into_iter().map(|tree| (node, index, member(operands, tree))));
+            found.extend(trees.into_iter().map(|tree| (node, index, member(grammar, operands, tree))));
         }
     }
     found
@@ -86,23 +92,22 @@ fn built<'a>(grammar: &'a Grammar, derivation: &Derivation, spelled: &'a Spelled
     machine.finish()
 }
 
-fn json(operands: &Operands, text: &str) -> String {
-    operands.grammar.layout().unwrap().tree(operands, text).expect("the tree fits Ĝ").json()
+fn json(grammar: &Grammar, operands: &Operands, text: &str) -> String {
+    grammar.layout().unwrap().tree(operands, text).expect("the tree fits Ĝ").json()
 }
 
 /// Says whether the grammar has an LL(1) parser.
 fn all_agree(grammar: &Grammar, seed: u64) -> bool {
     let text = &grammar.source;
     let shape = grammar.abstract_grammar().unwrap_or_else(|error| panic!("{error}\n{text}"));
-    let (speller, general, parser) =
-        (Speller::new(grammar).unwrap(), reference::Parser::new(grammar).unwrap(), grammar.parser());
+    let (speller, general, parser) = (grammar.speller().unwrap(), grammar.reference().unwrap(), grammar.parser());
     let mut rng = Rng::with_seed(seed);
     for size in [1, 3, 5, 8, 12, 20, 30, 40] {
         let derivation = derivation(grammar, size, &mut rng);
         let spelled = speller.spell(&derivation.terminals()).unwrap();
         let context = format!("{}\n{text}", spelled.text);
         let walked = spelled.walk(grammar, &derivation).unwrap();
-        occurrences(shape, &walked, &context);
+        occurrences(grammar, shape, &walked, &context);
 
         let (term, atoms) = psi(grammar, &derivation, spelled.spans.iter().map(|span| &spelled.text[span.range()]));
         let atoms: Vec<Object> = atoms.into_iter().map(Object::Atom).collect();
@@ -112,14 +117,14 @@ fn all_agree(grammar: &Grammar, seed: u64) -> bool {
             assert_eq!(normal[0].apply(&Object::EMPTY, &atoms), walked.object(), "normal form: {context}");
         }
         let compiled = built(grammar, &derivation, &spelled).map(|tree| tree.json());
-        assert_eq!(compiled, Some(json(&walked, &spelled.text)), "builder: {context}");
+        assert_eq!(compiled, Some(json(grammar, &walked, &spelled.text)), "builder: {context}");
 
         // Precedence may give the text another derivation, or none.
         let Ok(parser) = &parser else { continue };
         let expected = general.parse(grammar.starts[0], &spelled.text).ok().map(|parsed| {
             let readings = [Some(parsed.readings.first), parsed.readings.second].into_iter().flatten();
             readings
-                .map(|reading| json(&spelled.walk(grammar, &reading).unwrap(), &spelled.text))
+                .map(|reading| json(grammar, &spelled.walk(grammar, &reading).unwrap(), &spelled.text))
                 .collect::<BTreeSet<String>>()
         });
         assert_eq!(
@@ -172,7 +177,7 @@ fn they_agree_on_unplanned_grammars_that_happen_to_be_correct() {
     let correct = RefCell::new(0);
     proptest!(seeded(1_500), |(seed in any::<u64>())| {
         let grammar = Grammar::read(&RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Wild } else { Mode::WildEbnf }).to_string());
-        if let Some(grammar) = grammar.ok().filter(crate::verify::is_correct) {
+        if let Some(grammar) = grammar.ok().filter(|grammar| crate::faults::is_correct(grammar)) {
             all_agree(&grammar, seed);
             *correct.borrow_mut() += 1;
         }
@@ -183,7 +188,7 @@ fn they_agree_on_unplanned_grammars_that_happen_to_be_correct() {
 /// A random grammar of any kind that has a Ĝ.
 fn derivable(seed: u64) -> Option<(RandomGrammar, Grammar)> {
     let random = RandomGrammar::new(seed, [Mode::Paper, Mode::Ebnf, Mode::Wild, Mode::WildEbnf][(seed % 4) as usize]);
-    let grammar = Grammar::read(&random.to_string()).ok().filter(crate::verify::is_correct)?;
+    let grammar = Grammar::read(&random.to_string()).ok().filter(|grammar| crate::faults::is_correct(grammar))?;
     Some((random, grammar))
 }
 
@@ -242,7 +247,7 @@ fn the_abstract_grammar_is_tight_unless_it_says_otherwise() {
         for _ in 0..200_000 {
             let derivation = offspring(&grammar, &shortest, &fruitful, &mut rng);
             let walked = reference::walk(&grammar, &derivation, &vec![Span::default(); derivation.0.len()], "").unwrap();
-            if occurrences(shape, &walked, &grammar.source).iter().filter(|seen| unseen.remove(*seen)).count() > 0 {
+            if occurrences(&grammar, shape, &walked, &grammar.source).iter().filter(|seen| unseen.remove(*seen)).count() > 0 {
                 fruitful.push(derivation);
             }
             if unseen.is_empty() {
@@ -273,14 +278,15 @@ fn unordered(shape: &AbstractGrammar) -> BTreeSet<(String, Vec<String>)> {
     domains.chain(operators).collect()
 }
 
-proptest! {
-    #![proptest_config(seeded(200))]
-
-    #[test]
-    fn swapping_two_alternatives_keeps_the_abstract_grammar(seed in any::<u64>()) {
+#[test]
+fn swapping_two_alternatives_keeps_the_abstract_grammar() {
+    let compared = RefCell::new(0);
+    proptest!(seeded(200), |(seed in any::<u64>())| {
         let Some((random, grammar)) = derivable(seed) else { return Ok(()) };
         let swapped = read(&random.swapped(seed).to_string());
         let [before, after] = [&grammar, &swapped].map(|grammar| unordered(grammar.abstract_grammar().unwrap()));
         assert!(before == after, "{:?}\n{random}\n{}", before.symmetric_difference(&after), swapped.source);
-    }
+        *compared.borrow_mut() += usize::from(swapped.source != grammar.source);
+    });
+    assert!(*compared.borrow() >= 80, "{compared:?}");
 }

@@ -6,9 +6,10 @@ pub mod grammars;
 use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::Grammar;
 use crate::grammar::derivation::Derivation;
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Grammar, NonterminalId, Symbol};
+use crate::grammar::{NonterminalId, Symbol};
 
 /// A proptest configuration that tries the same `cases` on every run.
 pub fn seeded(cases: u32) -> Config {

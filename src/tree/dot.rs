@@ -2,7 +2,7 @@
 
 use super::Tree;
 use super::walk::{Visit, visits};
-use crate::runtime::engine::source::is_invisible;
+use crate::engine::source::is_invisible;
 
 /// Graphviz refuses a longer string, so a long label is written as a sum of them.
 const STRING_BYTES: usize = 4_000;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::walk::{Visit, visits};
 use super::{Tree, Value};
 use crate::diagnostic::Span;
-use crate::runtime::engine::source::{write_json_string, write_leaf};
+use crate::engine::source::{write_json_string, write_leaf};
 
 impl Tree<'_> {
     /// The tree as an s-expression: `(Call f [a b] ())`.

@@ -6,7 +6,7 @@ use pretty::{Arena, DocAllocator, DocBuilder};
 
 use super::Tree;
 use super::walk::{Visit, visits};
-use crate::runtime::engine::source::write_leaf;
+use crate::engine::source::write_leaf;
 
 const WIDTH: usize = 80;
 /// Deeper levels are indented no further, so that the text stays in proportion to the tree.

@@ -221,7 +221,15 @@ fn they_pass_clippy_in_both_editions_and_rustfmt() {
     }
     older.write("src/lib.rs", &modules);
     older.cargo(&["clippy", "--", "--deny", "warnings"], b"");
-    older.cargo(&["fmt", "--check"], b"");
+    // A user's `cargo fmt` must leave a generated file alone, or it would differ from the next one generated.
+    let generated = std::fs::read_to_string(older.directory.join("src/names.rs")).unwrap();
+    let formatted =
+        |text: &str| common::run(std::process::Command::new("rustfmt").arg("--edition=2021"), text.as_bytes()).stdout;
+    assert_eq!(formatted(&generated), generated);
+    let unguarded = generated.replacen("#[rustfmt::skip]\n", "", 1);
+    assert_ne!(formatted(&unguarded), unguarded, "rustfmt did not look inside");
+    let layout = |line: &&str| line.ends_with(' ') || line.contains('\t');
+    assert_eq!(generated.lines().find(layout), None);
     older.cargo(&["rustdoc", "--", "--deny", "warnings"], b"");
 }
 

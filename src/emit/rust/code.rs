@@ -3,7 +3,7 @@
 use std::fmt::{Arguments, Display, Write};
 
 use super::wrap;
-use crate::runtime::engine::source::is_invisible;
+use crate::engine::source::is_invisible;
 
 const WIDTH: usize = 120;
 const INDENT: &str = "    ";

@@ -3,9 +3,9 @@
 use super::code::{Code, joined, open, put};
 use super::instructions::{Instructions, marks_read, result};
 use super::names::Type;
+use crate::builder::action::Action;
+use crate::builder::program::{Instruction, Work};
 use crate::grammar::{ProductionId, TerminalId};
-use crate::runtime::action::Action;
-use crate::runtime::program::{Instruction, Work};
 use crate::shape::Member;
 
 /// The table parser's steps number `actions`.

@@ -7,9 +7,9 @@ use rustc_hash::FxBuildHasher;
 use super::code::{Code, INLINE_ALWAYS, joined, open, put};
 use super::names::{Type, functions};
 use super::operands::Operands;
-use super::{Model, settling};
+use super::{Model, empty_trees};
+use crate::builder::program::{Cut, Part, Work};
 use crate::grammar::{NonterminalKind, ProductionId};
-use crate::runtime::program::{Cut, Part, Work};
 use crate::shape::{Count, Member, NodeId};
 
 pub struct Instructions<'m> {
@@ -18,16 +18,16 @@ pub struct Instructions<'m> {
     /// Each distinct piece of work, with whether it must move empty operands, and the first production that has it.
     distinct: IndexMap<(&'m Work, bool), ProductionId, FxBuildHasher>,
     names: Vec<String>,
-    settles: FixedBitSet,
+    moves_empty: FixedBitSet,
 }
 
 impl<'m> Instructions<'m> {
     pub fn new(model: &'m Model<'m>) -> Self {
-        let (grammar, (settles, empty)) = (model.grammar, settling::empty_trees(model));
+        let (grammar, (moves_empty, empty)) = (model.grammar, empty_trees::empty_trees(model));
         let mut distinct = IndexMap::default();
         for (id, instruction) in model.program.instructions.iter_enumerated() {
             if matches!(instruction.work, Work::Replace { .. } | Work::Retain { .. }) {
-                distinct.entry((&instruction.work, settles[id.index()])).or_insert(id);
+                distinct.entry((&instruction.work, moves_empty[id.index()])).or_insert(id);
             }
         }
         let names =
@@ -39,12 +39,12 @@ impl<'m> Instructions<'m> {
         let names = functions("end", names);
         let repeats =
             distinct.keys().any(|(work, _)| matches!(work, Work::Replace { tree, .. } if !used_again(tree).is_empty()));
-        Instructions { model, operands: Operands::new(model, empty, repeats), distinct, names, settles }
+        Instructions { model, operands: Operands::new(model, empty, repeats), distinct, names, moves_empty }
     }
 
     /// The method for a production that retains or replaces operands. It takes the marks that `marks_read` names.
     pub fn method(&self, id: ProductionId) -> &str {
-        let key = (&self.model.program.instructions[id].work, self.settles[id.index()]);
+        let key = (&self.model.program.instructions[id].work, self.moves_empty[id.index()]);
         self.distinct.get_index_of(&key).map_or("", |index| &self.names[index])
     }
 
@@ -64,7 +64,7 @@ impl<'m> Instructions<'m> {
                 fields.iter().zip(parts).all(|(field, parts)| !field.count.is_list() && field.count.allows(parts.len()))
             }
         };
-        let is_plain = !self.model.program.has_prefixes && !self.settles[id.index()] && used_again(tree).is_empty();
+        let is_plain = !self.model.program.has_prefixes && !self.moves_empty[id.index()] && used_again(tree).is_empty();
         (is_plain && tree.all().into_iter().all(is_fixed)).then_some((tree, *count))
     }
 
@@ -77,7 +77,7 @@ impl<'m> Instructions<'m> {
     pub fn methods(&self, code: &mut Code) {
         put!(code.gap(), "#[allow(clippy::needless_lifetimes, clippy::too_many_arguments, unused_variables)]");
         open!(code, "impl<'a> Parser<'a>");
-        for ((&(work, settles), &id), name) in self.distinct.iter().zip(&self.names) {
+        for ((&(work, moves_empty), &id), name) in self.distinct.iter().zip(&self.names) {
             let marks = joined(marks_read(work).iter().map(|index| format!(", mark{index}: Mark")), "");
             let result = match (work, result(work)) {
                 (Work::Retain { .. }, _) => String::new(),
@@ -88,13 +88,13 @@ impl<'m> Instructions<'m> {
             let is_small = matches!(work, Work::Replace { tree: Part::Node(_, fields), .. } if fields.len() <= 3);
             code.verbatim(if is_small && self.fixed(id).is_none() { INLINE_ALWAYS } else { "#[inline]" });
             open!(code, "fn {name}(&mut self{marks}){result}");
-            self.body(work, settles, code);
+            self.body(work, moves_empty, code);
             code.close();
         }
         code.close();
     }
 
-    fn body(&self, work: &Work, settles: bool, code: &mut Code) {
+    fn body(&self, work: &Work, moves_empty: bool, code: &mut Code) {
         if work.cuts().iter().any(|cut| matches!(cut, Cut::Top(_))) {
             put!(code, "let top = self.operands.len();");
         }
@@ -106,8 +106,8 @@ impl<'m> Instructions<'m> {
                 let start = if *prefixed { format!("self.extents[{base}]") } else { "mark0.start".to_owned() };
                 put!(code, "let start = {start};");
                 put!(code, "let span = self.span_from(start);");
-                if settles {
-                    put!(code, "self.settle({base}, span.start);");
+                if moves_empty {
+                    put!(code, "self.move_empty_trees({base}, span.start);");
                 }
                 let mut writer = Writer { instructions: self, copied: used_again(tree), code, variables: 0 };
                 let tree = match tree {

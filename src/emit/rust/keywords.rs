@@ -6,10 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::Model;
 use super::code::{Code, put};
+use crate::Grammar;
 use crate::diagnostic::Diagnostic;
-use crate::grammar::{Grammar, TerminalId};
+use crate::engine::tables::{Automaton, SKIP};
+use crate::grammar::TerminalId;
 use crate::lexing;
-use crate::runtime::engine::tables::{Automaton, SKIP};
 
 /// The hash table has at most 2 to the power of this many slots.
 const MOST_BITS: u32 = 16;

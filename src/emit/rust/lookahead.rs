@@ -7,9 +7,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::keywords::Keywords;
+use crate::engine::tables::{Automaton, INVALID};
 use crate::grammar::{Grammar, TerminalId};
 use crate::lexing::{is_blank, reachable};
-use crate::runtime::engine::tables::{Automaton, INVALID};
 
 /// How a token is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,12 +1,13 @@
 //! A Rust file with a lexer, an LL(1) parser, the builder's instructions and a typed tree.
 //!
 //! The file parses by recursive descent. Where that would use too much of the native stack, or meets anything else
-//! that it is not made for, the table parser of `runtime::engine` starts again and runs the same instructions. The
+//! that it is not made for, the table parser of `engine` starts again and runs the same instructions. The
 //! engine also explains every error, so recovery costs nothing until there is one.
 
 mod code;
 mod descent;
 mod dispatch;
+mod empty_trees;
 mod instructions;
 mod keywords;
 mod lookahead;
@@ -14,17 +15,16 @@ mod model;
 mod names;
 mod operands;
 mod scanner;
-mod settling;
 mod statics;
 mod types;
 mod views;
 mod visitors;
 mod wrap;
 
+use crate::Grammar;
 use crate::derive::Derived;
 use crate::diagnostic::Error;
-use crate::grammar::Grammar;
-use crate::runtime::parser::without_idle_actions;
+use crate::interpreter::parser::without_idle_actions;
 use code::{Code, open, put};
 use instructions::Instructions;
 use keywords::Keywords;
@@ -50,12 +50,12 @@ pub use self::generated::*;
 ";
 
 const ENGINE: [(&str, &str); 6] = [
-    ("pub mod source", include_str!("../../runtime/engine/source.rs")),
-    ("pub mod tables", include_str!("../../runtime/engine/tables.rs")),
-    ("pub mod lexer", include_str!("../../runtime/engine/lexer.rs")),
-    ("pub mod driver", include_str!("../../runtime/engine/driver.rs")),
-    ("pub mod recovery", include_str!("../../runtime/engine/recovery.rs")),
-    ("pub mod report", include_str!("../../runtime/engine/report.rs")),
+    ("pub mod source", include_str!("../../engine/source.rs")),
+    ("pub mod tables", include_str!("../../engine/tables.rs")),
+    ("pub mod lexer", include_str!("../../engine/lexer.rs")),
+    ("pub mod driver", include_str!("../../engine/driver.rs")),
+    ("pub mod recovery", include_str!("../../engine/recovery.rs")),
+    ("pub mod report", include_str!("../../engine/report.rs")),
 ];
 
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {

@@ -1,9 +1,9 @@
 //! What all parts of the file are made from, and how each of Ĝ's types is held in Rust.
 
 use super::names::{Names, Type};
-use crate::grammar::Grammar;
+use crate::Grammar;
+use crate::builder::program::Program;
 use crate::grammar::graph::Components;
-use crate::runtime::program::Program;
 use crate::shape::{AbstractGrammar, Count, DomainId, Member, NodeId};
 
 pub struct Model<'g> {

@@ -5,8 +5,8 @@ use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::builder::program::Program;
 use crate::grammar::{Grammar, TerminalId};
-use crate::runtime::program::Program;
 use crate::shape::{AbstractGrammar, DomainId, Member, NodeId};
 
 /// The types that every generated file may define besides the grammar's.

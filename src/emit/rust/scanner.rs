@@ -9,9 +9,9 @@ use super::Model;
 use super::code::{Code, joined, open, put};
 use super::keywords::Keywords;
 use super::lookahead::{FirstByte, Lookahead, Reading};
+use crate::engine::tables::{Automaton, SKIP};
 use crate::grammar::TerminalId;
 use crate::lexing::{Ranges, edges};
-use crate::runtime::engine::tables::{Automaton, SKIP};
 
 /// States that are written out, in all and on one path.
 const MOST_STATES: usize = 400;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Model;
 use super::code::{Code, put};
-use crate::runtime::engine::tables::{Closer, Match, Tables};
+use crate::engine::tables::{Closer, Match, Tables};
 
 pub fn token_constants(model: &Model, code: &mut Code) {
     for (kind, name) in model.names.tokens.iter().enumerate() {

@@ -6,11 +6,12 @@ mod reach;
 
 use super::witness::Replay;
 use super::{Ends, Ll1, Step, attempt};
+use crate::Grammar;
+use crate::builder::action::Action;
+use crate::examples::spelling::Speller;
 use crate::grammar::derivation::Derivation;
-use crate::grammar::{END, Grammar, TerminalId};
+use crate::grammar::{END, TerminalId};
 use crate::reference::{Failure, Parser};
-use crate::runtime::action::Action;
-use crate::verify::spelling::Speller;
 
 /// The derivation of `input` from the entry point with the index `start`, or the index of the token that is refused.
 fn run(ll1: &Ll1, start: usize, input: &[TerminalId]) -> Result<Derivation, usize> {
@@ -46,14 +47,14 @@ struct Pair<'g> {
 impl<'g> Pair<'g> {
     /// `None` if there is a conflict.
     fn new(grammar: &'g Grammar) -> Option<Self> {
-        let ll1 = attempt(grammar).ok()?.ok()?;
+        let ll1 = attempt(grammar, None, || grammar.derived().ok().map(|derived| &derived.program)).ok()?.ok()?;
         let mut steps = ll1.rules.iter().flat_map(|rule| &rule.alternatives).flat_map(|each| &each.steps);
         let has_moved = ll1.ends == Ends::Relaxed || steps.any(|step| *step == Step::Action(Action::Save));
         let builder = (has_moved && grammar.is_annotated()).then(|| {
             let parser = crate::Parser::new(grammar, grammar.derived().unwrap(), grammar.lexer().unwrap(), &ll1);
-            (parser.unwrap(), Speller::new(grammar).unwrap())
+            (parser.unwrap(), grammar.speller().unwrap())
         });
-        Some(Pair { grammar, ll1, reference: Parser::new(grammar).unwrap(), builder })
+        Some(Pair { grammar, ll1, reference: grammar.reference().unwrap(), builder })
     }
 
     /// Panics if the parsers differ on `input`. Says whether either read all its tokens.

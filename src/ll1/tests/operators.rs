@@ -7,7 +7,6 @@ use proptest::prelude::{any, proptest};
 
 use super::run;
 use crate::grammar::derivation::Event;
-use crate::ll1::transform;
 use crate::testing::{derivation, read, seeded};
 
 /// An alternative of `E`. In its words, `E` is an operand and anything else a token.
@@ -112,7 +111,7 @@ proptest! {
         let mut rng = Rng::with_seed(seed);
         let table = Table::random(&mut rng);
         let grammar = read(&table.grammar());
-        let ll1 = transform(&grammar).unwrap_or_else(|error| panic!("{}{error}", grammar.source));
+        let ll1 = grammar.ll1().unwrap_or_else(|error| panic!("{}{error}", grammar.source));
         for round in 0..40 {
             let mut input = derivation(&grammar, round % 12, &mut rng).terminals();
             if round % 3 == 0 {

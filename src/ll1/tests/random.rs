@@ -6,10 +6,9 @@ use proptest::prelude::{any, proptest};
 use super::{Pair, run};
 use crate::Grammar;
 use crate::grammar::TerminalId;
-use crate::ll1::{Ends, transform};
+use crate::ll1::Ends;
 use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::{derivation, read, seeded};
-use crate::verify::spelling::Speller;
 
 /// A few rules over a few tokens, so that left recursion and shared prefixes are everywhere.
 fn tangled(rng: &mut Rng, directives: bool) -> String {
@@ -123,9 +122,9 @@ fn lists_in_different_styles_keep_their_trees_and_spans() {
 fn every_conflict_has_an_example_that_the_rules_derive() {
     let mut conflicts = 0;
     for grammar in (0..150).filter_map(|seed| Grammar::read(&tangled(&mut Rng::with_seed(seed), false)).ok()) {
-        for conflict in transform(&grammar).err().iter().flat_map(crate::Error::diagnostics) {
+        for conflict in grammar.ll1().err().iter().flat_map(crate::Error::diagnostics) {
             let example = conflict.example().unwrap_or_else(|| panic!("{}{conflict}", grammar.source));
-            let parsed = crate::reference::Parser::new(&grammar).unwrap().parse(grammar.starts[0], example).unwrap();
+            let parsed = grammar.reference().unwrap().parse(grammar.starts[0], example).unwrap();
             let is_ambiguous = conflict.message().starts_with("the grammar is ambiguous");
             assert!(!is_ambiguous || parsed.readings.second.is_some(), "{}{conflict}", grammar.source);
             conflicts += 1;
@@ -134,16 +133,17 @@ fn every_conflict_has_an_example_that_the_rules_derive() {
     assert!(conflicts > 25, "{conflicts}");
 }
 
-proptest! {
-    #![proptest_config(seeded(100))]
-
-    #[test]
-    fn planned_grammars_keep_their_derivations(seed in any::<u64>()) {
+#[test]
+fn planned_grammars_keep_their_derivations() {
+    let compared = std::cell::Cell::new(0);
+    proptest!(seeded(100), |(seed in any::<u64>())| {
         let grammar = read(&RandomGrammar::new(seed, Mode::Ebnf).to_string());
         if let Some(pair) = Pair::new(&grammar) {
             pair.compare_programs(20, &mut Rng::with_seed(seed));
+            compared.set(compared.get() + 1);
         }
-    }
+    });
+    assert!(compared.get() >= 60, "{compared:?}");
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn listings_read_back_and_give_the_same_trees() {
     let mut read_back = 0;
     for seed in 0..150 {
         let grammar = read(&RandomGrammar::new(seed, Mode::Paper).to_string());
-        let Ok(ll1) = transform(&grammar) else { continue };
+        let Ok(ll1) = grammar.ll1() else { continue };
         let listing = ll1.listing(&grammar);
         if listing.starts_with("// For reading only") {
             let is_excused = listing.contains("wait for later tokens") || listing.contains("a varying number");
@@ -160,8 +160,7 @@ fn listings_read_back_and_give_the_same_trees() {
         }
         read_back += 1;
         let again = read(&listing);
-        let (second, speller, mut rng) =
-            (transform(&again).unwrap(), Speller::new(&grammar).unwrap(), Rng::with_seed(seed));
+        let (second, speller, mut rng) = (again.ll1().unwrap(), grammar.speller().unwrap(), Rng::with_seed(seed));
         let rules = |text: &str| text.lines().filter(|line| !line.starts_with('$')).collect::<Vec<_>>().join("\n");
         assert_eq!(rules(&second.listing(&again)), rules(&listing));
         for size in 0..15 {

@@ -5,13 +5,13 @@ use rustc_hash::FxHashSet;
 use super::kinds::Kind;
 use super::statement::{Mark, Rise, Source, Statement, Tree, Values};
 use super::write::Writer;
+use crate::builder::program::{Cut, Part, Work};
 use crate::emit::rust::code::{Code, joined, put, tuple};
 use crate::emit::rust::lookahead::Reading;
 use crate::emit::rust::names::Type;
 use crate::emit::rust::scanner::deferred_name;
 use crate::grammar::TerminalId;
 use crate::ll1::RuleId;
-use crate::runtime::program::{Cut, Part, Work};
 use crate::shape::{Count, DomainId, Member, NodeId};
 
 /// The variables of a node that is being built.

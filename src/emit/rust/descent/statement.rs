@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::effect::{Origin, Slot};
+use crate::builder::program::Part;
 use crate::grammar::{ProductionId, TerminalId};
 use crate::ll1::RuleId;
-use crate::runtime::program::Part;
 use crate::shape::Member;
 
 pub enum Statement<'m> {

@@ -8,11 +8,11 @@ use super::effect::{Effect, Height, MOST_OPERANDS, Origin, Reach, Slot};
 use super::frames::Frames;
 use super::loops::Loops;
 use super::statement::{Body, Mark, Rise, Source, Statement, Tree, Values};
+use crate::builder::action::Action;
+use crate::builder::program::{Cut, Part, Work};
 use crate::emit::rust::instructions::{Instructions, marks_read};
 use crate::grammar::{ProductionId, TerminalId};
 use crate::ll1::{Alternative, Ll1, RuleId, Step};
-use crate::runtime::action::Action;
-use crate::runtime::program::{Cut, Part, Work};
 use crate::shape::Member;
 
 pub struct Bodies<'m> {

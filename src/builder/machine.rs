@@ -1,0 +1,247 @@
+//! The operand-stack builder. It knows no parser: it is told of each token and of the end of each production.
+//!
+//! A program from a tables file may be damaged, so every step checks what it takes, and fails with `None`.
+
+use super::action::Action;
+use super::program::{Cut, Instruction, Part, Program, Work};
+use super::stack::Stack;
+use crate::diagnostic::Span;
+use crate::grammar::ProductionId;
+use crate::shape::AbstractGrammar;
+use crate::tree::Tree;
+use crate::tree::cells::{Cell, Cells, Content};
+
+pub struct Machine<'a> {
+    program: &'a Program,
+    shape: &'a AbstractGrammar,
+    text: &'a str,
+    pub cells: Cells,
+    pub operands: Stack<Cell>,
+    /// Where each operand starts as a prefix operand: at the largest phrase that yields only it. An empty one
+    /// counts from the next token. Those of the last leaves may be missing, and all are without prefix operands.
+    extents: Vec<u32>,
+    pub marks: Stack<Mark>,
+    saves: Vec<Save>,
+    /// The last token.
+    pub last: Span,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    pub start: u32,
+    pub height: u32,
+}
+
+struct Save {
+    height: usize,
+    marks: usize,
+    last: Span,
+    next: u32,
+}
+
+/// What a production's cuts are counted from.
+#[derive(Clone, Copy)]
+struct Frame {
+    top: usize,
+    first_mark: usize,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(program: &'a Program, shape: &'a AbstractGrammar, text: &'a str) -> Self {
+        let (cells, operands, extents, marks, saves, last) = Default::default();
+        Machine { program, shape, text, cells, operands, extents, marks, saves, last }
+    }
+
+    #[inline(always)]
+    pub fn token(&mut self, terminal: usize, span: Span) {
+        let role = self.program.tokens[terminal];
+        self.last = span;
+        if role.marked {
+            self.marks.push(Mark { start: span.start, height: self.operands.len() as u32 });
+        }
+        if role.kept {
+            self.operands.push(Cell::leaf(terminal, span));
+        }
+    }
+
+    /// `next` is where the token that follows starts.
+    #[inline(never)]
+    pub fn act(&mut self, action: &Action<ProductionId>, next: u32) -> Option<()> {
+        if self.program.has_prefixes {
+            self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
+        }
+        match action {
+            Action::End(production) => self.end(&self.program.instructions[*production], next),
+            Action::Save => {
+                self.saves.push(Save { height: self.operands.len(), marks: self.marks.len(), last: self.last, next });
+                Some(())
+            }
+            Action::Late(actions) => self.late(actions),
+        }
+    }
+
+    /// The tree, if exactly one is left.
+    pub fn finish(self) -> Option<Tree<'a>> {
+        let [root] = self.operands[..] else { return None };
+        Some(Tree { shape: self.shape, text: self.text, constants: &self.program.constants, cells: self.cells, root })
+    }
+
+    /// Each operand as an s-expression.
+    #[cfg(feature = "cli")]
+    pub fn operands(&mut self) -> Vec<String> {
+        let (cells, constants) = (std::mem::take(&mut self.cells), &self.program.constants);
+        let mut tree = Tree { shape: self.shape, text: self.text, constants, cells, root: Cell::ABSENT };
+        let show = |&root: &Cell| {
+            tree.root = root;
+            tree.sexpr()
+        };
+        let shown = self.operands.iter().map(show).collect();
+        self.cells = tree.cells;
+        shown
+    }
+
+    #[inline]
+    fn push(&mut self, operand: Cell, extent: u32) {
+        self.operands.push(operand);
+        if self.program.has_prefixes {
+            self.extents.push(extent);
+        }
+    }
+
+    #[inline]
+    fn end(&mut self, instruction: &Instruction, next: u32) -> Option<()> {
+        let frame = Frame { top: self.operands.len(), first_mark: self.marks.len().checked_sub(instruction.marks)? };
+        let own = self.marks.get(frame.first_mark).copied().unwrap_or(Mark { start: next, height: frame.top as u32 });
+        match &instruction.work {
+            Work::Nothing => {}
+            Work::Leaf(terminal) => self.push(Cell::leaf(terminal.index(), self.last), self.last.start),
+            Work::Retain { base, from, to } => self.retain(frame, [*base, *from, *to])?,
+            Work::Replace { base, prefixed, tree } => {
+                let base = self.cut(*base, frame)?;
+                let start = if *prefixed { *self.extents.get(base)? } else { own.start };
+                let span = Span { start: start.min(self.last.end), end: self.last.end };
+                if self.operands.get(base).is_some_and(|first| first.span.start < span.start) {
+                    self.move_empty_trees(base, span.start);
+                }
+                let tree = self.tree(tree, frame, span)?;
+                self.operands.truncate(base);
+                self.extents.truncate(base);
+                self.push(tree, start);
+            }
+        }
+        if instruction.widens && self.operands.len() == own.height as usize + 1 {
+            *self.extents.last_mut()? = own.start;
+        }
+        self.marks.truncate(frame.first_mark);
+        if instruction.marked {
+            self.marks.push(own);
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn cut(&self, cut: Cut, frame: Frame) -> Option<usize> {
+        match cut {
+            Cut::Top(above) => frame.top.checked_sub(above),
+            Cut::Mark { index, offset } => {
+                let mark = self.marks[frame.first_mark..].get(index)?;
+                (mark.height as usize).checked_add_signed(offset).filter(|&at| at <= frame.top)
+            }
+        }
+    }
+
+    fn retain(&mut self, frame: Frame, cuts: [Cut; 3]) -> Option<()> {
+        let (base, from, to) = (self.cut(cuts[0], frame)?, self.cut(cuts[1], frame)?, self.cut(cuts[2], frame)?);
+        (base <= from && from <= to).then(|| {
+            self.operands.move_to(base, from, to);
+            if self.program.has_prefixes {
+                self.extents.truncate(to);
+                self.extents.drain(base..from);
+            }
+        })
+    }
+
+    /// The space above the frame's operands holds the fields while they are gathered.
+    fn tree(&mut self, part: &Part, frame: Frame, span: Span) -> Option<Cell> {
+        let (id, parts) = match part {
+            Part::Node(id, parts) => (*id, parts),
+            Part::One(at) => return self.operands[..frame.top].get(self.cut(*at, frame)?).copied(),
+            Part::Constant(terminal, text) => {
+                return Some(Cell::constant(*terminal, *text, Span { end: span.start, ..span }));
+            }
+            Part::Range(..) => return None,
+        };
+        let first_field = self.operands.len();
+        for (field, parts) in self.shape.operators[id].fields.iter().zip(parts) {
+            let value = match parts[..] {
+                [Part::One(at)] => {
+                    self.cells.field(field.count, self.operands[..frame.top].get(self.cut(at, frame)?..)?.get(..1)?)
+                }
+                [Part::Range(from, to)] => {
+                    let range = self.cut(from, frame)?..self.cut(to, frame)?;
+                    self.cells.field(field.count, self.operands.get(range)?)
+                }
+                _ => {
+                    let first = self.operands.len();
+                    parts.iter().try_for_each(|part| self.gather(part, frame, span))?;
+                    let value = self.cells.field(field.count, &self.operands[first..]);
+                    self.operands.truncate(first);
+                    value
+                }
+            };
+            self.operands.push(value?);
+        }
+        let node = self.cells.node(id, span, &self.operands[first_field..]);
+        self.operands.truncate(first_field);
+        Some(node)
+    }
+
+    fn gather(&mut self, part: &Part, frame: Frame, span: Span) -> Option<()> {
+        if let Part::Range(from, to) = *part {
+            let range = self.cut(from, frame)?..self.cut(to, frame)?;
+            return (range.start <= range.end)
+                .then(|| self.operands.move_to(self.operands.len(), range.start, range.end));
+        }
+        let tree = self.tree(part, frame, span)?;
+        self.operands.push(tree);
+        Some(())
+    }
+
+    /// An empty tree lies at the end of the token before it. If it leads its parent, it moves to the parent's `start`.
+    #[cold]
+    fn move_empty_trees(&mut self, base: usize, start: u32) {
+        let mut pending = Vec::new();
+        let visit = |cell: &mut Cell, pending: &mut Vec<usize>| {
+            match cell.content() {
+                Content::List(at, length) => return pending.extend(at..at + length),
+                _ if cell.span.start >= start => return,
+                Content::Node(id, at) => pending.extend(at..at + self.shape.operators[id].fields.len()),
+                Content::Leaf(..) | Content::Absent => {}
+            }
+            cell.span = Span { start, end: start };
+        };
+        let leading = self.operands[base..].iter_mut().take_while(|operand| operand.span.start < start);
+        leading.for_each(|operand| visit(operand, &mut pending));
+        while let Some(at) = pending.pop() {
+            visit(&mut self.cells.0[at], &mut pending);
+        }
+    }
+
+    fn late(&mut self, actions: &[Action<ProductionId>]) -> Option<()> {
+        let save =
+            self.saves.pop().filter(|save| save.height <= self.operands.len() && save.marks <= self.marks.len())?;
+        if actions.is_empty() {
+            return Some(());
+        }
+        let (operands, marks) = (self.operands.split_off(save.height), self.marks.split_off(save.marks));
+        let extents = self.extents.split_off(save.height.min(self.extents.len()));
+        let last = std::mem::replace(&mut self.last, save.last);
+        actions.iter().try_for_each(|action| self.act(action, save.next))?;
+        let growth = (self.operands.len() as u32).wrapping_sub(save.height as u32);
+        marks.into_iter().for_each(|mark| self.marks.push(Mark { height: mark.height.wrapping_add(growth), ..mark }));
+        self.operands.extend_from_slice(&operands);
+        self.extents.extend(extents);
+        self.last = last;
+        Some(())
+    }
+}

@@ -1,0 +1,7 @@
+//! `sac diff`: how two grammars differ, in Ĝ and on an input.
+
+pub mod changes;
+pub mod contrast;
+mod fields;
+#[cfg(test)]
+mod mutants;

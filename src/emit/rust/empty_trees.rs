@@ -1,0 +1,48 @@
+//! Where an empty tree can lead its parent, and so must move to the parent's start.
+
+use fixedbitset::FixedBitSet;
+
+use super::Model;
+use crate::builder::program::{Part, Work};
+use crate::grammar::Production;
+use crate::grammar::graph::fixpoint;
+use crate::grammar::sets::Sets;
+use crate::shape::NodeId;
+
+/// The productions whose node may find an empty tree before its first token, and the operators of empty trees.
+pub fn empty_trees(model: &Model) -> (FixedBitSet, Vec<NodeId>) {
+    let (grammar, sets) = (model.grammar, Sets::of(model.grammar));
+    let is_nullable = |production: &Production| sets.of_sequence(production.symbols()).1;
+    let leading = |production: &Production, leads: &[bool]| {
+        let first = production.symbols().map_while(|symbol| symbol.nonterminal());
+        first
+            .take(
+                production
+                    .symbols()
+                    .take_while(|symbol| symbol.nonterminal().is_some_and(|id| sets.nullable[id]))
+                    .count()
+                    + 1,
+            )
+            .any(|id| leads[id.index()])
+    };
+    let mut leads = vec![false; grammar.nonterminals.len()];
+    fixpoint(leads.len(), &grammar.uses(), |id| {
+        let mut alternatives = grammar.alternatives(id.into());
+        let is_new = !leads[id]
+            && alternatives.any(|each| if each.hands_on() { leading(each, &leads) } else { is_nullable(each) });
+        leads[id] |= is_new;
+        is_new
+    });
+    let (mut moves_empty, mut empty) = (FixedBitSet::with_capacity(grammar.productions.len()), Vec::new());
+    for (id, production) in grammar.useful() {
+        if let Work::Replace { tree, prefixed, .. } = &model.program.instructions[id].work {
+            moves_empty.set(id.index(), leading(production, &leads) || (*prefixed && leads.contains(&true)));
+            let nodes =
+                tree.all().into_iter().filter_map(|part| if let Part::Node(id, _) = part { Some(*id) } else { None });
+            empty.extend(nodes.filter(|_| is_nullable(production)));
+        }
+    }
+    empty.sort();
+    empty.dedup();
+    (moves_empty, empty)
+}

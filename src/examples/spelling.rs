@@ -1,0 +1,165 @@
+//! Terminals to real text that lexes back to them.
+
+use std::cell::OnceCell;
+
+use fastrand::Rng;
+use index_vec::IndexVec;
+
+use super::words;
+use crate::diagnostic::Span;
+use crate::engine::lexer::Lexer;
+use crate::engine::tables::{Automaton, END};
+use crate::grammar::derivation::Derivation;
+use crate::grammar::{Grammar, TerminalId};
+use crate::reference::{Operands, Underflow, walk};
+
+/// Random spellings tried where the plain one does not lex back.
+const ATTEMPTS: u64 = 12;
+/// Different words kept for one token.
+const WORDS: usize = 26;
+
+pub struct Speller<'g> {
+    grammar: &'g Grammar,
+    automaton: &'g Automaton,
+    /// Each terminal's plain words, best first.
+    words: IndexVec<TerminalId, OnceCell<Vec<String>>>,
+    /// What the lexer skips, best first, and the empty text.
+    separators: Vec<String>,
+}
+
+/// A program.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Spelled {
+    pub text: String,
+    /// Where each token stands.
+    pub spans: Vec<Span>,
+}
+
+impl Spelled {
+    /// The direct walk of `derivation`, whose terminals these are.
+    pub fn walk<'a>(&'a self, grammar: &'a Grammar, derivation: &Derivation) -> Result<Operands<'a>, Underflow<'a>> {
+        walk(grammar, derivation, &self.spans, &self.text)
+    }
+
+    fn push(&mut self, separator: &str, word: &str) {
+        self.text.extend([separator, word]);
+        self.spans.push(Span::new(self.text.len() - word.len(), self.text.len()));
+    }
+}
+
+impl<'g> Speller<'g> {
+    pub fn new(grammar: &'g Grammar, automaton: &'g Automaton) -> Self {
+        let mut rng = Rng::with_seed(0);
+        let mut separators: Vec<String> = [" ", "", "\n", "\t", "\r"].map(String::from).into();
+        for skip in &grammar.skips {
+            let comment = words::random(automaton, skip, 0, &mut rng);
+            separators.extend([comment.clone(), comment + "\n"]);
+        }
+        separators.retain(|separator| Lexer::new(automaton, separator).token().kind == END);
+        Speller { grammar, automaton, words: grammar.terminals.iter().map(|_| OnceCell::new()).collect(), separators }
+    }
+
+    /// The plainest text: `a + b * 1`. `None` if no text was found that lexes as `terminals`.
+    pub fn spell(&self, terminals: &[TerminalId]) -> Option<Spelled> {
+        let mut uses = vec![0; self.words.len()];
+        let plain = self.join(terminals, |terminal| {
+            let words = self.words(terminal);
+            uses[terminal.index()] += 1;
+            words.get((uses[terminal.index()] - 1) % words.len().max(1)).cloned()
+        });
+        plain.or_else(|| (0..ATTEMPTS).find_map(|seed| self.attempt(terminals, &mut Rng::with_seed(seed))))
+    }
+
+    /// A text whose words are drawn at random from their patterns.
+    pub fn spell_varied(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
+        self.attempt(terminals, rng).or_else(|| self.spell(terminals))
+    }
+
+    /// What the lexer skips, best first, and the empty text.
+    pub fn separators(&self) -> &[String] {
+        &self.separators
+    }
+
+    /// Whether some text is read as `terminal`.
+    pub fn can_spell(&self, terminal: TerminalId) -> bool {
+        !self.words(terminal).is_empty()
+    }
+
+    fn attempt(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
+        self.join(terminals, |terminal| {
+            let pattern = self.grammar.terminals[terminal].pattern.as_ref()?;
+            let word = words::random(self.automaton, pattern, 50, rng);
+            if self.is_word(&word, terminal) {
+                return Some(word);
+            }
+            let plain = self.words(terminal);
+            plain.get(rng.u32(..plain.len().max(1) as u32) as usize).cloned()
+        })
+    }
+
+    fn join(
+        &self,
+        terminals: &[TerminalId],
+        mut word_for: impl FnMut(TerminalId) -> Option<String>,
+    ) -> Option<Spelled> {
+        let mut spelled = Spelled::default();
+        for (index, &terminal) in terminals.iter().enumerate() {
+            let word = word_for(terminal)?;
+            let Some(last) = spelled.spans.last().map(|last| spelled.text[last.range()].to_owned()) else {
+                spelled.push("", &word);
+                continue;
+            };
+            let keeps_apart = |separator: &&str| {
+                let mut pair = Spelled::default();
+                pair.push("", &last);
+                pair.push(separator, &word);
+                self.lexes_as(&pair, &terminals[index - 1..=index])
+            };
+            let is_spaced = last.ends_with(char::is_whitespace) || word.starts_with(char::is_whitespace);
+            let mut separators = is_spaced.then_some("").into_iter().chain(self.separators.iter().map(String::as_str));
+            spelled.push(separators.find(keeps_apart)?, &word);
+        }
+        self.lexes_as(&spelled, terminals).then_some(spelled)
+    }
+
+    fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
+        let mut lexer = Lexer::new(self.automaton, &spelled.text);
+        let all_read = terminals.iter().zip(&spelled.spans).all(|(terminal, &span)| {
+            let token = lexer.token();
+            usize::from(token.kind) == terminal.index() && token.span == span
+        });
+        all_read && lexer.token().kind == END
+    }
+
+    /// Whether `word` alone is read as `terminal`.
+    pub fn is_word(&self, word: &str, terminal: TerminalId) -> bool {
+        let token = Lexer::new(self.automaton, word).token();
+        usize::from(token.kind) == terminal.index() && token.span == Span::new(0, word.len())
+    }
+
+    /// The plain words of `terminal`, best first.
+    pub fn words(&self, terminal: TerminalId) -> &[String] {
+        self.words[terminal].get_or_init(|| {
+            let Some(pattern) = &self.grammar.terminals[terminal].pattern else { return Vec::new() };
+            let fitting = |mut words: Vec<String>| {
+                words.retain(|word| self.is_word(word, terminal));
+                Some(words).filter(|words| !words.is_empty())
+            };
+            let drawn = |wildness: u32| {
+                let mut rng = Rng::with_seed(0);
+                let mut words =
+                    fitting((0..200).map(|_| words::random(self.automaton, pattern, wildness, &mut rng)).collect())?;
+                words.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+                words.dedup();
+                words.truncate(WORDS);
+                Some(words)
+            };
+            fitting(pattern.literal.iter().cloned().collect())
+                .or_else(|| words::usual().into_iter().find_map(fitting))
+                .or_else(|| drawn(0))
+                .or_else(|| drawn(50))
+                .or_else(|| fitting(words::shortest(self.automaton, terminal.index() as u16).into_iter().collect()))
+                .unwrap_or_default()
+        })
+    }
+}

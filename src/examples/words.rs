@@ -1,0 +1,123 @@
+//! Texts that a token's pattern matches.
+
+use std::collections::VecDeque;
+
+use fastrand::Rng;
+use regex_syntax::hir::{Class, Hir, HirKind};
+use rustc_hash::FxHashMap;
+
+use crate::engine::lexer::Lexer;
+use crate::engine::tables::Automaton;
+use crate::grammar::pattern::Pattern;
+
+/// Characters that read well in an example, best first.
+const PLAIN: &str = "abcdefghijklmnopqrstuvwxyz1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ";
+/// A pattern such as `(a{1000}){1000}` is not followed further than this.
+const LONGEST: usize = 10_000;
+
+/// Series of words that tokens often match, best first.
+pub fn usual() -> Vec<Vec<String>> {
+    let letters = |dress: fn(char) -> String| ('a'..='z').map(dress).collect();
+    let numbers = |dress: fn(u32) -> String| (1..=26).map(dress).collect();
+    vec![
+        letters(|c| c.to_string()),
+        numbers(|n| n.to_string()),
+        letters(|c| c.to_ascii_uppercase().to_string()),
+        letters(|c| format!("\"{c}\"")),
+        letters(|c| format!("'{c}'")),
+        numbers(|n| format!("{n}.5")),
+    ]
+}
+
+/// A random text for `pattern`. `wildness` is the chance, in percent, of each departure from the plainest choice.
+pub fn random(automaton: &Automaton, pattern: &Pattern, wildness: u32, rng: &mut Rng) -> String {
+    let mut text = String::new();
+    match &pattern.literal {
+        Some(literal) => text.push_str(literal),
+        None => write(&pattern.regex, wildness, rng, &mut text),
+    }
+    if pattern.closer.is_some() {
+        let mut lexer = Lexer::new(automaton, &text);
+        let closer = lexer.longest(0).and_then(|(found, _)| found.closer.as_ref());
+        let closing = closer.map(|closer| lexer.closing_text(closer, &text)).unwrap_or_default();
+        // Some openers would run on into a letter.
+        text.extend(rng.bool().then_some(' ').filter(|_| wildness > 0));
+        text.extend([rng.lowercase()]);
+        text.push_str(&closing);
+    }
+    text
+}
+
+/// Recurses only as deep as regexes may nest.
+fn write(regex: &Hir, wildness: u32, rng: &mut Rng, out: &mut String) {
+    match regex.kind() {
+        HirKind::Empty | HirKind::Look(_) => {}
+        HirKind::Literal(literal) => out.push_str(&String::from_utf8_lossy(&literal.0)),
+        HirKind::Class(class) => out.extend(member(class, wildness, rng)),
+        HirKind::Capture(group) => write(&group.sub, wildness, rng, out),
+        HirKind::Concat(parts) => parts.iter().for_each(|part| write(part, wildness, rng, out)),
+        HirKind::Alternation(parts) => write(&parts[rng.u32(..parts.len() as u32) as usize], wildness, rng, out),
+        HirKind::Repetition(repetition) => {
+            let mut count = repetition.min;
+            while count < repetition.max.unwrap_or(u32::MAX).min(repetition.min.saturating_add(6))
+                && rng.u32(..100) < wildness
+            {
+                count += 1;
+            }
+            for _ in 0..count {
+                let before = out.len();
+                write(&repetition.sub, wildness, rng, out);
+                if out.len() > LONGEST || out.len() == before {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+fn member(class: &Class, wildness: u32, rng: &mut Rng) -> Option<char> {
+    let ranges: Vec<(char, char)> = match class {
+        Class::Unicode(class) => class.iter().map(|range| (range.start(), range.end())).collect(),
+        Class::Bytes(class) => class.iter().map(|range| (range.start().into(), range.end().into())).collect(),
+    };
+    let has =
+        |c: &char| ranges.get(ranges.partition_point(|&(_, end)| end < *c)).is_some_and(|&(start, _)| start <= *c);
+    let strays = rng.u32(..400) < wildness;
+    let pools: [&mut dyn Iterator<Item = char>; 4] = [
+        &mut PLAIN.chars().take(if strays { 0 } else { 36 }),
+        &mut (' '..='~'),
+        &mut "\n\t".chars(),
+        &mut ranges.iter().flat_map(|&(start, end)| start..=end).take(26),
+    ];
+    let members =
+        pools.into_iter().map(|pool| pool.filter(has).collect::<Vec<char>>()).find(|pool| !pool.is_empty())?;
+    Some(members[rng.u32(..members.len() as u32) as usize])
+}
+
+/// A shortest text on which the automaton stops with `token`. This finds one even if others shadow nearly all of it.
+pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
+    let others = automaton.ranges.iter().filter_map(|&(start, _)| char::from_u32(start));
+    let mut columns = rustc_hash::FxHashSet::default();
+    let alphabet: Vec<char> = (PLAIN.chars().chain(' '..='~').chain('\0'..='\x7f').chain(others))
+        .filter(|&c| {
+            let range = automaton.ranges.partition_point(|&(start, _)| start <= u32::from(c));
+            columns.insert(automaton.ascii.get(c as usize).copied().unwrap_or_else(|| automaton.ranges[range - 1].1))
+        })
+        .collect();
+    let start = automaton.width as u32;
+    let (mut pending, mut reached_from) = (VecDeque::from([start]), FxHashMap::<u32, (u32, char)>::default());
+    while let Some(state) = pending.pop_front() {
+        if automaton.matched(state).is_some_and(|found| found.token == token) {
+            let trail = std::iter::successors(reached_from.get(&state), |(before, _)| reached_from.get(before));
+            return Some(trail.map(|&(_, c)| c).collect::<Vec<char>>().into_iter().rev().collect());
+        }
+        for &c in &alphabet {
+            let next = automaton.next(state, c);
+            if next != 0 && next != start && !reached_from.contains_key(&next) {
+                reached_from.insert(next, (state, c));
+                pending.push_back(next);
+            }
+        }
+    }
+    None
+}
