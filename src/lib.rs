@@ -17,6 +17,7 @@
 
 mod build_script;
 mod builder;
+mod certificate;
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -61,3 +61,8 @@ pub const TABLES_NESTING: usize = 400;
 /// Steps of the search for a tree's text, and how many more each node and leaf of the tree allows.
 pub const PRINT_STEPS: usize = 20_000_000;
 pub const PRINT_STEPS_PER_TREE: usize = 400;
+/// Bytes in the name of one instance of a rule with parameters, and in the text of all instances.
+pub const INSTANCE_NAME_BYTES: usize = 2_000;
+pub const INSTANCE_BYTES: usize = 2 << 20;
+/// Bytes in a pattern when its fragments are written out.
+pub const PATTERN_BYTES: usize = 1 << 20;

@@ -68,7 +68,7 @@ impl Pipeline {
     pub(crate) fn derived(&self) -> Result<&Derived, Error> {
         let derive = || match self.faults().iter().any(|fault| fault.kind() != Code::NotOneTree) {
             true => Err(Error(self.faults().to_vec())),
-            false => Ok(derive::derive(self, fp::laws())?),
+            false => Ok(derive::derive(&self.for_trees(), fp::laws())?),
         };
         self.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
     }

@@ -1,6 +1,6 @@
 //! Symbols and productions as messages and listings spell them.
 
-use super::{Grammar, ProductionId, Symbol, TerminalId, TerminalKind};
+use super::{Grammar, ProductionId, Symbol, Terminal, TerminalId, TerminalKind};
 
 /// `text` as a literal that the grammar reader reads back.
 pub fn quote(text: &str) -> String {
@@ -12,15 +12,21 @@ pub fn quote(text: &str) -> String {
     format!("'{}'", text.chars().map(escape).collect::<String>())
 }
 
+impl Terminal {
+    pub fn text(&self) -> String {
+        let tilde = if self.plain.is_some() { "~" } else { "" };
+        match self.kind {
+            TerminalKind::End => "the end of input".to_owned(),
+            TerminalKind::Literal => format!("{tilde}{}", quote(&self.name)),
+            TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty => format!("{tilde}{}", self.name),
+        }
+    }
+}
+
 impl Grammar {
     /// A literal in quotes, or a token's name.
     pub(crate) fn terminal_text(&self, id: TerminalId) -> String {
-        let terminal = &self.terminals[id];
-        match terminal.kind {
-            TerminalKind::End => "the end of input".to_owned(),
-            TerminalKind::Literal => quote(&terminal.name),
-            TerminalKind::Token | TerminalKind::BuiltIn => terminal.name.clone(),
-        }
+        self.terminals[id].text()
     }
 
     pub(crate) fn symbol_text(&self, symbol: Symbol) -> String {

@@ -3,11 +3,12 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::fragments::Fragments;
 use super::pattern::Pattern;
 use super::terminals::Terminals;
 use super::{
     Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
-    Production, Symbol, Template, TerminalKind, labels, quote, useful,
+    Production, Symbol, Template, TerminalKind, empty_tokens, labels, parameters, quote, useful,
 };
 use crate::diagnostic::{Code, Diagnostic, Error, Fix, Severity, Span, nearest};
 use crate::limits;
@@ -15,7 +16,9 @@ use crate::syntax::is_word;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
 
 /// Faults in labels and templates do not fail here: they are left in `Grammar::annotation_errors`.
-pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
+pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
+    parameters::expand(&mut file);
+    Error::if_any(file.warnings.clone())?;
     let ignore_case = file.directives.iter().any(|directive| matches!(directive, Directive::IgnoreCase));
     let mut lowering = Lowering {
         grammar: Grammar { source: source.to_owned(), ignore_case, ..Grammar::default() },
@@ -24,6 +27,7 @@ pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
         parts: FxHashMap::default(),
         operators: IndexSet::new(),
         kept: FxHashSet::default(),
+        fragments: FxHashSet::default(),
         used_levels: FxHashSet::default(),
         diagnostics: file.warnings,
     };
@@ -35,15 +39,19 @@ pub fn lower(file: tree::File, source: &str) -> Result<Grammar, Error> {
         }
     }
     lowering.apply(file.directives);
+    lowering.terminals.finish();
     let Lowering { mut grammar, terminals, operators, mut diagnostics, .. } = lowering;
-    (grammar.terminals, grammar.levels) = (terminals.all, terminals.levels);
+    (grammar.terminals, grammar.levels, grammar.end_marker) = (terminals.all, terminals.levels, terminals.end_marker);
     grammar.operators = operators.into_iter().collect();
     if let Some(extra) = grammar.terminals.raw.get(limits::TERMINALS) {
         diagnostics.push(Diagnostic::limit(extra.span, limits::TERMINALS, "terminals"));
     }
     if !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(useful::mark(&mut grammar));
+        diagnostics.extend(empty_tokens::misuses(&grammar));
     }
+    // The instances of one rule with parameters can draw the same error.
+    diagnostics.dedup();
     grammar.warnings = diagnostics;
     if grammar.warnings.iter().any(Diagnostic::is_error) {
         return Err(grammar.refusal());
@@ -61,6 +69,7 @@ struct Lowering {
     operators: IndexSet<String>,
     /// The unquoted names after `$terminal`.
     kept: FxHashSet<String>,
+    fragments: FxHashSet<String>,
     used_levels: FxHashSet<Level>,
     diagnostics: Vec<Diagnostic>,
 }
@@ -70,6 +79,7 @@ struct Body {
     items: Vec<Item>,
     annotation: Annotation,
     level: Option<Level>,
+    preference: i32,
     span: Span,
     annotation_span: Span,
 }
@@ -77,30 +87,33 @@ struct Body {
 impl Body {
     fn plain(symbols: &[Symbol], span: Span) -> Body {
         let items = symbols.iter().map(|&symbol| Item { symbol, label: None, span }).collect();
-        Body { items, annotation: Annotation::None, level: None, span, annotation_span: span }
+        Body { items, annotation: Annotation::None, level: None, preference: 0, span, annotation_span: span }
     }
 }
 
 impl Lowering {
     /// Everything that the rules refer to.
     fn declare(&mut self, rules: &[tree::Rule], directives: &[Directive]) {
-        for Word { text, span, .. } in rules.iter().map(|rule| &rule.name) {
+        for tree::Rule { name: Word { text, span, .. }, parameters, .. } in rules {
             if !self.rules.contains_key(text) {
                 let id = self.add_nonterminal(text.clone(), NonterminalKind::Rule, *span);
+                self.grammar.nonterminals[id].is_instance = !parameters.is_empty();
                 self.rules.insert(text.clone(), id);
             }
         }
+        let fragments = Fragments::new(directives, self.grammar.ignore_case, &mut self.diagnostics);
         for directive in directives {
             let outcome = match directive {
-                Directive::Token(name, _) if self.rules.contains_key(&name.text) => Err(Diagnostic::new(
-                    Code::Duplicate,
-                    name.span,
-                    format!("`{}` is both a token and a rule", name.text),
-                )
-                .with_fix("rename one of them")),
-                Directive::Token(name, pattern) => self.terminals.define(name, pattern),
-                Directive::Skip(pattern) => {
-                    Pattern::written(pattern, self.grammar.ignore_case).map(|skip| self.grammar.skips.push(skip))
+                Directive::Token(name, pattern) => self.not_a_rule(name).and_then(|()| {
+                    self.terminals.define(name, Pattern::written(pattern, self.grammar.ignore_case, &fragments))
+                }),
+                Directive::Skip(pattern) => Pattern::written(pattern, self.grammar.ignore_case, &fragments)
+                    .map(|skip| self.grammar.skips.push(skip)),
+                Directive::Newline { name, .. } => self.empty_token(name),
+                Directive::Indent(names) => names.iter().try_for_each(|name| self.empty_token(name)),
+                Directive::Fragment(name, _) => {
+                    self.fragments.insert(name.text.clone());
+                    Ok(())
                 }
                 Directive::Terminal(words) => {
                     self.kept.extend(words.iter().map(|word| word.text.clone()));
@@ -117,8 +130,26 @@ impl Lowering {
         }
     }
 
+    fn not_a_rule(&self, token: &Word) -> Result<(), Diagnostic> {
+        match self.rules.contains_key(&token.text) {
+            true => Err(Diagnostic::new(
+                Code::Duplicate,
+                token.span,
+                format!("`{}` is both a token and a rule", token.text),
+            )
+            .with_fix("rename one of them")),
+            false => Ok(()),
+        }
+    }
+
+    fn empty_token(&mut self, name: &Word) -> Result<(), Diagnostic> {
+        self.not_a_rule(name)?;
+        self.terminals.declare(name, TerminalKind::Empty).map(drop)
+    }
+
     /// Everything that refers to the rules.
     fn apply(&mut self, directives: Vec<Directive>) {
+        self.grammar.lines = empty_tokens::lines(&directives, &mut self.terminals, &mut self.diagnostics);
         for directive in directives {
             match directive {
                 Directive::Terminal(words) => self.mark(&words, |terminal| terminal.kept = true),
@@ -135,7 +166,21 @@ impl Lowering {
                 Directive::Start(words) => words.iter().for_each(|word| self.start(word)),
                 Directive::Allow(words) => words.iter().for_each(|word| self.allow(word)),
                 Directive::Example(example) => self.grammar.examples.push(example),
-                Directive::Token(..) | Directive::Skip(_) | Directive::IgnoreCase => {}
+                Directive::SkipNone => self.grammar.blanks_count = true,
+                Directive::Ordered => self.grammar.ordered = true,
+                Directive::Parser(kind, span) => {
+                    if let Some((_, earlier)) = self.grammar.declared_parser.replace((kind, span)) {
+                        let twice = Diagnostic::new(Code::Duplicate, span, "the parser is named twice");
+                        self.diagnostics
+                            .push(twice.with_related(earlier, "it is first named here").with_fix("remove one"));
+                    }
+                }
+                Directive::Token(..)
+                | Directive::Skip(_)
+                | Directive::Fragment(..)
+                | Directive::IgnoreCase
+                | Directive::Newline { .. }
+                | Directive::Indent(_) => {}
             }
         }
         if self.grammar.starts.is_empty() {
@@ -187,12 +232,12 @@ impl Lowering {
     }
 
     fn add_nonterminal(&mut self, name: String, kind: NonterminalKind, span: Span) -> NonterminalId {
-        self.grammar.nonterminals.push(Nonterminal { name, kind, productions: Vec::new(), span })
+        self.grammar.nonterminals.push(Nonterminal { name, kind, productions: Vec::new(), span, is_instance: false })
     }
 
     fn add_production(&mut self, lhs: NonterminalId, body: Body) {
-        let Body { items, annotation, level, span, annotation_span } = body;
-        let production = Production { lhs, items, annotation, level, useful: false, span, annotation_span };
+        let Body { items, annotation, level, preference, span, annotation_span } = body;
+        let production = Production { lhs, items, annotation, level, preference, useful: false, span, annotation_span };
         let id = self.grammar.productions.push(production);
         self.grammar.nonterminals[lhs].productions.push(id);
     }
@@ -218,7 +263,7 @@ impl Lowering {
             Some(tree::Annotation::Build(template)) => Annotation::Build(self.template(template, &items)),
         };
         let annotation_span = alternative.annotation.as_ref().map_or(alternative.span, |(_, span)| *span);
-        Body { items, annotation, level, span: alternative.span, annotation_span }
+        Body { items, annotation, level, preference: alternative.preference, span: alternative.span, annotation_span }
     }
 
     fn operator(&mut self, name: &Word) -> OperatorId {
@@ -293,16 +338,14 @@ impl Lowering {
     fn name_of(&self, symbol: Symbol) -> String {
         match symbol {
             Symbol::Nonterminal(id) => self.grammar.nonterminals[id].name.clone(),
-            Symbol::Terminal(id) => match &self.terminals.all[id] {
-                literal if literal.kind == TerminalKind::Literal => quote(&literal.name),
-                token => token.name.clone(),
-            },
+            Symbol::Terminal(id) => self.terminals.all[id].text(),
         }
     }
 
     fn is_terminal_choice(&self, atom: &Atom) -> bool {
         match atom {
-            Atom::Word(word) => word.quoted || !self.rules.contains_key(&word.text),
+            Atom::Word(word) | Atom::Instance(word, _) => word.quoted || !self.rules.contains_key(&word.text),
+            Atom::Adjacent(_) | Atom::End(_) => true,
             Atom::Group(alternatives, _) => alternatives.iter().all(|alternative| match &alternative.items[..] {
                 _ if alternative.annotation.is_some() => false,
                 [] => true,
@@ -314,19 +357,40 @@ impl Lowering {
 
     fn atom(&mut self, atom: &Atom, arrow: bool, keep: bool) -> Symbol {
         match atom {
-            Atom::Word(word) => {
-                let symbol = self.symbol(word, arrow);
-                let always_kept = !word.quoted && self.kept.contains(&word.text);
-                if !keep || always_kept {
-                    return symbol;
+            Atom::Word(word) | Atom::Adjacent(word) | Atom::Instance(word, _) => {
+                let mut symbol = self.symbol(word, arrow);
+                if matches!(atom, Atom::Adjacent(_)) {
+                    symbol = self.adjacent(symbol, word);
                 }
-                let body = Body { annotation: Annotation::Keep, ..Body::plain(&[symbol], word.span) };
-                self.part(format!("‹{}›", self.name_of(symbol)), NonterminalKind::Group, word.span, |_| vec![body])
+                let always_kept = !word.quoted && self.kept.contains(&word.text);
+                if keep && !always_kept { self.kept_here(symbol, word.span) } else { symbol }
+            }
+            Atom::End(span) => {
+                let symbol = Symbol::Terminal(self.terminals.end_marker(*span));
+                if keep { self.kept_here(symbol, *span) } else { symbol }
             }
             Atom::Group(alternatives, span) => {
                 let bodies: Vec<Body> = alternatives.iter().map(|each| self.body(each, arrow, keep)).collect();
                 let texts: Vec<String> = bodies.iter().zip(alternatives).map(|pair| self.body_text(pair)).collect();
                 self.part(format!("({})", texts.join(" | ")), NonterminalKind::Group, *span, |_| bodies)
+            }
+        }
+    }
+
+    /// A part that makes a leaf of the terminal `symbol`.
+    fn kept_here(&mut self, symbol: Symbol, span: Span) -> Symbol {
+        let body = Body { annotation: Annotation::Keep, ..Body::plain(&[symbol], span) };
+        self.part(format!("‹{}›", self.name_of(symbol)), NonterminalKind::Group, span, |_| vec![body])
+    }
+
+    fn adjacent(&mut self, symbol: Symbol, word: &Word) -> Symbol {
+        match symbol.terminal().filter(|&id| self.terminals.all[id].kind != TerminalKind::Empty) {
+            Some(plain) => Symbol::Terminal(self.terminals.adjacent(plain, word.span)),
+            None => {
+                let message = format!("`~` stands before `{}`, which is no terminal with a text", word.text);
+                let fix = "put `~` before a token's name or a literal, such as each one that the rule can start with";
+                self.diagnostics.push(Diagnostic::new(Code::Syntax, word.span, message).with_fix(fix));
+                symbol
             }
         }
     }
@@ -343,6 +407,9 @@ impl Lowering {
             words.push("λ".to_owned());
         }
         words.extend(written.precedence.iter().map(|word| format!("$prec {}", source(word.span))));
+        words.extend(
+            (written.preference != 0).then(|| if written.preference > 0 { "$prefer" } else { "$avoid" }.to_owned()),
+        );
         words.extend(written.annotation.iter().map(|(_, span)| source(*span)));
         words.join(" ")
     }
@@ -372,7 +439,11 @@ impl Lowering {
         if let Some(token) = self.terminals.token(word, true) {
             return Symbol::Terminal(token);
         }
-        if !word.quoted && !arrow {
+        if !word.quoted && !arrow && self.fragments.contains(&word.text) {
+            let message = format!("`{}` is a fragment, which only patterns can use", word.text);
+            let fix = format!("define a token with it: `$token Name = /(?&{})/`", word.text);
+            self.diagnostics.push(Diagnostic::new(Code::UnknownSymbol, word.span, message).with_fix(fix));
+        } else if !word.quoted && !arrow {
             self.unknown(word, "no rule or token is called", "define it with a rule or `$token`, or quote it");
         } else if !word.quoted && self.terminals.find(word).is_none() && !self.kept.contains(&word.text) {
             self.diagnostics.extend(self.misspelt(word));

@@ -3,10 +3,13 @@
 pub mod counts;
 pub mod derivation;
 mod display;
+mod empty_tokens;
 pub mod flat;
+mod fragments;
 pub mod graph;
 mod labels;
 mod lower;
+pub mod parameters;
 pub mod pattern;
 pub mod sets;
 pub mod shortest;
@@ -17,7 +20,7 @@ mod useful;
 use index_vec::{IndexVec, define_index_type};
 
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
-pub use crate::syntax::tree::{Associativity, Example};
+pub use crate::syntax::tree::{Associativity, Example, ParserKind};
 pub use display::quote;
 
 use pattern::Pattern;
@@ -45,6 +48,16 @@ pub struct Grammar {
     pub(crate) starts: Vec<NonterminalId>,
     pub(crate) levels: IndexVec<Level, Associativity>,
     pub(crate) ignore_case: bool,
+    /// `$skip none`.
+    pub(crate) blanks_count: bool,
+    pub(crate) lines: Option<Lines>,
+    /// The terminal for `$end`, if a rule uses it.
+    pub(crate) end_marker: Option<TerminalId>,
+    /// What the file says after `$parser`, and where.
+    pub(crate) declared_parser: Option<(ParserKind, Span)>,
+    /// What `--parser` says instead.
+    pub(crate) forced_parser: Option<ParserKind>,
+    pub(crate) ordered: bool,
     pub(crate) examples: Vec<Example>,
     pub(crate) allowed: Vec<Code>,
     /// What reading the file drew.
@@ -52,6 +65,18 @@ pub struct Grammar {
     /// Faults in labels and templates, which were dropped. `from_text` gives no grammar that has any.
     pub(crate) annotation_errors: Vec<Diagnostic>,
     pub(crate) source: String,
+}
+
+/// `$newline` and `$indent`.
+#[derive(Clone, Debug)]
+pub struct Lines {
+    pub newline: TerminalId,
+    /// The tokens that `newline` follows, or none if it follows all. Like `except`, it has no `~X`.
+    pub after: Vec<TerminalId>,
+    /// Openers and their closers.
+    pub except: Vec<[TerminalId; 2]>,
+    /// The tokens that open and close a level.
+    pub indent: Option<[TerminalId; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +91,8 @@ pub struct Terminal {
     pub level: Option<Level>,
     pub greedy: bool,
     pub soft: bool,
+    /// For `~X`, the `X` whose name, pattern and leaf it shares.
+    pub plain: Option<TerminalId>,
     pub span: Span,
 }
 
@@ -75,6 +102,8 @@ pub enum TerminalKind {
     Literal,
     Token,
     BuiltIn,
+    /// The tokens of `$newline` and `$indent`, and `$end`. They have no text.
+    Empty,
 }
 
 #[derive(Clone, Debug)]
@@ -85,6 +114,8 @@ pub struct Nonterminal {
     /// The productions that derive some text. The others are only in `Grammar::productions`.
     pub productions: Vec<ProductionId>,
     pub span: Span,
+    /// It is a rule with parameters, written out for some arguments.
+    pub is_instance: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +136,8 @@ pub struct Production {
     pub annotation: Annotation,
     /// The level that `$prec` gives.
     pub level: Option<Level>,
+    /// 1 for `$prefer`, and -1 for `$avoid`.
+    pub preference: i32,
     /// Whether some program is derived with it.
     pub useful: bool,
     pub span: Span,
@@ -236,6 +269,30 @@ impl Grammar {
     pub(crate) fn from_text_leniently(text: &str) -> Result<Grammar, Error> {
         lower::lower(crate::syntax::read(text)?, text)
     }
+    /// The parser that the user has asked for, if any.
+    pub(crate) fn wanted_parser(&self) -> Option<ParserKind> {
+        self.forced_parser.or(self.declared_parser.map(|(kind, _)| kind))
+    }
+
+    /// `X` for `~X`, and any other terminal as it is.
+    pub(crate) fn plain(&self, id: TerminalId) -> TerminalId {
+        self.terminals[id].plain.unwrap_or(id)
+    }
+
+    /// The same productions as trees see them: with `X` for `~X`, and `CommasExpr` for `Commas<Expr>`.
+    pub(crate) fn for_trees(&self) -> std::borrow::Cow<'_, Grammar> {
+        let mut grammar = std::borrow::Cow::Borrowed(self);
+        for (id, name) in parameters::domain_names(self) {
+            grammar.to_mut().nonterminals[id].name = name;
+        }
+        if self.terminals.iter().any(|terminal| terminal.plain.is_some()) {
+            for item in grammar.to_mut().productions.iter_mut().flat_map(|production| &mut production.items) {
+                item.symbol = item.symbol.terminal().map_or(item.symbol, |id| Symbol::Terminal(self.plain(id)));
+            }
+        }
+        grammar
+    }
+
     /// The productions that some program is derived with.
     pub(crate) fn useful(&self) -> impl Iterator<Item = (ProductionId, &Production)> + Clone {
         self.productions.iter_enumerated().filter(|(_, production)| production.useful)

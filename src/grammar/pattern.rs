@@ -7,6 +7,7 @@ use regex_automata::{Anchored, MatchKind};
 use regex_syntax::hir::{Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
+use super::fragments::Fragments;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 use crate::syntax::tree::{self, Closer};
@@ -41,10 +42,12 @@ impl Pattern {
         Ok(Pattern { regex: parse(text, span)?, literal: None, closer: None, span })
     }
 
-    pub fn written(written: &tree::Pattern, ignore_case: bool) -> Result<Pattern, Diagnostic> {
+    pub fn written(written: &tree::Pattern, ignore_case: bool, fragments: &Fragments) -> Result<Pattern, Diagnostic> {
         let tree::Word { text, quoted, span } = &written.opener;
-        let mut pattern =
-            if *quoted { Pattern::literal(text, ignore_case, *span) } else { Pattern::regex(text, *span)? };
+        let mut pattern = match quoted {
+            true => Pattern::literal(text, ignore_case, *span),
+            false => Pattern { regex: fragments.regex(&written.opener)?, literal: None, closer: None, span: *span },
+        };
         pattern.closer.clone_from(&written.closer);
         let fault = |message: &str, fix: &str| Err(Diagnostic::new(Code::BadToken, *span, message).with_fix(fix));
         if !pattern.regex.properties().look_set().is_empty() {
@@ -89,7 +92,7 @@ impl Pattern {
     }
 }
 
-fn parse(text: &str, span: Span) -> Result<Hir, Diagnostic> {
+pub(super) fn parse(text: &str, span: Span) -> Result<Hir, Diagnostic> {
     let parsed = regex_syntax::ParserBuilder::new().nest_limit(limits::GRAMMAR_NESTING as u32).build().parse(text);
     parsed.map_err(|error| {
         let (cause, at) = match &error {

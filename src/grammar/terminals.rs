@@ -5,12 +5,14 @@ use rustc_hash::FxHashMap;
 
 use super::pattern::{BUILT_IN, Pattern};
 use super::{Associativity, Level, Terminal, TerminalId, TerminalKind, quote};
-use crate::diagnostic::{Code, Diagnostic, Span, nearest};
-use crate::syntax::tree::{self, Word};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span, nearest};
+use crate::syntax::tree::Word;
 
 pub struct Terminals {
     pub all: IndexVec<TerminalId, Terminal>,
     pub levels: IndexVec<Level, Associativity>,
+    pub end_marker: Option<TerminalId>,
+    adjacent: FxHashMap<TerminalId, TerminalId>,
     tokens: FxHashMap<String, TerminalId>,
     literals: FxHashMap<String, TerminalId>,
     /// Keyed by spelling and by whether it is a token's name, as levels are read before the rules.
@@ -23,6 +25,8 @@ impl Terminals {
         let mut terminals = Terminals {
             all: IndexVec::new(),
             levels: IndexVec::new(),
+            end_marker: None,
+            adjacent: FxHashMap::default(),
             tokens: FxHashMap::default(),
             literals: FxHashMap::default(),
             level_of: FxHashMap::default(),
@@ -34,14 +38,24 @@ impl Terminals {
 
     fn add(&mut self, name: &str, kind: TerminalKind, pattern: Option<Pattern>, span: Span) -> TerminalId {
         let name = name.to_owned();
-        self.all.push(Terminal { name, kind, pattern, kept: false, level: None, greedy: false, soft: false, span })
+        self.all.push(Terminal {
+            name,
+            kind,
+            pattern,
+            kept: false,
+            level: None,
+            greedy: false,
+            soft: false,
+            plain: None,
+            span,
+        })
     }
 
     fn fold(&self, text: &str) -> String {
         if self.ignore_case { text.to_lowercase() } else { text.to_owned() }
     }
 
-    pub fn define(&mut self, name: &Word, written: &tree::Pattern) -> Result<(), Diagnostic> {
+    pub fn declare(&mut self, name: &Word, kind: TerminalKind) -> Result<TerminalId, Diagnostic> {
         if let Some(&earlier) = self.tokens.get(&name.text) {
             return Err(Diagnostic::new(
                 Code::Duplicate,
@@ -51,10 +65,14 @@ impl Terminals {
             .with_related(self.all[earlier].span, "it is first defined here")
             .with_fix("join the patterns with `|`, or give the second another name"));
         }
-        // A faulty token is still declared, so that its uses draw no errors of their own.
-        let id = self.add(&name.text, TerminalKind::Token, None, name.span);
+        let id = self.add(&name.text, kind, None, name.span);
         self.tokens.insert(name.text.clone(), id);
-        let pattern = Pattern::written(written, self.ignore_case)?;
+        Ok(id)
+    }
+
+    pub fn define(&mut self, name: &Word, pattern: Result<Pattern, Diagnostic>) -> Result<(), Diagnostic> {
+        // A faulty token is still declared, so that its uses draw no errors of their own.
+        let (id, pattern) = (self.declare(name, TerminalKind::Token)?, pattern?);
         if let (Some(text), None) = (&pattern.literal, &pattern.closer) {
             self.literals.entry(self.fold(text)).or_insert(id);
         }
@@ -63,7 +81,8 @@ impl Terminals {
     }
 
     pub fn token_names(&self) -> impl Iterator<Item = &str> {
-        let defined = self.all.iter().filter(|terminal| terminal.kind == TerminalKind::Token);
+        let defined =
+            self.all.iter().filter(|terminal| matches!(terminal.kind, TerminalKind::Token | TerminalKind::Empty));
         defined.map(|terminal| terminal.name.as_str()).chain(BUILT_IN.iter().map(|(name, _)| *name))
     }
 
@@ -96,6 +115,28 @@ impl Terminals {
             self.literals.insert(self.fold(&word.text), id);
             id
         })
+    }
+
+    /// `~X`, where `plain` is `X`.
+    pub fn adjacent(&mut self, plain: TerminalId, span: Span) -> TerminalId {
+        *self
+            .adjacent
+            .entry(plain)
+            .or_insert_with(|| self.all.push(Terminal { plain: Some(plain), span, ..self.all[plain].clone() }))
+    }
+
+    /// Gives each `~X` what the directives say of `X`.
+    pub fn finish(&mut self) {
+        for (&plain, &id) in &self.adjacent {
+            self.all[id] =
+                Terminal { plain: Some(plain), soft: true, span: self.all[id].span, ..self.all[plain].clone() };
+        }
+    }
+
+    /// `$end`.
+    pub fn end_marker(&mut self, span: Span) -> TerminalId {
+        let id = self.end_marker.unwrap_or_else(|| self.add("$end", TerminalKind::Empty, None, span));
+        *self.end_marker.insert(id)
     }
 
     fn find_literal(&self, text: &str) -> Option<TerminalId> {
@@ -141,8 +182,11 @@ impl Terminals {
         }
         let shown = if word.quoted { quote(&word.text) } else { format!("`{}`", word.text) };
         let fix = match nearest(&word.text, self.all.iter().map(|terminal| terminal.name.as_str())) {
-            Some(name) => format!("did you mean `{name}`?"),
-            None => "remove it".to_owned(),
+            Some(name) if word.quoted => {
+                Fix::edits(vec![(word.span, quote(name))], Fix::respell(word.span, name).advice)
+            }
+            Some(name) => Fix::respell(word.span, name),
+            None => "remove it".into(),
         };
         Some(Diagnostic::new(Code::UnusedTerminal, word.span, format!("no rule uses a terminal {shown}")).with_fix(fix))
     }

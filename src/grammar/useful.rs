@@ -50,10 +50,14 @@ pub fn mark(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let mut used = vec![false; grammar.terminals.len()];
     for id in grammar.productions.iter().flat_map(|production| production.symbols()).filter_map(Symbol::terminal) {
         used[id.index()] = true;
+        used[grammar.plain(id).index()] = true;
     }
     let constants: Vec<_> = grammar.constants().map(|(terminal, _)| terminal).collect();
     for (id, token) in grammar.terminals.iter_enumerated() {
-        if token.kind == TerminalKind::Token && !used[id.index()] && !constants.contains(&id) {
+        if matches!(token.kind, TerminalKind::Token | TerminalKind::Empty)
+            && !used[id.index()]
+            && !constants.contains(&id)
+        {
             diagnostics.push(
                 Diagnostic::new(Code::UnusedTerminal, token.span, format!("no rule uses the token `{}`", token.name))
                     .with_fix("use it, make it a `$skip`, or remove it"),

@@ -129,18 +129,24 @@ impl<'g> Drawing<'g> {
     }
 
     fn atom(&self, atom: &Atom) -> Track {
+        let tilde = if matches!(atom, Atom::Adjacent(_)) { "~" } else { "" };
         let word = match atom {
             Atom::Group(alternatives, _) => return self.choice(&alternatives.iter().collect::<Vec<_>>()),
-            Atom::Word(word) => word,
+            Atom::End(_) => return Box::new(Terminal::new("$end".to_owned())),
+            Atom::Word(word) | Atom::Adjacent(word) | Atom::Instance(word, _) => word,
         };
         let is_among = |names: &FxHashSet<&str>| !word.quoted && names.contains(word.text.as_str());
         if is_among(&self.rules) {
             linked(NonTerminal::new(visible(&word.text)), "rule", word)
         } else if is_among(&self.tokens) {
-            linked(Terminal::new(visible(&word.text)), "token", word)
+            linked(Terminal::new(visible(&format!("{tilde}{}", word.text))), "token", word)
         } else {
-            let has_blanks = word.text.contains(char::is_whitespace);
-            Box::new(Terminal::new(visible(&if has_blanks { quote(&word.text) } else { word.text.clone() })))
+            let is_quoted = word.text.contains(char::is_whitespace) || !tilde.is_empty();
+            Box::new(Terminal::new(visible(&if is_quoted {
+                format!("{tilde}{}", quote(&word.text))
+            } else {
+                word.text.clone()
+            })))
         }
     }
 }

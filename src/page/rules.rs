@@ -13,7 +13,9 @@ use crate::syntax::{self, tree};
 
 pub fn rules(grammar: &Grammar) -> String {
     // The diagrams show EBNF as it was written, which the grammar's productions no longer say.
-    let written = syntax::read(&grammar.source).map(|file| file.rules).unwrap_or_default();
+    let mut file = syntax::read(&grammar.source).unwrap_or_default();
+    crate::grammar::parameters::expand(&mut file);
+    let written = file.rules;
     let mut by_name: IndexMap<&str, Vec<&tree::Rule>> = IndexMap::new();
     written.iter().for_each(|rule| by_name.entry(&rule.name.text).or_default().push(rule));
     let (drawing, owned) = (Drawing::new(grammar), productions_by_rule(grammar));
@@ -74,7 +76,7 @@ pub fn operators(production: &Production) -> Vec<OperatorId> {
 
 /// One alternative to a line, with its annotation beside it.
 fn source(grammar: &Grammar, parts: &[&tree::Rule]) -> String {
-    let name = &parts[0].name.text;
+    let name = &crate::grammar::parameters::signature(parts[0]);
     let alternatives = parts.iter().flat_map(|part| &part.alternatives).enumerate().map(|(index, alternative)| {
         let lead = match (index, parts[0].arrow) {
             (0, true) => format!("{name} →"),

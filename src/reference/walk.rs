@@ -131,7 +131,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn leaf(&mut self, terminal: TerminalId, token: usize) {
-        let span = self.spans[token];
+        let (terminal, span) = (self.grammar.plain(terminal), self.spans[token]);
         let leaf = self.values.push(Value::Leaf { terminal, text: &self.text[span.range()], span });
         self.push(leaf, token);
     }

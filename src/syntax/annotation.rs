@@ -1,4 +1,4 @@
-//! What ends an alternative in either notation: `$prec`, then `$operator` or `$build`.
+//! What ends an alternative in either notation: `$prec`, `$prefer` or `$avoid`, then `$operator` or `$build`.
 
 use super::cursor::{Cursor, Parsed};
 use super::tree::{Alternative, Annotation, Atom, Item, Template, Word};
@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
-    ["$prec", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
+    ["$prec", "$prefer", "$avoid", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
 }
 
 /// Reads the end of the alternative that has `items`. `skip` passes what may stand between its parts.
@@ -18,13 +18,21 @@ pub fn finish<'a>(
     skip: fn(&mut Cursor<'a>),
 ) -> Parsed<Alternative> {
     let mut end = items.last().map_or(start, |last| last.span.end as usize);
-    let mut precedence = None;
-    if cursor.eat_word("$prec") {
-        cursor.skip_spaces();
-        precedence = Some(match cursor.name() {
-            Some(name) => name,
-            None => directive::word(cursor, "a terminal or the name of a level")?,
-        });
+    let (mut precedence, mut preference) = (None, 0);
+    loop {
+        if precedence.is_none() && cursor.eat_word("$prec") {
+            cursor.skip_spaces();
+            precedence = Some(match cursor.name() {
+                Some(name) => name,
+                None => directive::word(cursor, "a terminal or the name of a level")?,
+            });
+        } else if preference == 0 && cursor.eat_word("$prefer") {
+            preference = 1;
+        } else if preference == 0 && cursor.eat_word("$avoid") {
+            preference = -1;
+        } else {
+            break;
+        }
         end = cursor.at;
         skip(cursor);
     }
@@ -33,8 +41,10 @@ pub fn finish<'a>(
     if annotation.is_some() {
         end = cursor.at;
         skip(cursor);
-        if { *cursor }.eat_word("$prec") {
-            return Err(cursor.expected("the end of the alternative").with_fix("put `$prec` before the annotation"));
+        if let Some(late) = ["$prec", "$prefer", "$avoid"].iter().find(|word| { *cursor }.eat_word(word)) {
+            return Err(cursor
+                .expected("the end of the alternative")
+                .with_fix(format!("put `{late}` before the annotation")));
         }
     }
     let span = Span::new(start, end);
@@ -51,7 +61,7 @@ pub fn finish<'a>(
     if let Some(item) = items.iter().find(is_empty_keyword) {
         return Err(Diagnostic::new(Code::Syntax, item.span, "`$empty` must stand alone in its alternative"));
     }
-    Ok(Alternative { items, precedence, annotation, span })
+    Ok(Alternative { items, precedence, preference, annotation, span })
 }
 
 fn annotation(cursor: &mut Cursor) -> Parsed<Option<Annotation>> {
@@ -102,7 +112,11 @@ fn prefix_operands(cursor: &mut Cursor) -> Parsed<Vec<Option<Word>>> {
 }
 
 /// Elements between commas, up to and including `closer`.
-fn listed<T>(cursor: &mut Cursor, closer: &str, mut element: impl FnMut(&mut Cursor) -> Parsed<T>) -> Parsed<Vec<T>> {
+pub fn listed<T>(
+    cursor: &mut Cursor,
+    closer: &str,
+    mut element: impl FnMut(&mut Cursor) -> Parsed<T>,
+) -> Parsed<Vec<T>> {
     let (start, mut elements) = (cursor.at, Vec::new());
     loop {
         cursor.skip_blank();

@@ -59,6 +59,11 @@ fn symbol(cursor: &mut Cursor, names: &Names) -> Parsed<Word> {
         _ if known.is_some() => {}
         Some('\'' | '"') => return cursor.literal(),
         Some('$') if cursor.eat_word("$empty") => {}
+        Some('$') if { *cursor }.eat_word("$end") => {
+            return Err(cursor
+                .expected("a symbol")
+                .with_fix("the end of input is implicit, so leave `$end` out, or write the rule as `Name = … ;`"));
+        }
         Some('$') => {
             return Err(cursor.expected("a symbol").with_fix(
                 "the end of input is implicit, so leave `$` out, or write '$' for a dollar sign; \

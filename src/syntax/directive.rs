@@ -1,11 +1,11 @@
 //! Directives: the lines that start with `$`.
 
 use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
-use super::tree::{Associativity, Closer, Directive, Example, Pattern, Word};
-use crate::diagnostic::{Fix, Span, nearest};
+use super::tree::{Associativity, Closer, Directive, Example, ParserKind, Pattern, Word};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span, nearest};
 use crate::engine::source::write_leaf;
 
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 17] = [
     "terminal",
     "token",
     "skip",
@@ -18,6 +18,11 @@ const NAMES: [&str; 12] = [
     "start",
     "allow",
     "example",
+    "parser",
+    "ordered",
+    "newline",
+    "indent",
+    "fragment",
 ];
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
@@ -32,13 +37,16 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
     cursor.skip_spaces();
     let directive = match name {
         "terminal" => Directive::Terminal(words(cursor, true)?),
-        "token" => {
-            let name = cursor.name().ok_or_else(|| cursor.expected("the token's name"))?;
-            cursor.skip_spaces();
-            cursor.expect("=")?;
-            cursor.skip_spaces();
-            Directive::Token(name, pattern(cursor)?)
+        "token" => Directive::Token(defined_name(cursor, "the token's name")?, pattern(cursor)?),
+        "fragment" => Directive::Fragment(defined_name(cursor, "the fragment's name")?, regex_or_literal(cursor)?),
+        "parser" => {
+            let kind = ParserKind::ALL.into_iter().find(|kind| cursor.eat_word(kind.name()));
+            Directive::Parser(kind.ok_or_else(|| cursor.expected("`ll1`, `lr` or `glr`"))?, cursor.span_from(start))
         }
+        "ordered" => Directive::Ordered,
+        "newline" => newline(cursor)?,
+        "indent" => Directive::Indent([token_name(cursor)?, token_name(cursor)?]),
+        "skip" if cursor.eat_word("none") => Directive::SkipNone,
         "skip" => Directive::Skip(pattern(cursor)?),
         "left" => Directive::Level(Associativity::Left, words(cursor, false)?),
         "right" => Directive::Level(Associativity::Right, words(cursor, false)?),
@@ -49,7 +57,7 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "start" => Directive::Start(words(cursor, true)?),
         "allow" => Directive::Allow(words(cursor, true)?),
         "example" => Directive::Example(example(cursor, start)?),
-        "operator" | "build" | "prec" => {
+        "operator" | "build" | "prec" | "prefer" | "avoid" | "end" => {
             return Err(name_end
                 .error_from(start, format!("`${name}` stands outside any alternative"))
                 .with_fix("put it at the end of its alternative: on the same line, or before the `;`"));
@@ -69,8 +77,53 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
     }
 }
 
+/// `Name =`.
+fn defined_name(cursor: &mut Cursor, wanted: &str) -> Parsed<Word> {
+    let name = cursor.name().ok_or_else(|| cursor.expected(wanted))?;
+    cursor.skip_spaces();
+    cursor.expect("=")?;
+    cursor.skip_spaces();
+    Ok(name)
+}
+
+fn token_name(cursor: &mut Cursor) -> Parsed<Word> {
+    let name = cursor.name().ok_or_else(|| cursor.expected("a name for the token"))?;
+    cursor.skip_spaces();
+    Ok(name)
+}
+
+fn newline(cursor: &mut Cursor) -> Parsed<Directive> {
+    let (name, mut after, mut except) = (token_name(cursor)?, Vec::new(), Vec::new());
+    if cursor.eat_word("after") {
+        cursor.skip_spaces();
+        while after.is_empty() || !(cursor.at_line_end() || { *cursor }.eat_word("except")) {
+            after.push(word(cursor, "a name or a quoted literal")?);
+            cursor.eat(",");
+            cursor.skip_spaces();
+        }
+    }
+    if cursor.eat_word("except") {
+        cursor.skip_spaces();
+        except = words(cursor, true)?;
+        if let Some(late) = except.iter().find(|word| !word.quoted && word.text == "after") {
+            return Err(Diagnostic::new(Code::Syntax, late.span, "`after` stands behind `except`")
+                .with_fix("put `after` and its tokens first"));
+        }
+        if except.len() % 2 == 1 {
+            return Err(cursor
+                .expected("a closing bracket")
+                .with_fix("`except` takes pairs, as in `except '(' ')' '[' ']'`"));
+        }
+    }
+    Ok(Directive::Newline { name, after, except })
+}
+
 /// A literal, a name, or anything else up to the next space.
 pub fn word(cursor: &mut Cursor, wanted: &str) -> Parsed<Word> {
+    // A directive means both `X` and `~X`, whichever it names.
+    if cursor.rest().strip_prefix('~').is_some_and(|rest| rest.starts_with(|c| is_word(c) || c == '\'' || c == '"')) {
+        cursor.bump();
+    }
     let start = cursor.at;
     if cursor.at_quote() {
         return cursor.literal();
@@ -104,8 +157,12 @@ fn words(cursor: &mut Cursor, commas_separate: bool) -> Parsed<Vec<Word>> {
     }
 }
 
+fn regex_or_literal(cursor: &mut Cursor) -> Parsed<Word> {
+    if cursor.at_quote() { cursor.literal() } else { regex(cursor) }
+}
+
 fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
-    let opener = if cursor.at_quote() { cursor.literal()? } else { regex(cursor)? };
+    let opener = regex_or_literal(cursor)?;
     cursor.skip_spaces();
     if !cursor.eat_word("until") {
         return Ok(Pattern { opener, closer: None });
@@ -117,7 +174,9 @@ fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
         return Err(cursor.error_from(start, "the closer is empty"));
     }
     cursor.skip_spaces();
-    Ok(Pattern { opener, closer: Some(Closer { pieces, nested: cursor.eat_word("nested") }) })
+    let nested = cursor.eat_word("nested");
+    let alone = !nested && cursor.eat_word("alone");
+    Ok(Pattern { opener, closer: Some(Closer { pieces, nested, alone }) })
 }
 
 /// The text between the slashes. The regex syntax itself reads `\/` as a slash.

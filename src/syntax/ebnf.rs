@@ -26,6 +26,7 @@ fn at_next_entry(mut cursor: Cursor) -> bool {
         return directive::starts_here(cursor);
     }
     cursor.take_while(|c| c == '\'');
+    super::parameters(&mut cursor);
     cursor.skip_spaces();
     cursor.eat("=") || ARROWS.iter().any(|arrow| cursor.eat(arrow))
 }
@@ -87,10 +88,32 @@ fn item(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Item> {
     Ok(Item { label, atom, suffix, span: cursor.span_from(start) })
 }
 
+/// What follows the `<` of `Pair<Key, ':'>`.
+fn arguments(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Vec<Atom>> {
+    if depth > limits::GRAMMAR_NESTING {
+        return Err(Diagnostic::limit(cursor.span_from(cursor.at), limits::GRAMMAR_NESTING, "nested arguments"));
+    }
+    annotation::listed(cursor, ">", |cursor| match cursor.peek() {
+        Some('(') => Err(cursor.expected("a name or a quoted literal").with_fix("give the group a rule of its own")),
+        _ => atom(cursor, names, depth),
+    })
+}
+
 fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
     let start = cursor.at;
     if cursor.at_quote() {
         return cursor.literal().map(Atom::Word);
+    }
+    if cursor.eat_word("$end") {
+        return Ok(Atom::End(cursor.span_from(start)));
+    }
+    if cursor.eat("~") {
+        let fix = "`~` stands directly before a token's name or a quoted literal; quote it for a tilde: '~'";
+        let error = cursor.expected("a terminal after `~`").with_fix(fix);
+        return match Some(*cursor).filter(|after| after.peek() != Some('~')).map(|_| atom(cursor, names, depth)) {
+            Some(Ok(Atom::Word(word))) => Ok(Atom::Adjacent(word)),
+            _ => Err(error),
+        };
     }
     if cursor.eat("(") {
         if depth == limits::GRAMMAR_NESTING {
@@ -106,7 +129,20 @@ fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
         cursor.at = cursor.at.max(start + known);
     }
     if cursor.at > start {
-        return Ok(Atom::Word(cursor.word_from(start)));
+        let (word, mut ahead) = (cursor.word_from(start), *cursor);
+        let has_parameters = names.with_parameters.contains(&word.text);
+        // Without parameters, `a<b>` may be the rules `a` and `<b>`.
+        if (has_parameters || names.whole_at(ahead.rest()).is_none()) && ahead.eat("<") {
+            match arguments(&mut ahead, names, depth + 1) {
+                Ok(arguments) => {
+                    *cursor = ahead;
+                    return Ok(Atom::Instance(word, arguments));
+                }
+                Err(error) if has_parameters => return Err(error),
+                Err(_) => {}
+            }
+        }
+        return Ok(Atom::Word(word));
     }
     let error = cursor.expected("a name, a quoted literal or `(`");
     Err(match cursor.peek() {

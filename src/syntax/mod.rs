@@ -36,6 +36,7 @@ pub fn read(text: &str) -> Result<File, Error> {
 struct Names {
     all: IndexSet<String>,
     lengths: std::collections::BTreeSet<usize>,
+    with_parameters: IndexSet<String>,
 }
 
 impl Names {
@@ -63,6 +64,7 @@ struct Reader<'a> {
 struct Head {
     name: Word,
     arrow: bool,
+    parameters: Vec<Word>,
 }
 
 impl<'a> Reader<'a> {
@@ -77,8 +79,10 @@ impl<'a> Reader<'a> {
             let outcome = match self.cursor.peek() {
                 None => return self,
                 Some('$') => directive::read(&mut self.cursor).map(|directive| {
-                    if let Directive::Token(name, _) = &directive {
-                        self.names.insert(&name.text);
+                    match &directive {
+                        Directive::Token(name, _) | Directive::Newline { name, .. } => self.names.insert(&name.text),
+                        Directive::Indent(names) => names.iter().for_each(|name| self.names.insert(&name.text)),
+                        _ => {}
                     }
                     self.file.directives.push(directive);
                 }),
@@ -92,15 +96,16 @@ impl<'a> Reader<'a> {
     }
 
     fn rule(&mut self) -> Parsed<()> {
-        let Some(Head { name, arrow }) = head(&mut self.cursor) else {
+        let Some(Head { name, arrow, parameters }) = head(&mut self.cursor) else {
             return Err(self.not_a_rule());
         };
         self.names.insert(&name.text);
+        self.names.with_parameters.extend((!parameters.is_empty()).then(|| name.text.clone()));
         let alternatives = match arrow {
             true => arrow::alternatives(&mut self.cursor, &self.names, &mut self.file.warnings)?,
             false => ebnf::body(&mut self.cursor, &self.names)?,
         };
-        self.file.rules.push(Rule { name, arrow, alternatives });
+        self.file.rules.push(Rule { name, arrow, parameters, alternatives });
         Ok(())
     }
 
@@ -143,14 +148,15 @@ fn head(cursor: &mut Cursor) -> Option<Head> {
     if ahead.name().is_some() {
         ahead.take_while(|c| c == '\'');
         let name = ahead.word_from(start);
+        let parameters = parameters(&mut ahead);
         ahead.skip_blank();
         if ahead.eat("=") {
             *cursor = ahead;
-            return Some(Head { name, arrow: false });
+            return Some(Head { name, arrow: false, parameters });
         }
-        if ARROWS.iter().any(|arrow| ahead.eat(arrow)) {
+        if parameters.is_empty() && ARROWS.iter().any(|arrow| ahead.eat(arrow)) {
             *cursor = ahead;
-            return Some(Head { name, arrow: true });
+            return Some(Head { name, arrow: true, parameters });
         }
     }
     let line = { *cursor }.take_while(|c| !is_line_end(c));
@@ -163,7 +169,19 @@ fn head(cursor: &mut Cursor) -> Option<Head> {
     cursor.at += name.len();
     let name = cursor.word_from(start);
     cursor.at = start + offset + arrow.len();
-    Some(Head { name, arrow: true })
+    Some(Head { name, arrow: true, parameters: Vec::new() })
+}
+
+/// Reads `<X, Y>` if it stands here.
+fn parameters(cursor: &mut Cursor) -> Vec<Word> {
+    let mut ahead = *cursor;
+    let name = |cursor: &mut Cursor| cursor.identifier().ok_or_else(|| cursor.expected("a parameter"));
+    let parameters =
+        ahead.eat("<").then(|| annotation::listed(&mut ahead, ">", name).ok()).flatten().unwrap_or_default();
+    if !parameters.is_empty() {
+        *cursor = ahead;
+    }
+    parameters
 }
 
 fn blank_alternative(span: Span) -> Diagnostic {

@@ -25,7 +25,7 @@ pub fn slips(alternatives: &[Alternative], names: &Names) -> Vec<Diagnostic> {
 fn words(alternative: &Alternative) -> Vec<&Word> {
     let words = alternative.items.iter().filter_map(|item| match &item.atom {
         Atom::Word(word) => Some(word),
-        Atom::Group(..) => None,
+        _ => None,
     });
     words.collect()
 }

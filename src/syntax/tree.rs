@@ -16,23 +16,26 @@ pub struct Word {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub name: Word,
     /// In an arrow rule, an unknown name stands for its own spelling.
     pub arrow: bool,
+    pub parameters: Vec<Word>,
     pub alternatives: Vec<Alternative>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Alternative {
     pub items: Vec<Item>,
     pub precedence: Option<Word>,
+    /// 1 for `$prefer`, and -1 for `$avoid`.
+    pub preference: i32,
     pub annotation: Option<(Annotation, Span)>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Item {
     pub label: Option<Word>,
     pub atom: Atom,
@@ -40,19 +43,25 @@ pub struct Item {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Atom {
     Word(Word),
     Group(Vec<Alternative>, Span),
+    /// `~X`.
+    Adjacent(Word),
+    /// `$end`.
+    End(Span),
+    /// A use of a rule with parameters. Each argument is a word, an adjacent word or such a use.
+    Instance(Word, Vec<Atom>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Suffix {
     Optional,
     Repeat { at_least_one: bool, separator: Option<Atom> },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Annotation {
     /// One entry for each prefix operand: its name, if it has one.
     Operator {
@@ -62,7 +71,7 @@ pub enum Annotation {
     Build(Template),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Template {
     /// A label, or else an operator without operands.
     Name(Word),
@@ -78,11 +87,39 @@ pub enum Associativity {
     None,
 }
 
+/// The three parsers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParserKind {
+    Ll1,
+    Lr,
+    Glr,
+}
+
+impl ParserKind {
+    pub const ALL: [ParserKind; 3] = [ParserKind::Ll1, ParserKind::Lr, ParserKind::Glr];
+
+    /// As `$parser` and `--parser` spell it.
+    pub fn name(self) -> &'static str {
+        ["ll1", "lr", "glr"][self as usize]
+    }
+}
+
 #[derive(Debug)]
 pub enum Directive {
     Terminal(Vec<Word>),
     Token(Word, Pattern),
     Skip(Pattern),
+    /// `$skip none`.
+    SkipNone,
+    Fragment(Word, Word),
+    Parser(ParserKind, Span),
+    Ordered,
+    Newline {
+        name: Word,
+        after: Vec<Word>,
+        except: Vec<Word>,
+    },
+    Indent([Word; 2]),
     Level(Associativity, Vec<Word>),
     Greedy(Vec<Word>),
     Soft(Vec<Word>),
@@ -100,11 +137,13 @@ pub struct Pattern {
 }
 
 /// The end of a delimited token.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Closer {
     /// The opener's group stands between each two pieces.
     pub pieces: Vec<String>,
     pub nested: bool,
+    /// It must be all of its line but the indentation.
+    pub alone: bool,
 }
 
 #[derive(Clone, Debug)]
