@@ -2,11 +2,15 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::diagnostic::Diagnostic;
 use crate::emit::rust::{self, Options};
 use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
 use crate::{Grammar, files};
+
+/// Each file that this process has written into `$OUT_DIR`, and the grammar that it came from.
+static WRITTEN: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());
 
 /// Generates a parser with arena trees. `src/calc.sac` becomes `$OUT_DIR/calc.rs`.
 ///
@@ -73,6 +77,8 @@ impl Build {
     }
 
     /// Checks the grammar as `sac check` does, shows its warnings through cargo, and writes the parser.
+    ///
+    /// This fails if the parser would replace the grammar, or another parser that the script has written to `$OUT_DIR`.
     pub fn run(self) -> Result<(), BuildError> {
         let name = self.grammar.display().to_string();
         println!("cargo:rerun-if-changed={name}");
@@ -89,9 +95,27 @@ impl Build {
         for warning in warnings {
             warning.render(&name, &text).lines().for_each(|line| println!("cargo:warning={line}"));
         }
-        let output = self.output_file()?;
-        files::replace(&output, &code)
-            .map_err(|error| BuildError(format!("cannot write {}: {error}", output.display())))
+        self.write(self.output_file()?, &code)
+    }
+
+    fn write(&self, output: PathBuf, code: &str) -> Result<(), BuildError> {
+        let (name, target) = (self.grammar.display(), output.display());
+        if files::is_same_file(&self.grammar, &output) {
+            return Err(BuildError(format!("the output would overwrite {name}")));
+        }
+        let mut written = WRITTEN.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = written.iter().find(|(file, _)| files::is_same_file(file, &output));
+        if let Some((_, other)) = earlier.filter(|_| std::fs::read(&output).is_ok_and(|old| old != code.as_bytes())) {
+            return Err(BuildError(format!(
+                "the parsers of {} and {name} would both be {target}; give one its own file with `Build::output`",
+                other.display()
+            )));
+        }
+        files::replace(&output, code).map_err(|error| BuildError(format!("cannot write {target}: {error}")))?;
+        if std::env::var_os("OUT_DIR").is_some_and(|directory| output.starts_with(directory)) {
+            written.push((output, self.grammar.clone()));
+        }
+        Ok(())
     }
 
     fn output_file(&self) -> Result<PathBuf, BuildError> {

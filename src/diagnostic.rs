@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::engine::report::SyntaxError;
 pub use crate::engine::source::Span;
-use crate::engine::source::{Excerpt, position};
+use crate::engine::source::{Excerpt, is_invisible, position};
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +69,8 @@ codes! {
     UnusedTerminal "unused-terminal" Warning,
     SuspiciousSymbol "suspicious-symbol" Warning,
     ShadowedToken "shadowed-token" Warning,
+    SwallowedLineEnd "swallowed-line-end" Warning,
+    BlankInLiteral "blank-in-literal" Warning,
     RightNested "right-nested" Warning,
     DroppedToken "dropped-token" Warning,
     SameTree "same-tree" Warning,
@@ -225,7 +227,7 @@ impl Diagnostic {
     }
 
     pub(crate) fn render_styled(&self, file: &str, text: &str, colour: bool) -> String {
-        let report = &self.0;
+        let (report, file) = (&self.0, printable(file));
         let tint = if self.is_error() { "1;31" } else { "1;33" };
         let paint = |style: &str, words: &str| match colour {
             true => format!("\x1b[{style}m{words}\x1b[0m"),
@@ -288,8 +290,8 @@ impl Diagnostic {
 }
 
 /// Messages quote users' text, which must not steer the terminal.
-fn printable(text: &str) -> String {
-    let escape = |c: char| match c.is_control() && c != '\n' {
+pub(crate) fn printable(text: &str) -> String {
+    let escape = |c: char| match is_invisible(c) && c != '\n' {
         true => c.escape_default().to_string(),
         false => c.to_string(),
     };
@@ -298,7 +300,7 @@ fn printable(text: &str) -> String {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}[{}]: {}", self.severity(), self.code(), self.message())
+        write!(f, "{}[{}]: {}", self.severity(), self.code(), printable(self.message()))
     }
 }
 

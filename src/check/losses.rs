@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::shared_operators::shared_operators;
 use crate::Grammar;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Fix};
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::graph::fixpoint;
 use crate::grammar::shortest::Shortest;
@@ -28,10 +28,9 @@ pub fn dropped_tokens(grammar: &Grammar) -> Vec<Diagnostic> {
         let pattern = pattern.as_ref().filter(|_| !kept[id.index()])?;
         let has_one_text = pattern.literal.is_some() || matches!(pattern.regex.kind(), HirKind::Literal(_));
         (!has_one_text || pattern.closer.is_some()).then(|| {
+            let otherwise = " or label it; if its text does not matter, add `$allow dropped-token`";
             Diagnostic::new(Code::DroppedToken, item.span, format!("no tree keeps the text of the token `{name}`"))
-                .with_fix(format!(
-                    "add `$terminal {name}` or label it; if its text does not matter, add `$allow dropped-token`"
-                ))
+                .with_fix(Fix::add_directive(&grammar.source, &format!("$terminal {name}"), otherwise))
         })
     };
     first_uses.into_iter().filter_map(warn).collect()

@@ -7,6 +7,7 @@ pub mod intended;
 mod losses;
 mod nesting;
 mod shared_operators;
+mod tokens;
 
 use crate::Grammar;
 use crate::diagnostic::{Code, Diagnostic};
@@ -38,6 +39,8 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         Ok(lexing) => found.extend(lexing.warnings.iter().cloned()),
         Err(error) => found.push(error),
     }
+    found.extend(tokens::swallowed_line_ends(grammar));
+    found.extend(tokens::blanks_in_literals(grammar));
     found.extend(grammar.faults().iter().cloned());
     if grammar.is_annotated() {
         found.extend(dropped_tokens(grammar));

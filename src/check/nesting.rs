@@ -1,20 +1,26 @@
 //! `right-nested`: a `(1)` tail that groups `a - b - c` as `a - (b - c)`.
+//!
+//! In `Tail → - Number Tail $operator Subtr(1)` the node is built after the inner `Tail`, so that one is inside it. The
+//! search looks for a *chain*: productions that lead from such a tail back to itself, each by its last item. It warns
+//! unless precedence keeps the parser from reading the chain in that way.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
 use crate::Grammar;
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 use crate::examples::spelling::Speller;
 use crate::grammar::counts::Counts;
+use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::sets::Sets;
 use crate::grammar::shortest::Shortest;
 use crate::grammar::{
     Annotation, Associativity, Item, Level, NonterminalId, NonterminalKind, OperatorId, Production, ProductionId,
     Symbol,
 };
-use crate::reference::{Operands, Value, ValueId};
+use crate::limits;
+use crate::reference::{Failure, Operands, Parser, Value, ValueId};
 
 pub fn right_nested(grammar: &Grammar) -> Vec<Diagnostic> {
     let mut tails = grammar.useful().filter(|(_, production)| production.prefix_count() == 1).peekable();
@@ -23,23 +29,41 @@ pub fn right_nested(grammar: &Grammar) -> Vec<Diagnostic> {
     }
     let (counts, sets, shortest) = (Counts::new(grammar), Sets::of(grammar), Shortest::new(grammar));
     let speller = grammar.speller().ok();
+    let parser = grammar.reference().ok().map(|parser| parser.with_steps(limits::EXAMPLE_STEPS / 10));
     let warn = |(id, production): (ProductionId, &Production)| {
         let Annotation::Operator { operator, .. } = production.annotation else { return None };
         if counts.body(grammar, production).most < 1 || says_right(grammar, &sets, production) {
             return None;
         }
         let chain = chain(grammar, id).filter(|_| can_regroup(grammar, production, operator).unwrap_or(true))?;
+        let program = program_with(grammar, &shortest, &chain);
+        if parser.as_ref().zip(program.as_ref()).is_some_and(|(parser, program)| is_excluded(grammar, parser, program))
+        {
+            return None;
+        }
         let name = &grammar.operators[operator];
         let message = format!("`{name}` nests to the right, because its operands include the rest of the chain");
         let warning = Diagnostic::new(Code::RightNested, production.annotation_span, message)
             .with_fix(advice(grammar, &counts, &sets, &chain));
-        let shown = speller.as_ref().and_then(|speller| groupings(grammar, &shortest, speller, &chain, operator));
+        let shown = speller
+            .as_ref()
+            .zip(program)
+            .and_then(|(speller, program)| groupings(grammar, speller, &program, operator));
         Some(match shown {
             Some((example, note)) => warning.with_example(Some(example)).with_note(note),
             None => warning,
         })
     };
     tails.filter_map(warn).collect()
+}
+
+/// Whether precedence or `$greedy` makes the parser reject the tokens of `program`, or read them in another way.
+fn is_excluded(grammar: &Grammar, parser: &Parser, program: &Derivation) -> bool {
+    let Some(&Event::End(root)) = program.0.last() else { return false };
+    match parser.parse_terminals(grammar.productions[root].lhs, &program.terminals()) {
+        Ok(readings) => readings.second.is_none() && readings.first != *program,
+        Err(failure) => matches!(failure, Failure::Rejected(_)),
+    }
 }
 
 fn says_right(grammar: &Grammar, sets: &Sets, production: &Production) -> bool {
@@ -83,13 +107,14 @@ fn chain(grammar: &Grammar, tail: ProductionId) -> Option<Vec<ProductionId>> {
     Some(chain)
 }
 
-fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, chain: &[ProductionId]) -> String {
+fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, chain: &[ProductionId]) -> Fix {
     let production = &grammar.productions[chain[0]];
     let signs: Vec<String> =
         sets.of_sequence(production.symbols()).0.iter().map(|id| grammar.terminal_text(id)).collect();
-    let keep = format!("If this is meant, say so with `$right {}`", signs.join(" "));
+    let directive = format!("$right {}", signs.join(" "));
+    let keep = format!("If this is meant, say so with `{directive}`");
     let annotation = grammar.text(production.annotation_span);
-    match &production.items[..] {
+    let advice = match &production.items[..] {
         [first, .., before, last] | [first @ before, last] if counts.item(grammar, last).need > 0 => {
             let step = grammar.text(Span { start: first.span.start, end: before.span.end });
             let (rule, tail) = (&grammar.nonterminals[production.lhs].name, grammar.text(last.span));
@@ -105,7 +130,10 @@ fn advice(grammar: &Grammar, counts: &Counts, sets: &Sets, chain: &[ProductionId
             ),
             None => format!("to nest to the left, write the rule with left recursion, which Sac removes.\n{keep}"),
         },
-    }
+    };
+    // A terminal cannot have two levels.
+    let has_level = sets.of_sequence(production.symbols()).0.iter().any(|id| grammar.terminals[id].level.is_some());
+    if has_level { advice.into() } else { Fix { advice, ..Fix::add_directive(&grammar.source, &directive, "") } }
 }
 
 /// `T ('-' T $operator Subtr(1))*`, where `T` is what `chain` reads between the two tails.
@@ -132,22 +160,25 @@ fn repetition(grammar: &Grammar, chain: &[ProductionId]) -> Option<String> {
     Some(format!("{operand} ({} {})*", step.join(" "), grammar.text(tail.annotation_span)))
 }
 
-/// A shortest program with `chain`, and the words for its two groupings.
-fn groupings(
-    grammar: &Grammar,
-    shortest: &Shortest,
-    speller: &Speller,
-    chain: &[ProductionId],
-    operator: OperatorId,
-) -> Option<(String, String)> {
+/// A shortest program with `chain`.
+fn program_with(grammar: &Grammar, shortest: &Shortest, chain: &[ProductionId]) -> Option<Derivation> {
     let mut inner = None;
     for &id in chain.iter().rev() {
         let last = grammar.productions[id].items.len() - 1;
         inner = Some(shortest.derive_production(grammar, id, |index| inner.take_if(|_| index == last))?);
     }
-    let program = shortest.embed(grammar, grammar.productions[chain[0]].lhs, inner?)?;
+    shortest.embed(grammar, grammar.productions[chain[0]].lhs, inner?)
+}
+
+/// The text of `program`, and a note that shows its two groupings.
+fn groupings(
+    grammar: &Grammar,
+    speller: &Speller,
+    program: &Derivation,
+    operator: OperatorId,
+) -> Option<(String, String)> {
     let spelled = speller.spell(&program.terminals())?;
-    let mut operands = spelled.walk(grammar, &program).ok()?;
+    let mut operands = spelled.walk(grammar, program).ok()?;
     let is_own = |id: &ValueId| matches!(operands.values[*id], Value::Node { operator: own, .. } if own == operator);
     let (outer, inner) = operands
         .values

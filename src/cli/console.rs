@@ -1,11 +1,14 @@
 //! Where results and diagnostics go, and the exit status.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use same_file::Handle;
+
 use super::source::Source;
-use crate::{Diagnostic, Error};
+use crate::diagnostic::printable;
+use crate::{Diagnostic, Error, files};
 
 #[derive(Debug)]
 pub enum Failure {
@@ -21,11 +24,19 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 
 pub struct Console {
     colour: bool,
+    /// The files that the command has read, which no result may replace. `-` is the standard input.
+    sources: Vec<PathBuf>,
 }
 
 impl Console {
     pub fn new() -> Self {
-        Console { colour: wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default()) }
+        let colour = wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default());
+        Console { colour, sources: Vec::new() }
+    }
+
+    /// Keeps `deliver` from writing over the file at `path`. `Source` calls this for all that it reads.
+    pub fn protect(&mut self, path: &Path) {
+        self.sources.push(path.to_owned());
     }
 
     /// Writes a result, as it is.
@@ -44,11 +55,13 @@ impl Console {
 
     /// Writes a result to `path`, whole or not at all, or else prints it.
     pub fn deliver(&mut self, path: Option<&Path>, text: &str) -> Outcome {
-        match path.filter(|path| *path != Path::new("-")) {
-            Some(path) => crate::files::replace(path, text)
-                .map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display()))),
-            None => self.print(text),
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return self.print(text) };
+        self.sources.iter().try_for_each(|source| super::source::refuse_overwrite(source, Some(path)))?;
+        // A file behind `/dev/stdout` may be open for appending, and must then keep what it has.
+        if files::identity(path).is_some_and(|output| Handle::stdout().is_ok_and(|own| own == output)) {
+            return self.print(text);
         }
+        files::replace(path, text).map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display())))
     }
 
     /// Writes a line that is no result.
@@ -76,7 +89,7 @@ impl Console {
             Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
             Err(Failure::Reported) => ExitCode::from(1),
             Err(Failure::Call(message)) => {
-                self.remark(&format!("error: {message}"));
+                self.remark(&format!("error: {}", printable(&message)));
                 ExitCode::from(2)
             }
         }

@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use super::console::{Console, Failure, Outcome};
 use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
 use crate::engine::source::INPUT_BYTES;
-use crate::{Diagnostic, Error, Grammar, Span};
+use crate::{Diagnostic, Error, Grammar, Span, files};
 
 /// A text, and what messages call it.
 pub struct Source {
@@ -27,11 +27,13 @@ impl Source {
 
     /// A grammar, or another file that is always Unicode. `-` is the standard input.
     pub fn read(console: &mut Console, path: &Path) -> Outcome<Source> {
+        console.protect(path);
         Source::try_read(path, None, GRAMMAR_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
     }
 
     /// A program.
     pub fn read_input(console: &mut Console, path: &Path, encoding: Option<&'static Encoding>) -> Outcome<Source> {
+        console.protect(path);
         Source::try_read(path, encoding, INPUT_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
     }
 
@@ -88,11 +90,16 @@ fn load(console: &mut Console, path: &Path, read: fn(&str) -> Result<Grammar, Er
     Ok((grammar, source))
 }
 
-/// A result must not take the place of the file that it is made from.
+/// A result must not take the place of a file that it is made from. `Console::deliver` sees to that, and a command
+/// calls this only to fail before its work.
 pub fn refuse_overwrite(input: &Path, output: Option<&Path>) -> Outcome {
-    let real = |path: &Path| std::fs::canonicalize(path).ok();
-    match output.and_then(real).is_some_and(|output| real(input) == Some(output)) {
-        true => Err(Failure::Call(format!("the output would overwrite {}", input.display()))),
+    let Some(output) = output.filter(|path| *path != Path::new("-")).and_then(files::identity) else { return Ok(()) };
+    let (source, name) = match input == Path::new("-") {
+        true => (same_file::Handle::stdin().ok(), "the standard input's file".to_owned()),
+        false => (files::identity(input), input.display().to_string()),
+    };
+    match source == Some(output) {
+        true => Err(Failure::Call(format!("the output would overwrite {name}"))),
         false => Ok(()),
     }
 }

@@ -66,10 +66,32 @@ impl FixItSearch {
         partial.into_iter().find_map(|(change, edited, counts, goal)| {
             let next = witness(&edited, &counts, &Shortest::new(&edited), goal).ok()?;
             let rest = self.search(&edited, &next, changes_left - 1)?;
-            // The later edits are in the edited text, so only the words can be joined.
-            Some(FixIt { place: change.place, fix: format!("{};\nand {}", change.advice, rest.fix.advice).into() })
+            let edits = composed(change.edits, rest.fix.edits).unwrap_or_default();
+            let advice = format!("{};\nand {}", change.advice, rest.fix.advice);
+            Some(FixIt { place: change.place, fix: Fix::edits(edits, advice) })
         })
     }
+}
+
+/// `first` and then `later`, whose spans are in the edited text, as edits of the original. `None` if they overlap.
+fn composed(first: Vec<(Span, String)>, later: Vec<(Span, String)>) -> Option<Vec<(Span, String)>> {
+    let in_original = |(span, new): (Span, String)| {
+        let (mut start, length) = (span.start as usize, span.range().len());
+        for (earlier, text) in &first {
+            if start >= earlier.start as usize + text.len() {
+                start = start + earlier.range().len() - text.len();
+            } else if start + length > earlier.start as usize {
+                return None;
+            } else {
+                break;
+            }
+        }
+        Some((Span::new(start, start + length), new))
+    };
+    let later = later.into_iter().map(in_original).collect::<Option<Vec<_>>>().filter(|later| !later.is_empty())?;
+    let mut all = [first, later].concat();
+    all.sort_by_key(|(span, _)| (span.start, span.end));
+    Some(all)
 }
 
 /// The changes that bear on `program`, likeliest first.

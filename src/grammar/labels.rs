@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::counts::{Counts, Effect};
 use super::{Annotation, Grammar, Packing, Production, Template};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 use crate::syntax::tree::{self, Word};
 
 /// The faults that show in one alternative as written.
@@ -21,8 +21,16 @@ pub fn misplaced(alternative: &tree::Alternative, source: &str) -> Option<Diagno
             let suffix =
                 source[alternative.span.end as usize..].trim_start().strip_prefix(')').and_then(|rest| rest.get(..1));
             let fix = match suffix.filter(|suffix| "?*+".contains(suffix)) {
-                _ if !in_group => "add `$operator Name` or `$build`, or remove the label".to_owned(),
-                suffix => format!("label the whole group: `{}:({before}{after}){}`", label.text, suffix.unwrap_or("")),
+                _ if !in_group => "add `$operator Name` or `$build`, or remove the label".into(),
+                suffix => {
+                    let advice =
+                        format!("label the whole group: `{}:({before}{after}){}`", label.text, suffix.unwrap_or(""));
+                    let opener = source[..alternative.span.start as usize].trim_end().len() - 1;
+                    let own = Span::new(label.span.start as usize, alternative.span.end as usize - after.len());
+                    let edits = vec![(Span::new(opener, opener), format!("{}:", label.text)), (own, String::new())];
+                    let has_label = source[..opener].trim_end().ends_with(':');
+                    Fix::edits(if has_label { Vec::new() } else { edits }, advice)
+                }
             };
             let message =
                 format!("the label `{}` stands in an alternative that has no `$operator` or `$build`", label.text);
@@ -101,16 +109,19 @@ fn faults(grammar: &Grammar, counts: &Counts, production: &Production) -> Vec<Di
         let (message, fix) = match (&item.label, &template) {
             (Some(label), _) if !yields => (
                 format!("`{}` labels something that never yields an operand", label.name),
-                "name its tokens after `$terminal`, give it an `$operator`, or remove the label".to_owned(),
+                "name its tokens after `$terminal`, give it an `$operator`, or remove the label".into(),
             ),
             (None, Some(_)) if yields => (
                 format!("`{text}` yields operands, so `$build` needs a label on it"),
-                format!("write `name:{text}` in a rule with `=`, or `_name:{text}` to drop its operands"),
+                format!("write `name:{text}` in a rule with `=`, or `_name:{text}` to drop its operands").into(),
             ),
             (Some(label), Some(parts)) if !label.name.starts_with('_') && !parts.contains(&&Template::Label(index)) => {
                 (
                     format!("the template does not use the label `{}`", label.name),
-                    format!("use it, or call it `_{}` to drop its operands", label.name),
+                    Fix::edits(
+                        vec![(Span { end: item.span.start, ..item.span }, "_".to_owned())],
+                        format!("use it, or call it `_{}` to drop its operands", label.name),
+                    ),
                 )
             }
             (Some(label), None)
@@ -118,7 +129,7 @@ fn faults(grammar: &Grammar, counts: &Counts, production: &Production) -> Vec<Di
             {
                 (
                     format!("a later item takes `{}` as a prefix operand, but it is not always one tree", label.name),
-                    "put both items in one labelled group".to_owned(),
+                    "put both items in one labelled group".into(),
                 )
             }
             _ => continue,

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::diagnostic::{Code, Diagnostic, Error, Fix, Severity, Span, nearest};
 use crate::limits;
-use crate::syntax::is_word;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
+use crate::syntax::{is_word, skeleton};
 
 /// Faults in labels and templates do not fail here: they are left in `Grammar::annotation_errors`.
 pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
@@ -29,6 +29,7 @@ pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
         kept: FxHashSet::default(),
         fragments: FxHashSet::default(),
         used_levels: FxHashSet::default(),
+        suspected: file.warnings.iter().map(|warning| warning.span().start).collect(),
         diagnostics: file.warnings,
     };
     lowering.declare(&file.rules, &file.directives);
@@ -71,6 +72,8 @@ struct Lowering {
     kept: FxHashSet<String>,
     fragments: FxHashSet<String>,
     used_levels: FxHashSet<Level>,
+    /// Where the reader's warnings start. One for a word is enough.
+    suspected: FxHashSet<u32>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -210,16 +213,21 @@ impl Lowering {
         let warnings = Code::ALL.iter().copied().filter(|code| code.severity() == Severity::Warning);
         match warnings.clone().find(|code| code.name() == word.text) {
             Some(code) => self.grammar.allowed.push(code),
-            None => self.diagnostics.push(
-                Diagnostic::new(Code::UnknownSymbol, word.span, format!("no warning is called `{}`", word.text))
-                    .with_fix(format!("the warnings are {}", warnings.map(Code::name).collect::<Vec<_>>().join(", "))),
-            ),
+            None => {
+                let names: Vec<&str> = warnings.map(Code::name).collect();
+                let edits = nearest(&word.text, names.iter().copied()).map(|name| (word.span, name.to_owned()));
+                let fix = Fix::edits(edits.into_iter().collect(), format!("the warnings are {}", names.join(", ")));
+                let message = format!("no warning is called `{}`", word.text);
+                self.diagnostics.push(Diagnostic::new(Code::UnknownSymbol, word.span, message).with_fix(fix));
+            }
         }
     }
 
     fn similar_name(&self, name: &str) -> Option<&str> {
         let rules = self.grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
-        nearest(name, rules.map(|rule| rule.name.as_str()).chain(self.terminals.token_names()))
+        let names = || rules.clone().map(|rule| rule.name.as_str()).chain(self.terminals.token_names());
+        let lookalike = |other: &&str| !(name.is_ascii() && other.is_ascii()) && skeleton(other) == skeleton(name);
+        names().find(lookalike).or_else(|| nearest(name, names()))
     }
 
     fn unknown(&mut self, word: &Word, lead: &str, fix: &str) {
@@ -445,7 +453,11 @@ impl Lowering {
             self.diagnostics.push(Diagnostic::new(Code::UnknownSymbol, word.span, message).with_fix(fix));
         } else if !word.quoted && !arrow {
             self.unknown(word, "no rule or token is called", "define it with a rule or `$token`, or quote it");
-        } else if !word.quoted && self.terminals.find(word).is_none() && !self.kept.contains(&word.text) {
+        } else if !word.quoted
+            && self.terminals.find(word).is_none()
+            && !self.kept.contains(&word.text)
+            && !self.suspected.contains(&word.span.start)
+        {
             self.diagnostics.extend(self.misspelt(word));
         }
         Symbol::Terminal(self.terminals.literal(word))
@@ -459,14 +471,20 @@ impl Lowering {
             || (text.starts_with(char::is_uppercase) && text.contains(char::is_lowercase));
         // `A → a` and `Print → print` are no slips, but `Expr → expr + Term` may be.
         let similar = self.similar_name(text).filter(|name| shaped_like_a_name || !name.eq_ignore_ascii_case(text));
-        let glued = text.chars().count() <= 4
-            && text.chars().any(|c| c.is_uppercase() && self.rules.contains_key(&c.to_string()));
+        let mut capitals = text.chars().filter(|c| c.is_uppercase()).map(|c| self.rules.contains_key(&c.to_string()));
+        let glued = match text.chars().count() {
+            ..=4 => capitals.any(|is_rule| is_rule),
+            // In a longer word, one capital at the start is only its spelling.
+            _ => text.chars().skip(1).any(char::is_uppercase) && capitals.all(|is_rule| is_rule),
+        };
         let glued_to_primed = text.ends_with('\'')
             && text.char_indices().skip(1).any(|(at, c)| c.is_uppercase() && self.rules.contains_key(&text[at..]));
         let fix = match similar.filter(|_| !glued_to_primed) {
-            Some(name) => format!("did you mean `{name}`? If not, quote it"),
-            None if glued || glued_to_primed => "put spaces between the symbols, or quote it".to_owned(),
-            None if shaped_like_a_name => "define it with a rule or `$token`, or quote it".to_owned(),
+            Some(name) => {
+                Fix::edits(vec![(word.span, name.to_owned())], format!("did you mean `{name}`? If not, quote it"))
+            }
+            None if glued || glued_to_primed => "put spaces between the symbols, or quote it".into(),
+            None if shaped_like_a_name => "define it with a rule or `$token`, or quote it".into(),
             None => return None,
         };
         let message = format!("no rule or token is called `{text}`, so it is the literal {}", quote(text));

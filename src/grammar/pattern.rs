@@ -4,6 +4,8 @@ use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::nfa::thompson;
 use regex_automata::util::{primitives::StateID, start};
 use regex_automata::{Anchored, MatchKind};
+use regex_syntax::ast::{self, Ast};
+use regex_syntax::hir::translate::Translator;
 use regex_syntax::hir::{Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
@@ -56,7 +58,7 @@ impl Pattern {
                 "leave it out: the longest match already keeps a keyword from matching the start of a word",
             );
         }
-        if pattern.regex.properties().minimum_len() == Some(0) {
+        if matches_empty(&pattern.regex) {
             return fault(
                 "this token matches the empty string",
                 "make it match at least one character (`+` for `*`), and make it optional in the rules",
@@ -92,18 +94,50 @@ impl Pattern {
     }
 }
 
+/// Whether `regex` matches the empty text. `minimum_len` gives no answer once any part can match nothing at all.
+pub fn matches_empty(regex: &Hir) -> bool {
+    match regex.kind() {
+        HirKind::Empty | HirKind::Look(_) => true,
+        HirKind::Literal(_) | HirKind::Class(_) => false,
+        HirKind::Repetition(repetition) => repetition.min == 0 || matches_empty(&repetition.sub),
+        HirKind::Capture(group) => matches_empty(&group.sub),
+        HirKind::Concat(parts) => parts.iter().all(matches_empty),
+        HirKind::Alternation(parts) => parts.iter().any(matches_empty),
+    }
+}
+
 pub(super) fn parse(text: &str, span: Span) -> Result<Hir, Diagnostic> {
-    let parsed = regex_syntax::ParserBuilder::new().nest_limit(limits::GRAMMAR_NESTING as u32).build().parse(text);
-    parsed.map_err(|error| {
-        let (cause, at) = match &error {
-            regex_syntax::Error::Parse(error) => (error.kind().to_string(), Some(error.span())),
-            regex_syntax::Error::Translate(error) => (error.kind().to_string(), Some(error.span())),
-            _ => (error.to_string(), None),
-        };
-        let inside = span.start as usize + 1;
-        let span = at.map_or(span, |at| Span::new(inside + at.start.offset, inside + at.end.offset));
-        Diagnostic::new(Code::BadToken, span, format!("in this regex: {cause}"))
-    })
+    // The regex parser's own limit also counts the choice, the sequence and the quantifier at each group, and classes.
+    let all_levels = 5 * limits::GRAMMAR_NESTING as u32;
+    let inside = span.start as usize + 1;
+    let place = |at: &ast::Span| Span::new(inside + at.start.offset, inside + at.end.offset);
+    let fault =
+        |at: &ast::Span, cause: String| Diagnostic::new(Code::BadToken, place(at), format!("in this regex: {cause}"));
+    let too_deep =
+        |at: &ast::Span| Diagnostic::limit(place(at), limits::GRAMMAR_NESTING, "levels of nesting in a regex");
+    let tree =
+        ast::parse::ParserBuilder::new().nest_limit(all_levels).build().parse(text).map_err(|error| {
+            match error.kind() {
+                ast::ErrorKind::NestLimitExceeded(_) => too_deep(error.span()),
+                cause => fault(error.span(), cause.to_string()),
+            }
+        })?;
+    if let Some(group) = group_below(&tree, limits::GRAMMAR_NESTING) {
+        return Err(too_deep(group));
+    }
+    Translator::new().translate(text, &tree).map_err(|error| fault(error.span(), error.kind().to_string()))
+}
+
+/// The first group that stands inside `depth` others.
+fn group_below(tree: &Ast, depth: usize) -> Option<&ast::Span> {
+    match tree {
+        Ast::Group(group) if depth == 0 => Some(&group.span),
+        Ast::Group(group) => group_below(&group.ast, depth - 1),
+        Ast::Repetition(repetition) => group_below(&repetition.ast, depth),
+        Ast::Concat(sequence) => sequence.asts.iter().find_map(|part| group_below(part, depth)),
+        Ast::Alternation(choice) => choice.asts.iter().find_map(|part| group_below(part, depth)),
+        _ => None,
+    }
 }
 
 /// `regex` with `leaf` applied to its literals and classes, every quantifier greedy and no group captured.

@@ -1,22 +1,37 @@
 //! The right-hand sides of arrow rules: BNF as books print it.
 
-use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
+use super::cursor::{Cursor, Parsed, is_curly_quote, is_line_end, is_mark, is_space, is_word};
 use super::tree::{Alternative, Atom, Item, Word};
-use super::{Names, annotation, skip_leading_bar, slips};
-use crate::diagnostic::Diagnostic;
+use super::{ARROWS, Names, annotation, skip_leading_bar, slips, starts_entry};
+use crate::diagnostic::{Diagnostic, Fix, Span};
 
 pub fn alternatives(cursor: &mut Cursor, names: &Names, warnings: &mut Vec<Diagnostic>) -> Parsed<Vec<Alternative>> {
     skip_leading_bar(cursor);
     let mut alternatives = Vec::new();
     loop {
+        skip_to_indented_line(cursor);
         alternatives.push(alternative(cursor, names)?);
         let mut ahead = *cursor;
         ahead.skip_blank();
-        if !ahead.eat("|") {
-            warnings.extend(slips::slips(&alternatives, names));
+        // Some books repeat the arrow, without the name, in place of a bar.
+        if !ahead.eat("|") && !ARROWS.iter().any(|arrow| ahead.eat(arrow)) {
+            warnings.extend(slips::slips(cursor.text, &alternatives, names));
             return Ok(alternatives);
         }
         *cursor = ahead;
+    }
+}
+
+/// Where a line ends after the arrow or a bar, the alternative may stand indented on the next.
+fn skip_to_indented_line(cursor: &mut Cursor) {
+    let mut ahead = *cursor;
+    ahead.skip_spaces();
+    if ahead.at_line_end() {
+        ahead.skip_blank();
+        let is_indented = !ahead.text[..ahead.at].ends_with(is_line_end);
+        if is_indented && !matches!(ahead.peek(), None | Some('|')) && !starts_entry(ahead) {
+            *cursor = ahead;
+        }
     }
 }
 
@@ -65,10 +80,11 @@ fn symbol(cursor: &mut Cursor, names: &Names) -> Parsed<Word> {
                 .with_fix("the end of input is implicit, so leave `$end` out, or write the rule as `Name = … ;`"));
         }
         Some('$') => {
-            return Err(cursor.expected("a symbol").with_fix(
-                "the end of input is implicit, so leave `$` out, or write '$' for a dollar sign; \
-                 the annotations are `$operator`, `$build` and `$prec`",
-            ));
+            let advice = "the end of input is implicit, so leave `$` out, or write '$' for a dollar sign; \
+                 the annotations are `$operator`, `$build` and `$prec`";
+            let is_alone = !cursor.rest()[1..].starts_with(is_word);
+            let edits = is_alone.then(|| (Span::new(start, start + 1), String::new())).into_iter().collect();
+            return Err(cursor.expected("a symbol").with_fix(Fix::edits(edits, advice)));
         }
         Some(c) if is_curly_quote(c) => return Err(cursor.expected("a symbol")),
         Some(c) if stands_alone(c) => cursor.at += 1,
@@ -108,7 +124,8 @@ fn punctuation<'a>(cursor: &mut Cursor<'a>, names: &Names) -> &'a str {
     let start = cursor.at;
     cursor.bump();
     while let Some(c) = cursor.peek() {
-        let ends = is_space(c) || is_word(c) || stands_alone(c) || is_curly_quote(c) || "'\"$".contains(c);
+        let ends =
+            is_space(c) || (is_word(c) && !is_mark(c)) || stands_alone(c) || is_curly_quote(c) || "'\"$".contains(c);
         if ends || cursor.rest().starts_with("//") || names.whole_at(cursor.rest()).is_some() {
             break;
         }

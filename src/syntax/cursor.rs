@@ -1,7 +1,7 @@
 //! Reading characters, words and literals from grammar text.
 
 use super::tree::Word;
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -12,7 +12,12 @@ pub struct Cursor<'a> {
 }
 
 pub fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    c.is_alphanumeric() || c == '_' || is_mark(c)
+}
+
+/// A combining mark or a joiner, which belongs to the character before it.
+pub fn is_mark(c: char) -> bool {
+    !c.is_ascii() && (unicode_normalization::char::is_combining_mark(c) || matches!(c, '\u{200c}' | '\u{200d}'))
 }
 
 pub fn is_line_end(c: char) -> bool {
@@ -111,10 +116,16 @@ impl<'a> Cursor<'a> {
     pub fn expected(&self, wanted: &str) -> Diagnostic {
         let mut after = *self;
         let found = match after.bump() {
+            Some('’') if self.text[..self.at].ends_with(is_word) => {
+                let edits = vec![(after.span_from(self.at), "'".to_owned())];
+                return after
+                    .error_from(self.at, "`’` is a curly quote, and no rule's name has it here")
+                    .with_fix(Fix::edits(edits, "use a straight ' for a prime, and straight quotes for a literal"));
+            }
             Some(c) if is_curly_quote(c) => {
                 return after
                     .error_from(self.at, format!("`{c}` is a curly quote, which does not delimit a literal"))
-                    .with_fix("use straight quotes: 'x' or \"x\"");
+                    .with_fix(self.straight_quotes());
             }
             None => "the end of the file".to_owned(),
             Some(c) if is_line_end(c) => "the end of the line".to_owned(),
@@ -128,6 +139,16 @@ impl<'a> Cursor<'a> {
         after.error_from(self.at, format!("expected {wanted}, found {found}"))
     }
 
+    /// The fix for the curly quotes from here to the end of the line.
+    pub fn straight_quotes(&self) -> Fix {
+        let quotes = { *self }.take_while(|c| !is_line_end(c)).match_indices(is_curly_quote);
+        let edits = quotes.map(|(offset, quote)| {
+            let straight = if quote.starts_with(['‘', '’', '‚']) { "'" } else { "\"" };
+            (Span::new(self.at + offset, self.at + offset + quote.len()), straight.to_owned())
+        });
+        Fix::edits(edits.collect(), "use straight quotes: 'x' or \"x\"")
+    }
+
     pub fn expect(&mut self, sign: &str) -> Parsed<()> {
         if self.eat(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
@@ -135,7 +156,7 @@ impl<'a> Cursor<'a> {
     /// A name of a label, operator or token.
     pub fn identifier(&mut self) -> Option<Word> {
         let start = self.at;
-        self.peek().filter(|&c| is_word(c) && !c.is_numeric())?;
+        self.peek().filter(|&c| (c.is_alphabetic() || c == '_') && !c.is_numeric())?;
         self.take_while(is_word);
         Some(self.word_from(start))
     }
@@ -170,8 +191,10 @@ impl<'a> Cursor<'a> {
     pub fn literal(&mut self) -> Parsed<Word> {
         let word = self.string()?;
         if word.text.is_empty() {
-            return Err(Diagnostic::new(Code::BadToken, word.span, "this literal matches the empty string")
-                .with_fix("write `λ` or `$empty` for an empty alternative"));
+            let fix = Fix::edits(vec![(word.span, "λ".to_owned())], "write `λ` or `$empty` for an empty alternative");
+            return Err(
+                Diagnostic::new(Code::BadToken, word.span, "this literal matches the empty string").with_fix(fix)
+            );
         }
         Ok(word)
     }

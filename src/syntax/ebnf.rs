@@ -1,9 +1,10 @@
 //! The right-hand sides of EBNF rules.
 
 use super::cursor::{Cursor, Parsed};
+use super::lookalikes::is_other_bar;
 use super::tree::{Alternative, Atom, Item, Suffix};
 use super::{ARROWS, Names, annotation, directive, skip_leading_bar};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::limits;
 
 pub fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Alternative>> {
@@ -16,7 +17,7 @@ pub fn body(cursor: &mut Cursor, names: &Names) -> Parsed<Vec<Alternative>> {
         let end = alternatives.last().map_or(0, |last| last.span.end as usize);
         return Err(Cursor { at: end, ..*cursor }
             .error_from(end, "this rule has no `;` at its end")
-            .with_fix("end a rule that uses `=` with `;`"));
+            .with_fix(Fix::edits(vec![(Span::new(end, end), " ;".to_owned())], "end a rule that uses `=` with `;`")));
     }
     Err(cursor.expected("`|` or `;`").with_fix("an annotation ends its alternative"))
 }
@@ -145,6 +146,23 @@ fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
         return Ok(Atom::Word(word));
     }
     let error = cursor.expected("a name, a quoted literal or `(`");
+    let replace = |new: &str, advice: &str| Fix::edits(vec![(error.span(), new.to_owned())], advice);
+    let ends_line = || {
+        let mut after = Cursor { at: start + 1, ..*cursor };
+        after.skip_spaces();
+        after.at_line_end()
+    };
+    let fix = match cursor.peek() {
+        Some(',') => Some(replace(" ", "leave out the `,` that ISO EBNF puts between items, or quote the comma: ','")),
+        Some('.') if ends_line() => {
+            Some(replace(";", "end the rule with `;` where Wirth's EBNF has `.`, or quote the dot: '.'"))
+        }
+        Some(c) if is_other_bar(c) => Some(replace("|", "write `|`, which this only looks like")),
+        _ => None,
+    };
+    if let Some(fix) = fix {
+        return Err(error.with_fix(fix));
+    }
     Err(match cursor.peek() {
         Some('[') => error.with_fix("write `( … )?` for an optional part, or quote the bracket: '['"),
         Some('{') => error.with_fix("write `( … )*` for a repeated part, or quote the brace: '{'"),

@@ -2,18 +2,23 @@
 
 mod annotation;
 mod arrow;
+mod brackets;
 mod cursor;
 mod directive;
 mod ebnf;
+mod lookalikes;
+mod pasted;
 mod slips;
 pub mod tree;
 
 use indexmap::IndexSet;
 
-use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::diagnostic::{Code, Diagnostic, Error, Fix, Span};
 use crate::limits;
 pub use cursor::{Cursor, is_word};
 use cursor::{Parsed, is_curly_quote, is_line_end, is_space};
+pub use lookalikes::skeleton;
+use lookalikes::{OTHER_ARROWS, is_other_bar};
 use tree::{Directive, File, Rule, Word};
 
 pub const ARROWS: [&str; 4] = ["→", "⟶", "->", "::="];
@@ -26,9 +31,12 @@ pub fn read(text: &str) -> Result<File, Error> {
     }
     // How a right-hand side splits depends on the names of all rules, so a first pass gathers them.
     let names = Reader::new(text, Names::default()).file().names;
-    let Reader { file, mut errors, .. } = Reader::new(text, names).file();
+    let Reader { mut file, mut errors, names, .. } = Reader::new(text, names).file();
     errors.truncate(MOST_ERRORS);
-    Error::if_any(errors).map(|_| file)
+    Error::if_any(errors)?;
+    file.warnings.extend(pasted::slips(text, &file.rules, &names));
+    file.warnings.sort_by_key(|warning| warning.span().start);
+    Ok(file)
 }
 
 /// The names of rules and tokens.
@@ -109,18 +117,42 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// Where the line is in another notation, the fix names it.
     fn not_a_rule(&self) -> Diagnostic {
-        let mut after = self.cursor;
+        const SHAPE: &str = "a rule is `Name → …` on one line, continued by lines that start with `|`, or `Name = … ;`";
+        let (start, mut after) = (self.cursor.at, self.cursor);
+        let line = { self.cursor }.take_while(|c| !is_line_end(c));
+        let replace = |length: usize, new: &str, advice: &str| {
+            Fix::edits(vec![(Span::new(start, start + length), new.to_owned())], advice)
+        };
+        let numbered = pasted::after_number(line).map(|rest| line.len() - rest.len());
+        if let Some(length) = numbered.filter(|length| starts_entry(Cursor { at: start + length, ..self.cursor })) {
+            let fix = replace(length, "", "leave out a rule's number, and all else before its name");
+            return self.cursor.expected("a rule or a directive").with_fix(fix);
+        }
         if after.name().is_none() {
             return self.cursor.expected("a rule or a directive").with_fix(match self.cursor.peek() {
-                Some(c) if is_curly_quote(c) => "use straight quotes: 'x' or \"x\"",
-                Some('#' | '/' | '(') => "a comment starts with `//`",
-                Some('%') => "a directive starts with `$`; `sac import` converts a yacc grammar",
-                _ => "a rule is `Name → …` on one line, continued by lines that start with `|`, or `Name = … ;`",
+                Some(c) if is_curly_quote(c) => self.cursor.straight_quotes(),
+                Some(c) if is_other_bar(c) => replace(c.len_utf8(), "|", "write `|`, which this only looks like"),
+                Some(';') => {
+                    replace(1, "", "remove it: an arrow rule ends with its line, and other rules have one `;`")
+                }
+                Some('#' | '/' | '(') => "a comment starts with `//`".into(),
+                Some('%') => "a directive starts with `$`; `sac import` converts a yacc grammar".into(),
+                _ => SHAPE.into(),
             });
         }
         after.skip_spaces();
-        after.expected("`→`, `->`, `::=` or `=` after the rule's name")
+        let mut next = after;
+        next.skip_blank();
+        after.expected("`→`, `->`, `::=` or `=` after the rule's name").with_fix(if next.eat(":") {
+            "`name : … ;` is the notation of yacc and ANTLR, which `sac import` converts; \
+             or write `→` for the colon, `|` between alternatives, and no `;`"
+        } else if next.eat("<-") || next.eat("←") {
+            "this is the notation of a PEG, whose choices are ordered; for a context-free rule, write `Name = … | … ;`"
+        } else {
+            SHAPE
+        })
     }
 
     /// After an error, goes on at the next line that starts a rule or a directive.
@@ -143,6 +175,25 @@ fn starts_entry(mut cursor: Cursor) -> bool {
 }
 
 fn head(cursor: &mut Cursor) -> Option<Head> {
+    usual_head(cursor).or_else(|| other_head(cursor))
+}
+
+/// A name before one of the rarer arrows. They count only on a line that has no usual one, as `a ⇒ b` can be a name.
+fn other_head(cursor: &mut Cursor) -> Option<Head> {
+    let (start, line) = (cursor.at, { *cursor }.take_while(|c| !is_line_end(c)));
+    let (offset, arrow) = OTHER_ARROWS.iter().filter_map(|arrow| Some((line.find(arrow)?, arrow))).min()?;
+    let name = line[..offset].trim_end_matches(is_space);
+    let is_enclosed = name.starts_with(['<', '⟨']) && name.ends_with(['>', '⟩']);
+    if !is_enclosed && (!name.starts_with(char::is_alphabetic) || name.contains(is_space)) {
+        return None;
+    }
+    cursor.at += name.len();
+    let name = cursor.word_from(start);
+    cursor.at = start + offset + arrow.len();
+    Some(Head { name, arrow: true, parameters: Vec::new() })
+}
+
+fn usual_head(cursor: &mut Cursor) -> Option<Head> {
     let start = cursor.at;
     let mut ahead = *cursor;
     if ahead.name().is_some() {
@@ -150,6 +201,9 @@ fn head(cursor: &mut Cursor) -> Option<Head> {
         let name = ahead.word_from(start);
         let parameters = parameters(&mut ahead);
         ahead.skip_blank();
+        if ahead.rest().starts_with("=>") || ahead.rest().starts_with("==>") {
+            return None;
+        }
         if ahead.eat("=") {
             *cursor = ahead;
             return Some(Head { name, arrow: false, parameters });

@@ -1,28 +1,56 @@
 //! `suspicious-symbol` for what an arrow rule reads otherwise than its writer may have meant.
 
-use super::Names;
 use super::cursor::is_word;
+use super::lookalikes::{is_other_bar, may_mean_empty};
 use super::tree::{Alternative, Atom, Word};
-use crate::diagnostic::{Code, Diagnostic};
+use super::{Names, is_empty_sign};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 
 /// Operators of well-known languages. Runs of `|` alone are such too.
 const OPERATORS_WITH_BARS: [&str; 5] = ["|=", "||=", "|>", "<|", "|->"];
 
-pub fn slips(alternatives: &[Alternative], names: &Names) -> Vec<Diagnostic> {
-    let alternatives: Vec<Vec<&Word>> = alternatives.iter().map(words).collect();
+pub fn slips(text: &str, written: &[Alternative], names: &Names) -> Vec<Diagnostic> {
+    let alternatives: Vec<Vec<&Word>> = written.iter().map(words).collect();
+    let is_bare = |word: &Word| !word.quoted && !names.all.contains(&word.text);
     let mut warnings = Vec::new();
-    for words in &alternatives {
+    for (at, (words, alternative)) in alternatives.iter().zip(written).enumerate() {
+        let (Some(first), Some(last)) = (words.first(), words.last()) else { continue };
+        let span = Span { start: first.span.start, end: last.span.end };
+        let whole = &text[span.range()];
+        // `empty $operator Empty` means the keyword.
+        let may_be_keyword = alternative.annotation.is_some() && !matches!(whole, "epsilon" | "EPSILON" | "eps");
+        if words.iter().all(|word| is_bare(word)) && !may_be_keyword && may_mean_empty(whole) {
+            warnings.push(not_empty(whole, span));
+            continue;
+        }
+        if is_bare(first)
+            && (1..written.len() - 1).contains(&at)
+            && matches!(whole, "..." | "…" | "⋯" | ". . ." | "··" | "···")
+        {
+            let message = format!("`{whole}` is a terminal here, and stands for no other alternatives");
+            warnings.push(suspicious(
+                span,
+                message,
+                "write the alternatives out, define a `$token`, or quote the dots",
+            ));
+        }
         warnings.extend(ebnf_lookalikes(words, names));
-        for word in words.iter().filter(|word| !word.quoted && !names.all.contains(&word.text)) {
-            warnings.extend(glued_bar(word));
-            warnings.extend(spelt_epsilon(word).filter(|_| words.len() == 1));
+        warnings.extend(comment(words));
+        for word in words.iter().filter(|word| is_bare(word)) {
+            warnings.extend(glued_bar(word).or_else(|| other_bar(word)).or_else(|| empty_in_company(word, words)));
         }
     }
+    warnings
+        .extend(alternatives.first().and_then(|words| longer_arrow(text, words.first().filter(|word| is_bare(word))?)));
     warnings.extend(split_brackets(&alternatives));
     warnings
 }
 
-fn words(alternative: &Alternative) -> Vec<&Word> {
+pub fn suspicious(span: Span, message: impl Into<String>, fix: impl Into<Fix>) -> Diagnostic {
+    Diagnostic::new(Code::SuspiciousSymbol, span, message).with_fix(fix)
+}
+
+pub fn words(alternative: &Alternative) -> Vec<&Word> {
     let words = alternative.items.iter().filter_map(|item| match &item.atom {
         Atom::Word(word) => Some(word),
         _ => None,
@@ -34,11 +62,21 @@ fn words(alternative: &Alternative) -> Vec<&Word> {
 fn ebnf_lookalikes(words: &[&Word], names: &Names) -> Vec<Diagnostic> {
     let touches = |i: usize| words.get(i + 1).is_some_and(|next| words[i].span.end == next.span.start);
     let is_name = |word: &Word| word.quoted || names.all.contains(&word.text) || word.text.ends_with(is_word);
+    let is_closer = |word: &Word| matches!(word.text.as_str(), ")" | "]" | "}");
+    // No operator of the language would end an alternative as in `( a b ) *`.
+    let ends_a_group =
+        |i: usize| i + 1 == words.len() && is_closer(words[i - 1]) && !words[i - 1].quoted && words[i].text != "...";
     let mut warnings = Vec::new();
-    for (i, sign) in words.iter().enumerate().skip(1).filter(|&(i, sign)| !sign.quoted && touches(i - 1)) {
+    for (i, sign) in
+        words.iter().enumerate().skip(1).filter(|&(i, sign)| !sign.quoted && (touches(i - 1) || ends_a_group(i)))
+    {
         let before = words[i - 1];
         let feature = match sign.text.as_str() {
-            "*" | "+" | "?" | "**" | "++" if (is_name(before) || before.text == ")") && !touches(i) => "repetition",
+            "*" | "+" | "?" | "**" | "++" | "∗" | "⁺" | "..." | "…"
+                if (is_name(before) || is_closer(before)) && !touches(i) =>
+            {
+                "repetition"
+            }
             ":" if touches(i) && !before.quoted && !names.all.contains(&before.text) && is_name(before) => "labels",
             _ => continue,
         };
@@ -57,20 +95,58 @@ fn glued_bar(Word { text, span, .. }: &Word) -> Option<Diagnostic> {
     let is_mixed = text.contains('|') && text.contains(|c| c != '|');
     (is_mixed && !OPERATORS_WITH_BARS.contains(&text.as_str())).then(|| {
         let message = format!("`{text}` is one terminal here, so its `|` separates no alternatives");
-        Diagnostic::new(Code::SuspiciousSymbol, *span, message)
-            .with_fix("put spaces around each `|`, or quote the terminal")
+        let edits = vec![(*span, text.replace('|', " | "))];
+        suspicious(*span, message, Fix::edits(edits, "put spaces around each `|`, or quote the terminal"))
     })
 }
 
-fn spelt_epsilon(Word { text, span, .. }: &Word) -> Option<Diagnostic> {
-    matches!(text.as_str(), "epsilon" | "EPSILON" | "eps").then(|| {
-        Diagnostic::new(
-            Code::SuspiciousSymbol,
-            *span,
-            format!("`{text}` is a terminal here, not the empty alternative"),
-        )
-        .with_fix(format!("write `λ`, `ε` or `$empty`, or quote '{text}'"))
+fn other_bar(Word { text, span, .. }: &Word) -> Option<Diagnostic> {
+    let bar = text.chars().find(|&c| is_other_bar(c))?;
+    let message = format!("`{bar}` (U+{:04X}) only looks like `|`, and separates no alternatives", u32::from(bar));
+    let mended = text.replace(is_other_bar, " | ").trim().to_owned();
+    Some(suspicious(*span, message, Fix::edits(vec![(*span, mended)], "write `|`, or quote the terminal")))
+}
+
+pub fn not_empty(text: &str, span: Span) -> Diagnostic {
+    let fix = Fix::edits(vec![(span, "ε".to_owned())], format!("write `λ`, `ε` or `$empty`, or quote '{text}'"));
+    suspicious(span, format!("`{text}` is a terminal here, not the empty alternative"), fix)
+}
+
+/// Finds `ε ;`. The `λ` of `λ x . E` starts a function.
+fn empty_in_company(word: &Word, words: &[&Word]) -> Option<Diagnostic> {
+    let is_function =
+        || matches!(word.text.as_str(), "λ" | "𝜆") && words.len() > 2 && words[words.len() - 1].span != word.span;
+    (is_empty_sign(word) && !is_function()).then(|| {
+        let message =
+            format!("`{}` is a terminal here: it is the empty alternative only where it stands alone", word.text);
+        suspicious(word.span, message, format!("remove it or what stands beside it, or quote '{}'", word.text))
     })
+}
+
+/// Finds `/* … */` and `(* … *)`.
+fn comment(words: &[&Word]) -> Option<Diagnostic> {
+    let is = |at: usize, sign: &str| words.get(at).is_some_and(|word| !word.quoted && word.text == sign);
+    let is_pair =
+        |at: usize, a: &str, b: &str| is(at, a) && is(at + 1, b) && words[at].span.end == words[at + 1].span.start;
+    let start = (0..words.len()).find(|&at| is(at, "/*") || is_pair(at, "(", "*"))?;
+    let end = (start + 2..words.len()).find(|&at| is(at, "*/") || is_pair(at - 1, "*", ")") && at > start + 2)?;
+    let span = Span { start: words[start].span.start, end: words[end].span.end };
+    Some(suspicious(
+        span,
+        "this is no comment, so its words are symbols",
+        "start a comment with `//`, or quote the signs",
+    ))
+}
+
+/// Finds the last sign of `::==` and `->>`.
+fn longer_arrow(text: &str, first: &Word) -> Option<Diagnostic> {
+    let before = &text[..first.span.start as usize];
+    let arrow =
+        [("::=", "="), ("->", ">")].into_iter().find(|(arrow, more)| before.ends_with(arrow) && first.text == *more)?.0;
+    let fix = Fix::edits(vec![(first.span, String::new())], format!("write `{arrow}`, or put a space after it"));
+    text[first.span.end as usize..]
+        .starts_with(' ')
+        .then(|| suspicious(first.span, format!("`{}` is a terminal here, and no part of the arrow", first.text), fix))
 }
 
 /// Finds `print ( a | b )`. Any bracket closes any other, as in `[ a , b )`, and `( | )` only lists signs.

@@ -4,6 +4,7 @@ use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::builder::program::Program;
 use crate::grammar::{Grammar, TerminalId};
@@ -176,7 +177,9 @@ impl Wish {
 }
 
 /// Names that are already as Rust wants them choose first, and no choice depends on the order of `wishes`.
-fn distinct(wishes: Vec<Wish>, reserved: &[&str]) -> Vec<String> {
+fn distinct(mut wishes: Vec<Wish>, reserved: &[&str]) -> Vec<String> {
+    // Rust compares identifiers in NFC, so the letter Å and the Ångström sign are one name.
+    wishes.iter_mut().filter(|wish| !wish.wanted.is_ascii()).for_each(|wish| wish.wanted = wish.wanted.nfc().collect());
     let mut taken: FxHashSet<String> = reserved.iter().map(|name| (*name).to_owned()).collect();
     let mut order: Vec<usize> = (0..wishes.len()).collect();
     order.sort_by_key(|&at| (wishes[at].wanted != wishes[at].written, &wishes[at].written));

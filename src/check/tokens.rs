@@ -1,0 +1,171 @@
+//! Tokens that the lexer reads otherwise than the rules expect: `swallowed-line-end` and `blank-in-literal`.
+
+use indexmap::IndexMap;
+use regex_automata::MatchKind;
+use regex_automata::dfa::Automaton;
+use regex_automata::util::primitives::StateID;
+
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
+use crate::grammar::pattern::{Dfa, Pattern, determinize};
+use crate::grammar::{Annotation, Grammar, NonterminalKind, TerminalId, TerminalKind, quote};
+use crate::syntax::Cursor;
+
+/// One pattern by itself, without its closer.
+struct Matcher {
+    dfa: Dfa,
+    start: StateID,
+}
+
+impl Matcher {
+    fn new(pattern: &Pattern) -> Option<Matcher> {
+        determinize(std::slice::from_ref(&pattern.regex), MatchKind::All).map(|(dfa, start)| Matcher { dfa, start })
+    }
+
+    fn accepts_from(&self, state: StateID, text: &str) -> bool {
+        let end = text.bytes().fold(state, |state, byte| self.dfa.next_state(state, byte));
+        self.dfa.is_match_state(self.dfa.next_eoi_state(end))
+    }
+
+    fn matches(&self, text: &str) -> bool {
+        self.accepts_from(self.start, text)
+    }
+
+    /// Whether some match ends in free text and a line feed, as a comment does. A backslash that joins lines does not.
+    fn ends_a_comment_with_its_line(&self) -> bool {
+        let (mut reached, mut next) = (indexmap::IndexSet::from([self.start]), 0);
+        while let Some(&state) = reached.get_index(next) {
+            if self.accepts_from(state, "a b\n") {
+                return true;
+            }
+            reached.extend((0..=u8::MAX).map(|byte| self.dfa.next_state(state, byte)));
+            next += 1;
+        }
+        false
+    }
+}
+
+/// Each `$skip` that takes a line end which the rules need.
+pub fn swallowed_line_ends(grammar: &Grammar) -> Vec<Diagnostic> {
+    let tokens = if grammar.skips.is_empty() { Vec::new() } else { line_end_tokens(grammar) };
+    let Some(needed) = grammar.lines.as_ref().map(|lines| lines.newline).or(tokens.first().map(|(id, ..)| *id)) else {
+        return Vec::new();
+    };
+    let warn = |skip: &Pattern| {
+        let (what, fix) = match &skip.closer {
+            Some(closer) if closer.alone || !closer.pieces.last()?.ends_with(['\n', '\r']) => return None,
+            Some(_) => ("the line end that closes it", up_to_line_end(grammar, skip)),
+            None => {
+                let matcher = Matcher::new(skip)?;
+                let loses = |text: &str| {
+                    let is_first = |rival: &Pattern| rival.literal.is_some() || rival.span.start < skip.span.start;
+                    tokens.iter().any(|(_, pattern, rival)| rival.matches(text) && is_first(pattern))
+                };
+                let bare = if grammar.lines.is_some() { &["\n", "\r\n", "\r"][..] } else { &[] };
+                let mut blank = bare.iter().chain(&[" \n", "\t\n", "\r\n", "\n\n"]);
+                if blank.any(|text| matcher.matches(text) && !loses(text)) {
+                    let edits = matches!(grammar.text(skip.span), r"/\s+/" | r"/\s/")
+                        .then(|| (skip.span, r"/[^\S\r\n]+/".into()));
+                    (
+                        "line ends",
+                        Fix::edits(edits.into_iter().collect(), r"leave line ends out of it, as in `/[^\S\r\n]+/`"),
+                    )
+                } else if matcher.ends_a_comment_with_its_line() {
+                    ("the line end after it", r"stop before the line end, as in `/#[^\r\n]*/`".into())
+                } else {
+                    return None;
+                }
+            }
+        };
+        let message = format!("this `$skip` takes {what}, so the rules get no {} there", grammar.terminal_text(needed));
+        Some(Diagnostic::new(Code::SwallowedLineEnd, skip.span, message).with_fix(fix))
+    };
+    grammar.skips.iter().filter_map(warn).collect()
+}
+
+/// The terminals of the rules that stand for a line end. One that matches words too is free text.
+fn line_end_tokens(grammar: &Grammar) -> Vec<(TerminalId, &Pattern, Matcher)> {
+    let used: indexmap::IndexSet<TerminalId> = grammar
+        .useful()
+        .flat_map(|(_, production)| production.symbols())
+        .filter_map(|symbol| symbol.terminal())
+        .collect();
+    let line_end = |id: TerminalId| {
+        let pattern = grammar.terminals[id].pattern.as_ref().filter(|pattern| pattern.closer.is_none())?;
+        let matcher = may_match_line_feed(&pattern.regex).then(|| Matcher::new(pattern))??;
+        let is_line_end = (matcher.matches("\n") || matcher.matches("\r\n")) && !matcher.matches("a");
+        is_line_end.then_some((id, pattern, matcher))
+    };
+    used.into_iter().filter_map(line_end).collect()
+}
+
+/// A quick test, which spares most tokens an automaton of their own.
+fn may_match_line_feed(regex: &regex_syntax::hir::Hir) -> bool {
+    use regex_syntax::hir::{Class, HirKind};
+    match regex.kind() {
+        HirKind::Literal(literal) => literal.0.contains(&b'\n'),
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().any(|range| (range.start()..=range.end()).contains(&'\n'))
+        }
+        HirKind::Class(Class::Bytes(class)) => class.iter().any(|range| (range.start()..=range.end()).contains(&b'\n')),
+        kind => kind.subs().iter().any(may_match_line_feed),
+    }
+}
+
+/// Rewrites `'#' until '\n'` as `/#[^\r\n]*/`.
+fn up_to_line_end(grammar: &Grammar, skip: &Pattern) -> Fix {
+    let mut cursor = Cursor { text: &grammar.source, at: skip.span.end as usize };
+    cursor.skip_spaces();
+    cursor.eat("until");
+    cursor.skip_spaces();
+    let is_plain = cursor.string().is_ok_and(|closer| closer.text.trim_matches(['\r', '\n']).is_empty())
+        && skip.closer.as_ref().is_some_and(|closer| !closer.nested);
+    let opener = match &skip.literal {
+        Some(text) => {
+            let escaped = regex_syntax::escape(text).replace('/', r"\/").replace(r"\#", "#");
+            if grammar.ignore_case && text.contains(char::is_alphabetic) { format!("(?i:{escaped})") } else { escaped }
+        }
+        None => {
+            let written = grammar.text(skip.span);
+            format!("(?:{})", &written[1..written.len() - 1])
+        }
+    };
+    if !is_plain || opener.contains(char::is_control) {
+        return "write a regex that stops before the line end".into();
+    }
+    let regex = format!(r"/{opener}[^\r\n]*/");
+    let advice = format!("stop before the line end: `$skip {regex}`");
+    Fix::edits(vec![(Span::new(skip.span.start as usize, cursor.at), regex)], advice)
+}
+
+/// Each literal such as `'not in'`, which misses `not  in` and takes the start of `not inside`.
+pub fn blanks_in_literals(grammar: &Grammar) -> Vec<Diagnostic> {
+    // The places of each, or `None` for one where several items cannot stand for the literal.
+    let mut uses: IndexMap<TerminalId, Vec<Option<Span>>> = IndexMap::new();
+    for (_, production) in grammar.useful().filter(|_| !grammar.blanks_count) {
+        let is_sequence =
+            matches!(grammar.nonterminals[production.lhs].kind, NonterminalKind::Rule | NonterminalKind::Group)
+                && production.annotation != Annotation::Keep;
+        for (item, id) in production.items.iter().filter_map(|item| Some((item, item.symbol.terminal()?))) {
+            let terminal = &grammar.terminals[id];
+            let has_blank = terminal.name.contains([' ', '\t']) && !terminal.name.trim().is_empty();
+            if terminal.kind == TerminalKind::Literal && terminal.plain.is_none() && has_blank {
+                let can_split = is_sequence && item.label.is_none() && !terminal.kept && terminal.level.is_none();
+                uses.entry(id).or_default().push(can_split.then_some(item.span));
+            }
+        }
+    }
+    let warn = |(id, places): (TerminalId, Vec<Option<Span>>)| {
+        let terminal = &grammar.terminals[id];
+        let words = terminal.name.split([' ', '\t']).filter(|word| !word.is_empty());
+        let apart = words.map(quote).collect::<Vec<String>>().join(" ");
+        let mut places: Vec<Span> = places.into_iter().collect::<Option<_>>().unwrap_or_default();
+        places.sort_by_key(|span| span.start);
+        places.dedup();
+        let literal = quote(&terminal.name);
+        let advice = format!("write `{apart}`; if exactly this text is meant, name it: `$token Name = {literal}`");
+        let message = format!("{literal} is one token, which matches only with exactly these blanks");
+        Diagnostic::new(Code::BlankInLiteral, terminal.span, message)
+            .with_fix(Fix::edits(places.into_iter().map(|span| (span, apart.clone())).collect(), advice))
+    };
+    uses.into_iter().map(warn).collect()
+}

@@ -1,0 +1,44 @@
+//! Characters that text from a book, a slide or a PDF has in place of those of the notation.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::cursor::is_space;
+
+/// Other arrows. U+F0AE, U+F0E0 and `®` are what the arrows of the Symbol and Wingdings fonts turn into.
+#[rustfmt::skip]
+pub const OTHER_ARROWS: [&str; 26] = [
+    "==>", "=>", "⇒", "⟹", "➔", "➝", "➞", "➜", "⇾", "↦", "⭢", "🡒", "🡪", "⇨", "−→", "–>", "—>", "−>", "‐>", "\u{f0ae}",
+    "\u{f0e0}", "®", ":=", "≔", "⩴", "∷=",
+];
+
+pub fn is_other_bar(c: char) -> bool {
+    matches!(c, '∣' | '│' | '｜' | '¦' | 'ǀ' | '┃' | '⏐' | '❘' | '⎪' | '⎮' | '￨' | '\u{f07c}' | '\u{f0bd}')
+}
+
+pub fn is_other_prime(c: char) -> bool {
+    matches!(c, '′' | '″' | '‴' | '’' | '´' | '`' | 'ʹ' | 'ʼ' | '\u{f0a2}')
+}
+
+/// Whether some books write `text` for the empty alternative. Marks around a word do not count: `%empty`, `<empty>`.
+pub fn may_mean_empty(text: &str) -> bool {
+    let word: String = text.trim_matches(|c| is_space(c) || "<>⟨⟩%\\/*".contains(c)).nfkc().collect();
+    [
+        "Λ", "λ", "ε", "∈", "∊", "є", "Є", "ԑ", "Ɛ", "ɛ", "ξ", "€", "∅", "Ø", "\u{f065}", "\u{f06c}", "\u{f04c}",
+        "\u{f0ce}",
+    ]
+    .contains(&word.as_str())
+        || ["epsilon", "varepsilon", "eps", "lambda", "empty"].contains(&word.to_lowercase().as_str())
+}
+
+/// A text that is the same for names that look the same, such as `E′` and `E'`, or `A₁` and `A1`.
+pub fn skeleton(name: &str) -> String {
+    const FOREIGN: &str = "АВСЕНКМОРТХΑΒΕΖΗΙΚΜΝΟΡΤΥΧ⟨⟩〈〉‹›‐–−";
+    const LATIN: &str = "ABCEHKMOPTXABEZHIKMNOPTYX<><><>---";
+    let plain = |c: char| match FOREIGN.chars().position(|foreign| foreign == c) {
+        Some(at) => char::from(LATIN.as_bytes()[at]),
+        None if is_other_prime(c) => '\'',
+        None => c,
+    };
+    // NFKC would make a space and an accent of `´`.
+    name.chars().map(|c| if c == '´' { '\'' } else { c }).nfkc().filter(|&c| !is_space(c)).map(plain).collect()
+}
