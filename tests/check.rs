@@ -295,3 +295,41 @@ fn the_grammars_draw_no_warning_and_meet_their_own_abstract_grammar() {
         sac(&["check", path, "--deny-warnings", "--against", intended.to_str().unwrap()]).ok();
     }
 }
+
+#[test]
+fn a_skip_that_takes_a_needed_line_end_is_reported() {
+    let swallowing = [r"'#' until '\n'", r"/\s+/", r"/#.*\n/", r"/#[^\n]*\n?/", r"/[ \n]+/", r"/--/ until '\r\n'"];
+    let harmless = [r"/#[^\r\n]*/", r"/[ \t]+/", r"/\\\r?\n/", r"'/*' until '*/'", r"/\n[ \t]+/"];
+    let lines =
+        [r"S = (Number '\n')* ;", "$token Nl = /\\r?\\n/\nS = (Number Nl)* ;", "$newline Nl\nS = (Number Nl)* ;"];
+    for skip in swallowing.into_iter().chain(harmless) {
+        let warns =
+            |rules: &str| codes(&format!("{rules}\n$skip {skip}")).iter().any(|code| code == "swallowed-line-end");
+        assert_eq!(lines.map(warns), [swallowing.contains(&skip); 3], "{skip}");
+        assert!(!warns("S = Number* ;") && !warns("$token Text = /[^<]+/\nS = Text* ;"), "{skip}");
+    }
+    assert!(codes("$newline Nl\n$skip /\\s/\nS = (Number Nl)* ;").iter().any(|code| code == "swallowed-line-end"));
+    assert_eq!(codes("$skip /\\s/\nS = ('a' '\\n')* $operator S ;"), [""; 0], "the literal wins the tie");
+}
+
+#[test]
+fn a_literal_with_a_blank_is_reported() {
+    assert_eq!(codes("S = ('not in' | 'let ' 'x') $operator S ;"), ["blank-in-literal"; 2]);
+    assert_eq!(codes("$token NotIn = 'not in'\nS = (NotIn | 'a' ' ' 'b') $operator S ;"), [""; 0]);
+}
+
+#[test]
+fn right_nested_heeds_precedence() {
+    let with = |level: &str| {
+        codes(&format!("$terminal Number\n{level}\nE = Number | E Tail ;\nTail = '-' E $operator Subtr(1) ;"))
+    };
+    for level in ["$left '-'", "$nonassoc '-'", "$right '-'"] {
+        assert_eq!(with(level), [""; 0], "{level}");
+    }
+    assert_eq!(with("$greedy '-'"), ["right-nested"]);
+    // Here the level settles no choice.
+    assert_eq!(
+        codes("$terminal Number\n$left '-'\nE → Number T\nT → - Number T $operator Subtr(1) | λ"),
+        ["right-nested"]
+    );
+}

@@ -150,3 +150,86 @@ fn a_closed_pipe_ends_the_command_quietly() {
         .unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
+
+#[test]
+fn only_the_first_byte_order_mark_is_dropped() {
+    let line = b"$token Line = /.+/\nS = line:Line $operator S ;";
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<u8>>();
+    for twice in ["\u{feff}\u{feff}a".as_bytes(), &utf16("\u{feff}\u{feff}a")] {
+        assert_has(&parse_file(WORDS.as_bytes(), twice, &[]).errors(), &["p:1:1: error[syntax]"]);
+        assert_ne!(parse_file(line, twice, &[]).ok(), "(S a)");
+    }
+}
+
+#[test]
+fn utf_32_is_read_or_named() {
+    for unit in [u32::to_le_bytes, u32::to_be_bytes] {
+        let bytes = |text: &str| text.chars().map(u32::from).flat_map(unit).collect::<Vec<u8>>();
+        assert_eq!(parse_file(WORDS.as_bytes(), &bytes("\u{feff}é 𐐀"), &[]).ok(), r#"(S ["é" "𐐀"])"#);
+        assert_has(&parse_file(WORDS.as_bytes(), &bytes("ab"), &[]).errors(), &["looks like UTF-32"]);
+        let broken = [bytes("\u{feff}a"), unit(0xd800).into()].concat();
+        assert_has(&parse_file(WORDS.as_bytes(), &broken, &[]).errors(), &["at byte 8 is not valid UTF-32"]);
+    }
+}
+
+#[test]
+fn marks_belong_to_names_and_names_equal_under_nfc_stay_apart() {
+    assert_eq!(sexpr("वाक्य = संख्या:Number $operator वाक्य ;", "1"), "(वाक्य 1)");
+    let code = on("S = 'a' $operator \u{c5} | 'b' $operator \u{212b} ;", "generate", &[]).ok();
+    assert_has(&code, &["pub struct \u{c5} {", "pub struct \u{c5}Node {"]);
+}
+
+#[test]
+fn characters_that_turn_the_text_are_escaped() {
+    let grammar = "S = 'a\u{202e}b' $operator S ;";
+    let shown = on(grammar, "parse", &["-e", "x"]).errors() + &on(grammar, "generate", &[]).ok();
+    let unreadable = sac(&["check", "no\u{202e}file"]).stderr;
+    assert!(!shown.contains('\u{202e}') && unreadable.contains("no\\u{202e}file"), "{unreadable}");
+}
+
+#[test]
+#[cfg(unix)]
+fn no_command_writes_over_a_file_that_it_reads() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = |name: &str| directory.path().join(name);
+    for (command, name, text) in
+        [("import", "g.y", "%%\ns: 'a' ;\n"), ("generate", "g.sac", WORDS), ("doc", "d.sac", WORDS)]
+    {
+        let [soft, hard] = ["soft", "hard"].map(|kind| format!("{kind}-{name}"));
+        std::fs::write(path(name), text).unwrap();
+        std::os::unix::fs::symlink(name, path(&soft)).unwrap();
+        std::fs::hard_link(path(name), path(&hard)).unwrap();
+        for output in [name, &format!("./{name}"), &soft, &hard] {
+            let run = sac_in(directory.path(), &[command, name, "-o", output], b"");
+            assert_eq!((run.status, run.stderr.trim_end()), (2, &*format!("error: the output would overwrite {name}")));
+        }
+        let mut from_stdin = Command::new(env!("CARGO_BIN_EXE_sac"));
+        from_stdin.args([command, "-", "-o"]).arg(path(name)).stdin(std::fs::File::open(path(name)).unwrap());
+        assert_eq!(from_stdin.output().unwrap().status.code(), Some(2));
+        assert_eq!(std::fs::read_to_string(path(name)).unwrap(), text);
+    }
+    let error = sac::Build::new(path("g.sac")).output(path("hard-g.sac")).run().unwrap_err();
+    assert_has(&error.to_string(), &["would overwrite"]);
+
+    // A link is written through, also one to a file that is not there yet.
+    std::os::unix::fs::symlink("new.rs", path("link.rs")).unwrap();
+    sac_in(directory.path(), &["generate", "g.sac", "-o", "link.rs"], b"").ok();
+    assert!(path("link.rs").is_symlink() && path("new.rs").is_file());
+    assert_eq!(directory.path().read_dir().unwrap().count(), 11, "a draft was left behind");
+}
+
+#[test]
+fn two_grammars_cannot_share_a_file_in_out_dir() {
+    // This package has a build script, so cargo gives its tests an `OUT_DIR` too.
+    let output = std::path::Path::new(&std::env::var_os("OUT_DIR").unwrap()).join("namesake.rs");
+    let directories = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let [first, second] = [0, 1].map(|index| directories[index].path().join("namesake.sac"));
+    std::fs::write(&first, "S = 'a' $operator First ;").unwrap();
+    std::fs::write(&second, "S = 'b' $operator Second ;").unwrap();
+    sac::build(&first).unwrap();
+    sac::build(&first).unwrap();
+    for error in [sac::build(&second), sac::Build::new(&first).owned().run()] {
+        assert_has(&error.unwrap_err().to_string(), &["would both be", "namesake.rs", "`Build::output`"]);
+    }
+    assert_has(&std::fs::read_to_string(output).unwrap(), &["pub struct First", "pub type Arena"]);
+}

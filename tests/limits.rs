@@ -120,3 +120,24 @@ fn soft_keywords_take_linear_time() {
     );
     assert_eq!(tails.parse(&format!("( {words} ( {words})")).unwrap_err().diagnostics().len(), 1);
 }
+
+#[test]
+fn regex_groups_nest_as_deep_as_the_manual_says() {
+    let grammar =
+        |depth| format!("$token T = /x{}{}/\nS = x:T $operator S ;", "(b|[ac]".repeat(depth), ")?".repeat(depth));
+    on_small_stack(move || assert_eq!(parser(&grammar(64)).parse("xaab").unwrap().sexpr(), "(S xaab)"));
+    for depth in [65, 100_000] {
+        assert_has(&on(&grammar(depth), "check", &[]).errors(), &["error[limit]", "64 levels"]);
+    }
+}
+
+#[test]
+fn no_token_matches_the_empty_text() {
+    for regex in [r"a*|[a&&b]", r"[a&&b]*", r"([^\s\S]|)b?", r"(x[a&&b])?"] {
+        for directive in ["$token A =", "$skip"] {
+            let error = Grammar::read(&format!("{directive} /{regex}/\nS → x")).unwrap_err();
+            assert_has(&error.to_string(), &["error[bad-token]: this token matches the empty string"]);
+        }
+    }
+    assert_eq!(parser("$token A = /a+|[a&&b]/\nS = x:A $operator S ;").parse("aa").unwrap().sexpr(), "(S aa)");
+}

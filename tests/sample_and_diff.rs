@@ -201,3 +201,53 @@ fn a_keyword_that_turns_soft_is_found_wherever_it_can_be_a_name() {
         assert_has(&differences(&soft, rule), &[input, "new:   rejected"]);
     }
 }
+
+/// The input that `sac diff` shows.
+fn witness(old: &str, new: &str) -> Option<String> {
+    let run = sac_with(&[("old.sac", old.as_bytes()), ("new.sac", new.as_bytes())], &["diff", "old.sac", "new.sac"]);
+    let input = run.stdout.lines().find_map(|line| line.strip_prefix("  input: "))?;
+    Some(input.trim_end_matches(" (as a JSON string)").to_owned())
+}
+
+#[test]
+fn diff_finds_each_edit_to_the_levels_of_lua() {
+    let lua = common::read("grammars/lua.sac");
+    let levels: Vec<&str> =
+        lua.lines().filter(|line| line.starts_with("$left") || line.starts_with("$right")).collect();
+    let turned = |level: &str| match level.starts_with("$left") {
+        true => level.replace("$left", "$right"),
+        false => level.replace("$right", "$left"),
+    };
+    // No operator of its own level can follow a prefix operator, so its associativity means nothing.
+    let binary = levels.iter().filter(|level| !level.contains("Prefix"));
+    let mut edits: Vec<(String, String)> = binary.map(|level| (format!("{level}\n"), turned(level) + "\n")).collect();
+    edits.extend(levels.windows(2).map(|pair| (pair.join("\n"), [pair[1], pair[0]].join("\n"))));
+    edits.push((" '%'\n".into(), "\n$left '%'\n".into()));
+    assert_eq!(edits.len(), 23);
+    for (from, to) in edits {
+        let input = witness(&lua, &lua.replacen(&from, &to, 1)).unwrap_or_else(|| panic!("nothing found for {to}"));
+        assert!(input.split(' ').count() <= 6, "{to}: {input}");
+    }
+}
+
+#[test]
+fn diff_finds_edits_to_skips_and_tokens() {
+    let with = |line: &str| format!("{line}\nS = items:Number ++ ';' $operator S ;");
+    for (old, new) in [
+        ("$skip '/*' until '*/'", "$skip '/*' until '*/' nested"),
+        ("$skip '/*' until '*/'", "$skip '/*' until '**/'"),
+        (r"$skip /\[(=*)\[/ until ']\1]'", r"$skip /\[(=*)\[/ until ']]'"),
+        (r"$skip /#[^\n]*/", r"$skip /#[^\n~]*/"),
+        (r"$skip /#[^\n]*/", r"$skip /#[^\r\n]*/"),
+        (r"$skip /#[^\n]*/", r"$skip /#[^\n]*\n/"),
+        (r"$skip /[\v\f]/", r"$skip /\v/"),
+        ("$skip /-{2,20}/", "$skip /-{3,20}/"),
+        ("", r"$skip /\u{a0}/"),
+        ("$token Number = /[0-9]{1,18}/", "$token Number = /[0-9]{1,19}/"),
+    ] {
+        for (old, new) in [(old, new), (new, old)] {
+            assert!(witness(&with(old), &with(new)).is_some_and(|input| input.len() < 20), "{old} and {new}");
+        }
+    }
+    assert_eq!(witness(&with("$skip /a|b/"), &with("$skip 'b'\n$skip /a+/")), None);
+}

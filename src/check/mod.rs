@@ -5,6 +5,7 @@ pub mod against;
 #[cfg(feature = "cli")]
 pub mod intended;
 mod losses;
+pub mod matcher;
 mod nesting;
 mod shared_operators;
 mod tokens;

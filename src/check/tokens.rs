@@ -1,48 +1,12 @@
 //! Tokens that the lexer reads otherwise than the rules expect: `swallowed-line-end` and `blank-in-literal`.
 
 use indexmap::IndexMap;
-use regex_automata::MatchKind;
-use regex_automata::dfa::Automaton;
-use regex_automata::util::primitives::StateID;
 
+use super::matcher::Matcher;
 use crate::diagnostic::{Code, Diagnostic, Fix, Span};
-use crate::grammar::pattern::{Dfa, Pattern, determinize};
+use crate::grammar::pattern::Pattern;
 use crate::grammar::{Annotation, Grammar, NonterminalKind, TerminalId, TerminalKind, quote};
 use crate::syntax::Cursor;
-
-/// One pattern by itself, without its closer.
-struct Matcher {
-    dfa: Dfa,
-    start: StateID,
-}
-
-impl Matcher {
-    fn new(pattern: &Pattern) -> Option<Matcher> {
-        determinize(std::slice::from_ref(&pattern.regex), MatchKind::All).map(|(dfa, start)| Matcher { dfa, start })
-    }
-
-    fn accepts_from(&self, state: StateID, text: &str) -> bool {
-        let end = text.bytes().fold(state, |state, byte| self.dfa.next_state(state, byte));
-        self.dfa.is_match_state(self.dfa.next_eoi_state(end))
-    }
-
-    fn matches(&self, text: &str) -> bool {
-        self.accepts_from(self.start, text)
-    }
-
-    /// Whether some match ends in free text and a line feed, as a comment does. A backslash that joins lines does not.
-    fn ends_a_comment_with_its_line(&self) -> bool {
-        let (mut reached, mut next) = (indexmap::IndexSet::from([self.start]), 0);
-        while let Some(&state) = reached.get_index(next) {
-            if self.accepts_from(state, "a b\n") {
-                return true;
-            }
-            reached.extend((0..=u8::MAX).map(|byte| self.dfa.next_state(state, byte)));
-            next += 1;
-        }
-        false
-    }
-}
 
 /// Each `$skip` that takes a line end which the rules need.
 pub fn swallowed_line_ends(grammar: &Grammar) -> Vec<Diagnostic> {
@@ -55,7 +19,7 @@ pub fn swallowed_line_ends(grammar: &Grammar) -> Vec<Diagnostic> {
             Some(closer) if closer.alone || !closer.pieces.last()?.ends_with(['\n', '\r']) => return None,
             Some(_) => ("the line end that closes it", up_to_line_end(grammar, skip)),
             None => {
-                let matcher = Matcher::new(skip)?;
+                let matcher = Matcher::new(&skip.regex)?;
                 let loses = |text: &str| {
                     let is_first = |rival: &Pattern| rival.literal.is_some() || rival.span.start < skip.span.start;
                     tokens.iter().any(|(_, pattern, rival)| rival.matches(text) && is_first(pattern))
@@ -69,7 +33,8 @@ pub fn swallowed_line_ends(grammar: &Grammar) -> Vec<Diagnostic> {
                         "line ends",
                         Fix::edits(edits.into_iter().collect(), r"leave line ends out of it, as in `/[^\S\r\n]+/`"),
                     )
-                } else if matcher.ends_a_comment_with_its_line() {
+                } else if matcher.has_match_ending_in("a b\n") {
+                    // Free text makes it a comment. A backslash that joins two lines means to take the line end.
                     ("the line end after it", r"stop before the line end, as in `/#[^\r\n]*/`".into())
                 } else {
                     return None;
@@ -91,7 +56,7 @@ fn line_end_tokens(grammar: &Grammar) -> Vec<(TerminalId, &Pattern, Matcher)> {
         .collect();
     let line_end = |id: TerminalId| {
         let pattern = grammar.terminals[id].pattern.as_ref().filter(|pattern| pattern.closer.is_none())?;
-        let matcher = may_match_line_feed(&pattern.regex).then(|| Matcher::new(pattern))??;
+        let matcher = may_match_line_feed(&pattern.regex).then(|| Matcher::new(&pattern.regex))??;
         let is_line_end = (matcher.matches("\n") || matcher.matches("\r\n")) && !matcher.matches("a");
         is_line_end.then_some((id, pattern, matcher))
     };

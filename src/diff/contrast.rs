@@ -1,4 +1,9 @@
 //! A search for an input that two grammars treat differently.
+//!
+//! Whether two context-free grammars agree is undecidable, so this is *differential testing*: inputs are made from
+//! each grammar, and the reference parser reads them with both. First come those aimed at what differs between the
+//! files (`pairs` and `patterns`), then all short programs, and then random ones. The shortest input that tells the
+//! grammars apart is shown, and a random one is first cut down.
 
 use std::collections::BTreeSet;
 
@@ -6,6 +11,7 @@ use fastrand::Rng;
 use indexmap::IndexSet;
 
 use super::fields::{by_name, reordered};
+use super::{pairs, patterns};
 use crate::Grammar;
 use crate::check::{laid_out, sexpr};
 use crate::diagnostic::{Code, Diagnostic};
@@ -22,6 +28,8 @@ use crate::reference::{Parser, walk};
 /// Random programs of each grammar, and random words for each token.
 const SAMPLES: usize = 100;
 const WORDS: usize = 40;
+/// Programs in whose gaps a skipped text is tried.
+const HOSTS: usize = 2;
 
 /// What a grammar makes of an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,7 +102,9 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
         steps: 0,
         extent: Extent { complete_below, ..Extent::default() },
     };
-    for (tokens, input) in chosen {
+    let aimed = search.aimed();
+    // A shorter input may still come up.
+    for (tokens, input) in chosen.take_while(|(tokens, _)| aimed.as_ref().is_none_or(|(least, _)| tokens < least)) {
         // The rest of the steps is kept for the samples.
         if search.steps > limits::DIFF_STEPS / 2 {
             search.extent.complete_below = Some(complete_below.map_or(tokens, |below| below.min(tokens)));
@@ -104,13 +114,19 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
             return Contrast::Found(found);
         }
     }
+    if let Some((_, found)) = aimed {
+        return Contrast::Found(found);
+    }
     let mut samples = [old, new].map(|side| side.samples(&mut search.steps)).concat();
     samples.sort_by_key(String::len);
     let found = samples
         .into_iter()
         .map_while(|text| (search.steps <= limits::DIFF_STEPS).then(|| search.attempt(Some(text))))
         .find_map(|found| found);
-    found.map_or(Contrast::NoneFound(search.extent), Contrast::Found)
+    match found {
+        Some(found) => Contrast::Found(search.shortened(found)),
+        None => Contrast::NoneFound(search.extent),
+    }
 }
 
 struct Search<'s, 'g> {
@@ -123,6 +139,41 @@ struct Search<'s, 'g> {
 }
 
 impl Search<'_, '_> {
+    /// The first difference on the inputs that are aimed at the edit, with its number of tokens. It has steps of its own.
+    fn aimed(&mut self) -> Option<(usize, Difference)> {
+        let [old, new] = self.sides;
+        let mut inputs = [old.aimed_at(new), new.aimed_at(old)].concat();
+        inputs.sort_by_key(|(tokens, text)| (*tokens, text.len()));
+        let mut tried = inputs.into_iter().map_while(|(tokens, text)| {
+            (self.steps <= limits::DIFF_STEPS / 2).then(|| Some((tokens, self.attempt(Some(text))?)))
+        });
+        let found = tried.find_map(|found| found);
+        self.steps = 0;
+        found
+    }
+
+    /// Cuts runs of tokens out of the input while a difference remains, as delta debugging does.
+    fn shortened(&mut self, mut found: Difference) -> Difference {
+        self.steps = 0;
+        'shorter: loop {
+            let parsed = self.sides.iter().find_map(|side| side.parser.parse(side.start, &found.input).ok());
+            let Some(spans) = parsed.map(|parsed| parsed.spans) else { return found };
+            let starts = spans.iter().map(|span| span.start as usize);
+            let cuts: IndexSet<usize> = [0].into_iter().chain(starts).chain([found.input.len()]).collect();
+            let lengths = (1..cuts.len()).rev().filter(|&length| length <= 8 || length.is_power_of_two());
+            for (from, to) in lengths.flat_map(|length| cuts.iter().zip(cuts.iter().skip(length))) {
+                if self.steps > limits::DIFF_STEPS / 4 {
+                    return found;
+                }
+                if let Some(Some(shorter)) = self.compare([&found.input[..*from], &found.input[*to..]].concat()) {
+                    found = shorter;
+                    continue 'shorter;
+                }
+            }
+            // What a cut at the end has left behind the last token.
+            return self.compare(found.input.trim_end().to_owned()).flatten().unwrap_or(found);
+        }
+    }
     fn attempt(&mut self, input: Option<String>) -> Option<Difference> {
         if input.as_ref().is_some_and(|input| !self.seen.insert(input.clone())) {
             return None;
@@ -208,6 +259,51 @@ impl<'g> Side<'g> {
         samples
     }
 
+    /// A shortest program with each alternative, shortest first.
+    fn short_programs(&self) -> Vec<Vec<TerminalId>> {
+        let (grammar, shortest) = (self.grammar, Shortest::from(self.grammar, &[self.start]));
+        let around = |(id, production): (_, &Production)| {
+            let phrase = shortest.derive_production(grammar, id, |_| None)?;
+            Some(shortest.embed(grammar, production.lhs, phrase)?.terminals())
+        };
+        let mut programs: Vec<Vec<TerminalId>> = grammar.useful().filter_map(around).collect();
+        programs.sort_by_key(Vec::len);
+        programs
+    }
+
+    /// Inputs that bear on what this grammar has and `other` lacks, each with its number of tokens.
+    fn aimed_at(&self, other: &Side) -> Vec<(usize, String)> {
+        let spell = |program: &Vec<TerminalId>| self.speller.spell(program);
+        let nested = pairs::programs(self.grammar, self.start, other.grammar);
+        let mut inputs: Vec<_> = nested.iter().filter_map(spell).map(|each| (each.spans.len(), each.text)).collect();
+        let skipped = patterns::skipped_texts(self.grammar, other.grammar);
+        let tokens = patterns::token_texts(self.grammar, other.grammar);
+        if skipped.is_empty() && tokens.is_empty() {
+            return inputs;
+        }
+        let mut programs = self.short_programs();
+        programs.dedup_by_key(|program| program.len());
+        let hosts = programs.iter().filter(|program| !program.is_empty() || programs.len() == 1).filter_map(spell);
+        for host in hosts.take(HOSTS) {
+            let first_end = host.spans.first().map_or(0, |span| span.end as usize);
+            for (before, after) in [0, first_end, host.text.len()].map(|at| host.text.split_at(at)) {
+                let texts =
+                    skipped.iter().flat_map(|text| ["", " ", "\n"].map(|end| [before, text, end, after].concat()));
+                inputs.extend(texts.map(|text| (host.spans.len(), text)));
+            }
+        }
+        let programs = self.short_programs();
+        for (terminal, words) in tokens {
+            let host =
+                |program: &Vec<TerminalId>| Some((program.iter().position(|&id| id == terminal)?, spell(program)?));
+            let Some((at, host)) = programs.iter().find_map(host) else { continue };
+            let (before, after) =
+                (&host.text[..host.spans[at].start as usize], &host.text[host.spans[at].end as usize..]);
+            inputs.extend(words.iter().map(|word| (host.spans.len(), [before, word, after].concat())));
+        }
+        inputs
+    }
+
     fn soft_keywords(&self) -> BTreeSet<&'g String> {
         let soft = self.grammar.terminals.iter().filter(|terminal| terminal.soft);
         soft.filter_map(|terminal| terminal.pattern.as_ref()?.literal.as_ref()).collect()
@@ -216,7 +312,7 @@ impl<'g> Side<'g> {
     /// Short programs, each with its number of tokens, that differ in one word or comment. They tell lexers apart.
     fn lexical_variants(&self, other: &Side) -> Vec<(usize, String)> {
         let grammar = self.grammar;
-        let (shortest, mut rng) = (Shortest::from(grammar, &[self.start]), Rng::with_seed(0));
+        let mut rng = Rng::with_seed(0);
         let literals =
             other.grammar.terminals.iter().filter_map(|terminal| terminal.pattern.as_ref()?.literal.as_ref());
         let keywords: Vec<&String> = literals.collect();
@@ -227,13 +323,7 @@ impl<'g> Side<'g> {
             .map(|&word| (word, Lexer::new(automaton, word).token()))
             .collect();
         let mut places_left = limits::SEARCH_PROGRAMS;
-        let around = |(id, production): (_, &Production)| {
-            let phrase = shortest.derive_production(grammar, id, |_| None)?;
-            Some(shortest.embed(grammar, production.lhs, phrase)?.terminals())
-        };
-        let mut programs: Vec<Vec<TerminalId>> = grammar.useful().filter_map(around).collect();
-        programs.sort_by_key(Vec::len);
-        for terminals in programs {
+        for terminals in self.short_programs() {
             let Some(spelled) = self.speller.spell(&terminals) else { continue };
             for (at, &terminal) in terminals.iter().enumerate() {
                 let place = spelled.spans[at].range();

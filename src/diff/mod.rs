@@ -5,3 +5,5 @@ pub mod contrast;
 mod fields;
 #[cfg(test)]
 mod mutants;
+mod pairs;
+mod patterns;

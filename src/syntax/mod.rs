@@ -9,6 +9,8 @@ mod ebnf;
 mod lookalikes;
 mod pasted;
 mod slips;
+#[cfg(test)]
+mod tests;
 pub mod tree;
 
 use indexmap::IndexSet;

@@ -16,6 +16,8 @@ use grammars::{Mode, RandomGrammar};
 use sac::Grammar;
 
 const RANDOM_GRAMMARS: usize = 20;
+/// Enough precedence levels for their rules to share a function.
+const LEVELS: usize = 27;
 
 /// The name and the text of each grammar, and the crate that has their parsers.
 struct Batch {
@@ -28,6 +30,7 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     let files = files.chain([root().join("paper/figure-4.sac")]);
     let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
+    grammars.push(("levels".to_owned(), levels(LEVELS)));
     let random =
         (0..).map(|seed| (seed, RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Paper } else { Mode::Ebnf })));
     let random = random.map(|(seed, grammar)| (format!("random_{seed}"), grammar.to_string()));
@@ -53,6 +56,7 @@ fn manifest(name: &str, edition: &str) -> String {
 }
 
 const MAIN: &str = r#"
+#![allow(clippy::useless_vec)]
 MODULES
 mod usage;
 
@@ -65,7 +69,12 @@ fn main() {
         macro_rules! show {
             ($result:expr) => {
                 match $result {
-                    Ok(tree) => format!("{}\n{}", tree.sexpr(), serde_json::to_string(&tree).unwrap()),
+                    Ok(tree) => {
+                        assert_eq!(tree.json(), serde_json::to_string(&tree).unwrap());
+                        let (shown, trees) = (format!("{}\n{}", tree.sexpr(), tree.json()), vec![tree]);
+                        assert!(trees.clone() == trees);
+                        shown
+                    }
                     Err(error) => error.render("input", text),
                 }
             };
@@ -231,6 +240,42 @@ fn they_pass_clippy_in_both_editions_and_rustfmt() {
     let layout = |line: &&str| line.ends_with(' ') || line.contains('\t');
     assert_eq!(generated.lines().find(layout), None);
     older.cargo(&["rustdoc", "--", "--deny", "warnings"], b"");
+}
+
+#[test]
+fn they_compile_whatever_impls_and_names_are_around_them() {
+    let project = Project::new("neighbours", &manifest("neighbours", "2021"));
+    let mut modules = read("tests/generated/neighbours.rs");
+    for (name, owned) in [("building", false), ("building", true), ("lexing", false), ("names", true)] {
+        let (options, file) = if owned { (&["--serde", "--owned"][..], "owned") } else { (&["--serde"][..], "arena") };
+        let code = on(&read(&format!("tests/generated/{name}.sac")), "generate", options).ok();
+        project.write(&format!("src/{name}_{file}.rs"), &code);
+        let around = if name == "TODO" { "#![no_implicit_prelude]" } else { "use crate::shadows::*;" };
+        writeln!(modules, "pub mod {name}_{file} {{ {around} ::std::include!(\"{name}_{file}.rs\"); }}").unwrap();
+    }
+    project.write("src/lib.rs", &modules);
+    project.cargo(&["check"], b"");
+}
+
+/// A grammar with this many precedence levels, which take the three associativities in turn.
+fn levels(count: usize) -> String {
+    let declared: String = (0..count).map(|n| format!("${} 'o{n}'\n", ["left", "right", "nonassoc"][n % 3])).collect();
+    let operators = (0..count).map(|n| format!("'o{n}'")).collect::<Vec<_>>().join(" | ");
+    format!("{declared}$terminal Number\nE = Number | '(' E ')' | left:E op:({operators}) right:E $operator Binary ;")
+}
+
+#[test]
+fn the_functions_grow_in_step_with_the_precedence_levels() {
+    let size = |count: usize| {
+        let code = on(&levels(count), "generate", &[]).ok();
+        code.rfind("fn rule_").unwrap() - code.find("fn start_0").unwrap()
+    };
+    let (small, large) = (size(30), size(90));
+    assert!(large < 4 * small, "{small} {large}");
+    let mut rng = fastrand::Rng::with_seed(13);
+    let chain = |_| (0..8).map(|_| format!("1 o{} ", rng.usize(..LEVELS))).collect::<String>() + "2";
+    let refused = assert_agree("levels", (0..300).map(chain).collect());
+    assert!((1..150).contains(&refused), "{refused}");
 }
 
 #[test]

@@ -9,6 +9,8 @@ pub fn run() {
     moving_out();
     errors();
     hostile_names();
+    debug_is_as_derived();
+    std::thread::Builder::new().stack_size(2 << 20).spawn(traits_at_depth).unwrap().join().unwrap();
     std::thread::Builder::new().stack_size(2 << 20).spawn(depth).unwrap().join().unwrap();
 }
 
@@ -109,4 +111,44 @@ fn depth() {
     // At each `%`, the lexer must find out that no `!` comes.
     let signs = format!("type t = {}\n", "%".repeat(MILLION));
     assert_eq!(lexing::parse(&arena, &signs).unwrap().sexpr().matches("Percent").count(), MILLION);
+}
+
+fn debug_is_as_derived() {
+    #[derive(Debug)]
+    #[allow(dead_code)]
+    struct Call<'a> {
+        name: calc::Identifier<'a>,
+        args: &'a [calc::Expr<'a>],
+        span: calc::Span,
+    }
+    let arena = calc::Arena::new();
+    for text in ["f()", "f(1, g(x), a - 2)"] {
+        let calc::Expr::Call(call) = calc::parse(&arena, text).unwrap() else { panic!() };
+        // The outermost level is derived here, and each inner one is the outermost of its own text.
+        let derived = Call { name: call.name, args: call.args, span: call.span };
+        assert_eq!(format!("{call:?}"), format!("{derived:?}"));
+        assert_eq!(format!("{call:#?}"), format!("{derived:#?}"));
+        assert_eq!(format!("{:#?}", calc_owned::parse(text).unwrap()), format!("{:#?}", calc::Expr::Call(call)));
+    }
+    let optional = format!("{:?}", lua::parse(&arena, "if a then elseif b then else end").unwrap());
+    assert!(optional.contains(": Some(Block { stats: [], span: Span { start: "), "{optional}");
+}
+
+fn traits_at_depth() {
+    const TERMS: usize = 100_000;
+    let arena = calc::Arena::new();
+    for (before, after) in [(String::new(), "+a".repeat(TERMS)), ("f(".repeat(TERMS), ")".repeat(TERMS))] {
+        let [text, other] = ["a", "b"].map(|innermost| format!("{before}{innermost}{after}"));
+        let (tree, owned) = (calc::parse(&arena, &text).unwrap(), calc_owned::parse(&text).unwrap());
+        assert!(tree == calc::parse(&arena, &text).unwrap() && tree != calc::parse(&arena, &other).unwrap());
+        let copy = owned.clone();
+        assert!(copy == owned && copy != calc_owned::parse(&other).unwrap());
+        assert_eq!(format!("{copy:?}").matches("Identifier {").count(), TERMS + 1);
+        assert_eq!(format!("{tree:#?}").matches("Identifier {").count(), TERMS + 1);
+        assert!(serde_json::to_string(&tree).unwrap_err().to_string().contains("too deep"));
+        assert_eq!(owned.json().matches("\"op\"").count(), TERMS);
+    }
+    let tree = calc_owned::parse(&("a+".repeat(5_000) + "a")).unwrap();
+    let on_a_large_stack = move || assert!(serde_json::to_string(&tree.with_stack(60 << 20)).unwrap() == tree.json());
+    std::thread::Builder::new().stack_size(64 << 20).spawn(on_a_large_stack).unwrap().join().unwrap();
 }

@@ -8,6 +8,13 @@ use crate::engine::source::is_invisible;
 const WIDTH: usize = 120;
 const INDENT: &str = "    ";
 
+/// The standard macros that generated code may use.
+#[rustfmt::skip]
+const MACROS: [&str; 14] = [
+    "assert", "assert_eq", "assert_ne", "cfg", "debug_assert", "debug_assert_eq", "debug_assert_ne", "format", "matches",
+    "panic", "unreachable", "vec", "write", "writeln",
+];
+
 /// For a function whose structs would else be copied through memory. A debug build would only grow by it.
 pub const INLINE_ALWAYS: &str = "#[cfg_attr(not(debug_assertions), inline(always))]";
 
@@ -101,8 +108,30 @@ impl Code {
 
     pub fn module(&mut self, heading: &str, lines: &str) {
         open!(self.gap(), "{heading}");
-        self.verbatim(lines);
+        // Inner doc comments must come before any item.
+        let header: usize = lines.split_inclusive('\n').take_while(|line| line.starts_with("//!")).map(str::len).sum();
+        self.verbatim(&lines[..header]);
+        self.gap().use_prelude();
+        self.verbatim(&lines[header..]);
         self.close();
+    }
+
+    /// Starts the outermost module with its own prelude and macros, so that those around it do not matter.
+    pub fn define_prelude(&mut self) {
+        self.verbatim(include_str!("support/prelude.rs.in"));
+        for name in MACROS {
+            put!(
+                self,
+                "#[allow(unused_macros)] macro_rules! {name} {{ ($($all:tt)*) => {{ ::std::{name}!($($all)*) }} }}"
+            );
+        }
+        self.gap().use_prelude();
+    }
+
+    /// Each module needs this once, outside any of its items.
+    pub fn use_prelude(&mut self) {
+        let path = if self.depth == 1 { "self::".to_owned() } else { "super::".repeat(self.depth - 1) };
+        put!(self, "use {path}prelude::*;");
     }
 
     /// `static NAME: [element; n] = […];`, filled into lines.

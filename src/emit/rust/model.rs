@@ -60,6 +60,11 @@ impl<'g> Model<'g> {
         self.owned && (fields.len() > 1 || fields.iter().any(|field| !field.count.is_list()))
     }
 
+    /// Whether it is a node that can hold another of its own operator at some depth.
+    pub fn nests(&self, which: Type) -> bool {
+        matches!(which, Type::Struct(Member::Node(id)) if self.recursive[id.index()].contains(&true))
+    }
+
     /// Whether the field is a `Child` or `Children`.
     pub fn is_guarded(&self, operator: NodeId, field: usize) -> bool {
         self.owned && self.recursive[operator.index()][field]

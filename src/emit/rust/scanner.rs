@@ -52,6 +52,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
     let firsts: Vec<_> = edges(automaton, automaton.width as u32).into_iter().filter(is_scanned).collect();
     let paths = unfold(automaton, &firsts);
 
+    code.gap().use_prelude();
     code.gap().verbatim(include_str!("support/scanner.rs.in"));
     put!(
         code.gap(),

@@ -8,6 +8,7 @@ use super::{Model, visitors};
 use crate::shape::{Count, DomainId, Member, NodeId};
 
 pub fn entry_points(model: &Model, code: &mut Code) {
+    code.define_prelude();
     code.verbatim(
         "pub use self::engine::report::SyntaxError;\npub use self::engine::source::Span;\npub use self::error::Error;",
     );
@@ -43,8 +44,11 @@ pub fn definitions(model: &Model, code: &mut Code) {
     model.shape.named_domains().for_each(|(id, _)| conversions(model, id, code));
 }
 
-fn derive(model: &Model, code: &mut Code) {
-    put!(code, "#[derive(Clone, {}Debug, PartialEq, Eq)]", if model.owned { "" } else { "Copy, " });
+/// `views` writes `Debug` and `PartialEq` for a node that nests, because the derived ones would recurse.
+fn derive(model: &Model, which: Type, code: &mut Code) {
+    let (copy, shallow) =
+        (if model.owned { "" } else { "Copy, " }, if model.nests(which) { "" } else { "Debug, PartialEq, " });
+    put!(code, "#[derive(Clone, {copy}{shallow}Eq)]");
 }
 
 fn describe(model: &Model, member: Member, code: &mut Code) {
@@ -57,7 +61,7 @@ fn describe(model: &Model, member: Member, code: &mut Code) {
 fn domain(model: &Model, id: DomainId, code: &mut Code) {
     let (domain, boxed) = (&model.shape.domains[id], model.names.prelude("Box"));
     code.gap().doc("", &format!("{} = {}", domain.name, model.shape.members_text(id)));
-    derive(model, code);
+    derive(model, Type::Enum(id), code);
     if !model.owned && !domain.members.is_empty() {
         put!(code, "#[repr(usize)]");
     }
@@ -77,7 +81,7 @@ fn domain(model: &Model, id: DomainId, code: &mut Code) {
 fn operator(model: &Model, id: NodeId, code: &mut Code) {
     let [boxed, option, vec] = ["Box", "Option", "Vec"].map(|name| model.names.prelude(name));
     describe(model, Member::Node(id), code.gap());
-    derive(model, code);
+    derive(model, Type::Struct(Member::Node(id)), code);
     open!(code, "pub struct {}", model.plain(Type::Struct(Member::Node(id))));
     for (at, (field, name)) in model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).enumerate() {
         let which = model.type_of(field.domain);
@@ -104,7 +108,7 @@ fn operator(model: &Model, id: NodeId, code: &mut Code) {
 
 fn leaf(model: &Model, member: Member, code: &mut Code) {
     describe(model, member, code.gap());
-    derive(model, code);
+    derive(model, Type::Struct(member), code);
     open!(code, "pub struct {}", model.plain(Type::Struct(member)));
     put!(code, "/// The text as it was written.");
     put!(code, "pub text: {},", if model.owned { model.names.prelude("String") } else { "&'a str" });

@@ -1,11 +1,12 @@
-//! `View`, which borrows any tree, so that printing, copying and dropping need no recursion.
+//! `View`, which borrows any tree, so that printing, comparing, copying and dropping need no recursion.
 
 use super::Model;
-use super::code::{Code, open, put};
+use super::code::{Code, joined, open, put};
 use super::names::Type;
 use crate::shape::{Count, Member, NodeId};
 
 pub fn views(model: &Model, code: &mut Code) {
+    code.gap().use_prelude();
     code.gap().verbatim("#[derive(Clone, Copy)]\n#[repr(usize)]");
     open!(code, "pub enum View<'a>");
     for member in model.names.members() {
@@ -24,9 +25,53 @@ pub fn views(model: &Model, code: &mut Code) {
     model.names.members().for_each(|member| shape(model, member, code));
     (0..3).for_each(|_| code.close());
     model.names.all.iter().for_each(|&which| viewed(model, which, code));
+    if model.names.all.iter().any(|&which| model.nests(which)) {
+        deep_traits(model, code);
+    }
     if model.owned {
-        put!(code.gap(), "use super::owned::{{Dismantle, Rest}};");
-        model.names.all.iter().for_each(|&which| dismantle(model, which, code));
+        put!(code.gap(), "use super::owned::{{Dismantle, Later, Replicate, Rest}};");
+        for &which in &model.names.all {
+            let parts = nesting_parts(model, which);
+            if !parts.is_empty() {
+                dismantle(model, which, &parts, code);
+                replicate(model, which, &parts, code);
+            }
+        }
+    }
+}
+
+/// `Debug` and `PartialEq` for the nodes that nest.
+fn deep_traits(model: &Model, code: &mut Code) {
+    code.gap().verbatim(include_str!("support/deep.rs.in"));
+    open!(code.gap(), "impl View<'_>");
+    open!(code, "fn rust_names(self) -> RustNames");
+    open!(code, "match self");
+    for member in model.names.members() {
+        let fields = match member {
+            Member::Node(id) => model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).collect(),
+            Member::Leaf(_) => Vec::new(),
+        };
+        let fields = fields.into_iter().map(|(field, name)| {
+            let is_enum = matches!(model.type_of(field.domain), Type::Enum(_));
+            format!("({:?}, {is_enum}, {})", name.trim_start_matches("r#"), field.count == Count::Optional)
+        });
+        let (variant, name) = (model.names.variant(member), model.names.of(Type::Struct(member)));
+        put!(code, "View::{variant}(_) => ({variant:?}, {name:?}, &[{}]),", joined(fields, ", "));
+    }
+    (0..3).for_each(|_| code.close());
+    for &which in model.names.all.iter().filter(|&&which| model.nests(which)) {
+        implement(model, "PartialEq", which, code);
+        code.block(
+            format_args!("fn eq(&self, other: &Self) -> bool"),
+            format_args!("equal(self.view(), other.view())"),
+        );
+        code.close();
+        implement(model, "fmt::Debug", which, code);
+        code.block(
+            format_args!("fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result"),
+            format_args!("debug(self.view(), f)"),
+        );
+        code.close();
     }
 }
 
@@ -35,15 +80,27 @@ pub fn serializers(model: &Model, code: &mut Code) {
         implement(model, "Serialize", which, code);
         code.block(
             format_args!("fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>"),
-            format_args!("self.view().serialize(serializer)"),
+            format_args!("WithStack(self.view(), usual_stack()).serialize(serializer)"),
+        );
+        code.close();
+        open!(code.gap(), "impl {}", path(model, which));
+        put!(code, "/// The JSON that `Serialize` gives through `serde_json`, for a tree of any depth.");
+        code.block(format_args!("pub fn json(&self) -> String"), format_args!("self.view().json()"));
+        put!(code.gap(), "/// The tree, for a serializer that may use this many bytes of the stack.");
+        code.block(
+            format_args!("pub fn with_stack(&self, bytes: usize) -> impl Serialize + '_"),
+            format_args!("WithStack(self.view(), bytes)"),
         );
         code.close();
     }
 }
 
+fn path(model: &Model, which: Type) -> String {
+    format!("super::{}{}", model.names.of(which), if model.generics(which).is_empty() { "" } else { "<'_>" })
+}
+
 fn implement(model: &Model, name: &str, which: Type, code: &mut Code) {
-    let generics = if model.generics(which).is_empty() { "" } else { "<'_>" };
-    open!(code.gap(), "impl {name} for super::{}{generics}", model.names.of(which));
+    open!(code.gap(), "impl {name} for {}", path(model, which));
 }
 
 fn viewed(model: &Model, which: Type, code: &mut Code) {
@@ -89,25 +146,55 @@ fn shape(model: &Model, member: Member, code: &mut Code) {
     put!(code, "])),");
 }
 
-/// Takes apart the fields that can recurse. Dropping the others goes only as deep as Ĝ does.
-fn dismantle(model: &Model, which: Type, code: &mut Code) {
+/// The fields or variants through which an owned tree can nest without bound. The others go only as deep as Ĝ does.
+fn nesting_parts<'m>(model: &'m Model, which: Type) -> Vec<&'m str> {
     let guarded = |id: NodeId| {
         model.names.fields[id].iter().enumerate().filter(move |(at, _)| model.is_guarded(id, *at)).map(|(_, name)| name)
     };
     let is_deep = |member: &&Member| matches!(member, Member::Node(id) if guarded(*id).next().is_some());
-    let parts: Vec<&str> = match which {
+    match which {
         Type::Struct(Member::Leaf(_)) => Vec::new(),
         Type::Struct(Member::Node(id)) => guarded(id).map(String::as_str).collect(),
         Type::Enum(id) => {
             model.shape.domains[id].members.iter().filter(is_deep).map(|&each| model.names.variant(each)).collect()
         }
-    };
-    if parts.is_empty() {
-        return;
     }
+}
+
+/// How to clone `which`, whose `parts` nest.
+fn replicate(model: &Model, which: Type, parts: &[&str], code: &mut Code) {
+    put!(code.gap(), "#[allow(clippy::match_wildcard_for_single_variants, clippy::single_match)]");
+    open!(code, "impl Replicate for super::{}", model.names.of(which));
+    open!(code, "fn hollow(&self) -> Self");
+    if let Type::Struct(Member::Node(id)) = which {
+        open!(code, "Self");
+        for field in &model.names.fields[id] {
+            put!(code, "{field}: self.{field}.{}(),", if parts.contains(&field.as_str()) { "hollow" } else { "clone" });
+        }
+        put!(code, "span: self.span,");
+    } else {
+        open!(code, "match self");
+        parts.iter().for_each(|variant| put!(code, "Self::{variant}(tree) => Self::{variant}(tree.hollow()),"));
+        put!(code, "_ => self.clone(),");
+    }
+    (0..2).for_each(|_| code.close());
+    open!(code.gap(), "fn fill<'t>(&'t mut self, original: &'t Self, later: &mut Later<'t>)");
+    if let Type::Struct(_) = which {
+        parts.iter().for_each(|field| put!(code, "self.{field}.fill(&original.{field}, later);"));
+    } else {
+        open!(code, "match (self, original)");
+        parts.iter().for_each(|name| put!(code, "(Self::{name}(copy), Self::{name}(tree)) => copy.fill(tree, later),"));
+        put!(code, "_ => {{}}");
+        code.close();
+    }
+    (0..2).for_each(|_| code.close());
+}
+
+/// How to take `which` apart before it is dropped.
+fn dismantle(model: &Model, which: Type, parts: &[&str], code: &mut Code) {
     implement(model, "Dismantle", which, code);
     open!(code, "fn dismantle(&mut self, rest: &mut Rest)");
-    match (which, &parts[..]) {
+    match (which, parts) {
         (Type::Struct(_), fields) => fields.iter().for_each(|field| put!(code, "self.{field}.dismantle(rest);")),
         (Type::Enum(_), [only]) => {
             code.block(format_args!("if let Self::{only}(tree) = self"), format_args!("tree.dismantle(rest);"));

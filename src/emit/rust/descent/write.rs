@@ -1,5 +1,7 @@
 //! Writes a function for each rule.
 
+use rustc_hash::FxHashMap;
+
 use super::effect::{Origin, Slot};
 use super::frames::Frames;
 use super::kinds::Kinds;
@@ -17,8 +19,11 @@ use crate::ll1::{Alternative, Ll1, RuleId, Step};
 /// A function of more statements than this is left to the compiler's judgement.
 const MOST_INLINED: usize = 16;
 
+/// This many tokens with successive numbers are written as a range.
+const LEAST_IN_RANGE: usize = 16;
+
 pub struct Writer<'m> {
-    ll1: &'m Ll1,
+    pub ll1: &'m Ll1,
     pub loops: &'m Loops,
     pub frames: &'m Frames,
     pub kinds: &'m Kinds,
@@ -64,8 +69,14 @@ impl<'m> Writer<'m> {
             self.body(None, body, code);
             code.close();
         }
+        let families = self.families(bodies);
+        let mut places = FxHashMap::default();
+        for family in &families {
+            self.family_function(family, bodies, code);
+            places.extend(family.members.iter().enumerate().map(|(member, &id)| (id, (family.members[0], member))));
+        }
         for id in rules() {
-            self.function(id, bodies, code);
+            self.function(id, places.get(&id).copied(), bodies, code);
             if self.leads_shared_loop(id) {
                 self.shared_loop(id, bodies, code);
             }
@@ -111,7 +122,14 @@ impl<'m> Writer<'m> {
         marks.chain(trees.map(|index| (format!("operand{index}"), self.type_of(Source::Parameter(id, index))))).unzip()
     }
 
-    fn result(&self, id: RuleId) -> String {
+    /// The parameters as they stand in the function's heading, after `self`.
+    pub fn parameter_list(&self, id: RuleId) -> String {
+        let (names, types) = self.parameters(id);
+        let mutable = if self.loops.is_loop(id) && !self.shares_loop(id) { "mut " } else { "" };
+        joined(names.iter().zip(types).map(|(name, kind)| format!(", {mutable}{name}: {kind}")), "")
+    }
+
+    pub fn result(&self, id: RuleId) -> String {
         let frame = &self.frames.0[id];
         let marks = frame.effect.iter().flat_map(|effect| &effect.gives).filter(|slot| slot.origin == Origin::Made);
         let trees =
@@ -119,10 +137,9 @@ impl<'m> Writer<'m> {
         format!("Option<{}>", tuple(&marks.copied().map(slot_type).chain(trees).collect::<Vec<String>>()))
     }
 
-    fn function(&self, id: RuleId, bodies: &Bodies, code: &mut Code) {
-        let ((names, types), is_loop) = (self.parameters(id), self.loops.is_loop(id) && !self.shares_loop(id));
-        let mutable = if is_loop { "mut " } else { "" };
-        let parameters = joined(names.iter().zip(types).map(|(name, kind)| format!(", {mutable}{name}: {kind}")), "");
+    /// `family` has the first rule of the family that `id` is in, and its number there.
+    fn function(&self, id: RuleId, family: Option<(RuleId, usize)>, bodies: &Bodies, code: &mut Code) {
+        let (names, parameters, is_loop) = (self.parameters(id).0, self.parameter_list(id), self.loops.is_loop(id));
         code.gap().doc("", &self.ll1.rules[id].name);
         let calls = || {
             bodies.rules[id]
@@ -135,6 +152,15 @@ impl<'m> Writer<'m> {
             code.verbatim(INLINE_ALWAYS);
         }
         open!(code, "fn {}(&mut self{parameters}) -> {}", self.names[id.index()], self.result(id));
+        if let Some((leader, member)) = family {
+            put!(
+                code,
+                "self.family_{}({})",
+                leader.index(),
+                joined([member.to_string()].into_iter().chain(names), ", ")
+            );
+            return code.close();
+        }
         if self.shares_loop(id) {
             put!(code, "self.loop_{}({})", self.leader(id).index(), self.turn(id, &names));
             return code.close();
@@ -204,21 +230,31 @@ impl<'m> Writer<'m> {
         {
             return self.body(Some(id), body, code);
         }
-        let name = |token: TerminalId| &self.model.names.tokens[token];
-        if self.model.has_soft_keywords {
-            let tokens = live.iter().flat_map(|(alternative, _)| alternative.director.iter());
-            let soft = tokens.filter(|&token| self.model.grammar.terminals[token].soft);
-            open!(code, "match self.resolve(&[{}])", joined(soft.map(name), ", "));
-        } else {
-            open!(code, "match self.kind");
-        }
+        open!(code, "match {}", self.next_token(id));
         for (alternative, body) in live {
-            open!(code, "{} =>", joined(alternative.director.iter().map(name), " | "));
+            let tokens: Vec<TerminalId> = alternative.director.iter().collect();
+            let name = |token: &TerminalId| &self.model.names.tokens[*token];
+            let runs = tokens.chunk_by(|a, b| a.index() + 1 == b.index()).map(|run| match run.len() < LEAST_IN_RANGE {
+                true => joined(run.iter().map(name), " | "),
+                false => format!("{}..={}", name(&run[0]), name(&run[run.len() - 1])),
+            });
+            open!(code, "{} =>", joined(runs, " | "));
             self.body(Some(id), body, code);
             code.close();
         }
         put!(code, "_ => {}None,", if self.loops.is_loop(id) { "return " } else { "" });
         code.close();
+    }
+
+    /// The expression for the token by which the rule chooses.
+    pub fn next_token(&self, id: RuleId) -> String {
+        if !self.model.has_soft_keywords {
+            return "self.kind".to_owned();
+        }
+        let tokens = self.ll1.rules[id].alternatives.iter().flat_map(|alternative| alternative.director.iter());
+        let mut soft: Vec<TerminalId> = tokens.filter(|&token| self.model.grammar.terminals[token].soft).collect();
+        soft.sort();
+        format!("self.resolve(&[{}])", joined(soft.iter().map(|&token| &self.model.names.tokens[token]), ", "))
     }
 
     /// Whether its first symbol refuses every token that its director does.
@@ -233,7 +269,7 @@ impl<'m> Writer<'m> {
         }
     }
 
-    fn body(&self, own: Option<RuleId>, body: &Body, code: &mut Code) {
+    pub fn body(&self, own: Option<RuleId>, body: &Body, code: &mut Code) {
         let statements: &[Statement] = match body {
             Some(statements) => statements,
             None if own.is_some_and(|id| self.loops.is_loop(id)) => return put!(code, "return self.give_up();"),
