@@ -2,8 +2,8 @@
 //!
 //! Whether two context-free grammars agree is undecidable, so this is *differential testing*: inputs are made from
 //! each grammar, and the reference parser reads them with both. First come those aimed at what differs between the
-//! files (`pairs` and `patterns`), then all short programs, and then random ones. The shortest input that tells the
-//! grammars apart is shown, and a random one is first cut down.
+//! files (`pairs` and `patterns`), then all short programs, and then random ones. Each kind is tried shortest first,
+//! and a random input that tells the grammars apart is cut down before it is shown.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ use crate::Grammar;
 use crate::check::{laid_out, sexpr};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::lexer::Lexer;
-use crate::examples::enumeration::programs;
+use crate::examples::enumeration::{first_programs, programs};
 use crate::examples::spelling::Speller;
 use crate::examples::words;
 use crate::grammar::derivation::Derivation;
@@ -74,7 +74,20 @@ pub struct Side<'g> {
 }
 
 pub fn contrast(old: &Side, new: &Side) -> Contrast {
-    let [of_old, of_new] = [old, new].map(|side| programs(side.grammar, side.start));
+    let mut search = Search {
+        sides: [old, new],
+        reordered: reordered(old.grammar, new.grammar),
+        seen: IndexSet::new(),
+        steps: 0,
+        extent: Extent::default(),
+    };
+    let aimed = search.aimed();
+    // With a difference in hand, a small search for a shorter one will do. Else half the steps are kept for the samples.
+    let most_steps = limits::DIFF_STEPS / if aimed.is_some() { 200 } else { 2 };
+    let [of_old, of_new] = [old, new].map(|side| match aimed {
+        Some(_) => first_programs(side.grammar, side.start, limits::SEARCH_PROGRAMS / 20),
+        None => programs(side.grammar, side.start),
+    });
     let complete_below = of_old.complete_below.into_iter().chain(of_new.complete_below).min();
 
     let mut sequences: Vec<(&Side, Vec<TerminalId>)> = of_old.all.into_iter().map(|program| (old, program)).collect();
@@ -95,18 +108,9 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
         })
     });
 
-    let mut search = Search {
-        sides: [old, new],
-        reordered: reordered(old.grammar, new.grammar),
-        seen: IndexSet::new(),
-        steps: 0,
-        extent: Extent { complete_below, ..Extent::default() },
-    };
-    let aimed = search.aimed();
-    // A shorter input may still come up.
+    search.extent.complete_below = complete_below;
     for (tokens, input) in chosen.take_while(|(tokens, _)| aimed.as_ref().is_none_or(|(least, _)| tokens < least)) {
-        // The rest of the steps is kept for the samples.
-        if search.steps > limits::DIFF_STEPS / 2 {
+        if search.steps > most_steps {
             search.extent.complete_below = Some(complete_below.map_or(tokens, |below| below.min(tokens)));
             break;
         }

@@ -21,11 +21,18 @@ pub struct Programs {
 pub fn programs(grammar: &Grammar, start: NonterminalId) -> Programs {
     let shortest = Shortest::from(grammar, &[start]);
     let mut found = IndexSet::new();
-    let complete_below = enumerate(grammar, &shortest, start, &mut found);
+    let complete_below = enumerate(grammar, &shortest, start, limits::SEARCH_PROGRAMS, &mut found);
     combine(grammar, &shortest, &mut found);
     let mut all: Vec<Vec<TerminalId>> = found.into_iter().collect();
     all.sort_by_key(Vec::len);
     Programs { all, complete_below }
+}
+
+/// Only the `most` shortest programs.
+pub fn first_programs(grammar: &Grammar, start: NonterminalId, most: usize) -> Programs {
+    let mut found = IndexSet::new();
+    let complete_below = enumerate(grammar, &Shortest::from(grammar, &[start]), start, most, &mut found);
+    Programs { all: found.into_iter().collect(), complete_below }
 }
 
 /// Expands leftmost derivations in the order of their shortest completion.
@@ -33,6 +40,7 @@ fn enumerate(
     grammar: &Grammar,
     shortest: &Shortest,
     start: NonterminalId,
+    most: usize,
     found: &mut IndexSet<Vec<TerminalId>>,
 ) -> Option<usize> {
     let mut forms: IndexSet<Vec<Symbol>> = IndexSet::from([vec![Symbol::Nonterminal(start)]]);
@@ -41,7 +49,7 @@ fn enumerate(
     let mut steps = 0;
     while let Some(Reverse((length, index))) = queue.pop() {
         let is_too_long = length > least + limits::SEARCH_TOKENS as u64;
-        if is_too_long || steps > limits::EXAMPLE_STEPS || found.len() == limits::SEARCH_PROGRAMS {
+        if is_too_long || steps > limits::EXAMPLE_STEPS || found.len() == most {
             return Some(length as usize);
         }
         let form = forms[index].clone();

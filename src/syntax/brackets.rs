@@ -98,6 +98,7 @@ fn lists<'a>(file: &Pasted<'a>) -> FxHashSet<&'a str> {
         |words: &[&Word]| words.iter().all(|word| !file.is_bare(word) || matches!(word.text.as_str(), "," | ";"));
     let direct = with(&|name, words| match words {
         [] => true,
+        [one, sign, ..] | [.., sign, one] if one.text == name && matches!(sign.text.as_str(), "," | ";") => true,
         [first, .., last] => (first.text == name || last.text == name) && has_no_keyword(words),
         [_] => false,
     });
