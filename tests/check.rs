@@ -309,13 +309,13 @@ fn a_skip_that_takes_a_needed_line_end_is_reported() {
         assert!(!warns("S = Number* ;") && !warns("$token Text = /[^<]+/\nS = Text* ;"), "{skip}");
     }
     assert!(codes("$newline Nl\n$skip /\\s/\nS = (Number Nl)* ;").iter().any(|code| code == "swallowed-line-end"));
-    assert_eq!(codes("$skip /\\s/\nS = ('a' '\\n')* $operator S ;"), [""; 0], "the literal wins the tie");
+    assert_eq!(codes("$skip /\\s/\nS = 'a' '\\n' $operator S ;"), [""; 0], "the literal wins the tie");
 }
 
 #[test]
 fn a_literal_with_a_blank_is_reported() {
-    assert_eq!(codes("S = ('not in' | 'let ' 'x') $operator S ;"), ["blank-in-literal"; 2]);
-    assert_eq!(codes("$token NotIn = 'not in'\nS = (NotIn | 'a' ' ' 'b') $operator S ;"), [""; 0]);
+    assert_eq!(codes("S = 'not in' 'let ' $operator S ;"), ["blank-in-literal"; 2]);
+    assert_eq!(codes("$token NotIn = 'not in'\nS = NotIn ' ' 'b' $operator S ;"), [""; 0]);
 }
 
 #[test]

@@ -52,7 +52,7 @@ struct Comparison<'a> {
     grammar: &'a Grammar,
     shape: &'a AbstractGrammar,
     intended: &'a Intended,
-    /// Each with what its example must show, until it has one.
+    /// The mismatches so far. One that still lacks an example has the kind of tree that would show it.
     found: Vec<(Diagnostic, Option<Sought>)>,
 }
 

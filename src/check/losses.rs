@@ -46,7 +46,7 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
     };
     let mut pairs: Vec<(ProductionId, Option<ProductionId>)> = Vec::new();
     for (rule, nonterminal) in grammar.nonterminals.iter_enumerated().filter(|(rule, _)| unexcused[rule.index()]) {
-        // What an alternative builds, and the first one that builds it with the signs that it drops.
+        // For each tree that an alternative builds: the first alternative that builds it, and the signs that this one drops.
         let mut firsts = IndexMap::new();
         for &id in &nonterminal.productions {
             let production = &grammar.productions[id];
@@ -163,7 +163,8 @@ fn telling(grammar: &Grammar) -> Vec<bool> {
     telling
 }
 
-/// A `$build` speaks for the groups in its alternative, and for rules in it that yield nothing. This finds the rest.
+/// The nonterminals that may draw `same-tree`. A `$build` says that dropping text is meant, and so excuses the groups
+/// in its alternative, and the rules in it that yield nothing.
 fn unexcused(grammar: &Grammar, counts: &Counts) -> Vec<bool> {
     let stands_alone = |&id: &NonterminalId| {
         grammar.nonterminals[id].kind == NonterminalKind::Rule && counts.nonterminal(id) != Effect::NOTHING

@@ -97,7 +97,7 @@ impl<'g> Study<'g> {
         }
     }
 
-    /// The rules of which a phrase of `rule` is a whole phrase.
+    /// The rules that derive `rule` with nothing around it, as `S` does in `S → A | B`.
     fn stands_for(&self, rule: NonterminalId) -> BTreeSet<NonterminalId> {
         let (mut found, mut pending) = (BTreeSet::new(), vec![rule]);
         while let Some(id) = pending.pop() {

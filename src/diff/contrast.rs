@@ -109,7 +109,7 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
     });
 
     search.extent.complete_below = complete_below;
-    for (tokens, input) in chosen.take_while(|(tokens, _)| aimed.as_ref().is_none_or(|(least, _)| tokens < least)) {
+    for (tokens, input) in chosen.take_while(|(tokens, _)| aimed.as_ref().is_none_or(|(least, _)| tokens <= least)) {
         if search.steps > most_steps {
             search.extent.complete_below = Some(complete_below.map_or(tokens, |below| below.min(tokens)));
             break;
@@ -153,6 +153,8 @@ impl Search<'_, '_> {
         });
         let found = tried.find_map(|found| found);
         self.steps = 0;
+        // The enumeration may come to the same input, and must not pass over it.
+        self.seen.truncate(self.seen.len() - usize::from(found.is_some()));
         found
     }
 

@@ -1,4 +1,9 @@
-//! Finds a change that mends a grammar's operand counts. Each one is checked by editing the text and reading it again.
+//! Finds a change that mends a grammar's operand counts, by *generate and validate*.
+//!
+//! The candidates are small edits to the alternatives that the faulty program uses: another count, a new `$operator` or a
+//! new `$terminal`. Each is made in the text, which is then read and counted again. For `E → - E $operator Minus(1)`,
+//! which underflows on `- 1`, the count 0 leaves no fault, so that is the fix. An edit that mends only this program is
+//! followed by a search for the next.
 
 use indexmap::IndexSet;
 

@@ -171,7 +171,7 @@ impl Reporter<'_> {
         }
     }
 
-    /// Without a program to go by: an operator whose need reaches the place of `goal`.
+    /// The operator to blame when no example was found: one that takes more operands than there may be at `goal`.
     fn taker(&self, goal: Goal) -> Option<ProductionId> {
         let (grammar, counts) = (self.grammar, &self.counts);
         // The items of `id` that need more than `given` operands from before it.
@@ -233,7 +233,7 @@ impl Reporter<'_> {
         Diagnostic::new(Code::NotOneTree, place.unwrap_or(rule.span), message).with_fix(fix)
     }
 
-    /// The alternative in `program` at which the count of trees becomes what it is in the end.
+    /// The alternative to blame for the wrong number of trees: that in `program` at which this number arises.
     fn last_to_miscount(&self, program: &Derivation) -> Option<Span> {
         let grammar = self.grammar;
         let root = program.fold(grammar, |event, children: Vec<(i64, Option<Span>)>| match event {

@@ -1,7 +1,10 @@
 //! A shortest program with a given fault.
 //!
-//! This is Dijkstra's search as Knuth (1977) extends it to grammars. Each nonterminal and each start of an
-//! alternative keeps every derivation whose counts are closer to the fault than those of all shorter ones.
+//! The counts say that some program underflows, or leaves no tree or several, but not which. The shortest derivation of
+//! each rule will not do: in `S → N | N S`, with `N` a leaf, it is `N`, and only the longer `N N` leaves two trees. So
+//! the search keeps more than one derivation for each nonterminal and each start of an alternative: every one whose
+//! counts are closer to the fault than those of all shorter ones. They are combined shortest first, which is Dijkstra's
+//! algorithm as Knuth (1977) extends it to grammars, so the first that has the fault is a shortest.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -70,7 +73,7 @@ enum SearchState {
     },
 }
 
-/// A derivation of a place. The order of the fields is that of the search.
+/// A derivation of a nonterminal, or of the first parts of an alternative. The queue sorts by the fields in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Path {
     tokens: u64,

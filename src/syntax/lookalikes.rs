@@ -32,6 +32,9 @@ pub fn may_mean_empty(text: &str) -> bool {
 
 /// A text that is the same for names that look the same, such as `E′` and `E'`, or `A₁` and `A1`.
 pub fn skeleton(name: &str) -> String {
+    if name.is_ascii() {
+        return name.replace('`', "'").replace(is_space, "");
+    }
     const FOREIGN: &str = "АВСЕНКМОРТХΑΒΕΖΗΙΚΜΝΟΡΤΥΧ⟨⟩〈〉‹›‐–−";
     const LATIN: &str = "ABCEHKMOPTXABEZHIKMNOPTYX<><><>---";
     let plain = |c: char| match FOREIGN.chars().position(|foreign| foreign == c) {

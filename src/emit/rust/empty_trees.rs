@@ -1,4 +1,9 @@
-//! Where an empty tree can lead its parent, and so must move to the parent's start.
+//! Finds the nodes that may have an empty tree before their first token.
+//!
+//! An empty tree has no token to take its span from, so it is built at the end of the token before it. In
+//! `Decl → Modifiers 'var' …` with no modifiers, that place lies before the start of `Decl`, and the child must be moved
+//! there to stay inside its parent. Generated code tests for this only in the productions found here, by a fixpoint like
+//! that for FIRST sets.
 
 use fixedbitset::FixedBitSet;
 

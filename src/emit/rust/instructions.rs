@@ -1,4 +1,9 @@
 //! The builder's instructions as methods of the parser, which find their operands on the stack.
+//!
+//! The interpreter looks at an instruction each time that it runs it. Here each becomes straight code, by *partial
+//! evaluation*: "replace the top two operands by an `Add`" is a method that converts both to their fields' types and
+//! returns `Add { left, right, span }`. The table parser calls these, and so does recursive descent where the operands are
+//! not in variables.
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
@@ -121,7 +126,7 @@ impl<'m> Instructions<'m> {
     }
 }
 
-/// The indices of the production's marks that its method takes. The first serves as the production's own.
+/// The indices of the production's marks that its method takes. Mark 0 is where the production starts.
 pub fn marks_read(work: &Work) -> Vec<usize> {
     let cuts =
         work.cuts().into_iter().filter_map(|cut| if let Cut::Mark { index, .. } = cut { Some(index) } else { None });
@@ -150,7 +155,7 @@ fn cut(cut: Cut) -> String {
 
 /// The parts of `tree` whose operands a later part takes too. An owned tree needs a copy of those.
 fn used_again(tree: &Part) -> Vec<&Part> {
-    // Cuts from marks lie under all cuts from the top, in the order of their marks.
+    // Sorts places on the stack from the bottom: first those counted from a mark, then those counted from the top.
     let key = |cut: Cut| match cut {
         Cut::Mark { index, offset } => (index, 2 * offset),
         Cut::Top(above) => (usize::MAX, -2 * above as isize),

@@ -20,7 +20,7 @@ pub struct Operands<'m> {
     in_enums: FxHashSet<Member>,
     /// The domains that some field or root holds by value, and by pointer.
     forms: BTreeSet<(DomainId, bool)>,
-    /// The operators that wait unallocated.
+    /// The operators whose nodes only stand in lists, and so wait in a vector until their list is allocated.
     listed: Vec<NodeId>,
 }
 
@@ -117,7 +117,7 @@ impl<'m> Operands<'m> {
         put!(code, "self.push({operand});");
     }
 
-    /// No name of the grammar's comes out with an underscore.
+    /// The underscore keeps it apart from the variants that the grammar names, which never have one.
     fn bare_variant(&self, member: Member) -> String {
         format!("Bare_{}", self.model.names.variant(member))
     }
@@ -253,7 +253,7 @@ impl<'m> Operands<'m> {
                 put!(code, "Operand::{}(tree) => {deref}tree,", model.names.variant(member));
             }
         }
-        // With an arm that diverges, the compiler sees that the others change nothing.
+        // This arm never returns, and the others keep their discriminant, so the whole `match` compiles to one test.
         put!(code, "_ => outside_domain(),");
         (0..2).for_each(|_| code.close());
     }

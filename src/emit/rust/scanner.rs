@@ -1,7 +1,9 @@
-//! The lexer's automaton as nested code over bytes.
+//! The lexer's automaton as nested code over bytes: a *direct-coded scanner*, as re2c makes.
 //!
-//! Each path from the start state is written out, and an edge back to a state on the path is a `continue`. Whatever
-//! is rare or does not fit goes to the engine's lexer: backing up, delimited tokens, and letters beyond ASCII.
+//! A table costs a load for each byte, and hides the state from the branch predictor. Here the state is the place in the
+//! code. Each path from the start state is written out, and an edge back to a state on the path is a `continue`. So
+//! `[0-9]+(\.[0-9]+)?` is a run of digits, a test for the dot and another run. Whatever is rare or does not fit goes to
+//! the engine's lexer: backing up, delimited tokens, and letters beyond ASCII.
 
 use indexmap::IndexSet;
 
@@ -19,7 +21,7 @@ const MOST_DEPTH: usize = 24;
 /// A run over more ranges of bytes than this is read byte by byte.
 const MOST_RANGES: usize = 6;
 
-/// As in the generated code.
+/// The constant of the same name in `support/scanner.rs.in`.
 const ARMS: usize = 0x8000;
 const BLANK: usize = 0xffff;
 
@@ -91,7 +93,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
     }
     code.close();
 
-    // A length that divides `ARMS` needs no check of the index.
+    // With a length that divides `ARMS`, the remainder both takes `ARMS` off the index and spares the bounds check.
     let scanners = (0..(eager.len() + 1).next_power_of_two()).map(|index| match (1..=eager.len()).contains(&index) {
         true => format!("scanners::scan_{}", index - 1),
         false => "|parser, at| parser.read_slowly(at, at)".to_owned(),

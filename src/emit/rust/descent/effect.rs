@@ -1,6 +1,8 @@
-//! What a rule does to the builder's stacks, as far as that is the same for all its phrases.
+//! What a rule does to the builder's stacks, as far as that is the same for all its phrases: its *stack effect*.
 //!
-//! Saves lie among the marks here. The marks that a rule finds are *given*, and numbered from the top.
+//! `Tail → '+' Term {Add} Tail | λ` needs the mark at which its left operand started, takes that operand and leaves one.
+//! The marks that a rule finds on the stack are *given*, and numbered from the top. A *save* is a place to which actions
+//! that were put off will go back. Saves nest with marks, so here they share their stack.
 
 use std::collections::BTreeSet;
 
@@ -96,7 +98,8 @@ impl Effect {
             own.height = own.height.or(other.height);
             if own.origin != other.origin {
                 for origin in [std::mem::replace(&mut own.origin, Origin::Made), other.origin] {
-                    // The caller cannot tell such a result from a mark that was made, and would shift its height.
+                    // The alternatives leave different marks here, so the function must return the mark, and
+                    // for that be given it. Its height must count all operands, so those go on the stack.
                     if let Origin::Given(index) = origin {
                         self.reads.insert(index);
                         self.reach = self.reach.max(Reach::Marks);

@@ -1,4 +1,8 @@
 //! Runs the steps of one alternative on stacks of variables. That gives both its effect and its statements.
+//!
+//! This is the symbolic execution that the parent module describes. For `Number '+' Term {Add}` the token pushes the name
+//! `tree1` and the call pushes `tree2`. The action pops both, gives the statement `let tree3 = Add { … }` and pushes
+//! `tree3`. Where a step needs the real stack, the variables are first *flushed* to it.
 
 use std::collections::BTreeSet;
 
@@ -223,7 +227,7 @@ impl<'m> Walk<'m> {
             Work::Nothing => {}
             Work::Leaf(id) => self.leaf(*id),
             &Work::Retain { base, from, to } => {
-                // Nothing says that it keeps to the operands of its own production.
+                // Unless its base is known to lie above the rule's start, it may drop operands of any caller.
                 if !matches!(height(base), Height::Entry(0..)) {
                     self.reach = Reach::Anywhere;
                 }
@@ -304,7 +308,7 @@ impl<'m> Walk<'m> {
                 Reach::Operands(offset.min(0).unsigned_abs())
             }
             (_, Some(Origin::Given(_))) => Reach::Marks,
-            // It was made at a height that the rule had reached already.
+            // The rule made this mark itself, so the operands above it are its own.
             (_, Some(Origin::Entry | Origin::Made)) => Reach::Operands(0),
             (_, None) => Reach::Anywhere,
         });
@@ -345,7 +349,8 @@ impl<'m> Walk<'m> {
         mark
     }
 
-    /// A given height counts operands that may be in the caller's variables, unless the rule asks for the stack.
+    /// Reads the height of `mark`. That of a given mark is only right if the caller has its operands on the real stack,
+    /// so this widens the rule's reach to make it put them there.
     fn read_height(&mut self, mark: Mark) -> Mark {
         self.touch(Height::Unknown, Some(&mark));
         self.read(mark)
@@ -359,7 +364,7 @@ impl<'m> Walk<'m> {
     fn leave(&mut self, tree: Tree, base: Height) {
         self.trees.push(tree);
         self.height = base.plus(Some(1));
-        // The starts of prefix operands lie beside the stack.
+        // A prefix operand needs its start, which is recorded only for operands on the real stack.
         if self.instructions.model.program.has_prefixes {
             self.flush();
         }
