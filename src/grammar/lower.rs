@@ -30,9 +30,12 @@ pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
         fragments: FxHashSet::default(),
         used_levels: FxHashSet::default(),
         suspected: file.warnings.iter().map(|warning| warning.span().start).collect(),
+        skeletons: FxHashMap::default(),
         diagnostics: file.warnings,
     };
     lowering.declare(&file.rules, &file.directives);
+    let names = file.rules.iter().map(|rule| rule.name.text.as_str()).chain(lowering.terminals.token_names());
+    lowering.skeletons = names.map(|name| (skeleton(name), name.to_owned())).collect();
     for rule in &file.rules {
         for alternative in &rule.alternatives {
             let body = lowering.body(alternative, rule.arrow, false);
@@ -74,6 +77,8 @@ struct Lowering {
     used_levels: FxHashSet<Level>,
     /// Where the reader's warnings start. One for a word is enough.
     suspected: FxHashSet<u32>,
+    /// The name of each rule and token, by how it looks.
+    skeletons: FxHashMap<String, String>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -225,9 +230,8 @@ impl Lowering {
 
     fn similar_name(&self, name: &str) -> Option<&str> {
         let rules = self.grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
-        let names = || rules.clone().map(|rule| rule.name.as_str()).chain(self.terminals.token_names());
-        let lookalike = |other: &&str| !(name.is_ascii() && other.is_ascii()) && skeleton(other) == skeleton(name);
-        names().find(lookalike).or_else(|| nearest(name, names()))
+        let lookalike = self.skeletons.get(&skeleton(name)).map(String::as_str);
+        lookalike.or_else(|| nearest(name, rules.map(|rule| rule.name.as_str()).chain(self.terminals.token_names())))
     }
 
     fn unknown(&mut self, word: &Word, lead: &str, fix: &str) {

@@ -38,7 +38,7 @@ pub fn of_ebnf(file: &Pasted) -> Vec<Diagnostic> {
         }
         match is_terminal(first) {
             // The bounds of `[ num .. num ]` are alike.
-            true => is_sign(first) || first.text != last.text,
+            true => is_sign(first) || first.quoted || first.text != last.text || (before.is_none() && after.is_some()),
             false if inside.iter().all(|word| word.text == rule) => false,
             false => {
                 is_among(&small, first)

@@ -34,11 +34,16 @@ pub fn slips(text: &str, rules: &[Rule], names: &Names) -> Vec<Diagnostic> {
         file.alternatives.entry(&rule.name.text).or_default().extend(rule.alternatives.iter().map(words));
     }
     let mut warnings = file.lookalike_names();
+    warnings.extend(file.lookalike_terminals());
     warnings.extend(file.arrow_rules().filter_map(|rule| file.odd_head(rule)));
     warnings.extend(file.arrow_rules().filter_map(|rule| file.second_rule(rule)));
     // Whoever has written an annotation knows the notation.
     if rules.iter().flat_map(|rule| &rule.alternatives).all(|each| each.annotation.is_none()) {
-        warnings.extend([file.terminators(), file.trailing_numbers(), file.slashes()].into_iter().flatten());
+        warnings.extend(
+            [file.terminators(), file.trailing_numbers(), file.slashes(), file.bare_among_quoted()]
+                .into_iter()
+                .flatten(),
+        );
         warnings.extend(file.glued_terminals());
         warnings.extend(file.signs_for_empty());
         warnings.extend(brackets::of_ebnf(&file));
@@ -121,6 +126,43 @@ impl<'a> Pasted<'a> {
         warnings
     }
 
+    /// Finds `−` beside `-`, and `A` where the rule `<A>` has no other use.
+    fn lookalike_terminals(&self) -> Vec<Diagnostic> {
+        let (mut known, mut warnings) = (FxHashMap::<String, &Word>::default(), Vec::new());
+        for &word in self.sequences().flatten().filter(|word| self.is_bare(word)) {
+            let (first, rule) = (*known.entry(skeleton(&word.text)).or_insert(word), format!("<{}>", word.text));
+            let is_spare = self.alternatives.get_index_of(rule.as_str()).is_some_and(|index| index > 0);
+            if is_spare && !self.used.contains(rule.as_str()) {
+                let message = format!("`{}` is a terminal here, not the rule `{rule}`", word.text);
+                warnings.push(suspicious(word.span, message, Fix::respell(word.span, &rule)));
+            } else if first.text != word.text {
+                let message =
+                    format!("`{}` and `{}` are two terminals, as their characters differ", word.text, first.text);
+                let fix = Fix::edits(vec![(word.span, first.text.clone())], "spell both alike, or quote them");
+                warnings.push(suspicious(word.span, message, fix).with_related(first.span, "this is the other one"));
+            }
+        }
+        warnings
+    }
+
+    /// Finds the `,` of ISO EBNF and the `(` of a group, in a file that quotes all its other terminals.
+    fn bare_among_quoted(&self) -> Option<Diagnostic> {
+        let mut bare = self.sequences().flatten().filter(|word| self.is_bare(word));
+        if !bare.all(|word| "()[]{},;.*+?".contains(&word.text)) {
+            return None;
+        }
+        let is_notation =
+            |pair: &&[&Word]| self.is_bare(pair[0]) && matches!(pair[0].text.as_str(), "," | "(") && pair[1].quoted;
+        let sign = self.sequences().flat_map(|words| words.windows(2)).find(is_notation)?[0];
+        let feature = if sign.text == "," { "no commas between symbols, as ISO EBNF has" } else { "no groups" };
+        let message = format!("`{}` is a terminal here: arrow rules have {feature}", sign.text);
+        Some(suspicious(
+            sign.span,
+            message,
+            format!("write the rule as `Name = … ;` without commas, or quote '{}'", sign.text),
+        ))
+    }
+
     fn stray_prime(&self, before: &Word, word: &Word) -> Option<Diagnostic> {
         let follows_a_rule = before.span.end == word.span.start && !before.quoted && !self.is_bare(before);
         (follows_a_rule && self.is_bare(word) && word.text.starts_with(|c| is_other_prime(c) && c != '`')).then(|| {
@@ -168,7 +210,8 @@ impl<'a> Pasted<'a> {
                     self.is_bare(arrow) && ARROWS.contains(&arrow.text.as_str()) && own.starts_with(&arrow.text);
                 let is_separator = self.is_bare(before) && matches!(before.text.as_str(), "," | ";" | ".");
                 let is_undefined = self.is_bare(name) && name.text.starts_with(|c: char| c.is_uppercase() || c == '<');
-                (is_arrow && !name.quoted && (is_separator || is_undefined)).then(|| {
+                let is_set_off = !self.is_bare(name) && before.span.end + 1 < name.span.start;
+                (is_arrow && !name.quoted && (is_separator || is_undefined || is_set_off)).then(|| {
                     let from = if is_separator { before.span.start } else { before.span.end };
                     let edits = vec![(Span { start: from, end: name.span.start }, "\n".to_owned())];
                     let message = format!("`{}` is a terminal here: a line holds only one rule", arrow.text);
@@ -234,10 +277,13 @@ impl<'a> Pasted<'a> {
         Some(suspicious(first, "`/` is a terminal here, and separates no alternatives", fix))
     }
 
+    fn has_letters_for_names(&self) -> bool {
+        self.alternatives.keys().all(|name| name.chars().filter(|c| c.is_alphabetic()).count() == 1)
+    }
+
     /// Finds `S → ab | ac`, in a grammar whose rules are single letters.
     fn glued_terminals(&self) -> Vec<Diagnostic> {
-        let is_letter = |name: &&str| name.chars().filter(|c| c.is_alphabetic()).count() == 1;
-        if !self.alternatives.keys().all(is_letter) {
+        if !self.has_letters_for_names() {
             return Vec::new();
         }
         let is_glued = |text: &str| {
@@ -256,15 +302,27 @@ impl<'a> Pasted<'a> {
         glued.map(warn).collect()
     }
 
-    /// Finds `A → a A | #`, where a sign that is used for nothing else ends a recursion.
+    /// Finds `A → a A | #`, where a sign only ever stands alone, and the file has no other empty alternative.
     fn signs_for_empty(&self) -> Vec<Diagnostic> {
+        if self.sequences().any(Vec::is_empty) {
+            return Vec::new();
+        }
         let in_company = self.sequences().filter(|words| words.len() > 1).flatten();
         let in_company: FxHashSet<&str> = in_company.map(|word| word.text.as_str()).collect();
-        let lists = self.alternatives.iter().filter(|(name, alternatives)| {
-            alternatives.iter().any(|words| words.last().is_some_and(|last| last.text == **name))
-        });
-        let lone = lists.flat_map(|(_, alternatives)| alternatives).filter(|words| words.len() == 1).flatten();
-        let is_sign = |text: &str| matches!(text, "#" | "^" | "&" | "@" | "∧") && !in_company.contains(text);
+        // `Op → + | ^` lists operators.
+        let has_phrases =
+            |alternatives: &&Vec<Vec<&Word>>| alternatives.iter().flatten().any(|word| word.text.contains(is_word));
+        let choices = self.alternatives.values().filter(|alternatives| alternatives.len() > 1).filter(has_phrases);
+        let lone = choices.filter_map(|alternatives| alternatives.last()).filter(|words| words.len() == 1).flatten();
+        // Among `a` to `d`, an `e` is the next letter. Among brackets, `null` is JSON's.
+        let is_plain =
+            |text: &&str| (text.len() < 3 || matches!(*text, "null" | "nil")) && !matches!(*text, "d" | "[" | "{");
+        let is_exercise = self.has_letters_for_names() && self.used.iter().all(is_plain);
+        let is_sign = |text: &str| {
+            let is_usual =
+                matches!(text, "#" | "^" | "&" | "@" | "∧") || (is_exercise && matches!(text, "e" | "null" | "nil"));
+            is_usual && !in_company.contains(text)
+        };
         lone.filter(|word| self.is_bare(word) && is_sign(&word.text))
             .map(|word| super::slips::not_empty(&word.text, word.span))
             .collect()

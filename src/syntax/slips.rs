@@ -1,7 +1,7 @@
 //! `suspicious-symbol` for what an arrow rule reads otherwise than its writer may have meant.
 
 use super::cursor::is_word;
-use super::lookalikes::{is_other_bar, may_mean_empty};
+use super::lookalikes::{is_other_bar, is_unseen, may_mean_empty};
 use super::tree::{Alternative, Atom, Word};
 use super::{Names, is_empty_sign};
 use crate::diagnostic::{Code, Diagnostic, Fix, Span};
@@ -35,9 +35,11 @@ pub fn slips(text: &str, written: &[Alternative], names: &Names) -> Vec<Diagnost
             ));
         }
         warnings.extend(ebnf_lookalikes(words, names));
-        warnings.extend(comment(words));
+        warnings.extend(comment(words).or_else(|| line_comment(words)));
+        warnings.extend(words.windows(2).filter_map(|pair| latex(pair[0], pair[1])));
         for word in words.iter().filter(|word| is_bare(word)) {
             warnings.extend(glued_bar(word).or_else(|| other_bar(word)).or_else(|| empty_in_company(word, words)));
+            warnings.extend(unseen(word));
         }
     }
     warnings
@@ -136,6 +138,36 @@ fn comment(words: &[&Word]) -> Option<Diagnostic> {
         "this is no comment, so its words are symbols",
         "start a comment with `//`, or quote the signs",
     ))
+}
+
+/// Finds `# …` and `-- …`, set off from the rule by more than one space.
+fn line_comment(words: &[&Word]) -> Option<Diagnostic> {
+    let starts_one = |three: &&[&Word]| {
+        let is_set_off = three[0].span.end + 1 < three[1].span.start;
+        is_set_off && !three[1].quoted && matches!(three[1].text.as_str(), "#" | "--") && three[2].text.len() > 2
+    };
+    let sign = words.windows(3).find(starts_one)?[1];
+    let fix = Fix::edits(vec![(sign.span, "//".to_owned())], "start a comment with `//`, or quote the sign");
+    Some(suspicious(sign.span, format!("`{}` starts no comment, so what follows it are symbols", sign.text), fix))
+}
+
+fn latex(backslash: &Word, name: &Word) -> Option<Diagnostic> {
+    let sign = match name.text.as_str() {
+        _ if backslash.quoted || backslash.text != "\\" || backslash.span.end != name.span.start => return None,
+        "mid" | "vert" => "|",
+        "epsilon" | "varepsilon" | "lambda" => "ε",
+        _ => return None,
+    };
+    let span = Span { end: name.span.end, ..backslash.span };
+    let fix = Fix::edits(vec![(span, sign.to_owned())], format!("write `{sign}`"));
+    Some(suspicious(span, format!("LaTeX's `\\{}` is two terminals here", name.text), fix))
+}
+
+fn unseen(Word { text, span, .. }: &Word) -> Option<Diagnostic> {
+    // A joiner does its work only inside a word.
+    let hidden = text.chars().next().into_iter().chain(text.chars().next_back()).find(|&c| is_unseen(c))?;
+    let fix = Fix::edits(vec![(*span, text.trim_matches(is_unseen).to_owned())], "remove it, or quote the terminal");
+    Some(suspicious(*span, format!("this terminal has the invisible character U+{:04X}", u32::from(hidden)), fix))
 }
 
 /// Finds the last sign of `::==` and `->>`.

@@ -50,9 +50,24 @@ fn the_edits_give_the_books_grammar() {
         let [one, two, three] = ["1", "2", "3"].map(|number| style.replace('#', number));
         format!("{one} S → A a\n{two} A → a\n{three} A → ε")
     });
-    let empties = ["Λ", "∈", "є", "𝛆", "%empty", "<empty>", "\\epsilon", "lambda", "/* empty */", "''"]
-        .map(|empty| format!("S → A a\nA → a | {empty}"));
-    let bars = ["∣", "│", "¦", "｜", "/", "\n ∣"].map(|bar| format!("S → A a\nA → a {bar} ε"));
+    let empties = [
+        "Λ",
+        "∈",
+        "є",
+        "𝛆",
+        "%empty",
+        "<empty>",
+        "\\epsilon",
+        "lambda",
+        "/* empty */",
+        "''",
+        "(empty)",
+        "e",
+        "^",
+        "null",
+    ]
+    .map(|empty| format!("S → A a\nA → a | {empty}"));
+    let bars = ["∣", "│", "¦", "｜", "/", "\n ∣", "\\mid"].map(|bar| format!("S → A a\nA → a {bar} ε"));
     let others = [
         "S → A a ;\nA → a | ε ;",
         "S → A a.\nA → a | ε.",
@@ -60,6 +75,9 @@ fn the_edits_give_the_books_grammar() {
         "S → A a, A → a | ε",
         "S → A a  (1)\nA → a  (2)\nA → ε  (3)",
         "S → A a $\nA → a | ε",
+        "S → A a   A → a | ε",
+        "S → A\u{ad} a\u{200e}\nA → a | ε",
+        "S → A a   # the start\nA → a | ε",
         "S → 𝐴 a\nA → a | ε",
         "S → \u{410} a\nA → a | ε",
         "S = A, 'a' ;\nA = ‘a’ | ε ;",
@@ -75,6 +93,7 @@ fn the_edits_give_the_books_grammar() {
         assert_eq!(mended(&format!("E → t E{prime}\nE' → + t")), ["E 't' E'", "E' '+' 't'"], "{prime}");
     }
     assert_eq!(mended("<s> ::= < t > ⟨t⟩\n<t> ::= x"), ["<s> <t> <t>", "<t> 'x'"]);
+    assert_eq!(mended("S → A\n<A> → - | − x"), ["S <A>", "<A> '-'", "<A> '-' 'x'"]);
     assert_eq!(mended("S → ab | ac"), ["S 'a' 'b'", "S 'a' 'c'"]);
     assert_eq!(mended("S → a S | #"), ["S 'a' S", "S"]);
     assert_eq!(mended("S → e\u{301}t\n\u{e9}t → x"), ["S \u{e9}t", "\u{e9}t 'x'"]);
@@ -90,6 +109,9 @@ fn other_notations_are_named() {
         ("N → [ Sign ] d\nSign → + | -", "no optional parts"),
         ("C → id ( [ L ] )\nL → id | L , id", "no optional parts"),
         ("S → ( a b ) *", "no repetition"),
+        ("S → [a] a", "no optional parts"),
+        ("S ::= 'a' , 'b' | 'a'", "ISO EBNF"),
+        ("S ::= 'a' ( 'b' )", "no groups"),
         ("D → 0 | 1 | ... | 9", "no other alternatives"),
         ("S → a b /* two */", "no comment"),
         ("S → aSbSc | x", "spaces between"),
@@ -112,6 +134,7 @@ fn plain_grammars_draw_nothing() {
         "E → λ x . E | x",
         "S → go ; | stop ;",
         "Sign → , | ;",
+        "E → E Op E | id\nOp → + | ^",
         "E → E / id | id",
         "S → if stmt | x\nif stmt → if S",
         "S → \u{2764}\u{fe0f} x",
