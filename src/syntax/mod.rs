@@ -26,6 +26,8 @@ use tree::{Directive, File, Rule, Word};
 pub const ARROWS: [&str; 4] = ["→", "⟶", "->", "::="];
 /// A file that is no grammar at all would otherwise draw an error for each line.
 const MOST_ERRORS: usize = 20;
+/// Likewise a long file in another notation.
+const MOST_WARNINGS: usize = 200;
 
 pub fn read(text: &str) -> Result<File, Error> {
     if text.len() > limits::GRAMMAR_BYTES {
@@ -38,6 +40,7 @@ pub fn read(text: &str) -> Result<File, Error> {
     Error::if_any(errors)?;
     file.warnings.extend(pasted::slips(text, &file.rules, &names));
     file.warnings.sort_by_key(|warning| warning.span().start);
+    file.warnings.truncate(MOST_WARNINGS);
     Ok(file)
 }
 
