@@ -1,31 +1,58 @@
 //! `sac import`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
-use super::console::{Console, Outcome};
+use super::console::{Console, Failure, Outcome};
 use super::input::encoding;
-use super::source::Source;
+use super::source::{Source, refuse_overwrite};
+use crate::import::{File, Located, import};
 
-/// Convert a yacc, Bison, ocamlyacc, Menhir, ML-Yacc or LBNF grammar to a .sac grammar
+/// Convert an ANTLR 4, yacc, Bison, grmtools, ocamlyacc, Menhir, ML-Yacc or LBNF grammar to a .sac grammar
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  sac import parser.y -o parser.sac")]
+#[command(after_help = "Examples:\n  sac import JSON.g4 -o json.sac\n  sac import parser.y scanner.l -o parser.sac")]
 pub struct Arguments {
-    /// The other tool's grammar, or `-` for the standard input
-    file: PathBuf,
+    /// The files of the other tool's grammar, or `-` for the standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The rule that a whole input must match
+    #[arg(long, value_name = "RULE")]
+    start: Option<String>,
     /// Write the result to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The file's encoding, if it is not UTF-8
+    /// The files' encoding, if it is not UTF-8
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let source = Source::read_input(console, &arguments.file, arguments.encoding)?;
-    let extension = arguments.file.extension().unwrap_or_default().to_string_lossy();
-    let imported = console.require(&source, crate::import::import(&source.text, &extension))?;
-    console.report(&source, &imported.warnings);
-    console.deliver(arguments.output.as_deref(), &imported.text)
+    let (mut paths, mut sources) = (arguments.files, Vec::new());
+    let (mut known, mut wanted): (Vec<String>, Vec<(String, PathBuf)>) = (Vec::new(), Vec::new());
+    while let Some(path) = paths.get(sources.len()) {
+        refuse_overwrite(path, arguments.output.as_deref())?;
+        let source = Source::read_input(console, path, arguments.encoding)?;
+        if let Some((own, others)) = file(path, &source).grammar_names() {
+            known.push(own);
+            wanted.extend(others.into_iter().map(|name| (name.clone(), path.with_file_name(format!("{name}.g4")))));
+        }
+        sources.push(source);
+        // A grammar that none of the files has is sought beside the file that names it.
+        while let Some((name, beside)) = wanted.pop_if(|_| paths.len() == sources.len()) {
+            if !known.contains(&name) && !paths.contains(&beside) && beside.is_file() {
+                paths.push(beside);
+            }
+        }
+    }
+    let files: Vec<File> = paths.iter().zip(&sources).map(|(path, source)| file(path, source)).collect();
+    let result = import(&files, arguments.start.as_deref());
+    for Located { file, diagnostic } in result.as_ref().map_or_else(|errors| errors, |imported| &imported.warnings) {
+        console.report(&sources[*file], std::slice::from_ref(diagnostic));
+    }
+    console.deliver(arguments.output.as_deref(), &result.map_err(|_| Failure::Reported)?.text)
+}
+
+fn file<'a>(path: &'a Path, source: &'a Source) -> File<'a> {
+    File { text: &source.text, extension: path.extension().and_then(|extension| extension.to_str()).unwrap_or("") }
 }

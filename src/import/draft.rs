@@ -1,29 +1,47 @@
 //! The `.sac` grammar in the making. Its names are the original's; the writer makes them legal.
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
+use super::scan::Comment;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::grammar::Associativity;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Draft {
     pub rules: IndexMap<String, Rule>,
+    /// In the order in which they win ties.
     pub tokens: IndexMap<String, Token>,
     /// What follows each `$skip`.
     pub skips: Vec<String>,
     pub levels: Vec<(Associativity, Vec<Symbol>)>,
     pub greedy: Vec<Symbol>,
+    pub soft: IndexSet<Symbol>,
     pub starts: Vec<String>,
+    /// The tokens are those of the original's lexer, not guesses.
+    pub has_lexer: bool,
+    pub ignores_case: bool,
+    /// `$skip none`
+    pub keeps_blanks: bool,
+    /// `$parser glr` and `$ordered`
+    pub is_general: bool,
+    /// The warnings to silence, as the original has their cause too.
+    pub allowed: IndexSet<&'static str>,
+    /// The original's comments. Each is written beside what it stood beside.
+    pub comments: Vec<Comment>,
+    /// Those that come before all else in a file.
+    pub headings: Vec<Comment>,
     pub warnings: Vec<Diagnostic>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Rule {
     pub alternatives: Vec<Alternative>,
     /// Alternatives that are only shown in a comment.
     pub left_out: Vec<Alternative>,
+    /// The original's rule, if this is one of several that it became.
+    pub family: Option<String>,
     pub span: Span,
 }
 
@@ -33,6 +51,27 @@ pub struct Alternative {
     pub precedence: Option<Symbol>,
     /// With its `$operator` or `$build`.
     pub annotation: Option<String>,
+    /// What the original calls its node.
+    pub name: Option<String>,
+    /// Its node starts with the tree before it, in the field of this name.
+    pub left_operand: Option<String>,
+    /// `$avoid`
+    pub is_avoided: bool,
+    pub place: Place,
+}
+
+/// Where something stood in the original. This never makes two things differ.
+#[derive(Clone, Copy, Default, Eq)]
+pub struct Place(pub Span);
+
+impl PartialEq for Place {
+    fn eq(&self, _: &Place) -> bool {
+        true
+    }
+}
+
+impl std::hash::Hash for Place {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -40,6 +79,8 @@ pub struct Item {
     pub label: Option<String>,
     pub symbol: Symbol,
     pub suffix: Option<Suffix>,
+    /// `~X`
+    pub is_tight: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -54,9 +95,25 @@ pub enum Symbol {
     /// Also a name that only stands for a precedence level.
     Token(String),
     Literal(String),
+    /// With no alternative, it matches nothing.
+    Group(Vec<Alternative>),
+    /// `$end`
+    End,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Token,
+    Skip,
+    Fragment,
+}
+
+#[derive(Clone)]
 pub struct Token {
+    pub role: Role,
+    /// The one text that it stands for, if it is a keyword or sign. White space stands for a line end.
+    pub spelling: Option<String>,
+    pub span: Span,
     pub pattern: Pattern,
     pub kept: bool,
     /// What the user has yet to do about it.
@@ -67,9 +124,31 @@ pub struct Token {
 pub enum Pattern {
     Literal(String),
     Regex(String),
+    Until { opener: String, closer: String, nested: bool },
+}
+
+impl Token {
+    pub fn of(pattern: Pattern) -> Token {
+        let spelling = if let Pattern::Literal(text) = &pattern { Some(text.clone()) } else { None };
+        Token { role: Role::Token, spelling, span: Span::default(), pattern, kept: false, todo: None }
+    }
 }
 
 impl Draft {
+    /// All names and literals in the rules.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.alternatives().flat_map(Alternative::symbols)
+    }
+
+    /// The text of a keyword or sign.
+    pub fn spelling<'a>(&'a self, symbol: &'a Symbol) -> Option<&'a str> {
+        match symbol {
+            Symbol::Literal(text) => Some(text),
+            Symbol::Token(name) => self.tokens.get(name).filter(|token| !token.kept)?.spelling.as_deref(),
+            _ => None,
+        }
+    }
+
     pub fn leave_out(&mut self, span: Span, what: impl std::fmt::Display) {
         self.warnings.push(Diagnostic::new(Code::LeftOut, span, format!("left out: {what}")));
     }
@@ -84,7 +163,7 @@ impl Draft {
         let Some(wrapper) = self.rules.get_mut(name) else { return };
         let item = Item { label: yields.then(|| "body".to_owned()), ..Item::of(Symbol::Rule(inner.clone())) };
         let alternatives = vec![Alternative::of(vec![item]).building(operator)];
-        let body = std::mem::replace(wrapper, Rule { alternatives, left_out: Vec::new(), span: wrapper.span });
+        let body = std::mem::replace(wrapper, Rule { alternatives, span: wrapper.span, ..Rule::default() });
         let after = self.rules.get_index_of(name).map_or(0, |index| index + 1);
         self.rules.shift_insert(after, inner.clone(), body);
         let items = self.rules.values_mut().flat_map(|rule| &mut rule.alternatives).flat_map(|each| &mut each.items);
@@ -99,18 +178,53 @@ impl Alternative {
         Alternative { items, ..Alternative::default() }
     }
 
+    /// The symbol that is all of it.
+    pub fn single(&self) -> Option<&Symbol> {
+        match &self.items[..] {
+            [Item { symbol, suffix: None, .. }] if self.left_operand.is_none() => Some(symbol),
+            _ => None,
+        }
+    }
+
     pub fn building(self, operator: &str) -> Self {
         Alternative { annotation: Some(format!("$operator {operator}")), ..self }
     }
 
+    /// Its names and literals, those in groups too.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
         self.items.iter().flat_map(Item::symbols)
+    }
+
+    /// Calls `visit` on each alternative in its groups, inner ones first, and then on itself.
+    pub fn visit(&mut self, visit: &mut impl FnMut(&mut Alternative)) {
+        for item in &mut self.items {
+            if let Symbol::Group(inner) = &mut item.symbol {
+                inner.iter_mut().for_each(|alternative| alternative.visit(visit));
+            }
+        }
+        visit(self);
     }
 }
 
 impl Item {
     pub fn of(symbol: Symbol) -> Self {
-        Item { label: None, symbol, suffix: None }
+        Item { label: None, symbol, suffix: None, is_tight: false }
+    }
+
+    pub fn group(alternatives: Vec<Alternative>, suffix: Option<Suffix>) -> Self {
+        Item { suffix, ..Item::of(Symbol::Group(alternatives)) }
+    }
+
+    pub fn is_repeated(&self) -> bool {
+        matches!(self.suffix, Some(Suffix::Repeat { .. }))
+    }
+
+    /// The terminals of `'a'` or of `('a' | 'b')`, whatever the suffix.
+    pub fn terminals(&self) -> Option<Vec<&Symbol>> {
+        let Symbol::Group(alternatives) = &self.symbol else {
+            return self.symbol.is_terminal().then(|| vec![&self.symbol]);
+        };
+        alternatives.iter().map(|alternative| alternative.single().filter(|symbol| symbol.is_terminal())).collect()
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
@@ -118,7 +232,11 @@ impl Item {
             Some(Suffix::Repeat { separator, .. }) => separator.as_ref(),
             _ => None,
         };
-        std::iter::once(&self.symbol).chain(separator)
+        let (own, inner): (_, Vec<&Symbol>) = match &self.symbol {
+            Symbol::Group(alternatives) => (None, alternatives.iter().flat_map(Alternative::symbols).collect()),
+            symbol => (Some(symbol), Vec::new()),
+        };
+        own.into_iter().chain(inner).chain(separator)
     }
 
     pub fn symbols_mut(&mut self) -> impl Iterator<Item = &mut Symbol> {
@@ -139,7 +257,23 @@ impl Item {
     }
 }
 
+impl Suffix {
+    pub const ANY: Suffix = Suffix::Repeat { at_least_one: false, separator: None };
+    pub const SOME: Suffix = Suffix::Repeat { at_least_one: true, separator: None };
+}
+
 impl Symbol {
+    pub fn token(&self) -> Option<&str> {
+        match self {
+            Symbol::Token(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Symbol::Token(_) | Symbol::Literal(_))
+    }
+
     pub fn rule(&self) -> Option<&str> {
         match self {
             Symbol::Rule(name) => Some(name),
@@ -148,8 +282,10 @@ impl Symbol {
     }
 
     pub fn text(&self) -> &str {
-        let (Symbol::Rule(text) | Symbol::Token(text) | Symbol::Literal(text)) = self;
-        text
+        match self {
+            Symbol::Rule(text) | Symbol::Token(text) | Symbol::Literal(text) => text,
+            Symbol::Group(_) | Symbol::End => "",
+        }
     }
 }
 
@@ -163,6 +299,10 @@ pub struct Names {
 impl Names {
     pub fn has(&self, name: &str) -> bool {
         self.taken.contains_key(name)
+    }
+
+    pub fn reserve(&mut self, name: &str) {
+        self.taken.entry(name.to_owned()).or_insert(1);
     }
 
     /// `wanted`, with a number if it is taken.

@@ -6,8 +6,9 @@ use crate::syntax::is_word;
 
 pub type Read<T> = Result<T, Diagnostic>;
 
-pub fn scan(text: &str, dialect: Dialect) -> Read<Tokens> {
-    let mut scanner = Scanner { text, at: 0, dialect };
+/// The words of `text` from the offset `from` on.
+pub fn scan(text: &str, from: usize, dialect: Dialect) -> Read<Tokens> {
+    let mut scanner = Scanner::new(text, from, dialect);
     if dialect == Dialect::MlYacc {
         scanner.skip_ml_prologue()?;
     }
@@ -22,8 +23,9 @@ pub fn scan(text: &str, dialect: Dialect) -> Read<Tokens> {
             if dialect == Dialect::Lbnf {
                 spell_primes(&mut all);
             }
-            return Ok(Tokens { all, at: 0 });
+            return Ok(Tokens { all, at: 0, comments: scanner.comments });
         }
+        scanner.takes_arguments = token.kind == Kind::Name && token.text.starts_with(char::is_lowercase);
         all.push(token);
     }
 }
@@ -53,6 +55,8 @@ pub enum Kind {
     /// `<type>`
     Tag,
     Code,
+    /// ANTLR's `[a-z]`.
+    Set,
     /// Any other character.
     Sign,
     End,
@@ -76,13 +80,33 @@ impl Token {
     }
 }
 
+#[derive(Clone)]
+pub struct Comment {
+    /// Without the comment's own marks.
+    pub lines: Vec<String>,
+    pub span: Span,
+    /// Something stands before it on its line.
+    pub is_trailing: bool,
+}
+
 /// A place in the tokens, the last of which is `End`.
 pub struct Tokens {
     all: Vec<Token>,
     at: usize,
+    comments: Vec<Comment>,
 }
 
 impl Tokens {
+    /// The comments before `offset`, and the others.
+    pub fn comments(&mut self, offset: u32) -> (Vec<Comment>, Vec<Comment>) {
+        self.comments.drain(..).partition(|comment| comment.span.start < offset)
+    }
+
+    /// Where the last token that was passed ends.
+    pub fn last_end(&self) -> u32 {
+        self.all[self.at.saturating_sub(1).min(self.all.len() - 1)].span.end
+    }
+
     pub fn ahead(&self, distance: usize) -> &Token {
         &self.all[(self.at + distance).min(self.all.len() - 1)]
     }
@@ -135,52 +159,73 @@ impl Tokens {
     }
 }
 
-struct Scanner<'a> {
+pub struct Scanner<'a> {
     text: &'a str,
-    at: usize,
+    pub at: usize,
     dialect: Dialect,
+    comments: Vec<Comment>,
+    /// In ANTLR, a `[` after a rule's name starts code, not a set.
+    takes_arguments: bool,
 }
 
 impl<'a> Scanner<'a> {
-    fn rest(&self) -> &'a str {
+    pub(super) fn new(text: &'a str, at: usize, dialect: Dialect) -> Self {
+        Scanner { text, at, dialect, comments: Vec::new(), takes_arguments: false }
+    }
+
+    pub fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }
 
-    fn bump(&mut self) -> Option<char> {
+    pub fn bump(&mut self) -> Option<char> {
         self.rest().chars().next().inspect(|c| self.at += c.len_utf8())
     }
 
-    fn eat(&mut self, text: &str) -> bool {
+    pub fn eat(&mut self, text: &str) -> bool {
         self.rest().starts_with(text).then(|| self.at += text.len()).is_some()
     }
 
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+    pub fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
         let start = self.at;
         self.at += self.rest().find(|c| !wanted(c)).unwrap_or(self.rest().len());
         &self.text[start..self.at]
     }
 
-    fn unclosed(&self, start: usize, what: &str) -> Diagnostic {
+    pub fn unclosed(&self, start: usize, what: &str) -> Diagnostic {
         Diagnostic::new(Code::Syntax, Span::new(start, start + 1), format!("this {what} is not closed"))
     }
 
-    fn token(&mut self) -> Read<Token> {
+    pub fn token(&mut self) -> Read<Token> {
         while !self.take_while(|c| c.is_whitespace() || c == '\u{feff}').is_empty() || self.skip_aside()? {}
         let (start, dialect) = (self.at, self.dialect);
-        let is_yacc = dialect != Dialect::Lbnf;
+        let is_yacc = !matches!(dialect, Dialect::Lbnf | Dialect::Antlr);
         let mut decoded = None;
         let kind = match self.bump() {
             None => Kind::End,
             Some(c) if c.is_ascii_digit() => {
-                self.take_while(|c| is_word(c) || (c == '.' && !is_yacc));
+                self.take_while(|c| is_word(c) || (c == '.' && dialect == Dialect::Lbnf));
                 Kind::Number
             }
             Some(c) if is_word(c) || (c == '.' && dialect == Dialect::Yacc) => {
                 self.take_while(|c| match dialect {
                     Dialect::Yacc => is_word(c) || c == '.' || c == '-',
+                    Dialect::Antlr | Dialect::Grmtools => is_word(c),
                     Dialect::Lbnf | Dialect::Ocamlyacc | Dialect::MlYacc => is_word(c) || c == '\'',
                 });
                 Kind::Name
+            }
+            Some('\'') if dialect == Dialect::Antlr => self.raw(start, '\'', "quoted text").map(|()| Kind::Char)?,
+            Some('[') if dialect == Dialect::Antlr && self.takes_arguments => self.code(start, "[", "]")?,
+            Some('[') if dialect == Dialect::Antlr => self.raw(start, ']', "set").map(|()| Kind::Set)?,
+            Some(quote @ ('"' | '\'')) if dialect == Dialect::Grmtools => {
+                // The first character may be a quote itself, and a backslash is no escape.
+                self.bump();
+                self.take_while(|c| c != quote && c != '\n');
+                if self.bump() != Some(quote) {
+                    return Err(self.unclosed(start, "quoted text"));
+                }
+                decoded = Some(self.text[start + 1..self.at - 1].to_owned());
+                Kind::Char
             }
             Some(quote @ ('"' | '\'')) if quote == '"' || dialect != Dialect::MlYacc => {
                 decoded = Some(self.quoted(start, quote)?);
@@ -192,7 +237,7 @@ impl<'a> Scanner<'a> {
                 decoded = Some(self.take_while(|c| is_word(c) || c == '-' || c == '?').to_owned());
                 Kind::Directive
             }
-            Some('{') if is_yacc => self.code(start, "{", "}")?,
+            Some('{') if dialect != Dialect::Lbnf => self.code(start, "{", "}")?,
             Some('(') if dialect == Dialect::MlYacc => self.code(start, "(", ")")?,
             Some('<') if matches!(dialect, Dialect::Yacc | Dialect::Ocamlyacc) => self.tag(start)?,
             Some(_) => Kind::Sign,
@@ -210,14 +255,51 @@ impl<'a> Scanner<'a> {
             Dialect::Lbnf => {}
             Dialect::Yacc if self.eat("#line") => self.skip_line(),
             Dialect::Ocamlyacc if self.eat("[@") || self.eat("%[@") => _ = self.code(start, "[", "]")?,
-            Dialect::Yacc => self.skip_c_comment()?,
+            Dialect::Grmtools if self.eat("->") => {
+                while self.eat("::") || !self.rest().starts_with(':') && self.bump().is_some() {}
+            }
+            Dialect::Grmtools if ["%actiontype", "%parse-"].iter().any(|word| self.eat(word)) => self.skip_line(),
+            Dialect::Yacc | Dialect::Antlr | Dialect::Grmtools => self.skip_c_comment()?,
             Dialect::Ocamlyacc if self.rest().starts_with('/') => self.skip_c_comment()?,
             Dialect::Ocamlyacc | Dialect::MlYacc => self.skip_ml_comment()?,
         }
+        self.note_comment(start);
         Ok(self.at > start)
     }
 
-    fn skip_line(&mut self) {
+    fn note_comment(&mut self, start: usize) {
+        let marks = [("//", ""), ("--", ""), ("/*", "*/"), ("(*", "*)"), ("{-", "-}")];
+        let text = &self.text[start..self.at];
+        let Some(inside) = marks.iter().find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close)) else {
+            return;
+        };
+        let is_block = text[1..].starts_with('*');
+        let bare = |line: &str| {
+            let line = if is_block { line.trim().trim_matches('*') } else { line };
+            line.strip_prefix(' ').unwrap_or(line).trim_end().replace(|c: char| c.is_control() && c != '\t', " ")
+        };
+        let mut lines: Vec<String> = inside.split('\n').map(bare).skip_while(String::is_empty).collect();
+        while lines.pop_if(|line| line.is_empty()).is_some() {}
+        let is_trailing = !self.text[..start].trim_end_matches([' ', '\t']).ends_with(['\n', '\r']);
+        // Such a line tells a formatter how to lay out the original.
+        if !inside.trim_start().starts_with("$antlr-format") {
+            self.comments.push(Comment { lines, span: Span::new(start, self.at), is_trailing });
+        }
+    }
+
+    /// Passes all up to a `closer` that has no backslash before it.
+    fn raw(&mut self, start: usize, closer: char, what: &str) -> Read<()> {
+        loop {
+            match self.bump() {
+                None | Some('\n') => return Err(self.unclosed(start, what)),
+                Some('\\') => _ = self.bump(),
+                Some(c) if c == closer => return Ok(()),
+                Some(_) => {}
+            }
+        }
+    }
+
+    pub fn skip_line(&mut self) {
         self.take_while(|c| c != '\n' && c != '\r');
     }
 
@@ -226,7 +308,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    fn skip_c_comment(&mut self) -> Read<()> {
+    pub fn skip_c_comment(&mut self) -> Read<()> {
         if self.eat("//") {
             self.skip_line();
         } else if self.eat("/*") {
@@ -253,7 +335,7 @@ impl<'a> Scanner<'a> {
     /// Passes a string or character of the host language. A quote may also be a prime or part of a type.
     fn skip_quoted(&mut self, over_lines: bool) -> bool {
         let rest = self.rest();
-        let is_c = self.dialect == Dialect::Yacc;
+        let is_c = matches!(self.dialect, Dialect::Yacc | Dialect::Antlr);
         let (quote, reach) = match rest.chars().next() {
             Some('"') => ('"', usize::MAX),
             Some('`') if is_c => ('`', usize::MAX),
@@ -279,9 +361,9 @@ impl<'a> Scanner<'a> {
     }
 
     /// Passes a comment, a quoted text or one character of code.
-    fn step_in_code(&mut self) -> Read<bool> {
+    pub fn step_in_code(&mut self) -> Read<bool> {
         let start = self.at;
-        if self.dialect == Dialect::Yacc {
+        if matches!(self.dialect, Dialect::Yacc | Dialect::Antlr | Dialect::Grmtools) {
             self.skip_c_comment()?
         } else {
             self.skip_ml_comment()?
@@ -295,7 +377,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Reads on to the `closer` of the code that began at `start`. An empty `opener` does not nest.
-    fn code(&mut self, start: usize, opener: &str, closer: &str) -> Read<Kind> {
+    pub fn code(&mut self, start: usize, opener: &str, closer: &str) -> Read<Kind> {
         let mut depth = 1;
         while depth > 0 {
             let is_comment = self.dialect == Dialect::MlYacc && self.rest().starts_with("(*");
@@ -324,7 +406,7 @@ impl<'a> Scanner<'a> {
         Ok(Kind::Tag)
     }
 
-    fn quoted(&mut self, start: usize, quote: char) -> Read<String> {
+    pub fn quoted(&mut self, start: usize, quote: char) -> Read<String> {
         let mut text = String::new();
         loop {
             match self.bump() {
@@ -336,7 +418,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn escape(&mut self) -> Option<char> {
+    pub fn escape(&mut self) -> Option<char> {
         let rest = self.rest();
         let (radix, skipped, most) = match self.bump()? {
             'x' => (16, 1, 2),

@@ -2,11 +2,16 @@ use proptest::prelude::{ProptestConfig, Strategy, prop_assert, proptest};
 use proptest::test_runner::RngSeed;
 use proptest::{collection, sample};
 
-use super::import;
+use super::{File, Imported};
 use crate::Grammar;
 
 const YACC_WORDS: &str = "a b c_list a b c_list ID NUM PLUS EOF ',' ';' '(' ')' '+' error {$1}";
 const MENHIR_WORDS: &str = "a b c_list a? b* ID+ NUM PLUS PLUS? EOF COMMA LPAREN RPAREN error f(a) separated_list(b,a)";
+
+fn import(text: &str, extension: &str) -> Result<Imported, crate::Error> {
+    let faults = |faults: Vec<super::Located>| crate::Error(faults.into_iter().map(|fault| fault.diagnostic).collect());
+    super::import(&[File { text, extension }], None).map_err(faults)
+}
 
 fn rules(words: &'static str) -> impl Strategy<Value = String> {
     let alternative = collection::vec(sample::select(words.split(' ').collect::<Vec<_>>()), 0..4);

@@ -12,9 +12,12 @@ use super::tidy;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use read::{Label, Part, Production, Source};
 
-pub(super) fn draft(tokens: Tokens) -> Read<Draft> {
+pub(super) fn draft(tokens: Tokens, start: Option<&str>) -> Read<Draft> {
     let mut draft = Draft::default();
-    let source = read::read(tokens, &mut draft)?;
+    let mut source = read::read(tokens, &mut draft)?;
+    if let Some(start) = start {
+        source.entry_points = vec![(start.to_owned(), Span::default())];
+    }
     for production in source.productions.iter().filter(|production| !production.internal) {
         draft.rules.entry(production.category.clone()).or_insert(Rule { span: production.span, ..Rule::default() });
     }
@@ -93,7 +96,7 @@ fn alternative(
     for (item, label) in items.iter_mut().filter(|item| !matches!(item.symbol, Symbol::Literal(_))).zip(labels) {
         item.label = Some(label);
     }
-    Ok(Alternative { items, precedence: None, annotation })
+    Ok(Alternative { annotation, ..Alternative::of(items) })
 }
 
 fn category(source: &Source, draft: &mut Draft, name: &str, span: Span) -> Read<Symbol> {
@@ -122,7 +125,7 @@ fn define_tokens(source: &Source, draft: &mut Draft, constants: &FxHashSet<Strin
     let used: FxHashSet<String> = symbols.map(|symbol| symbol.text().to_owned()).collect();
     let predefined = regex::PREDEFINED.iter().filter(|(name, _)| used.contains(*name) || constants.contains(*name));
     for (name, regex) in predefined {
-        let token = Token { pattern: Pattern::Regex((*regex).to_owned()), kept: false, todo: None };
+        let token = Token::of(Pattern::Regex((*regex).to_owned()));
         draft.tokens.entry((*name).to_owned()).or_insert(token);
     }
     for (name, token) in &mut draft.tokens {
@@ -199,7 +202,7 @@ fn box_inner_lists(draft: &mut Draft, operators: &mut Names) {
             .for_each(|item| item.symbol = Symbol::Rule(boxed.clone()));
         let item = Item { label: Some("items".to_owned()), ..Item::of(Symbol::Rule(inner.to_owned())) };
         let alternatives = vec![Alternative::of(vec![item]).building(&list_operator(inner, draft, operators))];
-        draft.rules.insert(boxed, Rule { alternatives, left_out: Vec::new(), span });
+        draft.rules.insert(boxed, Rule { alternatives, span, ..Rule::default() });
     }
 }
 

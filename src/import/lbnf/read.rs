@@ -241,7 +241,7 @@ impl Reader<'_> {
         }
         self.draft.skips.push(match closer {
             Some(closer) => format!("{} until {}", quote(&opener.text), quote(&closer.text)),
-            None => format!(r"/{}[^\r\n]*/", regex::escape(&opener.text)),
+            None => format!(r"/{}[^\r\n]*/", crate::import::lexer::regex::escape(&opener.text)),
         });
         Ok(())
     }

@@ -5,6 +5,7 @@ use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::pattern;
 use crate::import::draft::{Draft, Pattern, Token};
+use crate::import::lexer::regex::{escape, set_text};
 use crate::import::scan::{Kind, Read, Tokens};
 use crate::limits;
 
@@ -12,8 +13,8 @@ pub const PREDEFINED: [(&str, &str); 5] = [
     ("Ident", "[A-Za-zÀ-ÖØ-öø-ÿ][A-Za-zÀ-ÖØ-öø-ÿ0-9_']*"),
     ("Integer", "[0-9]+"),
     ("Double", r"[0-9]+\.[0-9]+(e-?[0-9]+)?"),
-    ("Char", r"'([^'\\]|\\['\\tnrf])'"),
-    ("String", r#""([^"\\\n]|\\["\\tnrf])*""#),
+    ("Char", r#"'([^'\\]|\\['"\\tnrf])'"#),
+    ("String", r#""([^"\\\n]|\\["'\\tnrf])*""#),
 ];
 
 const UPPER: [(char, char); 3] = [('A', 'Z'), ('À', 'Ö'), ('Ø', 'Þ')];
@@ -37,21 +38,8 @@ pub fn define_token(tokens: &mut Tokens, draft: &mut Draft) -> Read<()> {
         draft.leave_out(name.span, format!("a `-` in the token `{}`, as only sets of characters subtract", name.text));
     }
     let todo = (!reader.is_exact).then_some("this matches too much, as a `-` was left out");
-    draft.tokens.insert(name.text, Token { pattern: Pattern::Regex(regex), kept: false, todo });
+    draft.tokens.insert(name.text, Token { todo, ..Token::of(Pattern::Regex(regex)) });
     Ok(())
-}
-
-pub fn escape(text: &str) -> String {
-    text.chars().map(|c| escape_char(c, r"\/.+*?()|[]{}^$")).collect()
-}
-
-fn escape_char(c: char, special: &str) -> String {
-    match c {
-        '\n' | '\r' | '\t' => c.escape_default().to_string(),
-        _ if special.contains(c) => format!("\\{c}"),
-        _ if c == ' ' || c.is_ascii_graphic() || c.is_alphanumeric() => c.to_string(),
-        _ => format!("\\x{{{:X}}}", u32::from(c)),
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -74,27 +62,10 @@ impl Regex {
 
     /// The text for a place that needs it to bind as tightly as `needed`.
     fn text(self, needed: Binding) -> String {
-        let mut set = match self {
-            Regex::Other(text, binding) if binding < needed => return format!("({text})"),
-            Regex::Other(text, _) => return text,
-            Regex::Set(set) => set,
-        };
-        let is_negated = set.ranges().last().is_some_and(|range| range.end() == char::MAX);
-        if is_negated {
-            set.negate();
-        }
-        let inside = |c: char| escape_char(c, r"\/[]^-&~");
-        let range = |range: &ClassUnicodeRange| match range.len() {
-            1 => inside(range.start()),
-            2 => inside(range.start()) + &inside(range.end()),
-            _ => format!("{}-{}", inside(range.start()), inside(range.end())),
-        };
-        match set.ranges() {
-            [] => if is_negated { r"[\s\S]" } else { r"[^\s\S]" }.to_owned(),
-            [only] if only.len() == 1 && !is_negated => escape(&only.start().to_string()),
-            ranges => {
-                format!("[{}{}]", if is_negated { "^" } else { "" }, ranges.iter().map(range).collect::<String>())
-            }
+        match self {
+            Regex::Other(text, binding) if binding < needed => format!("({text})"),
+            Regex::Other(text, _) => text,
+            Regex::Set(set) => set_text(&set),
         }
     }
 }

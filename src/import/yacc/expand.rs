@@ -69,7 +69,7 @@ impl Expansion<'_> {
 
     fn finish_pending(&mut self) -> Read<()> {
         while let Some((name, branches)) = self.pending.pop_front() {
-            for Branch { terms, precedence } in branches {
+            for Branch { terms, precedence, place } in branches {
                 let mut items = Vec::new();
                 for (label, term) in &terms {
                     let mut more = self.items(term)?;
@@ -78,8 +78,11 @@ impl Expansion<'_> {
                     }
                     items.append(&mut more);
                 }
+                if items.len() > limits::ALTERNATIVE_ITEMS {
+                    return Err(Diagnostic::limit(self.span, limits::ALTERNATIVE_ITEMS, "items in an alternative"));
+                }
                 let precedence = precedence.map(|word| self.terminal(&word));
-                self.draft.rules[&name].alternatives.push(Alternative { items, precedence, annotation: None });
+                self.draft.rules[&name].alternatives.push(Alternative { precedence, place, ..Alternative::of(items) });
             }
         }
         Ok(())
@@ -157,15 +160,17 @@ impl Expansion<'_> {
                     .with_fix("if another file defines it, join the files first"));
             }
         };
-        Ok(vec![Item { label: None, symbol: self.symbol(element)?, suffix: Some(suffix) }])
+        Ok(vec![Item { suffix: Some(suffix), ..Item::of(self.symbol(element)?) }])
     }
 
     fn symbol(&mut self, term: &Term) -> Read<Symbol> {
         match &self.items(term)?[..] {
             [Item { symbol, suffix: None, .. }] => Ok(symbol.clone()),
-            _ => {
-                self.instance(term, |_| Ok(vec![Branch { terms: vec![(None, term.clone())], precedence: None }]), false)
-            }
+            _ => self.instance(
+                term,
+                |_| Ok(vec![Branch { terms: vec![(None, term.clone())], ..Branch::default() }]),
+                false,
+            ),
         }
     }
 
@@ -245,7 +250,7 @@ impl Expansion<'_> {
                     pending.push(Alternative {
                         items,
                         precedence: outer.precedence.clone().or(precedence),
-                        annotation: None,
+                        ..outer.clone()
                     });
                 }
             }

@@ -2,30 +2,54 @@
 
 mod expand;
 mod read;
+mod scanner;
 mod shape;
-mod spelling;
+
 mod tokens;
 
-use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::draft::{Alternative, Draft, Symbol, counted};
+use super::draft::{Draft, Symbol, counted};
+use super::lexer::Terminals;
 use super::scan::{Read, Tokens};
-use super::{Dialect, tidy};
+use super::{Dialect, spelling, tidy};
 use read::Source;
 
-pub(super) fn draft(tokens: Tokens, dialect: Dialect) -> Read<Draft> {
+pub(super) fn draft(
+    tokens: Tokens,
+    scanner: Option<(&str, usize)>,
+    start: Option<&str>,
+    dialect: Dialect,
+) -> Read<Draft> {
     let source = read::read(tokens, dialect)?;
     let mut draft = expand::expand(&source)?;
+    if let Some(start) = start {
+        draft.starts = vec![tidy::start_rule(&draft, start)?];
+    }
+    (draft.headings, draft.comments) = (source.headings.clone(), source.comments.clone());
     report_code(&source, &mut draft);
     if !source.rules.contains_key("error") && dialect != Dialect::MlYacc {
         remove_error_rules(&mut draft);
     }
     tidy::remove_barren(&mut draft)?;
-    remove_end_marks(&source, &mut draft);
-    tokens::define(&source, &mut draft, dialect);
+    let scan = scanner.map(|file| scanner::read(file, &source, dialect, &mut draft)).transpose()?;
+    let given: FxHashSet<Symbol> =
+        scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
+    tidy::remove_end_marks(&mut draft, |symbol| {
+        let is_called_so =
+            |name| source.tokens.get(name).is_some_and(|token| token.is_end) || spelling::is_end_of_input(name);
+        let is_returned_there = scan.as_ref().is_some_and(|scan| scan.end_marks.contains(symbol));
+        !given.contains(symbol) && (is_returned_there || symbol.token().is_some_and(is_called_so))
+    });
+    let may_guess = scan.as_ref().is_none_or(|scan| scan.has_lookup);
+    let terminals = scan.map(|scan| Terminals::define(scan.lexer, &mut draft));
+    tokens::define(&source, &mut draft, dialect, |symbol| given.contains(symbol), may_guess);
     trim_levels(&mut draft);
     shape::annotate(&mut draft);
+    if let Some(terminals) = terminals {
+        terminals.place(&mut draft);
+        tidy::allow_leftovers(&mut draft);
+    }
     Ok(draft)
 }
 
@@ -52,26 +76,6 @@ fn remove_error_rules(draft: &mut Draft) {
             first,
             format!("{} with `error`, as Sac recovers by itself", counted(spans.len(), "alternative")),
         );
-    }
-}
-
-/// Sac expects the end of input after an entry point anyway. Where more could follow, the mark stays a token.
-fn remove_end_marks(source: &Source, draft: &mut Draft) {
-    let mut followed: Vec<&str> = Vec::new();
-    for Alternative { items, .. } in draft.alternatives() {
-        let inner = items.iter().enumerate().filter(|(at, item)| at + 1 < items.len() || item.suffix.is_some());
-        followed.extend(inner.flat_map(|(_, item)| item.symbols()).filter_map(Symbol::rule));
-    }
-    let followed: FxHashSet<String> = tidy::reach(draft, &followed, |all| all).into_iter().map(str::to_owned).collect();
-    let is_end = |symbol: &Symbol| {
-        matches!(symbol, Symbol::Token(name)
-            if source.tokens.get(name).is_some_and(|token| token.is_end) || spelling::is_end_of_input(name))
-    };
-    for (_, rule) in draft.rules.iter_mut().filter(|(name, _)| !followed.contains(*name)) {
-        for alternative in &mut rule.alternatives {
-            alternative.items.pop_if(|item| is_end(&item.symbol));
-        }
-        rule.alternatives = IndexSet::<Alternative>::from_iter(rule.alternatives.drain(..)).into_iter().collect();
     }
 }
 

@@ -6,16 +6,19 @@ use rustc_hash::FxHashSet;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::grammar::Associativity;
 use crate::import::Dialect;
-use crate::import::scan::{Kind, Read, Token, Tokens};
+use crate::import::draft::Place;
+use crate::import::scan::{Comment, Kind, Read, Token, Tokens};
 use crate::limits;
 
 pub fn read(tokens: Tokens, dialect: Dialect) -> Read<Source> {
+    let first = tokens.peek().span.start;
     let mut reader = Reader { tokens, dialect, source: Source::default() };
     while reader.tokens.take(Kind::Mark).is_none() {
         if reader.tokens.take(Kind::Code).is_none() && !reader.tokens.eat_signs(";") {
             reader.declaration()?;
         }
     }
+    let rules_start = reader.tokens.last_end();
     while reader.tokens.peek().kind != Kind::End || reader.source.rules.is_empty() {
         if reader.at_rule() {
             reader.rule()?;
@@ -25,6 +28,9 @@ pub fn read(tokens: Tokens, dialect: Dialect) -> Read<Source> {
             return Err(reader.tokens.expected("a rule, which starts with a name and `:`"));
         }
     }
+    (reader.source.headings, reader.source.comments) = reader.tokens.comments(first);
+    // Those among the declarations are about types and code.
+    reader.source.comments.retain(|comment| comment.span.start >= rules_start);
     Ok(reader.source)
 }
 
@@ -35,6 +41,10 @@ pub struct Source {
     pub starts: Vec<Token>,
     pub rules: IndexMap<String, Definition>,
     pub actions: Vec<Span>,
+    /// `api.token.prefix`
+    pub token_prefix: String,
+    pub headings: Vec<Comment>,
+    pub comments: Vec<Comment>,
     /// The names whose value some action reads as `$n`.
     pub read_by_actions: FxHashSet<String>,
     /// The directives that have no meaning in Sac.
@@ -63,6 +73,7 @@ pub struct Branch {
     /// Each with the name that actions know it by.
     pub terms: Vec<(Option<String>, Term)>,
     pub precedence: Option<Token>,
+    pub place: Place,
 }
 
 #[derive(Clone)]
@@ -95,6 +106,9 @@ impl Reader {
             "right" | "precedence" => Associativity::Right,
             "nonassoc" | "binary" => Associativity::None,
             _ => {
+                if directive.text == "define" && self.tokens.peek().is(Kind::Name, "api.token.prefix") {
+                    self.source.token_prefix = self.tokens.ahead(1).text.trim_matches(['{', '}', ' ']).to_owned();
+                }
                 self.source.ignored.entry(directive.text).or_insert(directive.span);
                 while !self.at_declaration_end() {
                     self.tokens.bump();
@@ -242,11 +256,13 @@ impl Reader {
     }
 
     fn branch(&mut self, depth: usize) -> Read<Branch> {
-        let (is_c, is_ocaml) = (self.dialect == Dialect::Yacc, self.dialect == Dialect::Ocamlyacc);
+        let (is_c, is_ocaml) =
+            (matches!(self.dialect, Dialect::Yacc | Dialect::Grmtools), self.dialect == Dialect::Ocamlyacc);
         let mut branch = Branch::default();
         // What `$1`, `$2` and so on stand for: an action in the middle has a number too.
         let mut numbered: Vec<Option<String>> = Vec::new();
         let mut is_closed = false;
+        let start = self.tokens.last_end();
         while !self.at_rule() {
             let next = self.tokens.peek().clone();
             match (next.kind, next.text.as_str()) {
@@ -289,6 +305,7 @@ impl Reader {
                 _ => break,
             }
         }
+        branch.place = Place(Span { start, end: self.tokens.last_end() });
         Ok(branch)
     }
 
@@ -323,7 +340,7 @@ impl Reader {
             while arguments.is_empty() || (head.is_some() && self.tokens.eat_signs(",")) {
                 let mut branches = self.branches(depth + 1)?;
                 arguments.push(match &mut branches[..] {
-                    [Branch { terms, precedence: None }] if terms.len() == 1 => terms.remove(0).1,
+                    [Branch { terms, precedence: None, .. }] if terms.len() == 1 => terms.remove(0).1,
                     _ => Term::Anonymous(branches),
                 });
             }

@@ -4,8 +4,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::spelling;
-use crate::import::draft::{Alternative, Draft, Item, Names, Pattern, Suffix, Symbol, camel, field_names};
+use crate::import::draft::{Alternative, Draft, Item, Names, Suffix, Symbol, camel, field_names};
+use crate::import::spelling::{distinct_name, word};
 use crate::import::tidy::rules_where;
 
 pub fn annotate(draft: &mut Draft) {
@@ -74,19 +74,8 @@ impl<'d> Shapes<'d> {
         shapes
     }
 
-    fn text<'a>(&'a self, symbol: &'a Symbol) -> Option<&'a str> {
-        match symbol {
-            Symbol::Literal(text) => Some(text),
-            Symbol::Token(name) => match self.draft.tokens.get(name).filter(|token| !token.kept).map(|t| &t.pattern) {
-                Some(Pattern::Literal(text)) => Some(text),
-                _ => None,
-            },
-            Symbol::Rule(_) => None,
-        }
-    }
-
     fn is_separator(&self, symbol: &Symbol) -> bool {
-        matches!(self.text(symbol), Some("," | ";" | "\n"))
+        matches!(self.draft.spelling(symbol), Some("," | ";" | "\n"))
     }
 
     fn is_silent(&self, rule: &str) -> bool {
@@ -96,8 +85,8 @@ impl<'d> Shapes<'d> {
     fn yields(&self, item: &Item) -> bool {
         item.symbols().any(|symbol| match symbol {
             Symbol::Rule(name) => !self.is_silent(name),
-            Symbol::Token(name) => self.draft.tokens[name].kept,
-            Symbol::Literal(_) => false,
+            Symbol::Token(name) => self.draft.tokens.get(name).is_some_and(|token| token.kept),
+            _ => false,
         })
     }
 
@@ -120,7 +109,8 @@ impl<'d> Shapes<'d> {
 
     /// The one operand of an alternative that has nothing else, or only round brackets.
     fn lone_operand<'a>(&self, alternative: &'a Alternative) -> Option<&'a Item> {
-        let is = |item: &Item, bracket: &str| item.suffix.is_none() && self.text(&item.symbol) == Some(bracket);
+        let is =
+            |item: &Item, bracket: &str| item.suffix.is_none() && self.draft.spelling(&item.symbol) == Some(bracket);
         let is_marker = |item: &&Item| item.symbol.rule().is_some() && !self.yields(item);
         match alternative.items.iter().filter(|item| !is_marker(item)).collect::<Vec<_>>()[..] {
             [item] => Some(item),
@@ -224,27 +214,6 @@ fn is_run(runs: &FxHashSet<String>, item: &Item) -> bool {
     item.suffix.is_some() || item.symbol.rule().is_some_and(|rule| runs.contains(rule))
 }
 
-fn word(symbol: &Symbol) -> String {
-    match symbol {
-        Symbol::Rule(name) => camel(name),
-        Symbol::Token(name) => {
-            spelling::signs(name).map_or_else(|| camel(&spelling::core(name)), |signs| spelling::in_words(&signs))
-        }
-        Symbol::Literal(text) => spelling::in_words(text),
-    }
-}
-
 fn wish(item: &Item) -> String {
     item.label.clone().unwrap_or_else(|| word(&item.symbol))
-}
-
-/// `name` and the first of `words`; and while a sibling is called that, a further word that the sibling lacks.
-fn distinct_name(mut name: String, words: Vec<String>, siblings: &mut FxHashMap<String, Vec<String>>) -> String {
-    let mut unused = words.iter();
-    name.extend(unused.next().cloned());
-    while let Some(word) = siblings.get(&name).and_then(|theirs| unused.find(|word| !theirs.contains(word))) {
-        name += word;
-    }
-    siblings.entry(name.clone()).or_insert(words);
-    name
 }

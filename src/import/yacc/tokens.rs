@@ -1,28 +1,35 @@
-//! Gives each token a text. The scanner is another file, so all but quoted spellings are marked for the user.
+//! Gives each token a text. Without the scanner, all but quoted spellings are marked for the user.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{Declared, Source};
-use super::spelling;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::import::Dialect;
 use crate::import::draft::{Draft, Item, Pattern, Symbol, Token, counted};
+use crate::import::spelling;
 
 /// A type that more tokens than this share is one for keywords or positions, and says nothing of any one.
 const TELLING_TYPE_USES: usize = 16;
 
-pub fn define(source: &Source, draft: &mut Draft, dialect: Dialect) {
+/// Defines the tokens that `is_known` leaves. Without `may_guess`, each gets a text that no program has.
+pub fn define(
+    source: &Source,
+    draft: &mut Draft,
+    dialect: Dialect,
+    is_known: impl Fn(&Symbol) -> bool,
+    may_guess: bool,
+) {
     let mut used: IndexMap<String, Span> = IndexMap::new();
-    let mut taken: FxHashSet<Pattern> = FxHashSet::default();
+    let mut taken: FxHashSet<Pattern> = draft.tokens.values().map(|token| token.pattern.clone()).collect();
     for rule in draft.rules.values() {
         for symbol in rule.alternatives.iter().flat_map(|alternative| alternative.symbols()) {
             match symbol {
-                Symbol::Token(name) => {
+                Symbol::Token(name) if !is_known(symbol) => {
                     used.entry(name.clone()).or_insert(source.tokens.get(name).map_or(rule.span, |token| token.span));
                 }
                 Symbol::Literal(text) => _ = taken.insert(Pattern::Literal(text.clone())),
-                Symbol::Rule(_) => {}
+                _ => {}
             }
         }
     }
@@ -31,26 +38,35 @@ pub fn define(source: &Source, draft: &mut Draft, dialect: Dialect) {
 
     let mut spelt: FxHashMap<String, String> = FxHashMap::default();
     for name in used.keys() {
-        let text = evidence.spelling(name).filter(|text| taken.insert(Pattern::Literal(text.clone())));
+        let text = evidence.spelling(name).filter(|text| may_guess && taken.insert(Pattern::Literal(text.clone())));
         spelt.extend(text.map(|text| (name.clone(), text)));
     }
     used.retain(|name, _| !spelt.contains_key(name));
-    replace_by_literals(draft, &spelt);
+    replace_symbols(draft, |symbol| spelt.get(symbol.token()?).cloned().map(Symbol::Literal));
 
     for (name, &span) in &used {
-        if !source.tokens.contains_key(name) {
+        if !source.tokens.contains_key(name) && dialect != Dialect::Grmtools {
             let message = format!("`{name}` has no rule and no declaration, so it is taken for a token");
             draft.warnings.push(Diagnostic::new(Code::UnknownText, span, message));
         }
         let kept = evidence.has_value(name);
-        let guess = guesses(name, kept).into_iter().find(|guess| taken.insert(guess.clone()));
+        let guess = guesses(name, kept).into_iter().find(|guess| may_guess && taken.insert(guess.clone()));
         let todo = Some(if guess.is_some() { "check this guess" } else { "write its text" });
         let pattern = guess.unwrap_or_else(|| Pattern::Literal(format!("<{name}>")));
-        draft.tokens.insert(name.clone(), Token { pattern, kept, todo });
+        draft.tokens.insert(name.clone(), Token { kept, todo, ..Token::of(pattern) });
     }
     if let Some(&first) = used.values().next() {
-        let message = format!("the grammar does not give the text of {}", counted(used.len(), "token"));
-        let fix = "check each `$token` marked TODO against the scanner, and add a `$skip` for its comments";
+        let (tokens, names) = (counted(used.len(), "token"), used.keys().take(3).map(|name| format!("`{name}`")));
+        let (message, fix) = match draft.has_lexer {
+            true => (
+                format!("no rule of the scanner gives {tokens}, such as {}", names.collect::<Vec<_>>().join(", ")),
+                "see to each `$token` marked TODO",
+            ),
+            false => (
+                format!("the grammar does not give the text of {tokens}"),
+                "name a flex scanner after the grammar; or check each `$token` marked TODO, and add a `$skip` for comments",
+            ),
+        };
         draft.warnings.push(Diagnostic::new(Code::UnknownText, first, message).with_fix(fix));
     }
 }
@@ -66,12 +82,12 @@ fn guesses(name: &str, has_value: bool) -> Vec<Pattern> {
     }
 }
 
-fn replace_by_literals(draft: &mut Draft, spelt: &FxHashMap<String, String>) {
+pub fn replace_symbols(draft: &mut Draft, replacement: impl Fn(&Symbol) -> Option<Symbol>) {
     let alternatives = draft.rules.values_mut().flat_map(|rule| rule.alternatives.iter_mut().chain(&mut rule.left_out));
     let in_rules = alternatives.flat_map(|a| a.items.iter_mut().flat_map(Item::symbols_mut).chain(&mut a.precedence));
     for symbol in in_rules.chain(draft.levels.iter_mut().flat_map(|(_, symbols)| symbols)) {
-        if let (Symbol::Token(_), Some(text)) = (&*symbol, spelt.get(symbol.text())) {
-            *symbol = Symbol::Literal(text.clone());
+        if let Some(other) = replacement(symbol) {
+            *symbol = other;
         }
     }
 }
@@ -100,7 +116,7 @@ impl<'s> Evidence<'s> {
         }
         let sure = used.keys().filter_map(|name| spelling::class(name)).filter(|&(_, is_sure)| is_sure);
         let sure_classes = sure.map(|(class, _)| class.regex).collect();
-        Evidence { source, is_ml: dialect != Dialect::Yacc, type_uses, sure_classes }
+        Evidence { source, is_ml: matches!(dialect, Dialect::Ocamlyacc | Dialect::MlYacc), type_uses, sure_classes }
     }
 
     fn has_value(&self, name: &str) -> bool {

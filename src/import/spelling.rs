@@ -1,6 +1,9 @@
 //! What the customary names of tokens suggest about their text, and the reverse.
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
+use rustc_hash::FxHashMap;
+
+use super::draft::{Symbol, camel};
 
 /// Each sign's name in operators, and then the other names that grammars give it.
 const SIGNS: [(&str, &str); 38] = [
@@ -130,4 +133,29 @@ pub fn in_words(literal: &str) -> String {
         None if literal.contains(char::is_alphanumeric) => literal.to_upper_camel_case(),
         None => literal.chars().map(word).collect(),
     }
+}
+
+/// A symbol as a part of an operator's name.
+pub fn word(symbol: &Symbol) -> String {
+    match symbol {
+        Symbol::Token(name) => signs(name).map_or_else(|| camel(&core(name)), |signs| in_words(&signs)),
+        Symbol::Literal(text) => in_words(text),
+        other => camel(other.text()),
+    }
+}
+
+/// `name` and the first of `words`; and while a sibling is called that, a further word that the sibling lacks.
+pub fn distinct_name(mut name: String, words: Vec<String>, siblings: &mut FxHashMap<String, Vec<String>>) -> String {
+    let mut unused = words.iter();
+    name.extend(unused.next().cloned());
+    while let Some(word) = siblings.get(&name).and_then(|theirs| unused.find(|word| !theirs.contains(word))) {
+        name += word;
+    }
+    siblings.entry(name.clone()).or_insert(words);
+    name
+}
+
+/// Whether a token called `name` is likely the one for names.
+pub fn is_identifier(name: &str) -> bool {
+    class(name).is_some_and(|(class, _)| class.names == CLASSES[0].names)
 }

@@ -1,0 +1,116 @@
+//! ANTLR's quoted texts and sets of characters, decoded.
+
+use regex_syntax::hir::ClassUnicode;
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::import::lexer::regex::{class, class_called};
+use crate::import::scan::{Read, Token};
+
+enum Piece {
+    /// A code point, which may be a surrogate.
+    Code(u32),
+    /// A `-` with no backslash.
+    Dash,
+    /// `\p{…}` or `\P{…}`
+    Property(String),
+}
+
+fn pieces(token: &Token) -> Read<Vec<Piece>> {
+    let fault = || Diagnostic::new(Code::BadToken, token.span, "a backslash here starts no escape of ANTLR");
+    let mut rest = token.text[1..token.text.len() - 1].chars();
+    let mut pieces = Vec::new();
+    while let Some(c) = rest.next() {
+        let escaped = if c == '\\' { Some(rest.next().ok_or_else(fault)?) } else { None };
+        let braced =
+            rest.as_str().strip_prefix('{').filter(|_| escaped.is_some()).and_then(|after| after.split_once('}'));
+        pieces.push(match escaped {
+            None if c == '-' => Piece::Dash,
+            None => Piece::Code(c.into()),
+            Some('u') => {
+                let (digits, after) = braced.or_else(|| rest.as_str().split_at_checked(4)).ok_or_else(fault)?;
+                rest = after.chars();
+                Piece::Code(
+                    u32::from_str_radix(digits, 16).ok().filter(|&code| code <= char::MAX.into()).ok_or_else(fault)?,
+                )
+            }
+            Some(sign @ ('p' | 'P')) => {
+                let (name, after) = braced.ok_or_else(fault)?;
+                rest = after.chars();
+                Piece::Property(format!("\\{sign}{{{name}}}"))
+            }
+            Some(c) => {
+                Piece::Code("bfnrt".chars().zip("\x08\x0C\n\r\t".chars()).find(|e| e.0 == c).map_or(c, |e| e.1).into())
+            }
+        });
+    }
+    Ok(pieces)
+}
+
+impl Piece {
+    fn code(&self) -> Option<u32> {
+        match self {
+            Piece::Code(code) => Some(*code),
+            Piece::Dash => Some('-'.into()),
+            Piece::Property(_) => None,
+        }
+    }
+}
+
+/// None if it holds a surrogate, which no input does.
+pub fn text(literal: &Token) -> Read<Option<String>> {
+    match pieces(literal)? {
+        pieces if pieces.is_empty() => Err(Diagnostic::new(Code::BadToken, literal.span, "this literal is empty")),
+        pieces => Ok(pieces.iter().map(|piece| char::from_u32(piece.code()?)).collect()),
+    }
+}
+
+/// The characters from `low` to `high`, which surrogates are not.
+fn between(low: u32, high: u32) -> ClassUnicode {
+    let (low, high) = (char::from_u32(low).unwrap_or('\u{E000}'), char::from_u32(high).unwrap_or('\u{D7FF}'));
+    class((low <= high).then_some((low, high)))
+}
+
+/// `'a'..'z'`
+pub fn range(low: &Token, high: &Token) -> Read<ClassUnicode> {
+    let code = |token: &Token| {
+        let code = if let [only] = &pieces(token)?[..] { only.code() } else { None };
+        code.ok_or_else(|| Diagnostic::new(Code::BadToken, token.span, "each end of a range must be one character"))
+    };
+    Ok(between(code(low)?, code(high)?))
+}
+
+/// `[a-z\p{L}]`, and the properties in it that Sac does not know.
+pub fn set(token: &Token) -> Read<(ClassUnicode, Vec<String>)> {
+    let (mut set, mut unknown) = (ClassUnicode::empty(), Vec::new());
+    let pieces = pieces(token)?;
+    let mut rest = &pieces[..];
+    while let [first, after @ ..] = rest {
+        rest = after;
+        match (first, first.code(), after) {
+            (Piece::Property(name), ..) => match property(name) {
+                Some(members) => set.union(&members),
+                None => unknown.push(name.clone()),
+            },
+            (_, Some(low), [Piece::Dash, high @ (Piece::Code(_) | Piece::Dash), after @ ..]) => {
+                set.union(&between(low, high.code().unwrap_or(low)));
+                rest = after;
+            }
+            (_, code, _) => code.iter().for_each(|&code| set.union(&between(code, code))),
+        }
+    }
+    Ok((set, unknown))
+}
+
+/// ANTLR has ICU's names, and a few of those are not Unicode's.
+fn property(written: &str) -> Option<ClassUnicode> {
+    let members = match written[3..written.len() - 1].to_lowercase().as_str() {
+        "alnum" => r"[\p{Alphabetic}\p{Nd}]",
+        "blank" => r"[\t\p{Zs}]",
+        "xdigit" => r"[\p{Nd}\p{Hex_Digit}]",
+        "cs" | "surrogate" => return Some(ClassUnicode::empty()),
+        "emojipresentation=emojidefault" => r"\p{Emoji_Presentation}",
+        "emojipresentation=textdefault" => r"[\p{Emoji}--\p{Emoji_Presentation}]",
+        _ => return class_called(written),
+    };
+    class_called(&format!("[{}{members}]", if written.starts_with("\\P") { "^" } else { "" }))
+}

@@ -1,0 +1,94 @@
+//! The scanners of yacc grammars: flex and its kin, and grmtools.
+
+mod action;
+mod flex;
+mod grmtools;
+mod pattern;
+
+use indexmap::IndexSet;
+
+use super::draft::Symbol;
+use super::lexer::Lexer;
+use super::scan::{Read, Scanner};
+use crate::diagnostic::{Code, Diagnostic, Span};
+pub use flex::read as read_flex;
+pub use grmtools::{is_grmtools, read as read_grmtools};
+
+/// What a scanner may return.
+pub struct Vocabulary {
+    /// The grammar's tokens, used or only declared.
+    pub tokens: IndexSet<String>,
+    /// Its literals.
+    pub literals: IndexSet<String>,
+    /// Bison's `api.token.prefix`.
+    pub prefix: String,
+}
+
+pub struct Scan {
+    pub lexer: Lexer,
+    /// The tokens that it returns at the end of input.
+    pub end_marks: Vec<Symbol>,
+    /// Some action returns what a function finds, so it may give tokens that no rule names.
+    pub has_lookup: bool,
+}
+
+/// The start conditions, `INITIAL` first, and whether each also has the rules that name none.
+struct Conditions(Vec<(String, Span, bool)>);
+
+impl Conditions {
+    fn new() -> Self {
+        Conditions(vec![("INITIAL".to_owned(), Span::default(), true)])
+    }
+
+    /// Reads a line such as `%x A B`, if this is one.
+    fn declare(&mut self, line: &str, span: Span) {
+        let mut words = line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
+        let is_inclusive = match words.next().map(str::to_lowercase).as_deref() {
+            Some("%s" | "%start" | "%state") => true,
+            Some("%x" | "%xstate") => false,
+            _ => return,
+        };
+        self.0
+            .extend(words.take_while(|word| !word.starts_with('/')).map(|name| (name.to_owned(), span, is_inclusive)));
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|(known, ..)| known == name).or((name == "0").then_some(0))
+    }
+
+    fn called(&self, name: &str, span: Span) -> Read<usize> {
+        self.find(name)
+            .ok_or_else(|| Diagnostic::new(Code::UnknownSymbol, span, format!("no start condition is called `{name}`")))
+    }
+
+    /// Reads `<A,B>` or `<*>`, if that comes next.
+    fn prefix(&self, scanner: &mut Scanner) -> Read<Vec<usize>> {
+        let (start, rest) = (scanner.at, scanner.rest());
+        let is_inside = |c: char| c.is_alphanumeric() || "_-,* \t".contains(c);
+        let list = rest.strip_prefix('<').map(|rest| rest.split_at(rest.find(|c| !is_inside(c)).unwrap_or(rest.len())));
+        let Some((names, _)) = list.filter(|(names, after)| !names.is_empty() && after.starts_with('>')) else {
+            return Ok(Vec::new());
+        };
+        scanner.at += names.len() + 2;
+        match names.trim() {
+            "*" => Ok((0..self.0.len()).collect()),
+            _ => names.split(',').map(|name| self.called(name.trim(), Span::new(start, scanner.at))).collect(),
+        }
+    }
+
+    /// Where a rule applies that names these.
+    fn or_inclusive(&self, named: Vec<usize>) -> IndexSet<usize> {
+        match named.is_empty() {
+            true => (0..self.0.len()).filter(|&at| self.0[at].2).collect(),
+            false => named.into_iter().collect(),
+        }
+    }
+
+    fn into_modes(self) -> Vec<(String, Span)> {
+        self.0.into_iter().map(|(name, span, _)| (name, span)).collect()
+    }
+}
+
+fn no_rules(at: usize) -> Diagnostic {
+    Diagnostic::new(Code::Syntax, Span::new(at, at), "this scanner has no `%%` with rules after it")
+}

@@ -1,0 +1,158 @@
+//! Finds the lexer modes in which each terminal of the rules is read.
+//!
+//! This is a data-flow analysis. In `'"' TEXT* '"'`, the first quote enters the mode of strings, so `TEXT` and the
+//! second quote are read there. A pop may return to any mode that pushes the current one.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use super::{Lexer, Move, Outcome, Rule};
+use crate::import::draft::{Alternative, Draft, Item, Suffix, Symbol};
+
+pub type Modes = BTreeSet<usize>;
+
+/// Is told of a terminal's item, the rules that may read it, and the modes after it. It returns what takes its place.
+pub type Visit<'v> = dyn FnMut(&Item, &[usize], &Modes) -> Vec<Item> + 'v;
+
+pub struct Flow<'l> {
+    lexer: &'l Lexer,
+    rules_for: FxHashMap<&'l Symbol, Vec<usize>>,
+    /// The modes that may lie under each on the stack.
+    below: Vec<Modes>,
+    /// The modes that skipped text leads to from each, with itself.
+    skipped_to: Vec<Modes>,
+    /// For each rule of the grammar and each mode that it starts in, the modes that it ends in.
+    exits: FxHashMap<String, BTreeMap<usize, Modes>>,
+    has_grown: bool,
+}
+
+impl<'l> Flow<'l> {
+    pub fn new(lexer: &'l Lexer, draft: &Draft) -> Self {
+        let count = lexer.modes.len();
+        let mut flow = Flow {
+            lexer,
+            rules_for: FxHashMap::default(),
+            below: vec![Modes::new(); count],
+            skipped_to: (0..count).map(|mode| Modes::from([mode])).collect(),
+            exits: draft.starts.iter().map(|start| (start.clone(), BTreeMap::from([(0, Modes::new())]))).collect(),
+            has_grown: count > 1,
+        };
+        for (index, rule) in lexer.rules.iter().enumerate() {
+            if let Some(kind) = rule.outcome.kind() {
+                flow.rules_for.entry(kind).or_default().push(index);
+            }
+        }
+        loop {
+            let before = (flow.below.clone(), flow.skipped_to.clone());
+            for rule in lexer.rules.iter().filter(|rule| !rule.moves.is_empty()) {
+                let after = flow.after(rule);
+                let skipping = flow.skipped_to.iter_mut().filter(|_| rule.outcome == Outcome::Skip);
+                skipping.filter(|modes| modes.contains(&rule.mode)).for_each(|modes| modes.extend(&after));
+            }
+            if before == (flow.below.clone(), flow.skipped_to.clone()) {
+                break;
+            }
+        }
+        while std::mem::take(&mut flow.has_grown) {
+            for (name, rule) in draft.rules.iter().chain(draft.rules.iter().rev()) {
+                for entry in flow.entries(name) {
+                    let after = flow.through(&rule.alternatives, &Modes::from([entry]));
+                    let known = flow.exits.entry(name.clone()).or_default().entry(entry).or_default();
+                    flow.has_grown |= !after.is_subset(known);
+                    known.extend(after);
+                }
+            }
+        }
+        flow
+    }
+
+    fn entries(&self, rule: &str) -> Modes {
+        self.exits.get(rule).into_iter().flat_map(BTreeMap::keys).copied().collect()
+    }
+
+    /// The modes after a match of `rule`.
+    fn after(&mut self, rule: &Rule) -> Modes {
+        rule.moves.iter().fold(Modes::from([rule.mode]), |now, step| {
+            let under: Modes = now.iter().flat_map(|&mode| &self.below[mode]).copied().collect();
+            match *step {
+                Move::Pop => under,
+                Move::Push(mode) | Move::Set(mode) => {
+                    self.below[mode].extend(if *step == Move::Set(mode) { under } else { now });
+                    Modes::from([mode])
+                }
+            }
+        })
+    }
+
+    /// The lexer's rules that give `kind` in one of these modes.
+    fn readers(&self, kind: &Symbol, modes: &Modes) -> Vec<usize> {
+        let is_open = |rule: &Rule| modes.iter().any(|&mode| self.skipped_to[mode].contains(&rule.mode));
+        self.rules_for.get(kind).into_iter().flatten().copied().filter(|&at| is_open(&self.lexer.rules[at])).collect()
+    }
+
+    fn through(&mut self, alternatives: &[Alternative], modes: &Modes) -> Modes {
+        let mut all = Modes::new();
+        for alternative in alternatives {
+            all.extend(alternative.items.iter().fold(modes.clone(), |now, item| self.past(item, &now).1));
+        }
+        all
+    }
+
+    fn past_symbol(&mut self, symbol: &Symbol, modes: &Modes) -> Modes {
+        match symbol {
+            Symbol::End => modes.clone(),
+            Symbol::Group(alternatives) => self.through(alternatives, modes),
+            Symbol::Rule(name) => {
+                let exits = self.exits.entry(name.clone()).or_default();
+                self.has_grown |= modes.iter().any(|mode| !exits.contains_key(mode));
+                modes.iter().flat_map(|&mode| exits.entry(mode).or_default().clone()).collect()
+            }
+            // The lexer has no rule for it, so its text is a guess.
+            kind if !self.rules_for.contains_key(kind) => modes.clone(),
+            kind => self.readers(kind, modes).into_iter().flat_map(|at| self.after(&self.lexer.rules[at])).collect(),
+        }
+    }
+
+    /// The modes before any round of `item`, and those after it.
+    fn past(&mut self, item: &Item, modes: &Modes) -> (Modes, Modes) {
+        let mut before = modes.clone();
+        loop {
+            let mut after = self.past_symbol(&item.symbol, &before);
+            if matches!(item.suffix, Some(Suffix::Repeat { .. })) && !after.is_subset(&before) {
+                before.extend(after);
+                continue;
+            }
+            after.extend(modes.iter().filter(|_| item.may_be_missing()));
+            return (before, after);
+        }
+    }
+
+    /// Replaces each terminal that the lexer gives by what `visit` returns.
+    pub fn rewrite(&mut self, name: &str, alternatives: &mut [Alternative], visit: &mut Visit) {
+        self.rewrite_from(&self.entries(name), alternatives, visit);
+    }
+
+    fn rewrite_from(&mut self, modes: &Modes, alternatives: &mut [Alternative], visit: &mut Visit) {
+        for alternative in alternatives {
+            let mut now = modes.clone();
+            for mut item in std::mem::take(&mut alternative.items) {
+                let (before, after) = self.past(&item, &now);
+                now = after;
+                if let Symbol::Group(inner) = &mut item.symbol {
+                    self.rewrite_from(&before, inner, visit);
+                }
+                let Some(all) = self.rules_for.get(&item.symbol) else {
+                    alternative.items.push(item);
+                    continue;
+                };
+                // Where no mode gives it, it keeps the text that it has in its first mode.
+                let readers = Some(self.readers(&item.symbol, &before)).filter(|readers| !readers.is_empty());
+                let first = Modes::from([self.lexer.rules[all[0]].mode]);
+                let readers = readers.unwrap_or_else(|| self.readers(&item.symbol, &first));
+                let next = readers.iter().flat_map(|&at| self.after(&self.lexer.rules[at])).collect();
+                alternative.items.extend(visit(&item, &readers, &next));
+            }
+        }
+    }
+}
