@@ -148,8 +148,8 @@ impl Diagnostic {
     }
 
     pub(crate) fn of_input(error: SyntaxError) -> Self {
-        let code = if error.message.starts_with(SyntaxError::PAST_LIMIT) { Code::Limit } else { Code::Syntax };
-        let diagnostic = Diagnostic::new(code, error.span, error.message);
+        let code = Code::ALL.iter().copied().find(|code| code.name() == error.code()).unwrap_or(Code::Syntax);
+        let diagnostic = Diagnostic::new(code, error.span, error.message).into_error();
         error.related.into_iter().fold(diagnostic, |diagnostic, (span, why)| diagnostic.with_related(span, why))
     }
 
@@ -170,6 +170,11 @@ impl Diagnostic {
 
     pub(crate) fn with_example(mut self, example: Option<String>) -> Self {
         self.0.example = example;
+        self
+    }
+
+    pub(crate) fn into_error(mut self) -> Self {
+        self.0.severity = Severity::Error;
         self
     }
 

@@ -15,6 +15,7 @@
 // Much of the crate serves only the command.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod bnf;
 mod build_script;
 mod builder;
 mod certificate;
@@ -22,6 +23,7 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod conflicts;
 mod derive;
 mod diagnostic;
 #[cfg(feature = "cli")]
@@ -39,6 +41,7 @@ mod interpreter;
 mod lexing;
 mod limits;
 mod ll1;
+mod lr;
 #[cfg(feature = "cli")]
 mod page;
 mod pipeline;

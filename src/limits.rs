@@ -66,3 +66,10 @@ pub const INSTANCE_NAME_BYTES: usize = 2_000;
 pub const INSTANCE_BYTES: usize = 2 << 20;
 /// Bytes in a pattern when its fragments are written out.
 pub const PATTERN_BYTES: usize = 1 << 20;
+/// Steps for multiplying out groups and `?`.
+pub const EXPANSION_STEPS: usize = 20_000_000;
+/// States of the LR automaton, and items in all their closures.
+pub const LR_STATES: usize = 100_000;
+pub const LR_ITEMS: usize = 20_000_000;
+/// Steps of all the searches for examples of one grammar's LR conflicts.
+pub const COUNTEREXAMPLE_STEPS: usize = 20_000_000;

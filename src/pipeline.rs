@@ -4,19 +4,20 @@ use std::ops::Deref;
 use std::sync::OnceLock;
 
 use crate::builder::events::Builder;
+use crate::builder::program::Program;
 use crate::derive::{self, Derived};
 use crate::diagnostic::{Code, Diagnostic, Error};
 use crate::engine::tables::Automaton;
 #[cfg(any(test, feature = "cli"))]
 use crate::examples::sampling::Sampler;
 use crate::examples::spelling::Speller;
-use crate::grammar::{Grammar, NonterminalId};
+use crate::grammar::{Grammar, NonterminalId, ParserKind};
 use crate::interpreter::parser::Parser;
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
 use crate::reference::{self, Layout};
 use crate::shape::AbstractGrammar;
-use crate::{faults, fp};
+use crate::{faults, fp, lr};
 
 /// An annotated grammar, read from `.sac` text.
 ///
@@ -27,7 +28,10 @@ pub struct Pipeline {
     faults: OnceLock<Vec<Diagnostic>>,
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
-    ll1: OnceLock<Result<Ll1, Error>>,
+    /// Its error is there only if the LL(1) form was made, and fails the meaning of precedence.
+    ll1: OnceLock<Result<Ll1, Option<Diagnostic>>>,
+    ll1_conflicts: OnceLock<Error>,
+    lr: OnceLock<Result<lr::Automaton, Error>>,
     parser: OnceLock<Result<Parser, Error>>,
 }
 
@@ -99,18 +103,73 @@ impl Pipeline {
 
     /// The general parser, which judges the others.
     pub(crate) fn reference(&self) -> Result<reference::Parser<'_>, Diagnostic> {
-        reference::Parser::new(self, self.lexer()?)
+        Ok(reference::Parser::new(self, self.lexer()?)?.with_layout(|| self.layout().ok()))
     }
 
-    /// One token decides every choice, and tokens and actions keep their order.
+    /// The same grammar, which makes this kind of parser whatever its file says.
+    pub(crate) fn with_parser(self, kind: Option<ParserKind>) -> Self {
+        Self::new(Grammar { forced_parser: kind, ..self.grammar })
+    }
+
+    fn program(&self) -> Option<&Program> {
+        self.derived().ok().map(|derived| &derived.program)
+    }
+
+    /// The LL(1) form if there is one. One token decides every choice in it, and tokens and actions keep their order.
+    pub(crate) fn try_ll1(&self) -> Result<&Ll1, &Option<Diagnostic>> {
+        let make = || {
+            let ll1 = ll1::try_transform(self, || self.program()).ok_or(None)?;
+            let Some(lexer) = self.has_precedence().then(|| self.lexer().ok()).flatten() else { return Ok(ll1) };
+            let (probes, plain) =
+                (lr::probes(self), Grammar { forced_parser: Some(ParserKind::Ll1), ..self.grammar.clone() });
+            let Ok(reference) = reference::Parser::new(&plain, lexer) else { return Ok(ll1) };
+            ll1.disagreement(self, &reference, &Speller::new(self, lexer), &probes)
+                .map_or(Ok(ll1), |conflict| Err(Some(conflict)))
+        };
+        self.ll1.get_or_init(make).as_ref()
+    }
+
+    /// The same, or else the conflicts.
     pub(crate) fn ll1(&self) -> Result<&Ll1, Error> {
-        let program = || self.derived().ok().map(|derived| &derived.program);
-        self.ll1.get_or_init(|| ll1::transform(self, self.lexer().ok(), program)).as_ref().map_err(Clone::clone)
+        let other = OnceLock::new();
+        let other = || {
+            *other.get_or_init(|| {
+                let automaton = lr::construct(self, None, false).ok()?;
+                Some(if automaton.conflicts().is_empty() { ParserKind::Lr } else { ParserKind::Glr })
+            })
+        };
+        let explain = || {
+            ll1::transform(self, self.lexer().ok(), || self.program(), &other).expect_err("the same attempt has failed")
+        };
+        self.try_ll1().map_err(|conflict| {
+            conflict.clone().map_or_else(|| self.ll1_conflicts.get_or_init(explain).clone(), Error::from)
+        })
+    }
+
+    /// The automaton has no conflict, unless the parser is to be a general one.
+    pub(crate) fn lr(&self) -> Result<&lr::Automaton, Error> {
+        let make = || lr::build(self, self.lexer().ok(), self.wanted_parser() == Some(ParserKind::Glr));
+        self.lr.get_or_init(make).as_ref().map_err(Clone::clone)
+    }
+
+    /// The parser that the grammar has: the one that is asked for, or else LL(1) before LR(1).
+    pub(crate) fn parser_kind(&self) -> Result<ParserKind, Error> {
+        match self.wanted_parser() {
+            Some(ParserKind::Ll1) => self.ll1().map(|_| ParserKind::Ll1),
+            None if self.try_ll1().is_ok() => Ok(ParserKind::Ll1),
+            wanted => self.lr().map(|_| wanted.unwrap_or(ParserKind::Lr)),
+        }
     }
 
     /// A parser that leaves whatever operands the annotations give.
     pub(crate) fn recogniser(&self) -> Result<&Parser, Error> {
-        let make = || Ok(Parser::new(self, self.derived()?, self.lexer()?, self.ll1()?)?);
+        let make = || {
+            let (derived, lexer) = (self.derived()?, self.lexer()?);
+            Ok(match self.parser_kind()? {
+                ParserKind::Ll1 => Parser::top_down(self, derived, lexer, self.ll1()?)?,
+                kind => Parser::bottom_up(self, derived, lexer, self.lr()?, kind == ParserKind::Glr)?,
+            })
+        };
         self.parser.get_or_init(make).as_ref().map_err(Clone::clone)
     }
 

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 pub mod against;
+mod ambiguity;
 #[cfg(feature = "cli")]
 pub mod intended;
 mod losses;
@@ -56,7 +57,8 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         Ok(_) => {}
         Err(error) => found.extend(error.0),
     }
-    found.extend(grammar.ll1().err().into_iter().flat_map(|error| error.0));
+    found.extend(grammar.parser_kind().err().into_iter().flat_map(|error| error.0));
+    found.extend(ambiguity::ambiguities(grammar));
     let parser = grammar.verified_parser();
     if let Ok(reference) = grammar.reference() {
         let outcome = |input: &str| match &parser {

@@ -7,6 +7,7 @@ use super::source::Source;
 use crate::check::against::mismatches;
 use crate::check::intended::Intended;
 use crate::encoding::GRAMMAR_FIX;
+use crate::grammar::ParserKind;
 use crate::{Diagnostic, Grammar};
 
 /// Verify the annotations for all inputs, run the examples, and see that a parser exists
@@ -23,6 +24,8 @@ pub struct Arguments {
     /// How to report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    #[command(flatten)]
+    parser: super::parser_choice::ParserChoice,
     /// Fail on warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -41,6 +44,7 @@ type Findings = (Source, Vec<Diagnostic>);
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, mut own) = read(&arguments.grammar, |text| Grammar::read(text).map_err(|error| error.0))?;
+    let grammar = grammar.map(|grammar| arguments.parser.apply(grammar));
     let against =
         arguments.against.as_deref().map(|path| read(path, |text| Intended::read(text).map_err(|error| vec![error])));
     let (intended, other) = against.transpose()?.unzip();
@@ -57,6 +61,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     };
     let errors = all().filter(|(_, diagnostic)| diagnostic.is_error()).count();
     let warnings = all().count() - errors;
+    let kind = grammar.as_ref().and_then(|grammar| grammar.parser_kind().ok());
     let passes = errors == 0 && (warnings == 0 || !arguments.deny_warnings);
     match arguments.format {
         Format::Json => {
@@ -67,7 +72,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             };
             console.print_line(&format!(
                 "{:#}",
-                serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>() })
+                serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>(), "parser": kind.map(ParserKind::name) })
             ))?;
         }
         Format::Text => {
@@ -104,7 +109,8 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn verdict(grammar: &Grammar, was_compared: bool, warnings: usize) -> String {
-    let mut parts = vec!["ok: every program gives one tree".to_owned(), "an LL(1) parser exists".to_owned()];
+    let mut parts = vec!["ok: every program gives one tree".to_owned()];
+    parts.extend(grammar.parser_kind().ok().map(|kind| format!("{} parser exists", kind.with_article())));
     parts.extend(
         (!grammar.examples.is_empty()).then(|| format!("{} passed", counted(grammar.examples.len(), "example"))),
     );

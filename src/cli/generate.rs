@@ -19,6 +19,8 @@ pub struct Arguments {
     /// What to write
     #[arg(long, value_enum, default_value_t = Target::Rust)]
     target: Target,
+    #[command(flatten)]
+    parser: super::parser_choice::ParserChoice,
     /// Make trees that own their text and can be changed, in place of arena trees
     #[arg(long)]
     owned: bool,
@@ -34,13 +36,13 @@ enum Target {
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let Arguments { grammar: path, output, target, owned, serde } = arguments;
+    let Arguments { grammar: path, output, target, parser, owned, serde } = arguments;
     if target == Target::Tables && (owned || serde) {
         return Err(Failure::Call("`--owned` and `--serde` are for `--target rust`".to_owned()));
     }
     super::source::refuse_overwrite(&path, output.as_deref())?;
     let source = Source::read(console, &path)?;
-    let grammar = console.require(&source, Grammar::read(&source.text))?;
+    let grammar = parser.apply(console.require(&source, Grammar::read(&source.text))?);
     let warnings = console.require(&source, Error::if_any(grammar.check()))?;
     console.report(&source, &warnings);
     let text = match target {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
+use super::parser_choice::ParserChoice;
 use super::reference::Reference;
 use super::source::{Source, load_grammar};
 use super::trace::trace;
@@ -21,6 +22,8 @@ pub struct Arguments {
     /// How to print each tree
     #[arg(long, value_enum, default_value_t = Format::Tree)]
     format: Format,
+    #[command(flatten)]
+    parser: ParserChoice,
     /// Use a general parser and the direct tree walk: slower, but for any grammar
     #[arg(long)]
     reference: bool,
@@ -80,16 +83,18 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         ));
     }
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
+    let grammar = arguments.parser.apply(grammar);
     let root = arguments.inputs.root(&grammar)?;
     if arguments.reference {
         let reference = Reference::new(&grammar, &source, root, arguments.format, console)?;
         return each_input(&arguments, &grammar, console, |input, console| reference.parse(input, console));
     }
     let parser = table_parser(&grammar, &source, console)?;
-    let ll1 = console.require(&source, grammar.ll1())?;
+
     each_input(&arguments, &grammar, console, |input, console| {
         if arguments.trace {
-            console.print(&trace(&grammar, ll1, &parser, root, &input.text))?;
+            let steps = console.require(&source, trace(&grammar, &parser, root, &input.text))?;
+            console.print(&steps)?;
         }
         match grammar.is_annotated() {
             true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),

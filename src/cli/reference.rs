@@ -43,7 +43,9 @@ impl<'g> Reference<'g> {
 
     pub fn parse(&self, input: &Source, console: &mut Console) -> Outcome<Option<String>> {
         let parsed = console.require(input, self.parser.parse(self.start, &input.text))?;
-        if let Some(second) = &parsed.readings.second {
+        if let Some(second) = parsed.readings.second.as_ref().filter(|_| self.parser.is_general()) {
+            console.require(input, Err(self.ambiguity(&parsed, second, &input.text).into_error()))?;
+        } else if let Some(second) = &parsed.readings.second {
             console.report(input, &self.grammar.unless_allowed(vec![self.ambiguity(&parsed, second, &input.text)]));
         }
         if !self.grammar.is_annotated() {
@@ -99,7 +101,8 @@ impl<'g> Reference<'g> {
                 .map_or("an underflow".to_owned(), |list| list.brief_sexpr());
             format!("the {which} reading {step} here, and gives {tree}")
         };
-        Diagnostic::new(Code::Ambiguous, place, "the input is ambiguous, and its first reading is used")
+        let used = if self.parser.is_general() { "" } else { ", and its first reading is used" };
+        Diagnostic::new(Code::Ambiguous, place, format!("the input is ambiguous{used}"))
             .with_note(reading("first", first))
             .with_note(reading("second", second))
             .with_fix("settle the choice with `$left`, `$right`, `$nonassoc` or `$greedy`, or rewrite the rules")

@@ -8,11 +8,11 @@ use serde_json::{Map, Value, json};
 use super::source::load_rules;
 use super::{Console, Outcome};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{END, NonterminalId, Symbol, TerminalId};
+use crate::grammar::{END, NonterminalId, ParserKind, Symbol, TerminalId};
 use crate::ll1::first_follow::{FirstFollow, Row, plain_terminal};
 use crate::{Diagnostic, Grammar, limits};
 
-/// Print the nullable, FIRST, FOLLOW and director sets, and the LL(1) table
+/// Print the nullable, FIRST, FOLLOW and director sets and the LL(1) table, or the LR item sets and tables
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac table grammars/calc.sac --ll1")]
 pub struct Arguments {
@@ -21,6 +21,8 @@ pub struct Arguments {
     /// Show the grammar after its transformation to LL(1), not as written
     #[arg(long)]
     ll1: bool,
+    #[command(flatten)]
+    parser: super::parser_choice::ParserChoice,
     /// How to print the result
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -33,10 +35,21 @@ enum Format {
 }
 
 /// A wider table is printed as a list of its cells.
-const GRID_WIDTH: usize = 160;
+pub const GRID_WIDTH: usize = 160;
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_rules(console, &arguments.grammar)?;
+    let grammar = arguments.parser.apply(grammar);
+    if matches!(grammar.forced_parser, Some(ParserKind::Lr | ParserKind::Glr)) {
+        if arguments.ll1 {
+            return Err(super::Failure::Call("`--ll1` is not for `--parser lr` or `--parser glr`".to_owned()));
+        }
+        let table = console.require(&source, super::lr_table::LrTable::new(&grammar))?;
+        return match arguments.format {
+            Format::Text => console.print(&table.text()),
+            Format::Json => console.print_line(&format!("{:#}", table.json())),
+        };
+    }
     let first_follow = match arguments.ll1 {
         true => FirstFollow::transformed(&grammar, console.require(&source, grammar.ll1())?),
         false => FirstFollow::written(&grammar),
@@ -69,7 +82,8 @@ impl View<'_> {
 
     fn json(&self) -> Value {
         let FirstFollow { names, productions, directors, sets } = &self.first_follow;
-        let terminal = |id: TerminalId| self.grammar.terminals[id].name.as_str();
+        let terminal_names = json_names(self.grammar);
+        let terminal = |id: TerminalId| terminal_names[id].as_str();
         let set = |tokens: &TokenSet| {
             let mut names: Vec<&str> = tokens.iter().map(terminal).collect();
             names.sort_unstable();
@@ -83,7 +97,9 @@ impl View<'_> {
             Symbol::Nonterminal(id) => &names[id],
         };
         let productions = productions.iter().zip(directors).map(|((lhs, symbols), director)| {
-            json!({"lhs": names[*lhs], "rhs": symbols.iter().map(symbol).collect::<Vec<_>>(), "director": set(director)})
+            // A literal may be spelt like a rule.
+let kinds: Vec<&str> = symbols.iter().map(|symbol| if symbol.terminal().is_some() { "terminal" } else { "nonterminal" }).collect();
+json!({"lhs": names[*lhs], "rhs": symbols.iter().map(symbol).collect::<Vec<_>>(), "director": set(director), "kinds": kinds})
         });
         let row = |id: NonterminalId| {
             self.rows[id].iter().map(|(&token, cell)| (terminal(token).to_owned(), json!(cell))).collect()
@@ -165,8 +181,24 @@ impl View<'_> {
     }
 }
 
-fn end_last(tokens: &TokenSet) -> impl Iterator<Item = TerminalId> {
+pub fn end_last(tokens: &TokenSet) -> impl Iterator<Item = TerminalId> {
     tokens.iter().filter(|&id| id != END).chain(tokens.contains(END).then_some(END))
+}
+
+/// Each terminal's bare name, or its full spelling if it is a `~X` or a literal with the name of a token.
+pub fn json_names(grammar: &Grammar) -> IndexVec<TerminalId, String> {
+    let is_named = |id: &TerminalId| {
+        grammar.terminals[*id].kind != crate::grammar::TerminalKind::Literal && grammar.terminals[*id].plain.is_none()
+    };
+    let named: rustc_hash::FxHashSet<&str> =
+        grammar.terminals.indices().filter(is_named).map(|id| grammar.terminals[id].name.as_str()).collect();
+    let name = |(id, terminal): (TerminalId, &crate::grammar::Terminal)| match is_named(&id)
+        || (terminal.plain.is_none() && !named.contains(terminal.name.as_str()))
+    {
+        true => terminal.name.clone(),
+        false => terminal.text(),
+    };
+    grammar.terminals.iter_enumerated().map(name).collect()
 }
 
 /// The text counts productions from 1.

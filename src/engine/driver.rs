@@ -1,10 +1,9 @@
 //! The LL(1) parser. Its stack is on the heap, so input can nest to any depth.
 
-use super::lexer::{Lexer, Token};
-use super::source::INPUT_BYTES;
+use super::lexer::{Expects, Token, TokenSource};
 use super::tables::{END, Step, Tables};
 
-/// Takes what the parser finds.
+/// Takes what a parser finds: each token, and the actions that end productions. All parsers give the same events.
 pub trait Sink {
     fn token(&mut self, token: Token);
     /// `next` is the offset of the token that has not been read yet.
@@ -13,21 +12,19 @@ pub trait Sink {
     fn observe(&mut self, _stack: &[u32], _next: Token) {}
 }
 
-/// Whether `text` is a `start`. This stops at the first error; `recovery` explains it.
-pub fn parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> bool {
-    if text.len() > INPUT_BYTES {
-        return false;
-    }
-    let mut lexer = Lexer::new(&tables.automaton, text);
+/// For a parser that only recognises.
+impl Sink for () {
+    fn token(&mut self, _: Token) {}
+
+    fn action(&mut self, _: u32, _: u32) {}
+}
+
+/// Whether the tokens of `source` are a `start`. This stops at the first error; `recovery` explains it.
+pub fn parse(tables: &Tables, start: u32, source: &mut impl TokenSource, sink: &mut impl Sink) -> bool {
     let mut stack = vec![Step::Token(END).pack(), Step::Nonterminal(start).pack()];
-    let mut foresight = Foresight::default();
+    let (mut cursor, mut foresight) = (source.start(), Foresight::default());
     loop {
-        let mut token = lexer.token();
-        if token.kind != token.otherwise
-            && !foresight.can_read(tables, stack.len(), stack.iter().rev().copied(), token.kind)
-        {
-            token.kind = token.otherwise;
-        }
+        let token = source.next(&mut cursor, &mut Paused { tables, stack: &stack, foresight: &mut foresight });
         loop {
             sink.observe(&stack, token);
             let step = stack.pop();
@@ -45,14 +42,34 @@ pub fn parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> b
     }
 }
 
-/// Whether a parser would read `kind` next, given its stack from the top.
-pub fn can_read(tables: &Tables, below: impl Iterator<Item = u32>, kind: u16) -> bool {
-    verdict(tables, below, kind).unwrap_or(false)
+/// The parser between two tokens.
+pub struct Paused<'a> {
+    pub tables: &'a Tables,
+    pub stack: &'a [u32],
+    pub foresight: &'a mut Foresight,
 }
 
-/// There is none if all these steps can end before `kind` without reading anything.
-fn verdict(tables: &Tables, mut below: impl Iterator<Item = u32>, kind: u16) -> Option<bool> {
-    let mut own = Vec::new();
+impl Expects for Paused<'_> {
+    fn can_read(&mut self, (first, times): (u16, usize), kind: u16) -> bool {
+        let (mut own, mut below) = (Vec::new(), self.stack.iter().rev().copied());
+        if !(0..times).all(|_| verdict(self.tables, &mut own, &mut below, first) == Some(true)) {
+            return false;
+        }
+        verdict(self.tables, &mut own, std::iter::empty(), kind).unwrap_or_else(|| {
+            self.foresight.shrink(below.len());
+            self.foresight.can_read(self.tables, below.len(), below, kind)
+        })
+    }
+}
+
+/// Whether a parser would read `kind` next, given its stack from the top.
+pub fn can_read(tables: &Tables, below: impl Iterator<Item = u32>, kind: u16) -> bool {
+    verdict(tables, &mut Vec::new(), below, kind).unwrap_or(false)
+}
+
+/// Runs a parser whose stack is `own` on top of `below` until it has read `kind`, or failed. There is no verdict if all
+/// these steps can end before `kind` without reading anything.
+fn verdict(tables: &Tables, own: &mut Vec<u32>, mut below: impl Iterator<Item = u32>, kind: u16) -> Option<bool> {
     loop {
         match Step::unpack(own.pop().or_else(|| below.next())?) {
             Step::Action(_) => {}
@@ -104,7 +121,7 @@ impl Foresight {
         let index = self.stretches.iter().position(|&(keyword, _)| keyword == kind);
         let known = index.and_then(|index| self.stretches[index].1.last_mut());
         let (unknown, mut walked) = (height - known.as_ref().map_or(0, |last| last.high), 0);
-        let Some(answer) = verdict(tables, below.take(unknown).inspect(|_| walked += 1), kind) else {
+        let Some(answer) = verdict(tables, &mut Vec::new(), below.take(unknown).inspect(|_| walked += 1), kind) else {
             let Some(last) = known else { return false };
             last.high = height;
             return last.answer;

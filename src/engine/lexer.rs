@@ -13,9 +13,52 @@ pub struct Token {
     pub span: Span,
 }
 
+/// What a lexer may ask of its parser.
+pub trait Expects {
+    /// Whether the parser would read `kind` without an error, if it had first read the token `before.0`, `before.1` times.
+    fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool;
+}
+
+/// A `before` with no token in it.
+pub const AT_ONCE: (u16, usize) = (END, 0);
+
+/// The parser pulls its tokens from this, and answers its questions. At the end it gives `END` again and again.
+pub trait TokenSource {
+    /// A place between two tokens. A copy can go on from there by itself.
+    type Cursor: Clone;
+
+    fn start(&self) -> Self::Cursor;
+
+    /// The token's `otherwise` differs from its `kind` only if a general parser is to follow both.
+    fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token;
+}
+
+impl TokenSource for Lexer<'_, '_> {
+    type Cursor = usize;
+
+    fn start(&self) -> usize {
+        after_mark(self.text)
+    }
+
+    #[inline]
+    fn next(&mut self, cursor: &mut usize, parser: &mut impl Expects) -> Token {
+        let token = self.token_from(*cursor);
+        *cursor = self.at;
+        let is_keyword = token.kind == token.otherwise || parser.can_read(AT_ONCE, token.kind);
+        Token::new(if is_keyword { token.kind } else { token.otherwise }, token.span)
+    }
+}
+
+impl Token {
+    #[inline]
+    pub fn new(kind: u16, span: Span) -> Token {
+        Token { kind, otherwise: kind, span }
+    }
+}
+
 pub struct Lexer<'t, 's> {
-    automaton: &'t Automaton,
-    text: &'s str,
+    pub automaton: &'t Automaton,
+    pub text: &'s str,
     at: usize,
     /// For pairs of a state and an offset, the state and the end of the longest match from there. Without them,
     /// reading the same text from many starts could take quadratic time (Reps 1998).
@@ -27,7 +70,7 @@ pub struct Lexer<'t, 's> {
 }
 
 /// Outcomes are kept once in this many bytes.
-const STRIDE: usize = 16;
+pub const STRIDE: usize = 16;
 
 /// What strings usually start with.
 pub const QUOTES: [char; 3] = ['"', '\'', '`'];
@@ -40,26 +83,11 @@ impl<'t, 's> Lexer<'t, 's> {
 
     #[inline]
     pub fn token(&mut self) -> Token {
-        let (automaton, bytes) = (self.automaton, self.text.as_bytes());
-        let rows: &[u32] = &automaton.rows;
         loop {
-            let (start, mut end, mut state) = (self.at, self.at, automaton.width);
-            let column = |at: usize| bytes.get(at).and_then(|&byte| automaton.ascii.get(usize::from(byte)));
-            if start >= self.frontier {
-                while let Some(&first) = column(end) {
-                    let next = rows[state + usize::from(first)];
-                    if next == 0 {
-                        break;
-                    }
-                    (state, end) = (next as usize, end + 1);
-                    // Staying in a state does not wait for the last lookup, so runs go much faster.
-                    while column(end).is_some_and(|&again| rows[state + usize::from(again)] == next) {
-                        end += 1;
-                    }
-                }
-            }
-            let token = match automaton.matched(state as u32) {
-                Some(&Match { token, otherwise, closer: None }) if bytes.get(end).is_none_or(u8::is_ascii) => {
+            let start = self.at;
+            let (state, end) = if start >= self.frontier { self.ascii_run(start) } else { (0, start) };
+            let token = match self.automaton.matched(state) {
+                Some(&Match { token, otherwise, closer: None }) => {
                     Token { kind: token, otherwise, span: Span::new(start, end) }
                 }
                 _ => self.token_at(start),
@@ -71,17 +99,49 @@ impl<'t, 's> Lexer<'t, 's> {
         }
     }
 
+    /// The first token at or after `at`.
+    #[inline]
+    pub fn token_from(&mut self, at: usize) -> Token {
+        self.at = at;
+        self.token()
+    }
+
+    /// The last live state when reading from `start`, and its offset. The state is 0 if that takes more than ASCII.
+    #[inline]
+    pub fn ascii_run(&self, start: usize) -> (u32, usize) {
+        let (automaton, bytes) = (self.automaton, self.text.as_bytes());
+        let (rows, mut end, mut state): (&[u32], usize, usize) = (&automaton.rows, start, automaton.width);
+        let column = |at: usize| bytes.get(at).and_then(|&byte| automaton.ascii.get(usize::from(byte)));
+        while let Some(&first) = column(end) {
+            let next = rows[state + usize::from(first)];
+            if next == 0 {
+                return (state as u32, end);
+            }
+            (state, end) = (next as usize, end + 1);
+            // Staying in a state does not wait for the last lookup, so runs go much faster.
+            while column(end).is_some_and(|&again| rows[state + usize::from(again)] == next) {
+                end += 1;
+            }
+        }
+        (if end == bytes.len() { state as u32 } else { 0 }, end)
+    }
+
     /// The token or the skipped text at `start`, by the general method.
     #[inline(never)]
     pub fn token_at(&mut self, start: usize) -> Token {
-        let plain = |kind: u16, end: usize| Token { kind, otherwise: kind, span: Span::new(start, end) };
+        let plain = |kind: u16, end: usize| Token::new(kind, Span::new(start, end));
         if start == self.text.len() {
             return plain(END, start);
         }
         let Some((found, end)) = self.longest(start) else { return plain(INVALID, self.invalid_end(start)) };
+        self.whole(found, start, end)
+    }
+
+    /// The token that `found` is, or opens, at `start..end`.
+    pub fn whole(&mut self, found: &Match, start: usize, end: usize) -> Token {
         match found.closer.as_ref().map_or(Some(end), |closer| self.close(found, closer, start, end)) {
-            Some(end) => Token { otherwise: found.otherwise, ..plain(found.token, end) },
-            None => plain(INVALID, self.text.len()),
+            Some(end) => Token { kind: found.token, otherwise: found.otherwise, span: Span::new(start, end) },
+            None => Token::new(INVALID, Span::new(start, self.text.len())),
         }
     }
 
@@ -170,45 +230,70 @@ impl<'t, 's> Lexer<'t, 's> {
 
     /// The text that closes `opener`.
     pub fn closing_text(&self, closer: &Closer, opener: &str) -> String {
-        let [before, group, after] = closer.around_group;
-        let ends = |mut state: u32, from: usize| {
-            let accepts = |state: u32| self.automaton.matched(state).is_some();
-            let mut ends: Vec<usize> = accepts(state).then_some(from).into_iter().collect();
-            for (offset, c) in opener[from..].char_indices() {
-                state = self.automaton.next(state, c);
-                if state == 0 {
-                    break;
-                }
-                ends.extend(accepts(state).then_some(from + offset + c.len_utf8()));
-            }
-            ends.into_iter().rev()
-        };
-        let find_group = || {
-            let mut places = ends(before, 0).flat_map(|from| ends(group, from).map(move |to| from..to));
-            places.find(|place| ends(after, place.end).next() == Some(opener.len()))
-        };
-        let place = (closer.pieces.len() > 1).then(find_group).flatten();
+        let place = if closer.pieces.len() > 1 { self.group(closer, opener) } else { None };
         closer.pieces.join(&opener[place.unwrap_or(0..0)])
+    }
+
+    /// Where the group of `opener` is: as late as it can be, and then as long. All ways to cut the opener in three are
+    /// followed at once, and of those in one state only the best is kept (Pike's method), so this takes linear time.
+    fn group(&self, closer: &Closer, opener: &str) -> Option<std::ops::Range<usize>> {
+        let is_final = |state: u32| self.automaton.matched(state).is_some();
+        // The part that is being read, its state, and the group's start and end.
+        let mut threads: Vec<(usize, u32, usize, usize)> = vec![(0, closer.around_group[0], 0, 0)];
+        let mut at = 0;
+        loop {
+            for part in 0..2 {
+                let best = threads.iter().filter(|each| each.0 == part && is_final(each.1)).map(|each| each.2).max();
+                threads.extend(
+                    best.map(|start| (part + 1, closer.around_group[part + 1], if part == 0 { at } else { start }, at)),
+                );
+            }
+            let Some(c) = opener[at..].chars().next() else { break };
+            threads.iter_mut().for_each(|each| each.1 = self.automaton.next(each.1, c));
+            threads.retain(|each| each.1 != 0);
+            threads.sort_unstable_by(|a, b| b.cmp(a));
+            threads.dedup_by_key(|each| (each.0, each.1));
+            at += c.len_utf8();
+        }
+        let whole = threads.iter().filter(|each| each.0 == 2 && is_final(each.1));
+        whole.map(|each| (each.2, each.3)).max().map(|(start, end)| start..end)
     }
 
     /// The end of the delimited token whose opener is at `start..at`.
     fn close(&mut self, opener: &Match, closer: &Closer, start: usize, mut at: usize) -> Option<usize> {
-        let text = self.text;
-        let mut awaited = vec![self.closing_text(closer, &text[start..at])];
-        while let Some(closing) = awaited.last() {
-            if !closer.nested {
-                let found = text[at..].find(closing.as_str()).map(|offset| at + offset + closing.len());
-                // The last line of a file needs no line end.
-                return found.or((closing == "\n").then_some(text.len()));
+        let (text, closing) = (self.text, self.closing_text(closer, &self.text[start..at]));
+        if closer.alone {
+            let mut starts = (at..=text.len()).filter(|&line| matches!(text.as_bytes()[line - 1], b'\n' | b'\r'));
+            return starts.find_map(|line| {
+                let end = closer.at(text, text.len() - text[line..].trim_start_matches([' ', '\t']).len(), &closing)?;
+                matches!(text.as_bytes().get(end), None | Some(b'\n' | b'\r')).then_some(end)
+            });
+        }
+        if !closer.nested {
+            let found = closer.find(text, at..text.len(), &closing).map(|found| found.end);
+            // The last line of a file needs no line end.
+            return found.or((closing == "\n").then_some(text.len()));
+        }
+        // Each closing text, with an offset before which it does not start. A long one is not tried at every offset.
+        let mut awaited = vec![(closing, at)];
+        while let Some((closing, not_before)) = awaited.last_mut() {
+            if at >= *not_before {
+                let window =
+                    (at + 4 * closing.len()..text.len()).find(|&end| text.is_char_boundary(end)).unwrap_or(text.len());
+                match closer.find(text, at..window, closing) {
+                    Some(found) if found.start == at => {
+                        at = found.end;
+                        awaited.pop();
+                        continue;
+                    }
+                    found => *not_before = found.map_or(at + closing.len(), |found| found.start),
+                }
             }
-            if text[at..].starts_with(closing.as_str()) {
-                at += closing.len();
-                awaited.pop();
-            } else if let Some(end) = self.inner_opener(opener, at) {
-                awaited.push(self.closing_text(closer, &text[at..end]));
-                at = end;
-            } else {
-                at += text[at..].chars().next()?.len_utf8();
+            match self.inner_opener(opener, at) {
+                Some(end) => {
+                    awaited.push((self.closing_text(closer, &text[std::mem::replace(&mut at, end)..end]), end))
+                }
+                None => at += text[at..].chars().next()?.len_utf8(),
             }
         }
         Some(at)
@@ -226,6 +311,28 @@ impl<'t, 's> Lexer<'t, 's> {
         if !*self.leads_to_opener[row].get_or_insert_with(|| automaton.nearest(state, nests).is_some()) {
             return None;
         }
-        self.scan(at, true).filter(|(found, _)| *found == opener).map(|(_, end)| end)
+        let is_same = |found: &Match| (found.token, &found.closer) == (opener.token, &opener.closer);
+        self.scan(at, true).filter(|(found, _)| is_same(found)).map(|(_, end)| end)
+    }
+}
+
+impl Closer {
+    /// The end of `closing`, if it stands at `at`.
+    fn at(&self, text: &str, at: usize, closing: &str) -> Option<usize> {
+        let mut rest = text[at..].chars();
+        let is_alike = |own: char, c: char| own == c || (self.ignores_case && own.to_lowercase().eq(c.to_lowercase()));
+        closing
+            .chars()
+            .all(|own| rest.next().is_some_and(|c| is_alike(own, c)))
+            .then(|| text.len() - rest.as_str().len())
+    }
+
+    /// The first `closing` in this part of `text`.
+    fn find(&self, text: &str, part: std::ops::Range<usize>, closing: &str) -> Option<std::ops::Range<usize>> {
+        let (from, inside) = (part.start, &text[part]);
+        match self.ignores_case {
+            true => inside.char_indices().find_map(|(at, _)| Some(from + at..self.at(text, from + at, closing)?)),
+            false => inside.find(closing).map(|at| from + at..from + at + closing.len()),
+        }
     }
 }

@@ -71,7 +71,7 @@ pub fn errors(tables: &Tables, start: u32, text: &str) -> Vec<SyntaxError> {
     while tokens.last().is_some_and(|token| token.kind != END) {
         tokens.push(lexer.token());
     }
-    let mut reporter = Reporter::new(tables, text, &tokens);
+    let mut reporter = Reporter::new(&tables.automaton, &tables.names, text, &tokens);
     let mut recovery = Recovery { tables, text, tokens: &tokens, committed: Vec::new(), spent: Cell::new(0) };
     let own = vec![(Step::Token(END).pack(), 0), (Step::Nonterminal(start).pack(), 0)];
     let (mut trial, mut errors) = (Trial { own, ..Trial::default() }, Vec::new());

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::lexer::{Lexer, QUOTES, Token};
 use super::source::{Span, is_invisible, position};
-use super::tables::{END, INVALID, Tables};
+use super::tables::{Automaton, END, INVALID, MISALIGNED};
+use std::borrow::Cow;
 
 /// One error in an input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +27,19 @@ pub struct SyntaxError {
 
 impl SyntaxError {
     pub(crate) const PAST_LIMIT: &'static str = "past the limit of";
+
+    pub(crate) const AMBIGUOUS: &'static str = "the input is ambiguous";
+
+    /// The code under which `sac` reports this.
+    pub(crate) fn code(&self) -> &'static str {
+        let kinds = [(Self::PAST_LIMIT, "limit"), (Self::AMBIGUOUS, "ambiguous")];
+        kinds.into_iter().find(|(start, _)| self.message.starts_with(start)).map_or("syntax", |(_, code)| code)
+    }
+
+    /// The text at `span` has these two trees.
+    pub(crate) fn ambiguous(text: &str, span: Span, [first, second]: [&str; 2]) -> Self {
+        SyntaxError::new(text, span, format!("{}: this can be read as {first} or as {second}", Self::AMBIGUOUS))
+    }
 
     fn new(text: &str, span: Span, message: String) -> Self {
         let (line, column) = position(text, span.start as usize);
@@ -52,7 +66,8 @@ const CLOSERS: [char; 3] = [')', ']', '}'];
 type Bracket = (Option<Token>, usize);
 
 pub struct Reporter<'a> {
-    tables: &'a Tables,
+    automaton: &'a Automaton,
+    names: &'a [Cow<'static, str>],
     text: &'a str,
     tokens: &'a [Token],
     /// The brackets that are open after the first `seen` tokens, as they were repaired.
@@ -61,8 +76,8 @@ pub struct Reporter<'a> {
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(tables: &'a Tables, text: &'a str, tokens: &'a [Token]) -> Self {
-        Reporter { tables, text, tokens, open: Vec::new(), seen: 0 }
+    pub fn new(automaton: &'a Automaton, names: &'a [Cow<'static, str>], text: &'a str, tokens: &'a [Token]) -> Self {
+        Reporter { automaton, names, text, tokens, open: Vec::new(), seen: 0 }
     }
 
     /// The error at the token `fault`. `awaited` is a token that must come, and the index of the one that called for it.
@@ -85,6 +100,14 @@ impl<'a> Reporter<'a> {
                 Some((span, message, related)) => (span, message, related),
                 None => (token.span, mismatch(&format!("{found}, which is no token")), None),
             },
+            MISALIGNED => (
+                token.span,
+                "this indentation neither extends the innermost level nor equals an open one".to_owned(),
+                None,
+            ),
+            _ if token.kind != END && token.span.start == token.span.end => {
+                (token.span, mismatch(self.name(token.kind)), None)
+            }
             END => (Span::new(after_last, after_last), mismatch(self.name(END)), None),
             _ if self.literal(token.otherwise).is_some() => (token.span, mismatch(self.name(token.otherwise)), None),
             _ => (token.span, mismatch(&format!("{} {found}", self.name(token.otherwise))), None),
@@ -101,7 +124,7 @@ impl<'a> Reporter<'a> {
     }
 
     fn name(&self, kind: u16) -> &'a str {
-        self.tables.names.get(usize::from(kind)).map_or("comment", |name| name)
+        self.names.get(usize::from(kind)).map_or("comment", |name| name)
     }
 
     fn literal(&self, kind: u16) -> Option<&'a str> {
@@ -166,14 +189,14 @@ impl<'a> Reporter<'a> {
     /// Explains text at `start` that begins as a token and does not end as one.
     #[allow(clippy::type_complexity)]
     fn unfinished(&self, start: usize) -> Option<(Span, String, Option<(Span, String)>)> {
-        let mut lexer = Lexer::new(&self.tables.automaton, self.text);
+        let mut lexer = Lexer::new(self.automaton, self.text);
         if let Some((found, end)) = lexer.longest(start) {
             let closing = lexer.closing_text(found.closer.as_ref()?, &self.text[start..end]);
             let message = format!("this {} is never closed: expected {}", self.name(found.token), quoted(&closing));
             return Some((Span::new(start, end), message, None));
         }
         let (state, stalled) = lexer.stall(start);
-        let name = self.name(self.tables.automaton.nearest(state, |_| true).filter(|_| stalled > start)?.token);
+        let name = self.name(self.automaton.nearest(state, |_| true).filter(|_| stalled > start)?.token);
         let is_quoted = self.text[start..].starts_with(QUOTES);
         let opener = Span::new(start, stalled);
         Some(match self.text[stalled..].chars().next() {

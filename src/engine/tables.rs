@@ -10,6 +10,41 @@ pub const SKIP: u16 = u16::MAX;
 /// Text that is no token.
 pub const INVALID: u16 = u16::MAX - 1;
 
+/// The end of a line, where the grammar has `$newline`. No parser sees it.
+pub const LINE_END: u16 = u16::MAX - 2;
+/// Indentation that fits no open level.
+pub const MISALIGNED: u16 = u16::MAX - 3;
+
+/// Lists of numbers, one after another. List `n` ends at `ends[n]`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Lists {
+    pub ends: Cow<'static, [u32]>,
+    pub items: Cow<'static, [u32]>,
+}
+
+impl Lists {
+    #[inline]
+    pub fn get(&self, index: usize) -> &[u32] {
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.items[start as usize..self.ends[index] as usize]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u32]> {
+        (0..self.ends.len()).map(|index| self.get(index))
+    }
+}
+
+impl<List: IntoIterator<Item = u32>> FromIterator<List> for Lists {
+    fn from_iter<All: IntoIterator<Item = List>>(all: All) -> Lists {
+        let mut lists = Lists::default();
+        for list in all {
+            lists.items.to_mut().extend(list);
+            lists.ends.to_mut().push(lists.items.len() as u32);
+        }
+        lists
+    }
+}
+
 /// One automaton for all tokens. It reads classes of characters that no pattern tells apart.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Automaton {
@@ -23,6 +58,52 @@ pub struct Automaton {
     /// the others the next state. Row 0 is dead and row 1 is the start.
     pub rows: Cow<'static, [u32]>,
     pub matches: Cow<'static, [Match]>,
+    /// Without it, the text alone says what each token is, but for soft keywords.
+    pub context: Option<Context>,
+}
+
+/// What the lexer needs for tokens that depend on their place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Context {
+    /// For each match that has a soft token, the indices of the matches that compete there, best first.
+    pub candidates: Lists,
+    /// The start state that also knows the tokens `~X`.
+    pub adjacent_start: u32,
+    /// For each token, the `~X` that can ever follow it. Those for `END` can start the input.
+    pub adjacent_after: Lists,
+    /// For each token, the sum of its flags.
+    pub flags: Cow<'static, [u16]>,
+    /// `X` for `~X`, and any other token itself.
+    pub plain: Cow<'static, [u16]>,
+    /// Each of these is `END` if the grammar has none.
+    pub newline: u16,
+    pub indent: u16,
+    pub dedent: u16,
+    pub end_marker: u16,
+    /// A soft literal that is also a name is given to the parser as both.
+    pub follows_both: bool,
+}
+
+impl Context {
+    pub const SOFT: u16 = 1;
+    pub const LITERAL: u16 = 2;
+    /// It has no text.
+    pub const EMPTY: u16 = 4;
+    /// A line end after it gives the token of `$newline`.
+    pub const ENDS_LINE: u16 = 8;
+    /// Between such brackets, line ends do not count.
+    pub const OPENS: u16 = 16;
+    pub const CLOSES: u16 = 32;
+
+    #[inline]
+    pub fn has(&self, token: u16, flag: u16) -> bool {
+        self.flags.get(usize::from(token)).is_some_and(|&flags| flags & flag != 0)
+    }
+
+    #[inline]
+    pub fn plain(&self, token: u16) -> u16 {
+        self.plain.get(usize::from(token)).copied().unwrap_or(token)
+    }
 }
 
 /// What it means to stop in a state.
@@ -40,6 +121,9 @@ pub struct Closer {
     /// The opener's group stands between each two pieces.
     pub pieces: Cow<'static, [Cow<'static, str>]>,
     pub nested: bool,
+    /// It must be all of its line but the indentation.
+    pub alone: bool,
+    pub ignores_case: bool,
     /// The states that match what precedes the group, the group, and what follows it.
     pub around_group: [u32; 3],
 }

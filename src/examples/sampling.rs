@@ -123,6 +123,9 @@ impl<'g> Sampler<'g> {
     fn validate(&mut self, derivation: &Derivation) -> Option<String> {
         let text = self.speller.spell_varied(&derivation.terminals(), &mut self.rng)?.text;
         let readings = self.parser.parse(self.start, &text).ok()?.readings;
+        if readings.second.is_some() && self.parser.is_general() {
+            return None;
+        }
         // Precedence may read the text in another way than it was made. If it is ambiguous, there may be a third way.
         let read = if readings.second.is_some() { derivation } else { &readings.first };
         for event in &read.0 {

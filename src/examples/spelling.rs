@@ -7,11 +7,13 @@ use index_vec::IndexVec;
 
 use super::words;
 use crate::diagnostic::Span;
-use crate::engine::lexer::Lexer;
-use crate::engine::tables::{Automaton, END};
+use crate::engine::context::ContextLexer;
+use crate::engine::lexer::{Expects, Lexer, TokenSource};
+use crate::engine::tables::{Automaton, END, SKIP};
 use crate::grammar::derivation::Derivation;
-use crate::grammar::{Grammar, TerminalId};
+use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::reference::{Operands, Underflow, walk};
+use rustc_hash::FxHashSet;
 
 /// Random spellings tried where the plain one does not lex back.
 const ATTEMPTS: u64 = 12;
@@ -25,6 +27,7 @@ pub struct Speller<'g> {
     words: IndexVec<TerminalId, OnceCell<Vec<String>>>,
     /// What the lexer skips, best first, and the empty text.
     separators: Vec<String>,
+    keywords: FxHashSet<String>,
 }
 
 /// A program.
@@ -47,6 +50,15 @@ impl Spelled {
     }
 }
 
+/// A parser that accepts just these terminals.
+struct Script<'t>(&'t [TerminalId]);
+
+impl Expects for Script<'_> {
+    fn can_read(&mut self, (_, times): (u16, usize), kind: u16) -> bool {
+        self.0.get(times).map_or(kind == END && times == self.0.len(), |next| next.index() == usize::from(kind))
+    }
+}
+
 impl<'g> Speller<'g> {
     pub fn new(grammar: &'g Grammar, automaton: &'g Automaton) -> Self {
         let mut rng = Rng::with_seed(0);
@@ -56,7 +68,16 @@ impl<'g> Speller<'g> {
             separators.extend([comment.clone(), comment + "\n"]);
         }
         separators.retain(|separator| Lexer::new(automaton, separator).token().kind == END);
-        Speller { grammar, automaton, words: grammar.terminals.iter().map(|_| OnceCell::new()).collect(), separators }
+        // Examples do not use soft keywords as names.
+        let soft = grammar.terminals.iter().filter(|terminal| terminal.soft && terminal.kind == TerminalKind::Literal);
+        let keywords = soft.map(|terminal| terminal.name.to_lowercase()).collect();
+        Speller {
+            grammar,
+            automaton,
+            words: grammar.terminals.iter().map(|_| OnceCell::new()).collect(),
+            separators,
+            keywords,
+        }
     }
 
     /// The plainest text: `a + b * 1`. `None` if no text was found that lexes as `terminals`.
@@ -82,7 +103,7 @@ impl<'g> Speller<'g> {
 
     /// Whether some text is read as `terminal`.
     pub fn can_spell(&self, terminal: TerminalId) -> bool {
-        !self.words(terminal).is_empty()
+        self.grammar.terminals[terminal].kind == TerminalKind::Empty || !self.words(terminal).is_empty()
     }
 
     fn attempt(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
@@ -102,39 +123,75 @@ impl<'g> Speller<'g> {
         terminals: &[TerminalId],
         mut word_for: impl FnMut(TerminalId) -> Option<String>,
     ) -> Option<Spelled> {
-        let mut spelled = Spelled::default();
-        for (index, &terminal) in terminals.iter().enumerate() {
-            let word = word_for(terminal)?;
-            let Some(last) = spelled.spans.last().map(|last| spelled.text[last.range()].to_owned()) else {
-                spelled.push("", &word);
+        let (mut spelled, mut level) = (Spelled::default(), 0_usize);
+        let indent = self.grammar.lines.as_ref().and_then(|lines| lines.indent);
+        // The last token on this line, and whether a line has ended since.
+        let (mut last, mut has_ended): (Option<(TerminalId, String)>, bool) = (None, false);
+        for &terminal in terminals {
+            if self.grammar.terminals[terminal].kind == TerminalKind::Empty {
+                match indent {
+                    Some([open, _]) if terminal == open => level += 1,
+                    Some([_, close]) if terminal == close => level = level.checked_sub(1)?,
+                    _ => has_ended |= Some(terminal) != self.grammar.end_marker,
+                }
+                spelled.push("", "");
                 continue;
+            }
+            let word = word_for(terminal)?;
+            let separator = match last.take().filter(|_| !has_ended) {
+                None => format!("{}{}", if has_ended { "\n" } else { "" }, "  ".repeat(level)),
+                Some(_) if self.grammar.terminals[terminal].plain.is_some() => String::new(),
+                Some((before, last)) => {
+                    let is_spaced = last.ends_with(char::is_whitespace) || word.starts_with(char::is_whitespace);
+                    let mut separators =
+                        is_spaced.then_some("").into_iter().chain(self.separators.iter().map(String::as_str));
+                    separators
+                        .find(|separator| self.keeps_apart((before, &last), separator, (terminal, &word)))?
+                        .to_owned()
+                }
             };
-            let keeps_apart = |separator: &&str| {
-                let mut pair = Spelled::default();
-                pair.push("", &last);
-                pair.push(separator, &word);
-                self.lexes_as(&pair, &terminals[index - 1..=index])
-            };
-            let is_spaced = last.ends_with(char::is_whitespace) || word.starts_with(char::is_whitespace);
-            let mut separators = is_spaced.then_some("").into_iter().chain(self.separators.iter().map(String::as_str));
-            spelled.push(separators.find(keeps_apart)?, &word);
+            spelled.push(&separator, &word);
+            (last, has_ended) = (Some((terminal, word)), false);
         }
         self.lexes_as(&spelled, terminals).then_some(spelled)
     }
 
+    fn keeps_apart(&self, first: (TerminalId, &str), separator: &str, second: (TerminalId, &str)) -> bool {
+        let text = [first.1, separator, second.1].concat();
+        let mut lexer = ContextLexer::new(self.automaton, &text);
+        let mut at = 0;
+        [(first.0, 0..first.1.len()), (second.0, text.len() - second.1.len()..text.len())].into_iter().all(
+            |(terminal, place)| loop {
+                let token = lexer.token_for(terminal.raw() as u16, at);
+                at = token.span.end as usize;
+                if token.kind != SKIP {
+                    return usize::from(token.kind) == terminal.index() && token.span.range() == place;
+                }
+            },
+        )
+    }
+
+    /// This knows no parser, so a soft token that could also come next may yet take a part of the text.
     fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
-        let mut lexer = Lexer::new(self.automaton, &spelled.text);
-        let all_read = terminals.iter().zip(&spelled.spans).all(|(terminal, &span)| {
-            let token = lexer.token();
-            usize::from(token.kind) == terminal.index() && token.span == span
+        let mut lexer = ContextLexer::new(self.automaton, &spelled.text);
+        let mut cursor = lexer.start();
+        let all_read = spelled.spans.iter().enumerate().all(|(index, &span)| {
+            let token = lexer.next(&mut cursor, &mut Script(&terminals[index..]));
+            usize::from(token.kind) == terminals[index].index() && (token.span == span || span.start == span.end)
         });
-        all_read && lexer.token().kind == END
+        all_read && lexer.next(&mut cursor, &mut Script(&[])).kind == END
     }
 
     /// Whether `word` alone is read as `terminal`.
     pub fn is_word(&self, word: &str, terminal: TerminalId) -> bool {
-        let token = Lexer::new(self.automaton, word).token();
-        usize::from(token.kind) == terminal.index() && token.span == Span::new(0, word.len())
+        let token = ContextLexer::new(self.automaton, word).token_for(terminal.raw() as u16, 0);
+        let is_keyword = self.automaton.context.is_some()
+            && self.grammar.terminals[terminal].kind != TerminalKind::Literal
+            && self.keywords.contains(&word.to_lowercase());
+        usize::from(token.kind) == terminal.index()
+            && token.span == Span::new(0, word.len())
+            && !is_keyword
+            && !word.starts_with('\u{feff}')
     }
 
     /// The plain words of `terminal`, best first.

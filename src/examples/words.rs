@@ -36,13 +36,14 @@ pub fn random(automaton: &Automaton, pattern: &Pattern, wildness: u32, rng: &mut
         Some(literal) => text.push_str(literal),
         None => write(&pattern.regex, wildness, rng, &mut text),
     }
-    if pattern.closer.is_some() {
+    if let Some(written) = &pattern.closer {
         let mut lexer = Lexer::new(automaton, &text);
         let closer = lexer.longest(0).and_then(|(found, _)| found.closer.as_ref());
-        let closing = closer.map(|closer| lexer.closing_text(closer, &text)).unwrap_or_default();
+        let closing = closer.map_or_else(|| written.pieces.concat(), |closer| lexer.closing_text(closer, &text));
         // Some openers would run on into a letter.
         text.extend(rng.bool().then_some(' ').filter(|_| wildness > 0));
         text.extend([rng.lowercase()]);
+        text.extend(written.alone.then_some('\n'));
         text.push_str(&closing);
     }
     text
@@ -104,7 +105,8 @@ pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
             columns.insert(automaton.ascii.get(c as usize).copied().unwrap_or_else(|| automaton.ranges[range - 1].1))
         })
         .collect();
-    let start = automaton.width as u32;
+    let adjacent = automaton.context.as_ref().filter(|context| context.plain(token) != token);
+    let start = adjacent.map_or(automaton.width as u32, |context| context.adjacent_start);
     let (mut pending, mut reached_from) = (VecDeque::from([start]), FxHashMap::<u32, (u32, char)>::default());
     while let Some(state) = pending.pop_front() {
         if automaton.matched(state).is_some_and(|found| found.token == token) {

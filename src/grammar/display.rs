@@ -12,6 +12,12 @@ pub fn quote(text: &str) -> String {
     format!("'{}'", text.chars().map(escape).collect::<String>())
 }
 
+impl super::ParserKind {
+    pub fn with_article(self) -> &'static str {
+        ["an LL(1)", "an LR(1)", "a GLR"][self as usize]
+    }
+}
+
 impl Terminal {
     pub fn text(&self) -> String {
         let tilde = if self.plain.is_some() { "~" } else { "" };

@@ -1,6 +1,7 @@
 //! The productions with their groups multiplied out as far as precedence needs, and what precedence rules.
 //!
-//! Both parsers start from here, so they share the meaning of a level but not the way to honour it.
+//! The LL(1) transformation starts from here. It goes by FOLLOW sets, which is right for most grammars; `bnf` has the
+//! exact meaning, and the result is held against that.
 
 use std::cmp::Ordering;
 
@@ -42,6 +43,16 @@ pub enum Ruling {
     Neither,
 }
 
+/// yacc's decision between ending a rule at `level` and reading `next`, if both have a level.
+pub fn ruling(grammar: &Grammar, level: Option<Level>, next: TerminalId) -> Option<Ruling> {
+    let (level, other) = (level?, grammar.terminals[next].level?);
+    Some(match (other.cmp(&level), grammar.levels[level]) {
+        (Ordering::Greater, _) | (Ordering::Equal, Associativity::Right) => Ruling::Shift,
+        (Ordering::Less, _) | (Ordering::Equal, Associativity::Left) => Ruling::Reduce,
+        (Ordering::Equal, Associativity::None) => Ruling::Neither,
+    })
+}
+
 pub struct Flat {
     pub rules: IndexVec<NonterminalId, Vec<FlatRule>>,
     pub sets: Sets,
@@ -65,14 +76,9 @@ impl Flat {
         Ok(Flat { rules, sets })
     }
 
-    /// yacc's decision between ending a rule of `lhs` at `level` and reading `next`, if there is one to make.
+    /// The `ruling` for a rule of `lhs`, if `next` can follow that anywhere.
     pub fn ruling(&self, grammar: &Grammar, lhs: NonterminalId, level: Level, next: TerminalId) -> Option<Ruling> {
-        let other = grammar.terminals[next].level.filter(|_| self.sets.follow[lhs].contains(next))?;
-        Some(match (other.cmp(&level), grammar.levels[level]) {
-            (Ordering::Greater, _) | (Ordering::Equal, Associativity::Right) => Ruling::Shift,
-            (Ordering::Less, _) | (Ordering::Equal, Associativity::Left) => Ruling::Reduce,
-            (Ordering::Equal, Associativity::None) => Ruling::Neither,
-        })
+        ruling(grammar, Some(level), next).filter(|_| self.sets.follow[lhs].contains(next))
     }
 }
 

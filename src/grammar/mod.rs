@@ -274,6 +274,27 @@ impl Grammar {
         self.forced_parser.or(self.declared_parser.map(|(kind, _)| kind))
     }
 
+    /// Whether precedence or `$greedy` can settle anything.
+    pub(crate) fn has_precedence(&self) -> bool {
+        self.terminals.iter().any(|terminal| terminal.level.is_some() || terminal.greedy)
+    }
+
+    pub(crate) fn without_precedence(&self) -> Grammar {
+        let mut plain = self.clone();
+        plain.terminals.iter_mut().for_each(|terminal| (terminal.level, terminal.greedy) = (None, false));
+        plain
+    }
+
+    pub(crate) fn greedy_tokens(&self) -> sets::TokenSet {
+        let greedy = self.terminals.iter_enumerated().filter(|(_, terminal)| terminal.greedy);
+        sets::TokenSet::of(self.terminals.len(), greedy.map(|(id, _)| id))
+    }
+
+    /// How messages name each terminal.
+    pub(crate) fn terminal_texts(&self) -> Vec<std::borrow::Cow<'static, str>> {
+        self.terminals.iter().map(|terminal| terminal.text().into()).collect()
+    }
+
     /// `X` for `~X`, and any other terminal as it is.
     pub(crate) fn plain(&self, id: TerminalId) -> TerminalId {
         self.terminals[id].plain.unwrap_or(id)

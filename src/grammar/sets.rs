@@ -6,6 +6,7 @@ use super::graph::fixpoint;
 pub use super::token_set::TokenSet;
 use super::{END, Grammar, NonterminalId, Symbol};
 
+#[derive(Clone, Debug)]
 pub struct Sets {
     pub nullable: IndexVec<NonterminalId, bool>,
     pub first: IndexVec<NonterminalId, TokenSet>,

@@ -1,6 +1,10 @@
 //! Parsing without generated code: the engine drives the builder, from tables that can be stored in a file.
 
 mod fast_path;
+mod general;
 pub mod parser;
+mod stored_lexer;
 mod tables_file;
 mod validity;
+
+pub use general::general;

@@ -9,9 +9,12 @@ use crate::builder::machine::Machine;
 use crate::builder::program::Program;
 use crate::derive::Derived;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
-use crate::engine::driver::{self, Sink};
+use crate::engine::driver::Sink;
 use crate::engine::lexer::Token;
-use crate::engine::recovery;
+use crate::engine::lr_tables::LrTables;
+use crate::engine::run;
+use crate::lr;
+
 use crate::engine::tables::{Automaton, Tables};
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
@@ -19,7 +22,7 @@ use crate::ll1::{Ll1, Step};
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
 
-/// An LL(1) parser with its builder. It needs no compile step, and can be shared between threads.
+/// An LL(1), LR(1) or GLR parser with its builder. It needs no compile step, and can be shared between threads.
 ///
 /// ```
 /// let parser = sac::Grammar::read("$terminal Number\nE → E + Number $operator Add | Number")?.parser()?;
@@ -33,15 +36,51 @@ use crate::tree::Tree;
 pub struct Parser {
     pub(crate) shape: AbstractGrammar,
     pub(crate) program: Program,
-    pub(crate) tables: Tables,
+    pub(crate) tables: ParseTables,
     pub(crate) actions: Vec<Action<ProductionId>>,
-    /// The nonterminal of each of `shape`'s roots.
-    pub(crate) starts: Vec<u32>,
+
     fast_path: OnceLock<Option<FastPath>>,
 }
 
+#[derive(Clone, Debug)]
+pub enum ParseTables {
+    /// With the rule of each of Ĝ's roots.
+    Ll1(Box<Tables>, Vec<u32>),
+    Lr(Box<LrTables>),
+}
+
+impl ParseTables {
+    pub fn lexer(&self) -> &Automaton {
+        match self {
+            ParseTables::Ll1(tables, _) => &tables.automaton,
+            ParseTables::Lr(tables) => &tables.automaton,
+        }
+    }
+
+    pub fn names(&self) -> &[std::borrow::Cow<'static, str>] {
+        match self {
+            ParseTables::Ll1(tables, _) => &tables.names,
+            ParseTables::Lr(tables) => &tables.names,
+        }
+    }
+}
+
 impl Parser {
-    pub(crate) fn new(
+    pub(crate) fn bottom_up(
+        grammar: &Grammar,
+        derived: &Derived,
+        lexer: &Automaton,
+        automaton: &lr::Automaton,
+        is_general: bool,
+    ) -> Result<Parser, Diagnostic> {
+        let Derived { shape, program, .. } = derived;
+        let (mut tables, actions) = automaton.tables(grammar, lexer.clone(), program)?;
+        tables.general = is_general
+            .then(|| super::general(shape, program, &actions, lexer, automaton.choices(grammar), grammar.ordered));
+        Ok(Parser::assemble(shape.clone(), program.clone(), ParseTables::Lr(Box::new(tables)), actions))
+    }
+
+    pub(crate) fn top_down(
         grammar: &Grammar,
         derived: &Derived,
         lexer: &Automaton,
@@ -58,17 +97,21 @@ impl Parser {
             )
             .with_fix("remove the rules that derive the empty text many times over"));
         }
-        Ok(Parser::assemble(derived.shape.clone(), derived.program.clone(), tables, actions, starts))
+        Ok(Parser::assemble(
+            derived.shape.clone(),
+            derived.program.clone(),
+            ParseTables::Ll1(Box::new(tables), starts),
+            actions,
+        ))
     }
 
     pub(crate) fn assemble(
         shape: AbstractGrammar,
         program: Program,
-        tables: Tables,
+        tables: ParseTables,
         actions: Vec<Action<ProductionId>>,
-        starts: Vec<u32>,
     ) -> Parser {
-        Parser { shape, program, tables, actions, starts, fast_path: OnceLock::new() }
+        Parser { shape, program, tables, actions, fast_path: OnceLock::new() }
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.
@@ -103,23 +146,30 @@ impl Parser {
 
     /// The builder after all of `text`. It holds no tree if the grammar has no annotations.
     pub(crate) fn run<'a>(&'a self, root: usize, text: &'a str) -> Result<Machine<'a>, Error> {
-        let fast_path = if text.len() < WORTHWHILE_BYTES {
-            self.fast_path.get()
-        } else {
-            Some(self.fast_path.get_or_init(|| FastPath::new(self)))
-        };
-        if let Some(machine) = fast_path.and_then(|fast_path| fast_path.as_ref()?.run(self, root, text)) {
-            return Ok(machine);
-        }
         let mut sink = Building {
             machine: Machine::new(&self.program, &self.shape, text),
             actions: &self.actions,
             is_sound: true,
         };
-        match driver::parse(&self.tables, self.starts[root], text, &mut sink) {
-            true if sink.is_sound => Ok(sink.machine),
-            true => Err(damaged()),
-            false => Err(syntax_errors(&self.tables, self.starts[root], text)),
+        let outcome = match &self.tables {
+            ParseTables::Lr(tables) => run::bottom_up(tables, root as u32, text, &mut sink),
+            ParseTables::Ll1(tables, starts) => {
+                let make = || FastPath::new(self, tables, starts);
+                let fast_path = if text.len() < WORTHWHILE_BYTES {
+                    self.fast_path.get()
+                } else {
+                    Some(self.fast_path.get_or_init(make))
+                };
+                if let Some(machine) = fast_path.and_then(|fast_path| fast_path.as_ref()?.run(self, root, text)) {
+                    return Ok(machine);
+                }
+                run::top_down(tables, starts[root], text, &mut sink)
+            }
+        };
+        match outcome {
+            Ok(()) if sink.is_sound => Ok(sink.machine),
+            Err(errors) if !errors.is_empty() => Err(Error(errors.into_iter().map(Diagnostic::of_input).collect())),
+            _ => Err(damaged()),
         }
     }
 }
@@ -138,12 +188,6 @@ pub fn without_idle_actions(ll1: &Ll1, program: &Program) -> Ll1 {
             .retain_mut(|step| if let Step::Action(action) = step { keeps(action, program) } else { true });
     }
     ll1
-}
-
-/// The errors in a `text` that the table parser has rejected.
-fn syntax_errors(tables: &Tables, start: u32, text: &str) -> Error {
-    let errors: Vec<Diagnostic> = recovery::errors(tables, start, text).into_iter().map(Diagnostic::of_input).collect();
-    if errors.is_empty() { damaged() } else { Error(errors) }
 }
 
 fn damaged() -> Error {

@@ -4,23 +4,34 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::stored_lexer::{Lexer, nested};
 use crate::builder::action::Action;
 use crate::builder::program::{Instruction, Program, Role};
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
-use crate::engine::tables::{Automaton, Closer, Match, Step, Tables};
+use crate::engine::lr_tables::LrTables;
+use crate::engine::tables::{Automaton, Lists, Step, Tables};
 use crate::grammar::{ProductionId, TerminalId};
-use crate::interpreter::parser::Parser;
+use crate::interpreter::parser::{ParseTables, Parser};
 use crate::interpreter::validity;
 use crate::limits;
 use crate::shape::{AbstractGrammar, Count, Domain, DomainId, Field, Member, Operator};
+use std::borrow::Cow;
 
 const FORMAT: &str = "sac-tables";
-const VERSION: u64 = 1;
+/// Version 2 is written only for what version 1 cannot hold.
+const VERSION: u64 = 2;
 
 #[derive(Deserialize)]
 struct Header {
     format: String,
     version: u64,
+}
+
+/// The order of the keys of `abstract`, which shows whether a tool has sorted the file.
+#[derive(Deserialize)]
+struct Keys {
+    #[serde(rename = "abstract")]
+    shape: IndexMap<String, serde::de::IgnoredAny>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,13 +40,43 @@ struct File {
     version: u64,
     #[serde(rename = "abstract")]
     shape: Shape,
+    #[serde(default)]
+    order: Option<Order>,
     tokens: Vec<Token>,
     lexer: Lexer,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     starts: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rules: Vec<Vec<Alternative>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    lr: Option<Lr>,
     actions: Vec<Action<ProductionId>>,
     instructions: Vec<Instruction>,
     constants: Vec<String>,
+}
+
+/// Things are numbered by their places in these lists, since JSON does not promise to keep the order of keys.
+#[derive(Serialize, Deserialize)]
+struct Order {
+    roots: Vec<String>,
+    domains: Vec<String>,
+    operators: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Lr {
+    symbols: Vec<u32>,
+    states: Vec<Vec<u32>>,
+    sets: Vec<Vec<u32>>,
+    rules: Vec<Vec<u32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    general: Option<General>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct General {
+    ordered: bool,
+    choices: Vec<Vec<u32>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,29 +102,6 @@ struct Token {
     leaf: Option<String>,
     kept: bool,
     marked: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Lexer {
-    ascii: Vec<u16>,
-    ranges: Vec<(u32, u16)>,
-    width: usize,
-    rows: Vec<u32>,
-    matches: Vec<StoredMatch>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredMatch {
-    token: u16,
-    otherwise: u16,
-    closer: Option<StoredCloser>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredCloser {
-    pieces: Vec<String>,
-    nested: bool,
-    around_group: [u32; 3],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -132,9 +150,9 @@ impl Parser {
             Header { format, .. } if format != FORMAT => {
                 Err(bad(format!("this is no tables file: its format is `{format}`")))?
             }
-            Header { version: VERSION, .. } => {}
+            Header { version: 1..=VERSION, .. } => {}
             Header { version, .. } => {
-                Err(bad(format!("the tables have version {version}, but this Sac reads version {VERSION}"))
+                Err(bad(format!("the tables have version {version}, but this Sac reads up to version {VERSION}"))
                     .with_fix("use a newer Sac"))?
             }
         }
@@ -142,9 +160,15 @@ impl Parser {
         if digits > 9 {
             return Err(bad("the tables are damaged: a number is too large".to_owned()).into());
         }
-        let parser =
-            read::<File>(json).and_then(File::into_parser).and_then(|parser| validity::check(&parser).map(|()| parser));
-        Ok(parser.map_err(|cause| bad(format!("the tables are damaged: {cause}")))?)
+        let damaged = |cause: String| bad(format!("the tables are damaged: {cause}"));
+        let file = read::<File>(json).map_err(damaged)?;
+        let is_as_written =
+            || read::<Keys>(json).is_ok_and(|keys| keys.shape.keys().eq(["roots", "tokens", "domains", "operators"]));
+        if file.order.is_none() && file.shape.roots.len().max(file.shape.operators.len()) > 1 && !is_as_written() {
+            let cause = "the keys of these tables have been reordered, and without `order` that loses the numbers of the operators";
+            return Err(bad(cause.to_owned()).into());
+        }
+        Ok(file.into_parser().map_err(damaged)?)
     }
 }
 
@@ -177,79 +201,153 @@ impl File {
         let Parser { shape, program, tables, .. } = parser;
         let in_trees = shape.tokens();
         let tokens = program.tokens.iter_enumerated().map(|(id, role)| Token {
-            name: tables.names[id.index()].to_string(),
+            name: tables.names()[id.index()].to_string(),
             leaf: in_trees.binary_search(&id).is_ok().then(|| shape.leaves[id].clone()),
             kept: role.kept,
             marked: role.marked,
         });
-        let rules = tables.predictions.chunks(tables.names.len()).map(|row| {
-            let mut directors: std::collections::BTreeMap<usize, Vec<u16>> = Default::default();
-            for (token, &production) in row.iter().enumerate().filter(|(_, production)| **production != 0) {
-                directors.entry(production as usize).or_default().push(token as u16);
+        let (stored, lexer) = (Shape::of(shape), Lexer::of(tables.lexer()));
+        let (starts, rules, lr) = match tables {
+            ParseTables::Ll1(tables, starts) => (starts.clone(), stored_rules(tables), None),
+            ParseTables::Lr(tables) => {
+                let general = tables
+                    .general
+                    .as_ref()
+                    .map(|general| General { ordered: general.is_ordered, choices: nested(&general.choices) });
+                let [states, sets, rules] = [&tables.states, &tables.sets, &tables.rules].map(nested);
+                (Vec::new(), Vec::new(), Some(Lr { symbols: tables.symbols.to_vec(), states, sets, rules, general }))
             }
-            let step = |&step: &u32| match Step::unpack(step) {
-                Step::Token(token) => StoredStep::Token(token),
-                Step::Nonterminal(rule) => StoredStep::Rule(rule),
-                Step::Action(action) => StoredStep::Action(action),
-            };
-            let steps = |number: usize| {
-                tables.steps[tables.ends[number - 1] as usize..tables.ends[number] as usize].iter().rev()
-            };
-            directors
-                .into_iter()
-                .map(|(number, on)| Alternative { on, steps: steps(number).map(step).collect() })
-                .collect()
-        });
+        };
         File {
             format: FORMAT.to_owned(),
-            version: VERSION,
-            shape: Shape::of(shape),
+            version: if lr.is_none() && lexer.fits_version_1() { 1 } else { VERSION },
+            order: Some(Order {
+                roots: stored.roots.keys().cloned().collect(),
+                domains: stored.domains.keys().cloned().collect(),
+                operators: stored.operators.keys().cloned().collect(),
+            }),
+            shape: stored,
             tokens: tokens.collect(),
-            lexer: Lexer::of(&tables.automaton),
-            starts: parser.starts.clone(),
-            rules: rules.collect(),
+            lexer,
+            starts,
+            rules,
+            lr,
             actions: parser.actions.clone(),
             instructions: program.instructions.raw.clone(),
             constants: program.constants.clone(),
         }
     }
 
-    fn into_parser(self) -> Result<Parser, String> {
+    fn into_parser(mut self) -> Result<Parser, String> {
         let columns = self.tokens.len();
         if !(1..=limits::TERMINALS).contains(&columns) || self.rules.len().saturating_mul(columns) > limits::TABLE_CELLS
         {
             return Err("they have no tokens, or too many tokens or rules".to_owned());
         }
-        let (mut predictions, mut ends, mut steps) = (vec![0; self.rules.len() * columns], vec![0], Vec::new());
-        for (alternatives, row) in self.rules.iter().zip(predictions.chunks_mut(columns)) {
-            for alternative in alternatives {
-                for &token in &alternative.on {
-                    *row.get_mut(usize::from(token))
-                        .filter(|cell| **cell == 0)
-                        .ok_or("a rule has an unknown token, or one twice")? = ends.len() as u32;
-                }
-                for step in alternative.steps.iter().rev() {
-                    steps.push(Step::pack(match *step {
-                        StoredStep::Token(token) if (1..columns).contains(&usize::from(token)) => Step::Token(token),
-                        StoredStep::Rule(rule) if (rule as usize) < self.rules.len() => Step::Nonterminal(rule),
-                        StoredStep::Action(action) if (action as usize) < self.actions.len() => Step::Action(action),
-                        _ => return Err("a step names a token, rule or action that is not there".to_owned()),
-                    }));
-                }
-                ends.push(steps.len() as u32);
-            }
+        if let Some(Order { roots, domains, operators }) = &self.order {
+            let shape = &mut self.shape;
+            (reorder(&mut shape.roots, roots)
+                && reorder(&mut shape.domains, domains)
+                && reorder(&mut shape.operators, operators))
+            .then_some(())
+            .ok_or("`order` does not list the keys of `abstract`")?;
         }
-        let tables = Tables {
-            automaton: self.lexer.into_automaton()?,
-            names: self.tokens.iter().map(|token| token.name.clone().into()).collect(),
-            predictions: predictions.into(),
-            ends: ends.into(),
-            steps: steps.into(),
+        let (automaton, names) =
+            (self.lexer.into_automaton()?, self.tokens.iter().map(|token| token.name.clone().into()).collect());
+        let mut ranking = None;
+        let tables = match self.lr {
+            None => {
+                ParseTables::Ll1(Box::new(ll1_tables(automaton, names, &self.rules, self.actions.len())?), self.starts)
+            }
+            Some(Lr { symbols, states, sets, rules, general }) => {
+                ranking = general;
+                let [states, sets, rules] = [states, sets, rules].map(Lists::from_iter);
+                let (roots, symbols) = (self.shape.roots.len() as u32, symbols.into());
+                ParseTables::Lr(Box::new(LrTables {
+                    automaton,
+                    names,
+                    roots,
+                    symbols,
+                    states,
+                    sets,
+                    rules,
+                    general: None,
+                    dense: Default::default(),
+                }))
+            }
         };
         let roles = self.tokens.iter().map(|token| Role { kept: token.kept, marked: token.marked }).collect();
         let program = Program::new(roles, self.instructions.into_iter().collect(), self.constants);
-        Ok(Parser::assemble(self.shape.into_shape(&self.tokens)?, program, tables, self.actions, self.starts))
+        let mut parser = Parser::assemble(self.shape.into_shape(&self.tokens)?, program, tables, self.actions);
+        validity::check(&parser)?;
+        if let (ParseTables::Lr(tables), Some(General { ordered, choices })) = (&mut parser.tables, ranking) {
+            let choices = Some(Lists::from_iter(choices))
+                .filter(|choices| validity::choices_fit(tables, choices))
+                .ok_or("the choices do not fit the rules")?;
+            tables.general = Some(super::general(
+                &parser.shape,
+                &parser.program,
+                &parser.actions,
+                &tables.automaton,
+                choices,
+                ordered,
+            ));
+        }
+        Ok(parser)
     }
+}
+
+/// Puts `map` in the order of `keys`, if those are its keys.
+fn reorder<T>(map: &mut IndexMap<String, T>, keys: &[String]) -> bool {
+    let ordered: IndexMap<String, T> = keys.iter().filter_map(|key| map.swap_remove_entry(key)).collect();
+    std::mem::replace(map, ordered).is_empty() && map.len() == keys.len()
+}
+
+fn stored_rules(tables: &Tables) -> Vec<Vec<Alternative>> {
+    let rules = tables.predictions.chunks(tables.names.len()).map(|row| {
+        let mut directors: std::collections::BTreeMap<usize, Vec<u16>> = Default::default();
+        for (token, &production) in row.iter().enumerate().filter(|(_, production)| **production != 0) {
+            directors.entry(production as usize).or_default().push(token as u16);
+        }
+        let step = |&step: &u32| match Step::unpack(step) {
+            Step::Token(token) => StoredStep::Token(token),
+            Step::Nonterminal(rule) => StoredStep::Rule(rule),
+            Step::Action(action) => StoredStep::Action(action),
+        };
+        let steps =
+            |number: usize| tables.steps[tables.ends[number - 1] as usize..tables.ends[number] as usize].iter().rev();
+        directors.into_iter().map(|(number, on)| Alternative { on, steps: steps(number).map(step).collect() }).collect()
+    });
+    rules.collect()
+}
+
+fn ll1_tables(
+    automaton: Automaton,
+    names: Cow<'static, [Cow<'static, str>]>,
+    rules: &[Vec<Alternative>],
+    actions: usize,
+) -> Result<Tables, String> {
+    let columns = names.len();
+    let (mut predictions, mut ends, mut steps) = (vec![0; rules.len() * columns], vec![0], Vec::new());
+    for (alternatives, row) in rules.iter().zip(predictions.chunks_mut(columns)) {
+        for alternative in alternatives {
+            for &token in &alternative.on {
+                *row.get_mut(usize::from(token))
+                    .filter(|cell| **cell == 0)
+                    .ok_or("a rule has an unknown token, or one twice")? = ends.len() as u32;
+            }
+            for step in alternative.steps.iter().rev() {
+                steps.push(Step::pack(match *step {
+                    StoredStep::Token(token) if (1..columns).contains(&usize::from(token)) => Step::Token(token),
+                    StoredStep::Rule(rule) if (rule as usize) < rules.len() => Step::Nonterminal(rule),
+                    StoredStep::Action(action) if (action as usize) < actions => Step::Action(action),
+                    _ => return Err("a step names a token, rule or action that is not there".to_owned()),
+                }));
+            }
+            ends.push(steps.len() as u32);
+        }
+    }
+    Ok(Tables { automaton, names, predictions: predictions.into(), ends: ends.into(), steps: steps.into() })
 }
 
 impl Shape {
@@ -318,47 +416,6 @@ impl Shape {
                 .iter()
                 .map(|(name, members)| Domain { name: (*name).clone(), members: members.clone() })
                 .collect(),
-        })
-    }
-}
-
-impl Lexer {
-    fn of(automaton: &Automaton) -> Lexer {
-        let stored = |found: &Match| StoredMatch {
-            token: found.token,
-            otherwise: found.otherwise,
-            closer: found.closer.as_ref().map(|closer| StoredCloser {
-                pieces: closer.pieces.iter().map(|piece| piece.to_string()).collect(),
-                nested: closer.nested,
-                around_group: closer.around_group,
-            }),
-        };
-        let Automaton { ascii, ranges, width, rows, matches } = automaton;
-        Lexer {
-            ascii: ascii.to_vec(),
-            ranges: ranges.to_vec(),
-            width: *width,
-            rows: rows.to_vec(),
-            matches: matches.iter().map(stored).collect(),
-        }
-    }
-
-    fn into_automaton(self) -> Result<Automaton, String> {
-        let loaded = |found: StoredMatch| Match {
-            token: found.token,
-            otherwise: found.otherwise,
-            closer: found.closer.map(|closer| Closer {
-                pieces: closer.pieces.into_iter().map(Into::into).collect(),
-                nested: closer.nested,
-                around_group: closer.around_group,
-            }),
-        };
-        Ok(Automaton {
-            ascii: self.ascii.try_into().map_err(|_| "the lexer needs a column for each of 128 ASCII characters")?,
-            ranges: self.ranges.into(),
-            width: self.width,
-            rows: self.rows.into(),
-            matches: self.matches.into_iter().map(loaded).collect(),
         })
     }
 }

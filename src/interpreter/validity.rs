@@ -1,16 +1,27 @@
 //! What must hold of a parser's tables, so that it can neither panic nor hang on any input.
 
-use super::parser::Parser;
+use super::parser::{ParseTables, Parser};
 use crate::builder::action::Action;
 use crate::builder::program::{Part, Work};
-use crate::engine::tables::{Automaton, END, INVALID, Match, Step, Tables};
+use crate::engine::lr_tables::{LrTables, NUMBERED};
+use crate::engine::tables::{Automaton, Context, END, INVALID, LINE_END, Lists, Match, Step, Tables};
 use crate::grammar::ProductionId;
 use crate::limits;
 
 /// Checks the parts of a tables file against one another. The error says what is wrong.
 pub fn check(parser: &Parser) -> Result<(), String> {
-    let Parser { shape, program, tables, actions, starts, .. } = parser;
-    let rules = tables.predictions.len() / tables.names.len();
+    let Parser { shape, program, tables, actions, .. } = parser;
+    let (has_starts, makes_progress) = match tables {
+        ParseTables::Ll1(tables, starts) => {
+            let rules = tables.predictions.len() / tables.names.len();
+            (
+                starts.len() == shape.roots.len() && starts.iter().all(|&start| (start as usize) < rules),
+                makes_progress(tables),
+            )
+        }
+        // The LR parser counts its steps.
+        ParseTables::Lr(tables) => (tables.roots as usize <= tables.symbols.len().min(tables.rules.ends.len()), true),
+    };
     let part_fits = |part: &Part| match part {
         Part::Constant(token, text) => *token < program.tokens.len() && *text < program.constants.len(),
         Part::Node(id, fields) => {
@@ -25,18 +36,17 @@ pub fn check(parser: &Parser) -> Result<(), String> {
     };
     let faults = [
         (
-            automaton_fits(&tables.automaton, tables.names.len()),
+            automaton_fits(tables.lexer(), tables.names().len()),
             "the lexer names a state, column or token that is not there",
         ),
-        (
-            !starts.is_empty()
-                && starts.len() == shape.roots.len()
-                && starts.iter().all(|&start| (start as usize) < rules),
-            "the entry points do not fit the rules",
-        ),
+        (!shape.roots.is_empty() && has_starts, "the entry points do not fit the rules"),
         (actions_fit(actions, program.instructions.len()), "an action names an instruction that is not there"),
         (program.instructions.iter().all(|each| work_fits(&each.work)), "an instruction does not fit Ĝ"),
-        (makes_progress(tables), "a rule can run on without reading a token"),
+        (makes_progress, "a rule can run on without reading a token"),
+        (
+            !matches!(tables, ParseTables::Lr(tables) if !lr_fits(tables, actions)),
+            "the LR tables name a state, set, rule or action that is not there",
+        ),
     ];
     faults.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, fault)| Err((*fault).to_owned()))
 }
@@ -49,13 +59,77 @@ fn actions_fit(actions: &[Action<ProductionId>], instructions: usize) -> bool {
     })
 }
 
+fn lr_fits(tables: &LrTables, actions: &[Action<ProductionId>]) -> bool {
+    let LrTables { names, symbols, states, sets, rules, .. } = tables;
+    let (tokens, rule_count) = (names.len() as u32, rules.ends.len() as u32);
+    let set_fits = |set: u32, bound: u32| {
+        (set as usize) < sets.ends.len() && sets.get(set as usize).iter().all(|&member| member < bound)
+    };
+    let length = |steps: &[u32]| steps.iter().filter(|&&step| step < NUMBERED).count();
+    let rule_fits = |rule: &[u32]| {
+        rule.len() >= 3
+            && rule[0] >= tokens
+            && rule[2] < rule_count
+            && rules.get(rule[2] as usize).get(3..).is_some_and(|twin| length(twin) == length(&rule[3..]))
+            && rule[3..].iter().all(|&step| step < NUMBERED + actions.len() as u32)
+    };
+    let state_fits = |state: &[u32]| {
+        state.len() >= 2
+            && state.len().is_multiple_of(2)
+            && state[..2].iter().all(|&set| set_fits(set, symbols.len() as u32))
+            && state[2..].chunks(2).all(|pair| pair[0] < rule_count && set_fits(pair[1], tokens))
+    };
+    let size = || {
+        states
+            .items
+            .iter()
+            .map(|&set| sets.ends.get(set as usize).map_or(0, |_| sets.get(set as usize).len()))
+            .sum::<usize>()
+    };
+    states.ends.len() == symbols.len()
+        && rules.iter().all(rule_fits)
+        && symbols.len().saturating_mul(tables.width()) <= limits::TABLE_CELLS
+        && size() <= 4 * limits::TABLE_CELLS
+        && states.iter().all(state_fits)
+        && actions.iter().all(|action| matches!(action, Action::End(_)))
+}
+
+/// Whether `choices` rank the rules of `tables`.
+pub fn choices_fit(tables: &LrTables, choices: &Lists) -> bool {
+    let length = |steps: &[u32]| steps.get(3..).map(|steps| steps.iter().filter(|&&step| step < NUMBERED).count());
+    choices.iter().map(length).eq(tables.rules.iter().map(length))
+}
+
+fn context_fits(context: &Context, automaton: &Automaton, tokens: usize) -> bool {
+    let Context { candidates, adjacent_start, adjacent_after, flags, plain, .. } = context;
+    let empty = [context.newline, context.indent, context.dedent, context.end_marker];
+    // Only a token with a text lets the lexer go on, so no other may give a line end.
+    let is_empty = |token: u16| context.has(token, Context::EMPTY) && !context.has(token, Context::ENDS_LINE);
+    candidates.ends.len() == automaton.matches.len()
+        && candidates.items.iter().all(|&index| (index as usize) < automaton.matches.len())
+        && (*adjacent_start as usize).is_multiple_of(automaton.width)
+        && automaton.rows.get(*adjacent_start as usize) == Some(&0)
+        && [adjacent_after.ends.len(), flags.len(), plain.len()] == [tokens; 3]
+        && adjacent_after
+            .items
+            .iter()
+            .copied()
+            .chain(plain.iter().map(|&token| token.into()))
+            .all(|token| (token as usize) < tokens)
+        && empty.iter().all(|&token| token == END || is_empty(token))
+        && (context.indent == END) == (context.dedent == END)
+        && (context.newline != END || !flags.iter().any(|flags| flags & Context::ENDS_LINE != 0))
+}
+
 fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
-    let Automaton { ascii, ranges, width, rows, matches } = automaton;
+    let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
     if *width < 2 || !rows.len().is_multiple_of(*width) || rows.len() / width < 2 {
         return false;
     }
     let is_state = |state: &u32| (*state as usize).is_multiple_of(*width) && (*state as usize) < rows.len();
-    let is_token = |token: u16| token != END && (usize::from(token) < tokens || token >= INVALID);
+    let is_token = |token: u16| {
+        token != END && (usize::from(token) < tokens || token >= INVALID || (token == LINE_END && context.is_some()))
+    };
     let match_fits = |Match { token, otherwise, closer }: &Match| {
         let closer_fits = closer.iter().all(|closer| closer.around_group.iter().all(is_state));
         is_token(*token) && is_token(*otherwise) && closer_fits
@@ -69,6 +143,7 @@ fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
         && rows.chunks(*width).all(|row| row[0] as usize <= matches.len() && row[1..].iter().all(is_state))
         && rows[..=*width].iter().all(|&cell| cell == 0)
         && matches.iter().all(match_fits)
+        && context.as_ref().is_none_or(|context| context_fits(context, automaton, tokens))
 }
 
 /// Whether every rule reads its next token, or ends, within `limits::SILENT_STEPS`.

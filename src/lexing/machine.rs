@@ -25,11 +25,12 @@ const ROUNDS: usize = 100;
 
 impl Machine {
     /// The machine, with no matches set, and the regexes that each state accepts, in order. Once an opener has
-    /// matched, only openers are accepted.
+    /// matched, only those that `outlast` it are accepted.
     pub fn new(
         alphabet: &Alphabet,
         regexes: &[&Hir],
         is_opener: impl Fn(usize) -> bool,
+        outlast: impl Fn(usize) -> bool,
     ) -> Option<(Self, Vec<Vec<usize>>)> {
         let Literals { nodes, others } = Literals::new(alphabet, regexes);
         let translated: Vec<Hir> = others.iter().map(|&index| alphabet.translate(regexes[index])).collect();
@@ -48,7 +49,7 @@ impl Machine {
                 (0..count).map(|index| others[dfa.match_pattern(end, index).as_usize()]).collect();
             here.extend(&nodes[node].ends);
             let opened = opened || here.iter().any(|&index| is_opener(index));
-            here.retain(|&index| !opened || is_opener(index));
+            here.retain(|&index| !opened || outlast(index));
             here.sort_unstable();
             accepted.push(here);
             let target = |(letter, text): (usize, &String)| {
@@ -104,6 +105,16 @@ impl Machine {
         live
     }
 
+    /// For each state, whether a shorter match can lie on the way to it.
+    pub fn follows_a_match(&self, accepts: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut follows = vec![false; self.next.len()];
+        let mut pending: Vec<usize> = (0..follows.len()).filter(|&state| accepts(state)).collect();
+        while let Some(state) = pending.pop() {
+            pending.extend(self.next[state].iter().filter(|&&to| !std::mem::replace(&mut follows[to], true)));
+        }
+        follows
+    }
+
     /// Adds the states of `other`, and returns its start.
     pub fn append(&mut self, other: Machine) -> usize {
         let start = self.next.len();
@@ -128,6 +139,7 @@ impl Machine {
             width,
             rows: rows.collect(),
             matches: matches.into(),
+            context: None,
         }
     }
 }

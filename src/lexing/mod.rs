@@ -2,14 +2,16 @@
 
 mod alphabet;
 mod bytes;
+mod context;
 mod literals;
 mod machine;
 
+use indexmap::IndexSet;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::engine::tables::{Automaton, Closer, INVALID, Match, SKIP};
+use crate::engine::tables::{Automaton, Closer, INVALID, LINE_END, Match, SKIP};
 use crate::grammar::pattern::Pattern;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
@@ -27,6 +29,7 @@ pub struct Lexing {
 struct Candidate<'g> {
     token: u16,
     soft: bool,
+    is_adjacent: bool,
     pattern: &'g Pattern,
 }
 
@@ -38,37 +41,47 @@ pub fn compile(grammar: &Grammar) -> Result<Lexing, Diagnostic> {
 pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> Result<Lexing, Diagnostic> {
     let mut candidates = by_priority(grammar);
     candidates.retain(|candidate| !left_out.contains(&TerminalId::new(candidate.token.into())));
-    let blanks = blanks(&candidates);
-    candidates.push(Candidate { token: SKIP, soft: false, pattern: &blanks });
-    let regexes: Vec<&Hir> = candidates.iter().map(|candidate| &candidate.pattern.regex).collect();
-    let alphabet = Alphabet::new(&regexes);
-    let too_large = || too_large(&candidates, &alphabet);
-
-    let is_opener = |index: usize| candidates[index].pattern.closer.is_some();
-    let (mut machine, accepted) = Machine::new(&alphabet, &regexes, is_opener).ok_or_else(too_large)?;
-    let mut meanings = indexmap::IndexSet::new();
-    for (state, accepted) in accepted.iter().enumerate().filter(|(_, accepted)| !accepted.is_empty()) {
-        let best = &candidates[accepted[0]];
-        let plain = accepted.iter().map(|&index| &candidates[index]).find(|other| !other.soft && other.token != SKIP);
-        let otherwise = plain.filter(|_| best.soft).unwrap_or(best).token;
-        let opener = is_opener(accepted[0]).then_some(accepted[0]);
-        machine.matches[state] = meanings.insert_full((best.token, otherwise, opener)).0 + 1;
+    let blanks = blanks(grammar, &candidates);
+    let line_end = grammar.lines.as_ref().and_then(|_| Pattern::regex(r"\r\n|\n|\r", Default::default()).ok());
+    for (token, pattern) in [(SKIP, &blanks), (LINE_END, &line_end)] {
+        candidates.extend(pattern.as_ref().map(|pattern| Candidate {
+            token,
+            soft: false,
+            is_adjacent: false,
+            pattern,
+        }));
     }
-    let mut machine = machine.minimal();
-
+    let alphabet = Alphabet::new(&candidates.iter().map(|candidate| &candidate.pattern.regex).collect::<Vec<&Hir>>());
+    let too_large = || too_large(&candidates, &alphabet);
+    let (mut machine, mut accepted) = machine_for(&alphabet, &candidates, false).ok_or_else(too_large)?;
+    let needs_context = context::is_needed(grammar) || !has_only_soft_keywords(&candidates, &machine, &accepted);
+    let mut meanings = Meanings { candidates: &candidates, lists_rivals: needs_context, all: IndexSet::new() };
+    machine.matches = accepted.iter().map(|accepted| meanings.number(accepted)).collect();
+    let (mut machine, mut adjacent_start) = (machine.minimal(), 1);
+    // A second machine knows `~X` too. So the text of a string is not matched where no string is open.
+    if candidates.iter().any(|candidate| candidate.is_adjacent) {
+        let (mut second, own) = machine_for(&alphabet, &candidates, true).ok_or_else(too_large)?;
+        second.matches = own.iter().map(|accepted| meanings.number(accepted)).collect();
+        adjacent_start = machine.append(second.minimal());
+        accepted.extend(own);
+    }
+    let (meanings, row) = (meanings.all, |state: usize| (state * (alphabet.size + 1)) as u32);
     let mut matches = Vec::new();
-    for &(token, otherwise, opener) in &meanings {
+    for &Meaning { token, otherwise, opener, .. } in &meanings {
         let pattern = opener.map(|index| candidates[index].pattern);
         let mut around_group = [0; 3];
         let parts = pattern.filter(|pattern| pattern.repeats_group()).and_then(Pattern::around_group);
         for (start, part) in around_group.iter_mut().zip(parts.into_iter().flatten()) {
-            let (mut extra, accepted) = Machine::new(&alphabet, &[&part], |_| false).ok_or_else(too_large)?;
+            let (mut extra, accepted) = Machine::new(&alphabet, &[&part], |_| false, |_| true).ok_or_else(too_large)?;
             extra.matches = accepted.iter().map(|accepted| accepted.len() * (meanings.len() + 1)).collect();
-            *start = (machine.append(extra.minimal()) * (alphabet.size + 1)) as u32;
+            *start = row(machine.append(extra.minimal()));
         }
         let closer = pattern.and_then(|pattern| pattern.closer.as_ref()).map(|closer| Closer {
             pieces: closer.pieces.iter().map(|piece| piece.clone().into()).collect(),
             nested: closer.nested,
+            alone: closer.alone,
+            ignores_case: grammar.ignore_case
+                && closer.pieces.iter().any(|piece| piece.to_lowercase() != piece.to_uppercase()),
             around_group,
         });
         matches.push(Match { token, otherwise, closer });
@@ -77,37 +90,120 @@ pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> R
         matches.push(Match { token: INVALID, otherwise: INVALID, closer: None });
     }
     let warnings = shadowed(grammar, &candidates, &accepted, &matches);
-    Ok(Lexing { automaton: machine.into_automaton(&alphabet, matches), warnings })
+    let rivals =
+        (0..matches.len()).map(|index| meanings.get_index(index).map_or(Vec::new(), |meaning| meaning.rivals.clone()));
+    let context = needs_context.then(|| context::describe(grammar, rivals.collect(), row(adjacent_start)));
+    Ok(Lexing { automaton: Automaton { context, ..machine.into_automaton(&alphabet, matches) }, warnings })
+}
+
+/// The machine for `candidates`, with or without the tokens `~X`, and the candidates that each state accepts.
+fn machine_for(
+    alphabet: &Alphabet,
+    candidates: &[Candidate],
+    with_adjacent: bool,
+) -> Option<(Machine, Vec<Vec<usize>>)> {
+    let chosen: Vec<usize> =
+        (0..candidates.len()).filter(|&index| with_adjacent || !candidates[index].is_adjacent).collect();
+    let regexes: Vec<&Hir> = chosen.iter().map(|&index| &candidates[index].pattern.regex).collect();
+    let flags = |at: usize| (candidates[chosen[at]].pattern.closer.is_some(), candidates[chosen[at]].soft);
+    let (machine, accepted) =
+        Machine::new(alphabet, &regexes, |at| flags(at) == (true, false), |at| flags(at) != (false, false))?;
+    Some((machine, accepted.into_iter().map(|all| all.into_iter().map(|at| chosen[at]).collect()).collect()))
+}
+
+/// Whether each soft token only ever stands in for one other token with the same text. Then its extent does not depend
+/// on the parser, and the text can be lexed ahead.
+fn has_only_soft_keywords(candidates: &[Candidate], machine: &Machine, accepted: &[Vec<usize>]) -> bool {
+    let follows_a_match = machine.follows_a_match(|state| !accepted[state].is_empty());
+    accepted.iter().zip(follows_a_match).all(|(accepted, follows_a_match)| {
+        let all: Vec<&Candidate> = accepted.iter().map(|&index| &candidates[index]).collect();
+        let is_keyword = || {
+            all.iter().take(2).all(|each| each.pattern.closer.is_none())
+                && all[1..].iter().all(|each| !each.soft)
+                && all.get(1).map_or(!follows_a_match, |other| other.token != SKIP)
+        };
+        all.iter().all(|each| !each.soft) || is_keyword()
+    })
+}
+
+/// What it means to stop in a state.
+#[derive(PartialEq, Eq, Hash)]
+struct Meaning {
+    token: u16,
+    otherwise: u16,
+    /// The candidate, if it is delimited.
+    opener: Option<usize>,
+    /// The meanings of the soft tokens that end here, and of the best of the others.
+    rivals: Vec<u32>,
+}
+
+struct Meanings<'a> {
+    candidates: &'a [Candidate<'a>],
+    lists_rivals: bool,
+    all: IndexSet<Meaning>,
+}
+
+impl Meanings<'_> {
+    /// The number, from 1, for a state that accepts these candidates.
+    fn number(&mut self, accepted: &[usize]) -> usize {
+        let (candidates, Some(&best)) = (self.candidates, accepted.first()) else { return 0 };
+        let alone = |index: usize| {
+            let Candidate { token, pattern, .. } = candidates[index];
+            Meaning { token, otherwise: token, opener: pattern.closer.as_ref().map(|_| index), rivals: Vec::new() }
+        };
+        let hard = accepted.iter().copied().find(|&index| !candidates[index].soft);
+        let mut meaning = alone(best);
+        meaning.otherwise =
+            hard.map(|index| candidates[index].token).filter(|&token| token < LINE_END).unwrap_or(meaning.token);
+        if self.lists_rivals && accepted.iter().any(|&index| candidates[index].soft) {
+            let rivals = accepted.iter().filter(|&&index| candidates[index].soft || Some(index) == hard);
+            meaning.rivals = rivals.map(|&index| self.all.insert_full(alone(index)).0 as u32).collect();
+        }
+        self.all.insert_full(meaning).0 + 1
+    }
 }
 
 /// Literals, then patterns in the order of the file, then the built-in tokens.
 fn by_priority(grammar: &Grammar) -> Vec<Candidate<'_>> {
-    let tokens = grammar.terminals.iter_enumerated().filter_map(|(id, terminal)| {
-        let candidate =
-            Candidate { token: id.index() as u16, soft: terminal.soft, pattern: terminal.pattern.as_ref()? };
-        Some((terminal.kind == TerminalKind::BuiltIn, candidate))
-    });
-    let skips = grammar.skips.iter().map(|pattern| (false, Candidate { token: SKIP, soft: false, pattern }));
+    // A terminal that is only ever written with `~` has no plain form.
+    let mut only_adjacent: FxHashSet<TerminalId> =
+        grammar.terminals.iter().filter_map(|terminal| terminal.plain).collect();
+    grammar
+        .productions
+        .iter()
+        .flat_map(|each| each.symbols())
+        .filter_map(|symbol| symbol.terminal())
+        .for_each(|id| _ = only_adjacent.remove(&id));
+    let tokens = grammar.terminals.iter_enumerated().filter(|(id, _)| !only_adjacent.contains(id)).filter_map(
+        |(id, terminal)| {
+            let (soft, is_adjacent) = (terminal.soft, terminal.plain.is_some());
+            let candidate =
+                Candidate { token: id.index() as u16, soft, is_adjacent, pattern: terminal.pattern.as_ref()? };
+            Some((terminal.kind == TerminalKind::BuiltIn, candidate))
+        },
+    );
+    let skips = grammar
+        .skips
+        .iter()
+        .map(|pattern| (false, Candidate { token: SKIP, soft: false, is_adjacent: false, pattern }));
     let mut all: Vec<(bool, Candidate)> = tokens.chain(skips).collect();
-    all.sort_by_key(|(built_in, Candidate { pattern, .. })| (*built_in, pattern.literal.is_none(), pattern.span.start));
+    all.sort_by_key(|(built_in, Candidate { pattern, is_adjacent, .. })| {
+        (*built_in, pattern.literal.is_none(), pattern.span.start, !is_adjacent)
+    });
     all.into_iter().map(|(_, candidate)| candidate).collect()
 }
 
 /// Blanks are skipped one by one where a token could start with them, and else in runs.
-fn blanks(candidates: &[Candidate]) -> Pattern {
-    const BLANKS: [char; 4] = [' ', '\t', '\r', '\n'];
+fn blanks(grammar: &Grammar, candidates: &[Candidate]) -> Option<Pattern> {
+    let blanks = if grammar.lines.is_some() { " \t" } else { " \t\r\n" };
     let class = |keep: &dyn Fn(char) -> bool| {
-        let ranges = BLANKS.into_iter().filter(|&c| keep(c)).map(|c| ClassUnicodeRange::new(c, c));
+        let ranges = blanks.chars().filter(|&c| keep(c)).map(|c| ClassUnicodeRange::new(c, c));
         Hir::class(Class::Unicode(ClassUnicode::new(ranges)))
     };
     let free = class(&|c| !candidates.iter().any(|candidate| can_start(&candidate.pattern.regex, c)));
     let run = Hir::repetition(Repetition { min: 1, max: None, greedy: true, sub: Box::new(free) });
-    Pattern {
-        regex: Hir::alternation(vec![class(&|_| true), run]),
-        literal: None,
-        closer: None,
-        span: Default::default(),
-    }
+    let regex = Hir::alternation(vec![class(&|_| true), run]);
+    (!grammar.blanks_count).then(|| Pattern { regex, literal: None, closer: None, span: Default::default() })
 }
 
 fn can_start(regex: &Hir, c: char) -> bool {
@@ -125,8 +221,9 @@ fn can_start(regex: &Hir, c: char) -> bool {
 
 fn too_large(candidates: &[Candidate], alphabet: &Alphabet) -> Diagnostic {
     let patterns = candidates.iter().map(|candidate| candidate.pattern).filter(|pattern| pattern.literal.is_none());
-    let size =
-        |pattern: &Pattern| Machine::new(alphabet, &[&pattern.regex], |_| false).map(|(alone, _)| alone.matches.len());
+    let size = |pattern: &Pattern| {
+        Machine::new(alphabet, &[&pattern.regex], |_| false, |_| true).map(|(alone, _)| alone.matches.len())
+    };
     let mut largest = (0, Default::default());
     for pattern in patterns {
         match size(pattern) {
@@ -150,7 +247,8 @@ fn shadowed(
     matches: &[Match],
 ) -> Vec<Diagnostic> {
     let produced: FxHashSet<u16> = matches.iter().flat_map(|found| [found.token, found.otherwise]).collect();
-    let lost = candidates.iter().enumerate().filter(|(_, each)| each.token != SKIP && !produced.contains(&each.token));
+    let lost =
+        candidates.iter().enumerate().filter(|(_, each)| each.token < LINE_END && !produced.contains(&each.token));
     let warn = |(index, candidate): (usize, &Candidate)| {
         let name = grammar.terminal_text(usize::from(candidate.token).into());
         let warning = |cause: &str| {
@@ -158,9 +256,17 @@ fn shadowed(
             Diagnostic::new(Code::ShadowedToken, candidate.pattern.span, message)
         };
         match accepted.iter().find(|accepted| accepted.contains(&index)) {
-            Some(accepted) => warning("another one wins on all of its texts")
-                .with_related(candidates[accepted[0]].pattern.span, "this one wins, for example")
-                .with_fix("put the narrower pattern first, or use one token for both"),
+            Some(accepted) => {
+                let winner = &candidates[accepted[0]];
+                let rival = if winner.token == SKIP {
+                    "a `$skip`".to_owned()
+                } else {
+                    grammar.terminal_text(usize::from(winner.token).into())
+                };
+                warning("another one wins on all of its texts")
+        .with_related(winner.pattern.span, format!("{rival} wins, for example"))
+        .with_fix(format!("put the narrower pattern first, or use one token for both; if their places tell them apart, write `$soft {name}` or `~{name}`"))
+            }
             None => warning("it matches nothing, or starts with the opener of a delimited token")
                 .with_fix("change its pattern or that opener"),
         }

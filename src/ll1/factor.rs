@@ -1,4 +1,9 @@
-//! Left factoring. A new rule is a set of items that have read the same text.
+//! Left factoring, which leaves no two alternatives of a rule that can start with the same token.
+//!
+//! An *item* is what is left of an alternative, and a new rule is a set of items that have read the same text, as in
+//! the subset construction. `S → Call ';' | id '=' E` with `Call → id '(' ')'` first becomes
+//! `S → id '(' ')' ';' | id '=' E`, and then `S → id S'` with `S' → '(' ')' ';' | '=' E`. An action that stands before a
+//! shared symbol in only some of the items is put off: `Save` marks its place, and `Late` runs it once the choice is made.
 //!
 //! Items that can start with the same token read their first symbol together if they share it. If not, the symbol
 //! that has the others as left corners is replaced by its bodies. That need not come to an end, so it is done on

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, Move};
-use super::lookahead::{Lookahead, greedy_tokens};
+use super::lookahead::Lookahead;
 use super::minimize::is_named;
 use super::{Alternative, Ends, Ll1, Rule, RuleId, Step};
 use crate::grammar::graph::fixpoint;
@@ -14,7 +14,7 @@ use crate::grammar::{Grammar, NonterminalId, NonterminalKind};
 
 pub fn finish(grammar: &Grammar, draft: &Draft, ends: Ends) -> Ll1 {
     let lookahead = Lookahead::new(draft);
-    let greedy = greedy_tokens(grammar);
+    let greedy = grammar.greedy_tokens();
     let directors: Directors = draft.nodes.indices().map(|id| lookahead.directors(&greedy, draft, id)).collect();
     let exits = exits(draft, &directors);
     let (order, mut names) = names(grammar, draft);

@@ -87,5 +87,9 @@ pub fn plain_terminal(grammar: &Grammar, id: TerminalId) -> String {
     let name = &grammar.terminals[id].name;
     let misleads =
         matches!(name.as_str(), "$" | "λ" | "ε") || name.contains(|c: char| c.is_whitespace() || c.is_control());
-    if misleads && id != END { grammar.terminal_text(id) } else { name.clone() }
+    if (misleads && id != END) || grammar.terminals[id].plain.is_some() {
+        grammar.terminal_text(id)
+    } else {
+        name.clone()
+    }
 }

@@ -10,15 +10,16 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::RuleId;
 use super::draft::{Body, Budget, Draft, Move, Node, Role, move_cost};
-use super::{RuleId, conflict};
 use crate::builder::action::Action;
+use crate::conflicts;
 use crate::diagnostic::Diagnostic;
 use crate::engine::tables::Automaton;
 use crate::grammar::flat::{Flat, FlatRule, Piece, Ruling};
 use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, Level, NonterminalId, Symbol};
+use crate::grammar::{Grammar, Level, NonterminalId, ProductionId, Symbol};
 
 pub fn remove_left_recursion(
     grammar: &Grammar,
@@ -61,11 +62,22 @@ fn cycles(grammar: &Grammar, lexer: Option<&Automaton>, flat: &Flat) -> Result<C
     };
     let units = Components::new(size, corners.iter().filter(|each| each.alone).map(Corner::edge));
     if let Some(found) = corners.iter().find(|each| each.alone && inside(&units, each)) {
-        return Err(conflict::cycle(grammar, lexer, found.rule));
+        return Err(conflicts::cycle(grammar, lexer, found.production()));
     }
     let cycles = Components::new(size, corners.iter().map(Corner::edge));
     match corners.iter().find(|each| each.hidden && inside(&cycles, each)) {
-        Some(found) => Err(conflict::hidden_recursion(grammar, lexer, found.rule, found.corner)),
+        Some(found) => {
+            let (production, corner) =
+                (grammar.production_text(found.production()), &grammar.nonterminals[found.corner].name);
+            let message = format!(
+                "no LL(1) parser was found: `{production}` is left-recursive behind something that can be empty"
+            );
+            Err(conflicts::at_production(grammar, lexer, found.production(), message)
+                .with_note(format!(
+                    "a parser would have to know beforehand how many empty phrases stand before `{corner}`"
+                ))
+                .with_fix(format!("write the alternative once with `{corner}` first, and once with a token before it")))
+        }
         None => Ok(cycles),
     }
 }
@@ -82,6 +94,12 @@ struct Corner<'a> {
 }
 
 impl Corner<'_> {
+    fn production(&self) -> ProductionId {
+        let Some(&Piece::End(id)) = self.rule.pieces.last() else {
+            unreachable!("a rule ends with its own production")
+        };
+        id
+    }
     fn edge(&self) -> (usize, usize) {
         (self.lhs.index(), self.corner.index())
     }

@@ -152,7 +152,7 @@ impl Lookahead {
 
     /// The alternatives that share a token with an earlier one.
     pub fn clashes(&self, grammar: &Grammar, draft: &Draft) -> Vec<Clash> {
-        let greedy = greedy_tokens(grammar);
+        let greedy = grammar.greedy_tokens();
         let mut clashes = Vec::new();
         for rule in draft.reachable() {
             let directors = self.directors(&greedy, draft, rule);
@@ -172,7 +172,7 @@ impl Lookahead {
 
     /// For each rule, the tokens before which it could both stop and go on, apart from the greedy ones.
     pub fn open(&self, grammar: &Grammar, draft: &Draft) -> IndexVec<RuleId, TokenSet> {
-        let greedy = greedy_tokens(grammar);
+        let greedy = grammar.greedy_tokens();
         let mut open: IndexVec<RuleId, TokenSet> =
             self.reaches.rules.iter().map(|reach| reach.first.clone().and(&reach.pass).without(&greedy)).collect();
         fixpoint(draft.nodes.len(), &draft.calls(), |id| {
@@ -183,9 +183,4 @@ impl Lookahead {
         });
         open
     }
-}
-
-pub fn greedy_tokens(grammar: &Grammar) -> TokenSet {
-    let greedy = grammar.terminals.iter_enumerated().filter(|(_, terminal)| terminal.greedy);
-    TokenSet::of(grammar.terminals.len(), greedy.map(|(id, _)| id))
 }

@@ -1,21 +1,22 @@
 //! From the grammar as written to an LL(1) grammar that reads the same tokens and runs the same actions.
 //!
 //! Every production ends in an action, and no pass changes the order of tokens and actions, so no pass changes
-//! a tree. `paper/ll1.md` has the argument and a worked example.
+//! a tree. The passes are the textbook's: removal of left recursion, then left factoring. With `{Add}` for an action,
+//! `E → E '+' T {Add} | T` becomes `E → T E'` and `E' → '+' T {Add} E' | λ`. `paper/ll1.md` has the argument.
 
 mod conflict;
 mod draft;
 mod factor;
 mod finish;
 pub mod first_follow;
-mod fix_its;
+
+mod agreement;
 mod items;
 mod left_recursion;
 mod listing;
 mod lookahead;
 mod minimize;
 mod precedence;
-mod reading;
 mod relax;
 mod tables;
 #[cfg(test)]
@@ -30,18 +31,25 @@ use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::tables::Automaton;
 use crate::grammar::flat::Flat;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, NonterminalId, ProductionId, TerminalId};
+use crate::grammar::{Grammar, NonterminalId, ParserKind, ProductionId, TerminalId};
 use draft::Budget;
 use factor::{Factored, factor};
 pub use listing::action_text;
 
-/// `lexer` spells the examples of conflicts. The builder's `program` is asked for only if the first attempt fails.
+/// The LL(1) form, or the conflicts that keep it from being made. `lexer` spells their examples, and `other` names a
+/// more general parser that the grammar has. The builder's `program` is asked for only if the first attempt fails.
 pub fn transform<'p>(
     grammar: &Grammar,
     lexer: Option<&Automaton>,
     program: impl FnOnce() -> Option<&'p Program>,
+    other: &dyn Fn() -> Option<ParserKind>,
 ) -> Result<Ll1, Error> {
-    attempt(grammar, lexer, program)?.map_err(|undecided| conflict::report(grammar, lexer, &undecided))
+    attempt(grammar, lexer, program)?.map_err(|undecided| conflict::report(grammar, lexer, &undecided, other))
+}
+
+/// The same without the work of explaining a failure.
+pub fn try_transform<'p>(grammar: &Grammar, program: impl FnOnce() -> Option<&'p Program>) -> Option<Ll1> {
+    attempt(grammar, None, program).ok()?.ok()
 }
 
 fn attempt<'p>(

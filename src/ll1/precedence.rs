@@ -2,7 +2,6 @@
 
 use super::draft::Move;
 use super::items::{Front, Item, Items};
-use super::lookahead::greedy_tokens;
 use crate::builder::action::Action;
 use crate::grammar::Grammar;
 use crate::grammar::flat::{Flat, Ruling};
@@ -16,7 +15,7 @@ pub struct Resolver<'a> {
 
 impl<'a> Resolver<'a> {
     pub fn new(grammar: &'a Grammar, flat: &'a Flat) -> Self {
-        Resolver { grammar, flat, greedy: greedy_tokens(grammar) }
+        Resolver { grammar, flat, greedy: grammar.greedy_tokens() }
     }
 
     /// Guards each item against the tokens that it loses, and drops those that are left with none.

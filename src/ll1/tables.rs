@@ -39,7 +39,7 @@ impl Ll1 {
         }
         let tables = Tables {
             automaton,
-            names: grammar.terminals.indices().map(|id| grammar.terminal_text(id).into()).collect(),
+            names: grammar.terminal_texts().into(),
             predictions: predictions.into(),
             ends: ends.into(),
             steps: steps.into(),

@@ -9,17 +9,11 @@ use super::RuleId;
 use super::draft::{Draft, Move};
 use super::lookahead::Clash;
 use crate::builder::action::Action;
+use crate::conflicts::Witness;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::graph::fixpoint;
-use crate::grammar::{END, NonterminalId, ProductionId, TerminalId};
+use crate::grammar::{END, ProductionId, TerminalId};
 use crate::limits;
-
-pub struct Witness {
-    pub start: NonterminalId,
-    /// The number of tokens before the choice.
-    pub at: usize,
-    pub readings: [Derivation; 2],
-}
 
 /// `None` if the programs are too long to show. Guards are heeded only at the choice.
 pub fn witness(draft: &Draft, clash: &Clash) -> Option<Witness> {

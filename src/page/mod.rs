@@ -56,7 +56,10 @@ fn summary(grammar: &Grammar, rules: usize, diagnostics: &[Diagnostic]) -> Strin
         true => verdict(grammar.faults().is_empty(), "one tree for every program", "faulty annotations"),
         false => ("", "no annotations".into()),
     });
-    facts.push(verdict(grammar.ll1().is_ok(), "has an LL(1) parser", "no LL(1) parser"));
+    facts.push(match grammar.parser_kind() {
+        Ok(kind) => ("good", format!("has {} parser", kind.with_article())),
+        Err(_) => ("error", "no parser".into()),
+    });
     for (class, number) in [("error", errors), ("warning", diagnostics.len() - errors)] {
         facts.extend((number > 0).then(|| (class, count(number, class))));
     }

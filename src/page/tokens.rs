@@ -12,7 +12,10 @@ use crate::syntax::{self, tree::Directive};
 const SET_TOKENS: usize = 200;
 
 pub fn tokens(grammar: &Grammar) -> String {
-    let named = grammar.terminals.iter().filter(|it| matches!(it.kind, TerminalKind::Token | TerminalKind::BuiltIn));
+    let named = grammar
+        .terminals
+        .iter()
+        .filter(|it| matches!(it.kind, TerminalKind::Token | TerminalKind::BuiltIn) && it.plain.is_none());
     let rows = named.map(|token| {
         let built_in = BUILT_IN.iter().find(|(name, _)| token.kind == TerminalKind::BuiltIn && *name == token.name);
         let pattern = match (built_in, &token.pattern) {
@@ -34,11 +37,12 @@ pub fn tokens(grammar: &Grammar) -> String {
     };
     let title = if grammar.ignore_case { "Literals, in any case" } else { "Literals" };
     format!(
-        "{}<dl>{}{}{}</dl>\n",
+        "{}<dl>{}{}{}{}</dl>\n",
         table(&["Token", "Pattern", "Kept as a leaf"], rows.chain(skips)),
         list(title, |terminal| terminal.kind == TerminalKind::Literal),
         list("Greedy", |terminal| terminal.greedy),
         list("Soft", |terminal| terminal.soft),
+        list("Without text", |terminal| terminal.kind == TerminalKind::Empty),
     )
 }
 
@@ -51,7 +55,13 @@ fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
         format!(
             " until {}{}",
             code(&closer.pieces.join("\\1").replace('\n', "\\n")),
-            if closer.nested { ", nested" } else { "" }
+            if closer.nested {
+                ", nested"
+            } else if closer.alone {
+                ", alone on its line"
+            } else {
+                ""
+            }
         )
     });
     code(grammar.text(pattern.span)) + &closer.unwrap_or_default()
@@ -84,10 +94,16 @@ pub fn precedence(grammar: &Grammar) -> String {
 pub fn sets(grammar: &Grammar) -> String {
     let written = FirstFollow::written(grammar);
     let is_ll1 = written.rows().iter().flat_map(|row| row.values()).all(|cell| cell.len() == 1);
-    let verdict = match (is_ll1, grammar.ll1()) {
+    // A large grammar that asks for another parser need not fail at LL(1) first.
+    let is_top_down = matches!(grammar.wanted_parser(), None | Some(crate::grammar::ParserKind::Ll1));
+    let ll1 = is_top_down.then(|| grammar.try_ll1().ok()).flatten();
+    let verdict = match (is_ll1, ll1) {
         (true, _) => "The grammar is LL(1) as written.",
-        (false, Ok(_)) => "The grammar is not LL(1) as written, and Sac transforms it into one that is.",
-        (false, Err(_)) => "The grammar is not LL(1), and Sac found <a href=\"#diagnostics\">no form that is</a>.",
+        (false, Some(_)) => "The grammar is not LL(1) as written, and Sac transforms it into one that is.",
+        (false, None) if grammar.parser_kind().is_ok() => {
+            "The grammar is not LL(1) as written, and its parser does not use these sets."
+        }
+        (false, None) => "The grammar is not LL(1), and Sac found <a href=\"#diagnostics\">no form that is</a>.",
     };
     let is_rule = |id: NonterminalId| grammar.nonterminals.get(id).is_some_and(|it| it.kind == NonterminalKind::Rule);
     let name =
@@ -98,7 +114,7 @@ pub fn sets(grammar: &Grammar) -> String {
     };
     let folded =
         |title: &str, body: String| format!("<details class=\"plain\"><summary>{title}</summary>\n{body}</details>\n");
-    let transformed = grammar.ll1().ok().filter(|_| !is_ll1).map(|ll1| FirstFollow::transformed(grammar, ll1));
+    let transformed = ll1.filter(|_| !is_ll1).map(|ll1| FirstFollow::transformed(grammar, ll1));
     format!(
         "<p>{verdict} <kbd>$</kbd> is the end of input.</p>\n{}{}{}",
         table(&["Rule", "Nullable", "FIRST", "FOLLOW"], written.names.indices().filter(|&id| is_rule(id)).map(facts)),

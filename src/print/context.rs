@@ -8,10 +8,10 @@ use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::slots::{SlotId, Slots};
 use crate::grammar::flat::Ruling;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, Symbol, Terminal, TerminalId};
-use crate::reference::{SlotId, Slots};
 
 define_index_type! { pub struct StateId = u32; }
 

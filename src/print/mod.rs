@@ -12,6 +12,7 @@ mod plan;
 mod roles;
 mod search;
 mod signs;
+mod slots;
 mod spacing;
 mod survey;
 #[cfg(test)]

@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::roles::Roles;
+use super::slots::Slots;
 use crate::Grammar;
 use crate::derive::Derived;
 use crate::derive::placement::{Placement, Source};
@@ -11,7 +12,6 @@ use crate::diagnostic::Error;
 use crate::grammar::counts::Counts;
 use crate::grammar::graph::{Components, fixpoint};
 use crate::grammar::{Annotation, NonterminalId, ProductionId, Symbol, TerminalId};
-use crate::reference::Slots;
 use crate::shape::Member;
 
 pub struct Survey<'g> {

@@ -1,13 +1,16 @@
-//! Earley's algorithm with one token of lookahead, precedence and `$greedy`.
+//! Earley's algorithm with one token of lookahead.
 //!
-//! The items that move over one symbol with one span are what yacc has in one state, so precedence is decided
-//! among them. In `a + b * c`, the `E` that is `b` moves `E + E •` and `E • * E`; only there do the two compete.
+//! Each item also carries the canonical LR(1) state of the stack that it stands on, and that state alone decides what
+//! precedence and `$greedy` allow. In `a + b * c` the state after `b` holds `E + E •` and `E • * E`, and lets only the
+//! second go on.
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use super::slots::{SlotId, Slots};
-use crate::grammar::flat::Ruling;
+use crate::bnf::lazy::{LazyAutomaton, StateId};
+use crate::bnf::{self, Bnf};
+use crate::engine::lexer::Expects;
 use crate::grammar::{END, Grammar, NonterminalId, Symbol, TerminalId};
 
 define_index_type! { pub struct ItemId = u32; }
@@ -16,41 +19,42 @@ define_index_type! { pub struct PhraseId = u32; }
 /// The item before the dot moved, and the phrase that it moved over unless that was a token.
 pub type Link = (ItemId, Option<PhraseId>);
 
+/// The number of an Earley set, and an LR state in it.
+type Origin = (u32, StateId);
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct State {
-    pub slot: SlotId,
-    /// The index of the rule's first token.
-    origin: u32,
-    /// Precedence forbids this rule to read the next token, so it can only go on by empty phrases.
-    barred: bool,
+pub struct Key {
+    pub dotted: bnf::ItemId,
+    origin: Origin,
+    state: StateId,
 }
 
-/// Two ways to reach a thing are enough to show ambiguity. The first never leads back to the thing itself.
-pub type Ways<T> = [Option<T>; 2];
+/// The ways to reach a thing. The first never leads back to the thing itself.
+pub type Ways<T> = SmallVec<[T; 1]>;
 
 pub struct Item {
-    pub state: State,
+    pub key: Key,
     pub links: Ways<Link>,
 }
-
-/// A nonterminal, and the index of its first token.
-type Begun = (NonterminalId, u32);
 
 pub struct OutOfSteps;
 
 pub struct Chart<'p> {
     grammar: &'p Grammar,
-    slots: &'p Slots,
-    start: NonterminalId,
+    pub bnf: &'p Bnf,
+    automaton: &'p mut LazyAutomaton,
+    root: usize,
+    /// Two are enough to show ambiguity, and a choice among readings needs all.
+    most_ways: usize,
     pub items: IndexVec<ItemId, Item>,
     /// The finished items of a nonterminal over one span.
     pub phrases: IndexVec<PhraseId, Ways<ItemId>>,
-    /// For each token read, the items that wait for a nonterminal to start at it, sorted.
-    waiting: Vec<Vec<(NonterminalId, ItemId)>>,
+    /// For each finished set, the items that wait for a nonterminal to start in some state, sorted.
+    waiting: Vec<Vec<((NonterminalId, StateId), ItemId)>>,
     /// The items that read the last token.
     kernel: Vec<ItemId>,
     /// How many items and phrases lie before the present set.
-    settled: (usize, usize),
+    finished: (usize, usize),
     set: Set,
     pub steps_left: usize,
 }
@@ -58,206 +62,181 @@ pub struct Chart<'p> {
 /// The work at the present place in the input.
 #[derive(Default)]
 struct Set {
-    items: FxHashMap<State, ItemId>,
-    phrases: FxHashMap<Begun, PhraseId>,
-    predicted: FxHashSet<NonterminalId>,
-    waiting: Vec<(NonterminalId, ItemId)>,
+    items: FxHashMap<Key, ItemId>,
+    phrases: FxHashMap<(NonterminalId, Origin), PhraseId>,
+    predicted: FxHashSet<(NonterminalId, StateId)>,
+    waiting: Vec<((NonterminalId, StateId), ItemId)>,
     readers: Vec<ItemId>,
-    /// The phrases that a greedy token continues, and that therefore must not end here. With each, whether
-    /// only left recursion continues it.
-    continued: FxHashMap<Begun, bool>,
+    whole: Option<PhraseId>,
 }
 
 impl<'p> Chart<'p> {
-    pub fn new(grammar: &'p Grammar, slots: &'p Slots, start: NonterminalId, steps: usize) -> Self {
+    pub fn new(
+        grammar: &'p Grammar,
+        bnf: &'p Bnf,
+        automaton: &'p mut LazyAutomaton,
+        root: usize,
+        keeps_all: bool,
+        steps: usize,
+    ) -> Self {
+        let (items, phrases, waiting, kernel, finished, set) = Default::default();
+        let most_ways = if keeps_all { usize::MAX } else { 2 };
         Chart {
             grammar,
-            slots,
-            start,
-            items: IndexVec::new(),
-            phrases: IndexVec::new(),
-            waiting: Vec::new(),
-            kernel: Vec::new(),
-            settled: (0, 0),
-            set: Set::default(),
+            bnf,
+            automaton,
+            root,
+            most_ways,
+            items,
+            phrases,
+            waiting,
+            kernel,
+            finished,
+            set,
             steps_left: steps,
         }
     }
 
-    /// Whether `next` can come next. Another token may be offered in its place until `read` is called.
+    /// Whether `next` can come next.
     pub fn offer(&mut self, next: TerminalId) -> Result<bool, OutOfSteps> {
-        self.fill(next, FxHashMap::default())?;
-        if self.grammar.terminals[next].greedy && !self.set.phrases.is_empty() {
-            let continued = self.continued()?;
-            if self.set.phrases.keys().any(|phrase| continued.contains_key(phrase)) {
-                self.fill(next, continued)?;
+        self.fill(next)?;
+        Ok(if next == END { self.set.whole.is_some() } else { !self.set.readers.is_empty() })
+    }
+
+    /// Reads a token that may be any of `kinds`, if one of them can come next. Each gets an Earley set of its own.
+    pub fn read(&mut self, kinds: &[TerminalId]) -> Result<bool, OutOfSteps> {
+        let mut kernel = Vec::new();
+        for &kind in kinds {
+            if self.offer(kind)? {
+                self.set.waiting.sort_unstable();
+                self.waiting.push(std::mem::take(&mut self.set.waiting));
+                kernel.append(&mut self.set.readers);
+                self.finished = (self.items.len(), self.phrases.len());
             }
         }
-        Ok(if next == END { self.whole().is_some() } else { !self.set.readers.is_empty() })
+        let is_read = !kernel.is_empty();
+        if is_read {
+            self.kernel = kernel;
+        }
+        Ok(is_read)
     }
 
-    /// Reads the token that was last offered.
-    pub fn read(&mut self) {
-        let mut waiting = self.set.waiting.clone();
-        waiting.retain(|&(_, item)| !self.items[item].state.barred);
-        waiting.sort_unstable();
-        self.waiting.push(waiting);
-        std::mem::swap(&mut self.kernel, &mut self.set.readers);
-        self.settled = (self.items.len(), self.phrases.len());
-    }
-
-    /// The phrase of the entry point that covers all that was read.
+    /// The phrase that covers all that was read, once `END` has been offered.
     pub fn whole(&self) -> Option<PhraseId> {
-        self.set.phrases.get(&(self.start, 0)).copied()
+        self.set.whole
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
-        self.steps_left = self.steps_left.checked_sub(steps).ok_or(OutOfSteps)?;
-        Ok(())
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        if self.steps_left == 0 { Err(OutOfSteps) } else { Ok(()) }
     }
 
     fn here(&self) -> u32 {
         self.waiting.len() as u32
     }
 
-    fn fill(&mut self, next: TerminalId, continued: FxHashMap<Begun, bool>) -> Result<(), OutOfSteps> {
-        self.items.truncate(self.settled.0);
-        self.phrases.truncate(self.settled.1);
-        self.set = Set { continued, ..Set::default() };
-        match self.here() {
-            0 => self.predict(self.start, next)?,
-            _ => self.advance(&self.kernel.clone(), None, next)?,
+    fn fill(&mut self, next: TerminalId) -> Result<(), OutOfSteps> {
+        self.items.truncate(self.finished.0);
+        self.phrases.truncate(self.finished.1);
+        self.set = Set::default();
+        if self.kernel.is_empty() {
+            let state = self.automaton.start(self.grammar, self.bnf, self.root);
+            self.admit(Key { dotted: self.bnf.start(self.root), origin: (self.here(), state), state }, None, next)?;
         }
-        let mut id = ItemId::new(self.settled.0);
-        // An empty phrase ends last, so that all items that wait for it move together and precedence sees them.
-        let mut empty = std::collections::VecDeque::new();
-        loop {
-            let Some(&Item { state, .. }) = self.items.get(id) else {
-                let Some((item, begun)) = empty.pop_front() else { return Ok(()) };
-                self.complete(item, begun, next)?;
-                continue;
-            };
-            let slot = &self.slots.all[state.slot];
-            match slot.next {
-                None if state.origin == self.here() => empty.push_back((id, (slot.lhs, state.origin))),
-                None => self.complete(id, (slot.lhs, state.origin), next)?,
-                Some(Symbol::Terminal(_)) => self.set.readers.push(id),
+        self.advance(&self.kernel.clone(), None, next)?;
+        let mut id = ItemId::new(self.finished.0);
+        while let Some(&Item { key, .. }) = self.items.get(id) {
+            match self.bnf.items[key.dotted].next {
+                None => self.complete(id, next)?,
+                Some(Symbol::Terminal(_)) => {
+                    let is_allowed = self.automaton.advance(self.grammar, self.bnf, key.state, key.dotted).is_some();
+                    self.set.readers.extend(is_allowed.then_some(id));
+                }
                 Some(Symbol::Nonterminal(wanted)) => {
-                    self.set.waiting.push((wanted, id));
-                    self.predict(wanted, next)?;
-                    let empty = (wanted, self.here());
-                    if let Some(&phrase) = self.set.phrases.get(&empty).filter(|_| self.may_end(empty, id)) {
-                        self.advance(&[id], Some(phrase), next)?;
+                    let origin = (self.here(), key.state);
+                    self.set.waiting.push(((wanted, key.state), id));
+                    if self.set.predicted.insert((wanted, key.state)) {
+                        for &rule in &self.bnf.nonterminals[wanted].rules {
+                            self.admit(
+                                Key { dotted: self.bnf.rules[rule].first_item, origin, state: key.state },
+                                None,
+                                next,
+                            )?;
+                        }
+                    }
+                    if let Some(&empty) = self.set.phrases.get(&(wanted, origin)) {
+                        self.advance(&[id], Some(empty), next)?;
                     }
                 }
             }
             id += 1;
         }
+        let work = std::mem::take(&mut self.automaton.work);
+        self.spend(work / 4)
     }
 
-    fn predict(&mut self, wanted: NonterminalId, next: TerminalId) -> Result<(), OutOfSteps> {
-        if !self.set.predicted.insert(wanted) {
+    fn complete(&mut self, item: ItemId, next: TerminalId) -> Result<(), OutOfSteps> {
+        let Key { dotted, origin, .. } = self.items[item].key;
+        let lhs = self.bnf.rule_of(dotted).lhs;
+        if let Some(&phrase) = self.set.phrases.get(&(lhs, origin)) {
+            let ways = &mut self.phrases[phrase];
+            ways.extend((ways.len() < self.most_ways).then_some(item));
             return Ok(());
         }
-        let origin = self.here();
-        let rules = self.slots.rules[wanted].iter().map(|&slot| (State { slot, origin, barred: false }, None));
-        self.admit(rules.collect(), next)
-    }
-
-    fn complete(&mut self, item: ItemId, begun: Begun, next: TerminalId) -> Result<(), OutOfSteps> {
-        if let Some(&phrase) = self.set.phrases.get(&begun) {
-            self.phrases[phrase][1].get_or_insert(item);
-            return Ok(());
-        }
-        let phrase = self.phrases.push([Some(item), None]);
-        self.set.phrases.insert(begun, phrase);
-        let mut parents = self.parents(begun)?;
-        parents.retain(|&parent| self.may_end(begun, parent));
-        self.advance(&parents, Some(phrase), next)
-    }
-
-    fn parents(&mut self, (wanted, origin): Begun) -> Result<Vec<ItemId>, OutOfSteps> {
-        let candidates = match self.waiting.get(origin as usize) {
+        let phrase = self.phrases.push(Ways::from([item]));
+        self.set.phrases.insert((lhs, origin), phrase);
+        self.set.whole = self.set.whole.or((lhs == self.bnf.goal).then_some(phrase));
+        let wanted = (lhs, origin.1);
+        let candidates = match self.waiting.get(origin.0 as usize) {
             Some(sorted) => {
-                &sorted[sorted.partition_point(|&(id, _)| id < wanted)..sorted.partition_point(|&(id, _)| id <= wanted)]
+                &sorted[sorted.partition_point(|&(key, _)| key < wanted)
+                    ..sorted.partition_point(|&(key, _)| key <= wanted)]
             }
             None => &self.set.waiting[..],
         };
-        let parents = candidates.iter().filter(|&&(id, _)| id == wanted).map(|&(_, item)| item).collect();
+        let parents: Vec<ItemId> =
+            candidates.iter().filter(|&&(key, _)| key == wanted).map(|&(_, item)| item).collect();
         self.spend(candidates.len() / 8)?;
-        Ok(parents)
-    }
-
-    /// A phrase that is continued may end only to become the start of itself, if that is how it is continued.
-    fn may_end(&self, begun: Begun, parent: ItemId) -> bool {
-        let State { slot, origin, .. } = self.items[parent].state;
-        let cycle = |id: NonterminalId| self.slots.left_cycle[id.index()];
-        let recurs = origin == begun.1 && cycle(self.slots.all[slot].lhs) == cycle(begun.0);
-        self.set.continued.get(&begun).is_none_or(|&by_recursion| by_recursion && recurs)
+        self.advance(&parents, Some(phrase), next)
     }
 
     fn advance(&mut self, items: &[ItemId], over: Option<PhraseId>, next: TerminalId) -> Result<(), OutOfSteps> {
-        let moved = items.iter().map(|&item| {
-            let state = self.items[item].state;
-            (State { slot: state.slot + 1, ..state }, Some((item, over)))
-        });
-        self.admit(moved.collect(), next)
-    }
-
-    /// Adds those of `siblings` that lookahead and precedence allow.
-    fn admit(&mut self, siblings: Vec<(State, Option<Link>)>, next: TerminalId) -> Result<(), OutOfSteps> {
-        self.spend(siblings.len())?;
-        let (grammar, Slots { all, flat, .. }) = (self.grammar, self.slots);
-        let reads = |state: &State| !state.barred && all[state.slot].first.contains(next);
-        let ruling = |state: &State| {
-            let slot = &all[state.slot];
-            flat.ruling(grammar, slot.lhs, slot.level.filter(|_| slot.next.is_none())?, next)
-        };
-        let is_choice = siblings.iter().any(|(state, _)| reads(state));
-        let bars = siblings.iter().any(|(state, _)| matches!(ruling(state), Some(Ruling::Reduce | Ruling::Neither)));
-        for (mut state, link) in siblings {
-            let slot = &all[state.slot];
-            state.barred |= bars && reads(&state);
-            let overruled = is_choice && matches!(ruling(&state), Some(Ruling::Shift | Ruling::Neither));
-            let can_end = slot.nullable && flat.sets.follow[slot.lhs].contains(next) && !overruled;
-            if !reads(&state) && !can_end {
-                continue;
-            }
-            match self.set.items.get(&state) {
-                Some(&known) => self.items[known].links[1] = self.items[known].links[1].or(link),
-                None => _ = self.set.items.insert(state, self.items.push(Item { state, links: [link, None] })),
+        for &item in items {
+            let key = self.items[item].key;
+            if let Some(state) = self.automaton.advance(self.grammar, self.bnf, key.state, key.dotted) {
+                self.admit(Key { dotted: key.dotted + 1, state, ..key }, Some((item, over)), next)?;
             }
         }
         Ok(())
     }
 
-    /// The phrases that the next token could be part of, as far back as any phrase that ends here.
-    fn continued(&mut self) -> Result<FxHashMap<Begun, bool>, OutOfSteps> {
-        let earliest = self.set.phrases.keys().map(|&(_, origin)| origin).min().unwrap_or(0);
-        let (mut pending, mut continued) = (self.set.readers.clone(), FxHashMap::default());
-        while let Some(item) = pending.pop() {
-            self.spend(1)?;
-            let State { slot, origin, barred } = self.items[item].state;
-            let begun = (self.slots.all[slot].lhs, origin);
-            if !barred && origin >= earliest {
-                if !continued.contains_key(&begun) {
-                    pending.extend(self.parents(begun)?);
-                }
-                *continued.entry(begun).or_insert(true) &= self.is_at_left_corner(item);
-            }
+    /// Adds an item, if lookahead and precedence allow it.
+    fn admit(&mut self, key: Key, link: Option<Link>, next: TerminalId) -> Result<(), OutOfSteps> {
+        self.spend(1)?;
+        let (bnf, dotted) = (self.bnf, &self.bnf.items[key.dotted]);
+        let can_end = || {
+            bnf.sets.follow[bnf.rules[dotted.rule].lhs].contains(next)
+                && (dotted.next.is_some() || self.automaton.may_end(self.grammar, bnf, key.state, dotted.rule, next))
+        };
+        if dotted.first.contains(next) || (dotted.nullable && can_end()) {
+            let id = *self.set.items.entry(key).or_insert_with(|| self.items.push(Item { key, links: Ways::new() }));
+            let links = &mut self.items[id].links;
+            links.extend(link.filter(|_| links.len() < self.most_ways));
         }
-        Ok(continued)
+        Ok(())
     }
+}
 
-    /// Whether `item` is left-recursive, and has read nothing since its first symbol.
-    fn is_at_left_corner(&self, mut item: ItemId) -> bool {
-        while let Some((before, _)) = self.items[item].links[0] {
-            if item.index() < self.settled.0 {
-                return false;
-            }
-            item = before;
-        }
-        let (slot, cycle) = (&self.slots.all[self.items[item].state.slot], &self.slots.left_cycle);
-        slot.next.and_then(Symbol::nonterminal).is_some_and(|first| cycle[first.index()] == cycle[slot.lhs.index()])
+/// Once the steps have run out, nothing can come next.
+impl Expects for Chart<'_> {
+    fn can_read(&mut self, (first, times): (u16, usize), kind: u16) -> bool {
+        let terminal = |kind: u16| TerminalId::new(kind.into());
+        let (kernel, finished, sets) = (self.kernel.clone(), self.finished, self.waiting.len());
+        let answer = terminal(kind) < self.bnf.terminals
+            && (0..times).all(|_| self.read(&[terminal(first)]).unwrap_or(false))
+            && self.offer(terminal(kind)).unwrap_or(false);
+        (self.kernel, self.finished) = (kernel, finished);
+        self.waiting.truncate(sets);
+        answer
     }
 }

@@ -1,64 +1,75 @@
-//! Reads one derivation off the chart, and a second if there is one.
+//! Reads derivations off the chart.
 
-use super::chart::{Chart, ItemId, OutOfSteps, PhraseId, Ways};
+use rustc_hash::FxHashMap;
+
+use super::chart::{Chart, ItemId, OutOfSteps, PhraseId};
 use super::parser::Readings;
-use super::slots::Slots;
+use crate::bnf::Move;
 use crate::grammar::Symbol;
-use crate::grammar::derivation::{Derivation, Event};
 
-pub fn readings(chart: &mut Chart, slots: &Slots, whole: PhraseId) -> Result<Readings, OutOfSteps> {
-    let (first, fork) = derivation(chart, slots, whole, None)?;
-    let second = fork.map(|fork| derivation(chart, slots, whole, Some(fork))).transpose()?;
-    Ok(Readings { first, second: second.map(|(second, _)| second) })
+/// One derivation, and a second if there is one.
+pub fn readings(chart: &mut Chart, whole: PhraseId) -> Result<Readings, OutOfSteps> {
+    let mut fork = None;
+    let first = moves(chart, whole, |node, ways| {
+        fork = fork.or((ways > 1).then_some(node));
+        0
+    })?;
+    // The second way is taken just once, since it may lead back to its own node.
+    let second = fork.map(|_| moves(chart, whole, |node, _| usize::from(fork.take_if(|fork| *fork == node).is_some())));
+    let second = second.transpose()?.map(|second| chart.bnf.derivation(&second));
+    Ok(Readings { first: chart.bnf.derivation(&first), second })
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ForestNode {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Node {
     Item(ItemId),
     Phrase(PhraseId),
 }
 
-/// Takes the second way once at `turn`, and else the first. Also returns a place passed that has a second way.
-fn derivation(
+/// The way to take at each node that has several. Where it has no entry, that is the first.
+pub type Route = FxHashMap<Node, usize>;
+
+impl Node {
+    pub fn ways(self, chart: &Chart) -> usize {
+        match self {
+            Node::Item(item) => chart.items[item].links.len(),
+            Node::Phrase(phrase) => chart.phrases[phrase].len(),
+        }
+    }
+
+    /// What one of its ways is made of, from left to right, and the move that then completes it.
+    pub fn parts(self, chart: &Chart, way: usize) -> ([Option<Node>; 2], Option<Move>) {
+        let dotted = |item: ItemId| &chart.bnf.items[chart.items[item].key.dotted];
+        match self {
+            Node::Phrase(phrase) => {
+                let item = chart.phrases[phrase][way];
+                ([Some(Node::Item(item)), None], Some(Move::Reduce(dotted(item).rule)))
+            }
+            Node::Item(item) => match chart.items[item].links.get(way) {
+                None => ([None; 2], None),
+                Some(&(before, over)) => (
+                    [Some(Node::Item(before)), over.map(Node::Phrase)],
+                    dotted(before).next.and_then(Symbol::terminal).map(Move::Shift),
+                ),
+            },
+        }
+    }
+}
+
+/// The moves of the derivation in which `choose`, told a node and the number of its ways, picks one.
+pub fn moves(
     chart: &mut Chart,
-    slots: &Slots,
     whole: PhraseId,
-    turn: Option<ForestNode>,
-) -> Result<(Derivation, Option<ForestNode>), OutOfSteps> {
-    let mut route = Route { turn, fork: None };
-    // Links lead backwards, so the events come last first.
-    let (mut events, mut pending) = (Vec::new(), vec![ForestNode::Phrase(whole)]);
-    while let Some(place) = pending.pop() {
+    mut choose: impl FnMut(Node, usize) -> usize,
+) -> Result<Vec<Move>, OutOfSteps> {
+    // Links lead backwards, so the moves come last first.
+    let (mut moves, mut pending) = (Vec::new(), vec![Node::Phrase(whole)]);
+    while let Some(node) = pending.pop() {
         chart.spend(1)?;
-        match place {
-            ForestNode::Phrase(phrase) => {
-                pending.extend(route.choose(place, chart.phrases[phrase]).map(ForestNode::Item))
-            }
-            ForestNode::Item(item) => {
-                events.extend(slots.all[chart.items[item].state.slot].ends.iter().rev().map(|&id| Event::End(id)));
-                if let Some((before, over)) = route.choose(place, chart.items[item].links) {
-                    pending.push(ForestNode::Item(before));
-                    pending.extend(over.map(ForestNode::Phrase));
-                    let symbol = slots.all[chart.items[before].state.slot].next;
-                    events.extend(symbol.and_then(Symbol::terminal).map(Event::Token));
-                }
-            }
-        }
+        let (parts, last) = node.parts(chart, choose(node, node.ways(chart)));
+        moves.extend(last);
+        pending.extend(parts.into_iter().flatten());
     }
-    events.reverse();
-    Ok((Derivation(events), route.fork))
-}
-
-struct Route {
-    turn: Option<ForestNode>,
-    fork: Option<ForestNode>,
-}
-
-impl Route {
-    fn choose<T>(&mut self, place: ForestNode, [first, second]: Ways<T>) -> Option<T> {
-        if second.is_some() {
-            self.fork.get_or_insert(place);
-        }
-        if self.turn.take_if(|turn| *turn == place).is_some() { second } else { first }
-    }
+    moves.reverse();
+    Ok(moves)
 }

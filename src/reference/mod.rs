@@ -1,13 +1,13 @@
 //! The judge: a parser for any context-free grammar, and the paper's τ applied directly to its parse trees.
 //!
-//! It uses nothing from `derive`, `ll1` or the builder, so that tests can hold those against it.
+//! It uses nothing from `derive`, `ll1`, `lr` or the builder, so that tests can hold those against it.
 
 mod chart;
+mod choice;
 mod forest;
 mod layout;
 mod operands;
 mod parser;
-mod slots;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -15,5 +15,5 @@ mod walk;
 pub use layout::Layout;
 pub use operands::{Operands, Value, ValueId};
 pub use parser::{Failure, Parsed, Parser};
-pub use slots::{SlotId, Slots};
+
 pub use walk::{Underflow, walk};

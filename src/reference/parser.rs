@@ -1,25 +1,32 @@
 //! Text or terminals to derivations, for any context-free grammar.
 
-use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use super::chart::{Chart, OutOfSteps};
+use super::choice::{TreeNumbers, choose};
 use super::forest::readings;
-use super::slots::Slots;
+use super::{Layout, walk};
+use crate::bnf::Bnf;
+use crate::bnf::lazy::LazyAutomaton;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::engine::lexer::{Lexer, Token};
+use crate::engine::context::ContextLexer;
+use crate::engine::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
 use crate::engine::report::Reporter;
 use crate::engine::source::INPUT_BYTES;
-use crate::engine::tables::{self, Automaton, Tables};
+use crate::engine::tables::{self, Automaton};
 use crate::grammar::derivation::Derivation;
-use crate::grammar::{END, Grammar, NonterminalId, TerminalId};
+use crate::grammar::{END, Grammar, NonterminalId, ParserKind, TerminalId};
 use crate::limits;
 
 /// The general parser of one grammar.
 pub struct Parser<'g> {
     grammar: &'g Grammar,
-    automaton: &'g Automaton,
-    slots: Slots,
+    lexer: &'g Automaton,
+    bnf: Bnf,
+    states: RefCell<LazyAutomaton>,
+    /// It chooses among readings as `glr` does.
+    is_general: bool,
+    layout: Option<Layout<'g>>,
     steps: usize,
     spent: Cell<usize>,
 }
@@ -27,7 +34,7 @@ pub struct Parser<'g> {
 #[derive(Clone, Debug)]
 pub struct Readings {
     pub first: Derivation,
-    /// Another derivation, if the input is ambiguous.
+    /// Another derivation, if the input is ambiguous. Under `glr` it is one that does not lose, and has another tree.
     pub second: Option<Derivation>,
 }
 
@@ -46,11 +53,17 @@ pub enum Failure {
 }
 
 impl<'g> Parser<'g> {
-    pub fn new(grammar: &'g Grammar, automaton: &'g Automaton) -> Result<Self, Diagnostic> {
+    pub fn new(grammar: &'g Grammar, lexer: &'g Automaton) -> Result<Self, Diagnostic> {
+        let bnf = Bnf::new(grammar)?;
+        let is_general = grammar.wanted_parser() == Some(ParserKind::Glr) && bnf.cycle().is_none();
+        let states = RefCell::new(LazyAutomaton::new(grammar, &bnf));
         Ok(Parser {
             grammar,
-            automaton,
-            slots: Slots::new(grammar)?,
+            lexer,
+            bnf,
+            states,
+            is_general,
+            layout: None,
             steps: limits::REFERENCE_STEPS,
             spent: Cell::new(0),
         })
@@ -61,8 +74,17 @@ impl<'g> Parser<'g> {
         Parser { steps, ..self }
     }
 
-    /// The steps that all calls of `parse` have taken.
-    #[cfg(feature = "cli")]
+    /// The same parser, which under `glr` compares trees by Ĝ's fields and not by the order of their operands.
+    pub fn with_layout(self, layout: impl FnOnce() -> Option<Layout<'g>>) -> Self {
+        Parser { layout: self.is_general.then(layout).flatten(), ..self }
+    }
+
+    /// Whether a second reading is an error, as it is under `glr`.
+    pub fn is_general(&self) -> bool {
+        self.is_general
+    }
+
+    /// The steps that all calls have taken.
     pub fn spent(&self) -> usize {
         self.spent.get()
     }
@@ -73,100 +95,99 @@ impl<'g> Parser<'g> {
         self.spent.set(self.spent.get().saturating_add(taken));
     }
 
+    fn with_chart<T>(&self, start: NonterminalId, work: impl FnOnce(&mut Chart) -> T) -> T {
+        let root =
+            self.grammar.starts.iter().position(|&each| each == start).expect("parsing starts at an entry point");
+        let mut states = self.states.borrow_mut();
+        let mut chart = Chart::new(self.grammar, &self.bnf, &mut states, root, self.is_general, self.steps);
+        let outcome = work(&mut chart);
+        self.refill(&mut chart);
+        outcome
+    }
+
     /// Parses `text` as the entry point `start`.
     pub fn parse(&self, start: NonterminalId, text: &str) -> Result<Parsed, Diagnostic> {
-        let automaton = self.automaton;
         if text.len() > INPUT_BYTES {
             return Err(Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input"));
         }
-        let tokens = tokens(automaton, text);
-        let mut chart = self.chart(start);
-        let outcome = self.run(&mut chart, tokens.iter().map(|token| self.meanings(token)));
-        self.refill(&mut chart);
-        let failure = match outcome {
-            Ok(readings) => {
-                let spans = tokens[..tokens.len() - 1].iter().map(|token| token.span).collect();
-                return Ok(Parsed { readings, spans });
-            }
-            Err(failure) => failure,
-        };
-        let (Failure::Rejected(at) | Failure::OutOfSteps(at)) = failure;
-        match (failure == Failure::Rejected(at)).then(|| self.expected(&mut chart)) {
-            Some(Ok(expected)) => Err(self.syntax_error(automaton, text, &tokens, at, &expected)),
-            _ => Err(Diagnostic::limit(tokens[at].span, self.steps, "steps of the reference parser")
-                .with_fix("parse a shorter input, or remove the grammar's ambiguity")),
-        }
+        let mut source = ContextLexer::new(self.lexer, text);
+        let (mut cursor, mut tokens) = (source.start(), Vec::new());
+        self.with_chart(start, |chart| {
+            let outcome = loop {
+                let token = source.next(&mut cursor, chart);
+                let both = [token.kind, token.otherwise].map(|kind| TerminalId::new(kind.into()));
+                let kinds = &both[..=usize::from(self.is_general && token.kind != token.otherwise)];
+                tokens.push(token);
+                match self.read(chart, kinds) {
+                    Ok(true) if token.kind != tables::END => {}
+                    Ok(true) => {
+                        let spans: Vec<Span> = tokens[..tokens.len() - 1].iter().map(|token| token.span).collect();
+                        break self.readings(chart, &spans, text).map(|readings| Some(Parsed { readings, spans }));
+                    }
+                    failed => break failed.map(|_| None),
+                }
+            };
+            let outcome = outcome.and_then(|parsed| match parsed {
+                Some(parsed) => Ok(Ok(parsed)),
+                None => self.syntax_error(chart, text, tokens.clone()).map(Err),
+            });
+            outcome.unwrap_or_else(|OutOfSteps| {
+                Err(Diagnostic::limit(tokens[tokens.len() - 1].span, self.steps, "steps of the reference parser")
+                    .with_fix("parse a shorter input, or remove the grammar's ambiguity"))
+            })
+        })
     }
 
     /// Parses `terminals`, which do not include the end of input.
     pub fn parse_terminals(&self, start: NonterminalId, terminals: &[TerminalId]) -> Result<Readings, Failure> {
-        self.run(&mut self.chart(start), terminals.iter().chain([&END]).map(|&terminal| [Some(terminal), None]))
-    }
-
-    fn chart(&self, start: NonterminalId) -> Chart<'_> {
-        Chart::new(self.grammar, &self.slots, start, self.steps)
-    }
-
-    /// What a token is, and what it is instead if that cannot come next.
-    fn meanings(&self, token: &Token) -> [Option<TerminalId>; 2] {
-        let terminal = |kind: u16| Some(TerminalId::new(kind.into())).filter(|&id| id < self.grammar.terminals.len());
-        [terminal(token.kind), terminal(token.otherwise).filter(|_| token.otherwise != token.kind)]
-    }
-
-    fn run(
-        &self,
-        chart: &mut Chart,
-        input: impl Iterator<Item = [Option<TerminalId>; 2]>,
-    ) -> Result<Readings, Failure> {
-        let mut at = 0;
-        for meanings in input {
-            let mut offer = |meaning: Option<TerminalId>| {
-                meaning.map_or(Ok(false), |next| chart.offer(next)).map_err(|_| Failure::OutOfSteps(at))
-            };
-            if !offer(meanings[0])? && !offer(meanings[1])? {
-                return Err(Failure::Rejected(at));
+        self.with_chart(start, |chart| {
+            for (at, &next) in terminals.iter().chain([&END]).enumerate() {
+                if !self.read(chart, &[next]).map_err(|OutOfSteps| Failure::OutOfSteps(at))? {
+                    return Err(Failure::Rejected(at));
+                }
             }
-            if meanings[0] != Some(END) {
-                chart.read();
-                at += 1;
+            // Trees are compared as if no two tokens had the same text.
+            let (mut text, mut spans) = (String::new(), Vec::new());
+            for index in (0..terminals.len()).take_while(|_| self.is_general) {
+                let from = text.len();
+                text += &index.to_string();
+                spans.push(Span::new(from, text.len()));
             }
+            self.readings(chart, &spans, &text).map_err(|OutOfSteps| Failure::OutOfSteps(terminals.len()))
+        })
+    }
+
+    fn read(&self, chart: &mut Chart, kinds: &[TerminalId]) -> Result<bool, OutOfSteps> {
+        chart.spend(0)?;
+        match kinds[0] {
+            END => chart.offer(END),
+            kind if kind >= self.grammar.terminals.len() => Ok(false),
+            _ => chart.read(kinds),
         }
-        let whole = chart.whole().ok_or(Failure::Rejected(at))?;
-        self.refill(chart);
-        readings(chart, &self.slots, whole).map_err(|_| Failure::OutOfSteps(at))
     }
 
-    fn expected(&self, chart: &mut Chart) -> Result<Vec<u16>, OutOfSteps> {
-        let mut expected = Vec::new();
-        for terminal in self.grammar.terminals.indices() {
-            expected.extend(chart.offer(terminal)?.then_some(terminal.index() as u16));
+    fn readings(&self, chart: &mut Chart, spans: &[Span], text: &str) -> Result<Readings, OutOfSteps> {
+        let whole = chart.whole().expect("the end of input has been read");
+        self.refill(chart);
+        let mut numbers = TreeNumbers::default();
+        let tree = |derivation: &Derivation| {
+            walk(self.grammar, derivation, spans, text).map_or(Vec::new(), |list| numbers.of(&list, self.layout))
+        };
+        if self.is_general { choose(self.grammar, chart, whole, tree) } else { readings(chart, whole) }
+    }
+
+    /// The error at the last of `tokens`. The words are the table parsers' own.
+    fn syntax_error(&self, chart: &mut Chart, text: &str, mut tokens: Vec<Token>) -> Result<Diagnostic, OutOfSteps> {
+        self.refill(chart);
+        let expected: Vec<u16> =
+            (0..self.grammar.terminals.len() as u16).filter(|&kind| chart.can_read(AT_ONCE, kind)).collect();
+        chart.spend(0)?;
+        let (fault, mut lexer) = (tokens.len() - 1, Lexer::new(self.lexer, text));
+        // The rest of the text tells whether a bracket is ever closed.
+        while let Some(&Token { span, .. }) = tokens.last().filter(|last| last.kind != tables::END) {
+            tokens.push(lexer.token_from(span.end as usize));
         }
-        self.refill(chart);
-        Ok(expected)
+        let names = self.grammar.terminal_texts();
+        Ok(Diagnostic::of_input(Reporter::new(self.lexer, &names, text, &tokens).error(fault, &expected, None)))
     }
-
-    /// The words are the table parser's own.
-    fn syntax_error(
-        &self,
-        automaton: &Automaton,
-        text: &str,
-        tokens: &[Token],
-        at: usize,
-        expected: &[u16],
-    ) -> Diagnostic {
-        let names = self.grammar.terminals.indices().map(|id| Cow::Owned(self.grammar.terminal_text(id))).collect();
-        let none = || Cow::Borrowed(&[][..]);
-        let tables = Tables { automaton: automaton.clone(), names, predictions: none(), ends: none(), steps: none() };
-        Diagnostic::of_input(Reporter::new(&tables, text, tokens).error(at, expected, None))
-    }
-}
-
-/// The tokens of `text`, the end of input included.
-fn tokens(automaton: &Automaton, text: &str) -> Vec<Token> {
-    let mut lexer = Lexer::new(automaton, text);
-    let mut tokens = vec![lexer.token()];
-    while tokens.last().is_some_and(|token| token.kind != tables::END) {
-        tokens.push(lexer.token());
-    }
-    tokens
 }

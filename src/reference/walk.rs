@@ -30,6 +30,7 @@ pub fn walk<'a>(
 ) -> Result<Operands<'a>, Underflow<'a>> {
     let phrases = phrases(grammar, derivation);
     let counts = Counts::new(grammar);
+    let spans = &without_empty_tokens(spans);
     let mut walk = Walk {
         grammar,
         spans,
@@ -79,6 +80,20 @@ pub fn walk<'a>(
     Ok(walk.finish())
 }
 
+/// Gives each empty token the start of the next token with a text, and the end of the last, so that it widens no span.
+fn without_empty_tokens(spans: &[Span]) -> Vec<Span> {
+    let (mut moved, mut end, mut start) = (spans.to_vec(), 0, u32::MAX);
+    for (own, moved) in spans.iter().zip(&mut moved) {
+        end = if own.start < own.end { own.end } else { end };
+        moved.end = end;
+    }
+    for (own, moved) in spans.iter().zip(&mut moved).rev() {
+        start = if own.start < own.end { own.start } else { start };
+        moved.start = start;
+    }
+    moved
+}
+
 /// A node of the parse tree.
 struct Phrase {
     event: Event,
@@ -122,7 +137,7 @@ struct Walk<'a, 's> {
 impl<'a> Walk<'a, '_> {
     fn span(&self, tokens: &Range<usize>) -> Span {
         let end = tokens.end.checked_sub(1).map_or(0, |last| self.spans[last].end);
-        Span { start: if tokens.is_empty() { end } else { self.spans[tokens.start].start }, end }
+        Span { start: if tokens.is_empty() { end } else { self.spans[tokens.start].start.min(end) }, end }
     }
 
     fn push(&mut self, value: ValueId, extent: usize) {
@@ -131,7 +146,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn leaf(&mut self, terminal: TerminalId, token: usize) {
-        let (terminal, span) = (self.grammar.plain(terminal), self.spans[token]);
+        let (terminal, span) = (self.grammar.plain(terminal), self.span(&(token..token + 1)));
         let leaf = self.values.push(Value::Leaf { terminal, text: &self.text[span.range()], span });
         self.push(leaf, token);
     }

@@ -1,8 +1,13 @@
-//! A Rust file with a lexer, an LL(1) parser, the builder's instructions and a typed tree.
+//! A Rust file with a lexer, a parser, the builder's instructions and a typed tree.
 //!
-//! The file parses by recursive descent. Where that would use too much of the native stack, or meets anything else
-//! that it is not made for, the table parser of `engine` starts again and runs the same instructions. The
-//! engine also explains every error, so recovery costs nothing until there is one.
+//! Each of Ĝ's operators becomes a struct, each domain an enum, and each instruction a method. For
+//! `E → E '+' T $operator Add`, that is `struct Add { e, t, span }`, a variant `E::Add`, and a method that takes two
+//! operands off the stack and makes the `Add`.
+//!
+//! An LL(1) grammar whose text can be lexed ahead is parsed by recursive descent. Where that would use too much of the
+//! native stack, or meets anything else that it is not made for, the table parser of `engine` starts again and runs the
+//! same instructions. Any other grammar has only a table parser. The engine also explains every error, so recovery
+//! costs nothing until there is one.
 
 mod code;
 mod descent;
@@ -24,7 +29,7 @@ mod wrap;
 use crate::Grammar;
 use crate::derive::Derived;
 use crate::diagnostic::Error;
-use crate::interpreter::parser::without_idle_actions;
+use crate::interpreter::parser::{ParseTables, without_idle_actions};
 use code::{Code, open, put};
 use instructions::Instructions;
 use keywords::Keywords;
@@ -58,8 +63,20 @@ const ENGINE: [(&str, &str); 6] = [
     ("pub mod report", include_str!("../../engine/report.rs")),
 ];
 
+/// What recursive descent does without.
+const TABLE_ENGINE: [(&str, &str); 7] = [
+    ("pub mod context", include_str!("../../engine/context.rs")),
+    ("pub mod lr_tables", include_str!("../../engine/lr_tables.rs")),
+    ("pub mod stacks", include_str!("../../engine/stacks.rs")),
+    ("pub mod lr", include_str!("../../engine/lr.rs")),
+    ("pub mod ambiguity", include_str!("../../engine/ambiguity.rs")),
+    ("pub mod terms", include_str!("../../engine/terms.rs")),
+    ("pub mod run", include_str!("../../engine/run.rs")),
+];
+
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
-    grammar.verified_parser()?;
+    let tables = &grammar.verified_parser()?.tables;
+    let descends = matches!(tables, ParseTables::Ll1(..)) && tables.lexer().context.is_none();
     let Derived { shape, program, .. } = grammar.derived()?;
     let model = &Model::new(grammar, shape, program, options.owned);
     let mut file = Code::file();
@@ -84,21 +101,27 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     code.close();
 
     open!(code.gap(), "mod parser");
-    parser(model, code)?;
+    parser(model, descends, code)?;
     code.close();
 
     open!(code.gap(), "mod engine");
-    ENGINE.iter().for_each(|(heading, text)| code.module(heading, text));
+    ENGINE
+        .iter()
+        .chain(TABLE_ENGINE.iter().filter(|_| !descends))
+        .for_each(|(heading, text)| code.module(heading, text));
     code.close();
     code.close();
     Ok(file.finish())
 }
 
-fn parser(model: &Model, code: &mut Code) -> Result<(), Error> {
+fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     let (grammar, parser) = (model.grammar, model.grammar.verified_parser()?);
-    let (keywords, instructions) = (Keywords::new(grammar)?, Instructions::new(model));
-    let lookahead = Lookahead::new(grammar, &keywords);
-    code.verbatim(include_str!("support/parser.rs.in"));
+    let instructions = Instructions::new(model);
+    code.verbatim(if descends {
+        include_str!("support/descent.rs.in")
+    } else {
+        include_str!("support/table_driven.rs.in")
+    });
     code.gap().verbatim(include_str!("support/builder.rs.in"));
     code.gap().verbatim(if model.owned {
         include_str!("support/heap.rs.in")
@@ -106,13 +129,25 @@ fn parser(model: &Model, code: &mut Code) -> Result<(), Error> {
         include_str!("support/arena.rs.in")
     });
     put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
-    put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
+
     statics::token_constants(model, code.gap());
-    descent::functions(&without_idle_actions(grammar.ll1()?, model.program), &instructions, &lookahead, code);
+    if descends {
+        let keywords = Keywords::new(grammar)?;
+        let lookahead = Lookahead::new(grammar, &keywords);
+        put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
+        descent::functions(&without_idle_actions(grammar.ll1()?, model.program), &instructions, &lookahead, code);
+        scanner::scanner(model, &keywords, &lookahead, code);
+    } else {
+        let call = match &parser.tables {
+            ParseTables::Ll1(_, starts) => format!("top_down(&TABLES, {starts:?}[root]"),
+            ParseTables::Lr(_) => "bottom_up(&TABLES, root as u32".to_owned(),
+        };
+        let heading = "fn run_tables(root: usize, parser: &mut Parser<'_>) -> Result<(), Vec<super::SyntaxError>>";
+        code.gap().block(format_args!("{heading}"), format_args!("run::{call}, parser.text, parser)"));
+    }
     instructions.methods(code);
     dispatch::for_table_parser(&instructions, &parser.actions, code);
     instructions.operands.definitions(code);
-    scanner::scanner(model, &keywords, &lookahead, code);
     statics::tables(&parser.tables, code);
     Ok(())
 }

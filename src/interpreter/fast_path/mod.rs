@@ -12,7 +12,7 @@ use super::parser::Parser;
 use crate::builder::machine::{Machine, Mark};
 use crate::builder::stack::{Stack, window};
 use crate::engine::source::INPUT_BYTES;
-use crate::engine::tables::END;
+use crate::engine::tables::{END, Tables};
 use crate::tree::cells::{Cell, Cells};
 use edges::Edges;
 use moves::{Move, Moves, Operation, PUSHED};
@@ -38,15 +38,15 @@ struct State<'a> {
 }
 
 impl FastPath {
-    /// There is none for very large tables.
-    pub fn new(parser: &Parser) -> Option<FastPath> {
-        let edges = Edges::new(&parser.tables)?;
-        Some(FastPath { moves: Moves::new(parser, &edges.soft)?, edges })
+    /// There is none for very large tables, nor where tokens depend on their place.
+    pub fn new(parser: &Parser, tables: &Tables, starts: &[u32]) -> Option<FastPath> {
+        let edges = Edges::new(tables).filter(|_| tables.automaton.context.is_none())?;
+        Some(FastPath { moves: Moves::new(parser, tables, starts, &edges.soft)?, edges })
     }
 
     pub fn run<'a>(&self, parser: &'a Parser, root: usize, text: &'a str) -> Option<Machine<'a>> {
         let mut scanner =
-            Scanner::new(&self.edges, &parser.tables, Some(text).filter(|text| text.len() <= INPUT_BYTES)?);
+            Scanner::new(&self.edges, parser.tables.lexer(), Some(text).filter(|text| text.len() <= INPUT_BYTES)?);
         let (machine, items) =
             (Machine::new(&parser.program, &parser.shape, text), Stack { slots: vec![0], height: 1 });
         let mut state = State { machine, top: self.moves.start(root), items, at: 0 };

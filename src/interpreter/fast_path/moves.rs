@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::plain::Plain;
 use crate::builder::action::Action;
 use crate::builder::program::{Role, Work};
-use crate::engine::tables::{END, Step};
+use crate::engine::tables::{END, Step, Tables};
 use crate::grammar::ProductionId;
 use crate::interpreter::parser::Parser;
 
@@ -66,10 +66,10 @@ pub enum Operation {
 }
 
 impl Moves {
-    pub fn new(parser: &Parser, soft: &[(u16, u16)]) -> Option<Moves> {
-        let (tables, columns) = (&parser.tables, parser.tables.names.len() + soft.len());
+    pub fn new(parser: &Parser, tables: &Tables, starts: &[u32], soft: &[(u16, u16)]) -> Option<Moves> {
+        let columns = tables.names.len() + soft.len();
         let wholes: Vec<[u32; 2]> =
-            parser.starts.iter().map(|&start| [Step::Token(END).pack(), Step::Nonterminal(start).pack()]).collect();
+            starts.iter().map(|&start| [Step::Token(END).pack(), Step::Nonterminal(start).pack()]).collect();
         let mut items: IndexSet<&[u32], FxBuildHasher> = IndexSet::default();
         let starts = wholes.iter().map(|whole| (items.insert_full(whole).0 * columns) as u32).collect();
         let (mut operations, mut known) = (vec![Operation::Fail], FxHashMap::default());

@@ -8,7 +8,7 @@ use super::skip::{Run, after_digits, after_spaces};
 use crate::diagnostic::Span;
 use crate::engine::lexer::Lexer;
 use crate::engine::source::after_mark;
-use crate::engine::tables::{SKIP, Tables};
+use crate::engine::tables::{Automaton, SKIP};
 use crate::tree::cells::Cell;
 
 pub const STRETCH: usize = 512;
@@ -26,8 +26,8 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(edges: &'a Edges, tables: &'a Tables, text: &'a str) -> Self {
-        let (at, lexer) = (after_mark(text), Lexer::new(&tables.automaton, text));
+    pub fn new(edges: &'a Edges, automaton: &'a Automaton, text: &'a str) -> Self {
+        let (at, lexer) = (after_mark(text), Lexer::new(automaton, text));
         Scanner { edges, bytes: text.as_bytes(), lexer, start: at, at, state: START, wasted: 0 }
     }
 

@@ -6,7 +6,8 @@ use crate::testing::read;
 fn compare(grammar: &str, extra: &[&str]) -> usize {
     let grammar = read(grammar);
     let Ok(parser) = grammar.parser() else { return 0 };
-    let fast_path = FastPath::new(&parser).unwrap();
+    let crate::interpreter::parser::ParseTables::Ll1(tables, starts) = &parser.tables else { return 0 };
+    let fast_path = FastPath::new(&parser, tables, starts).unwrap();
     let mut sampler = grammar.sampler(grammar.starts[0], 1).unwrap();
     let valid: Vec<String> = (0..10).filter_map(|_| sampler.program().ok()).collect();
     let cut = valid.iter().map(|text| text.chars().skip(1).collect());

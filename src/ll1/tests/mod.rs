@@ -4,36 +4,21 @@ mod operators;
 mod random;
 mod reach;
 
-use super::witness::Replay;
-use super::{Ends, Ll1, Step, attempt};
+use super::{Ends, Ll1, Step};
 use crate::Grammar;
 use crate::builder::action::Action;
 use crate::examples::spelling::Speller;
+use crate::grammar::TerminalId;
 use crate::grammar::derivation::Derivation;
-use crate::grammar::{END, TerminalId};
 use crate::reference::{Failure, Parser};
 
-/// The derivation of `input` from the entry point with the index `start`, or the index of the token that is refused.
 fn run(ll1: &Ll1, start: usize, input: &[TerminalId]) -> Result<Derivation, usize> {
-    let first = Step::Rule(ll1.starts[start]);
-    let (mut stack, mut replay, mut at) = (vec![&first], Replay::default(), 0);
-    while let Some(step) = stack.pop() {
-        let next = input.get(at).copied().unwrap_or(END);
-        match step {
-            Step::Action(action) => replay.action(action),
-            Step::Token(token) if *token == next => {
-                replay.token(next);
-                at += 1;
-            }
-            Step::Token(_) => return Err(at),
-            Step::Rule(rule) => {
-                let mut chosen = ll1.rules[*rule].alternatives.iter().filter(|each| each.director.contains(next));
-                stack.extend(chosen.next().ok_or(at)?.steps.iter().rev());
-                assert!(chosen.next().is_none(), "director sets overlap");
-            }
-        }
+    for rule in &ll1.rules {
+        let directors: Vec<_> = rule.alternatives.iter().map(|each| &each.director).collect();
+        let overlap = |at: usize| directors[..at].iter().any(|earlier| earlier.meets(directors[at]));
+        assert!(!(0..directors.len()).any(overlap), "director sets overlap");
     }
-    if at == input.len() { Ok(replay.finish()) } else { Err(at) }
+    ll1.run(start, input)
 }
 
 struct Pair<'g> {
@@ -47,11 +32,11 @@ struct Pair<'g> {
 impl<'g> Pair<'g> {
     /// `None` if there is a conflict.
     fn new(grammar: &'g Grammar) -> Option<Self> {
-        let ll1 = attempt(grammar, None, || grammar.derived().ok().map(|derived| &derived.program)).ok()?.ok()?;
+        let ll1 = grammar.try_ll1().ok()?.clone();
         let mut steps = ll1.rules.iter().flat_map(|rule| &rule.alternatives).flat_map(|each| &each.steps);
         let has_moved = ll1.ends == Ends::Relaxed || steps.any(|step| *step == Step::Action(Action::Save));
         let builder = (has_moved && grammar.is_annotated()).then(|| {
-            let parser = crate::Parser::new(grammar, grammar.derived().unwrap(), grammar.lexer().unwrap(), &ll1);
+            let parser = crate::Parser::top_down(grammar, grammar.derived().unwrap(), grammar.lexer().unwrap(), &ll1);
             (parser.unwrap(), grammar.speller().unwrap())
         });
         Some(Pair { grammar, ll1, reference: grammar.reference().unwrap(), builder })

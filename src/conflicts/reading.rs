@@ -1,6 +1,6 @@
 //! What each side of a conflict does with the next token, told by the rules as written.
 
-use super::witness::Witness;
+use super::Witness;
 use crate::diagnostic::Span;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{Grammar, NonterminalKind, ProductionId, TerminalId};

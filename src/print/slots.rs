@@ -3,10 +3,10 @@
 use index_vec::{IndexVec, define_index_type};
 
 use crate::diagnostic::Diagnostic;
-use crate::grammar::flat::{Flat, Piece};
+use crate::grammar::flat::Flat;
 use crate::grammar::graph::Components;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Grammar, Level, NonterminalId, ProductionId, Symbol};
+use crate::grammar::{Grammar, Level, NonterminalId, Symbol};
 
 define_index_type! { pub struct SlotId = u32; }
 
@@ -14,8 +14,7 @@ define_index_type! { pub struct SlotId = u32; }
 pub struct Slot {
     pub lhs: NonterminalId,
     pub level: Option<Level>,
-    /// The productions that end at the dot.
-    pub ends: Vec<ProductionId>,
+
     pub next: Option<Symbol>,
     /// FIRST of what follows the dot, and whether that can be empty.
     pub first: TokenSet,
@@ -40,15 +39,10 @@ impl Slots {
             for rule in alternatives {
                 rules[lhs].push(all.next_idx());
                 let symbols: Vec<Symbol> = rule.symbols().collect();
-                let between_symbols = rule.pieces.split(|piece| matches!(piece, Piece::Symbol(_)));
-                for (dot, pieces) in between_symbols.enumerate() {
-                    let ends = pieces.iter().filter_map(|piece| match piece {
-                        Piece::End(id) => Some(*id),
-                        Piece::Symbol(_) => None,
-                    });
+                for dot in 0..=symbols.len() {
                     let (first, nullable) = flat.sets.of_sequence(symbols[dot..].iter().copied());
                     let next = symbols.get(dot).copied();
-                    all.push(Slot { lhs, level: rule.level, ends: ends.collect(), next, first, nullable });
+                    all.push(Slot { lhs, level: rule.level, next, first, nullable });
                 }
                 for corner in symbols.iter().map_while(|symbol| symbol.nonterminal()) {
                     corners.push((lhs.index(), corner.index()));

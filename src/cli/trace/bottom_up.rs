@@ -1,0 +1,108 @@
+//! The steps of the LR parser, or of the reading that wins under GLR. The states are those of `sac table`.
+
+use std::sync::OnceLock;
+
+use super::{Trace, WIDTH, clip_start};
+use crate::bnf::Bnf;
+use crate::cli::lr_table::rule_text;
+use crate::engine::ambiguity;
+use crate::engine::lexer::{Token, TokenSource};
+use crate::engine::lr::{Forest, Visit, Walk};
+use crate::engine::lr_tables::{LrTables, NUMBERED, SEVERAL, SYMBOL};
+use crate::engine::stacks::{PACKED, Paused, Stacks};
+use crate::engine::tables::END;
+
+pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
+    // The parser keeps no record of idle rules, unless there are none.
+    let mut dense = tables.dense().clone();
+    dense.rules.iter_mut().for_each(|rule| rule.is_idle = false);
+    let tables = LrTables { dense: OnceLock::from(dense), ..tables.clone() };
+    let ((mut stacks, head), mut spans) = (Stacks::new(&tables, root as u32), Vec::new());
+    let mut heads = vec![head];
+    let is_accepted = trace.lex(|source| {
+        let mut cursor = source.start();
+        loop {
+            let token = source.next(&mut cursor, &mut Paused { stacks: &mut stacks, heads: &heads });
+            spans.push(token.span);
+            let is_read = stacks.read(&mut heads, token, spans.len() as u32 - 1);
+            if !is_read || token.kind == END {
+                return is_read;
+            }
+        }
+    });
+    let mut forest = Forest { stacks, root: heads[0], spans };
+    let is_decided = is_accepted && ambiguity::decide(&mut forest, trace.text).is_ok();
+    let (links, dense) = (&forest.stacks.links, forest.stacks.dense);
+    // After an error, the walk is of the phrases on one stack.
+    let stack =
+        std::iter::successors(Some(heads[0]), |&link| Some(links[link as usize].below)).take_while(|&link| link > head);
+    let (mut walk, mut states, first_exit) =
+        (Walk::default(), vec![(root * dense.width) as u32], trace.parser.actions.len() as u32);
+    walk.enter(links, &vec![SYMBOL; stack.count()], heads[0]);
+    // A rule's actions show after the row that reduces it, or before the next token.
+    let mut actions = Vec::new();
+    while let Some(visit) = walk.next(links).filter(|_| trace.has_room()) {
+        let (top, next) = (states[states.len() - 1], trace.tokens[trace.read].kind);
+        let has_choice =
+            usize::from(next) < tables.names.len() && dense.cells[top as usize + usize::from(next)] & 3 == SEVERAL;
+        let remark = if has_choice { ", of several" } else { "" };
+        match visit {
+            Visit::Phrase(link, place) => {
+                let own = links[link as usize];
+                let reading = if own.label == PACKED { links[own.inside as usize] } else { own };
+                // An action beyond the real ones says that the rule ends.
+                let steps = [tables.steps(reading.label, place), &[NUMBERED + first_exit + reading.label]].concat();
+                walk.enter(links, &steps, reading.inside);
+            }
+            Visit::Token(kind, index) => {
+                actions.drain(..).for_each(|action| trace.action(action));
+                let cell = dense.cells[top as usize + usize::from(kind)];
+                let target = (if cell & 3 == SEVERAL { dense.several[cell as usize >> 2][0] } else { cell }) >> 2;
+                trace.row(
+                    stack_text(trace, bnf, &tables, &states),
+                    format!("shift {}{remark}", target as usize / dense.width),
+                );
+                trace.token(Token::new(kind, forest.spans[index as usize]));
+                states.push(target);
+            }
+            Visit::Action(action) => match action.checked_sub(first_exit) {
+                None => actions.push(action),
+                Some(rule) if rule < tables.roots => {}
+                Some(rule) => {
+                    let reduction = dense.rules[rule as usize];
+                    trace.row(
+                        stack_text(trace, bnf, &tables, &states),
+                        format!("reduce {}{remark}", rule_text(trace.grammar, bnf, (rule as usize).into(), None)),
+                    );
+                    actions.drain(..).for_each(|action| trace.action(action));
+                    states.truncate(states.len() - reduction.length as usize);
+                    states.push(dense.cells[(states[states.len() - 1] + reduction.lhs) as usize] >> 2);
+                }
+            },
+        }
+    }
+    if trace.has_room() {
+        trace.row(stack_text(trace, bnf, &tables, &states), if is_decided { "accept" } else { "error" }.to_owned());
+    }
+}
+
+/// States, with the symbols between them.
+fn stack_text(trace: &Trace, bnf: &Bnf, tables: &LrTables, states: &[u32]) -> String {
+    let entry = |(at, &state): (usize, &u32)| {
+        let number = state as usize / tables.dense().width;
+        match (at, (tables.symbols[number] as usize).checked_sub(bnf.terminals)) {
+            (0, _) => number.to_string(),
+            (_, None) => format!("{} {number}", trace.terminal(tables.symbols[number] as u16)),
+            (_, Some(nonterminal)) => format!("{} {number}", bnf.nonterminals[nonterminal].name),
+        }
+    };
+    clip_start(
+        &states
+            .iter()
+            .enumerate()
+            .skip(states.len().saturating_sub(WIDTH))
+            .map(entry)
+            .collect::<Vec<String>>()
+            .join(" "),
+    )
+}

@@ -1,0 +1,382 @@
+//! Context-aware scanning (Van Wyk and Schwerdfeger 2007): the lexer asks the parser which tokens can come next.
+//!
+//! With `$soft '>>'`, the text `>>` matches `'>'` and then `'>>'`. The matches are tried from the longest down, and a soft
+//! one counts only if the parser could read it. So after `a<b<c` the token is `'>'`.
+//!
+//! The tokens that have no text are made here too, as Python's tokenizer makes them: from line ends, and from a stack
+//! of open levels of indentation.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::driver::Sink;
+use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Token, TokenSource};
+use super::source::{Span, after_mark};
+use super::tables::{Automaton, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
+
+/// The index of a match, and the offset at which it ends.
+type Hit = (usize, usize);
+
+/// The token source for any grammar. Without a `Context` it is the plain lexer.
+pub struct ContextLexer<'t, 's> {
+    lexer: Lexer<'t, 's>,
+    /// No soft token is delimited, so a long match that is not soft has no rival before it.
+    has_plain_openers: bool,
+    hits: Vec<Hit>,
+    /// For pairs of a state and an offset, the matches that lie ahead. A soft token that cannot come next may match a
+    /// long way, and without these the same text would be read again for every token in it (Reps 1998).
+    ahead: HashMap<(u32, usize), Rc<[Hit]>>,
+    /// No pair lies beyond this offset.
+    frontier: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Cursor {
+    pub at: usize,
+    /// The last token and its end. At first it is `END`.
+    last: u16,
+    last_end: usize,
+    /// The next line end gives a token.
+    is_line_open: bool,
+    /// The brackets of `except` that are open.
+    brackets: usize,
+    /// `at` is where a line's indentation starts.
+    starts_line: bool,
+    /// The indentation of the present line, and whether its first token compares that with the open levels.
+    margin: Span,
+    compares: bool,
+    levels: Vec<Span>,
+    /// Levels that have closed, and whose tokens are still to come.
+    owed: usize,
+}
+
+impl Cursor {
+    /// Takes note that the parser has read `token`.
+    #[inline]
+    pub fn took(&mut self, context: &Context, token: Token) {
+        let has = |flag: u16| context.has(token.kind, flag);
+        self.brackets =
+            (self.brackets + usize::from(has(Context::OPENS))).saturating_sub(usize::from(has(Context::CLOSES)));
+        self.is_line_open = has(Context::ENDS_LINE) && self.brackets == 0;
+        (self.last, self.last_end) = (token.kind, token.span.end as usize);
+    }
+
+    /// The token that the margin gives, if any, and how many levels it closes.
+    fn change(&self, context: &Context, text: &str) -> Option<(u16, usize)> {
+        let margin = &text[self.margin.range()];
+        let innermost = self.levels.last().map_or("", |level| &text[level.range()]);
+        if margin.starts_with(innermost) {
+            return (margin != innermost).then_some((context.indent, 0));
+        }
+        // Each level extends the one before it.
+        let open = self.levels.partition_point(|level| margin.starts_with(&text[level.range()]));
+        let fits = self.levels[..open].last().map_or(0, |level| level.range().len()) == margin.len();
+        Some(if fits { (context.dedent, self.levels.len() - open) } else { (MISALIGNED, self.levels.len() - open) })
+    }
+}
+
+impl<'t, 's> ContextLexer<'t, 's> {
+    pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
+        let is_soft =
+            |found: &Match| automaton.context.as_ref().is_some_and(|context| context.has(found.token, Context::SOFT));
+        let has_plain_openers = !automaton.matches.iter().any(|found| found.closer.is_some() && is_soft(found));
+        ContextLexer {
+            lexer: Lexer::new(automaton, text),
+            has_plain_openers,
+            hits: Vec::new(),
+            ahead: HashMap::new(),
+            frontier: 0,
+        }
+    }
+
+    fn find(&mut self, context: &Context, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
+        let text = self.lexer.text;
+        let empty = |kind: u16, at: usize| Token::new(kind, Span::new(at, at));
+        if cursor.owed > 0 {
+            cursor.owed -= 1;
+            return empty(context.dedent, cursor.at);
+        }
+        loop {
+            if std::mem::take(&mut cursor.starts_line) {
+                let width =
+                    text.as_bytes()[cursor.at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
+                (cursor.margin, cursor.at) = (Span::new(cursor.at, cursor.at + width), cursor.at + width);
+            }
+            let touches = cursor.at == cursor.last_end && !context.has(cursor.last, Context::EMPTY);
+            let followers = if touches && usize::from(cursor.last) < context.flags.len() {
+                context.adjacent_after.get(cursor.last.into())
+            } else {
+                &[]
+            };
+            let is_adjacent = followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
+            let mut plain = (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) == kind);
+            let only_adjacent = is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind));
+            if cursor.at == text.len() && only_adjacent {
+                return empty(END, cursor.at);
+            }
+            let change = if cursor.compares { cursor.change(context, text) } else { None };
+            let before =
+                change.filter(|&(kind, _)| kind != MISALIGNED).map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
+            let mut chooser =
+                Chooser { context, only_adjacent, can_read: &mut |kind: u16| parser.can_read(before, kind) };
+            let token = if cursor.at == text.len() {
+                empty(END, cursor.at)
+            } else {
+                self.scan(cursor.at, is_adjacent, &mut chooser)
+            };
+            cursor.at = token.span.end as usize;
+            match token.kind {
+                SKIP => {}
+                LINE_END | END => {
+                    cursor.starts_line = context.indent != END;
+                    let is_wanted = std::mem::take(&mut cursor.is_line_open)
+                        && (!context.has(context.newline, Context::SOFT) || parser.can_read(AT_ONCE, context.newline));
+                    if is_wanted {
+                        cursor.compares = cursor.starts_line;
+                        return empty(context.newline, cursor.last_end);
+                    }
+                    if token.kind == END {
+                        let closes = cursor.brackets == 0 && cursor.levels.pop().is_some();
+                        return empty(if closes { context.dedent } else { end_or_marker(context, parser) }, cursor.at);
+                    }
+                }
+                _ => {
+                    cursor.compares = false;
+                    let Some((kind, closed)) = change else { return token };
+                    // The token is read again after those that its indentation gives.
+                    (cursor.at, cursor.owed) = (token.span.start as usize, closed.saturating_sub(1));
+                    cursor.levels.truncate(cursor.levels.len() - closed);
+                    cursor.levels.extend((kind != context.dedent).then_some(cursor.margin));
+                    return if kind == MISALIGNED { Token::new(kind, cursor.margin) } else { empty(kind, cursor.at) };
+                }
+            }
+        }
+    }
+
+    /// The token or the skipped text at `start`, if nothing but `kind` could come next.
+    pub fn token_for(&mut self, kind: u16, start: usize) -> Token {
+        let Some(context) = self.lexer.automaton.context.as_ref().filter(|_| start < self.lexer.text.len()) else {
+            return self.lexer.token_at(start);
+        };
+        let is_adjacent = context.plain(kind) != kind;
+        self.scan(
+            start,
+            is_adjacent,
+            &mut Chooser { context, only_adjacent: is_adjacent, can_read: &mut |other: u16| other == kind },
+        )
+    }
+
+    /// The token or the skipped text at `start`.
+    #[inline]
+    fn scan(&mut self, start: usize, is_adjacent: bool, chooser: &mut Chooser<'_>) -> Token {
+        let automaton = self.lexer.automaton;
+        if !is_adjacent && self.has_plain_openers && start >= self.frontier {
+            let (state, end) = self.lexer.ascii_run(start);
+            if let Some(&Match { token, closer: None, .. }) = automaton.matched(state) {
+                let has_rivals =
+                    !chooser.context.candidates.get(automaton.rows[state as usize] as usize - 1).is_empty();
+                if !has_rivals {
+                    return Token::new(token, Span::new(start, end));
+                }
+            }
+        }
+        let first_state = if is_adjacent { chooser.context.adjacent_start } else { automaton.width as u32 };
+        let reached = self.gather(first_state, start);
+        let token = self.choose(start, chooser);
+        if reached > token.map_or(start, |token| token.span.end as usize) + STRIDE {
+            self.remember(first_state, start, reached);
+        }
+        // Failing that, the error names what the text would be elsewhere.
+        token.unwrap_or_else(|| match self.lexer.token_at(start) {
+            Token { kind: SKIP | LINE_END, span, .. } => Token::new(INVALID, span),
+            other => Token::new(other.kind, other.span),
+        })
+    }
+
+    /// Puts all matches from `start` in `hits`, shortest first, and gives the offset up to which it has read.
+    fn gather(&mut self, mut state: u32, start: usize) -> usize {
+        self.hits.clear();
+        for (offset, c) in self.lexer.text[start..].char_indices() {
+            let (from, to) = (start + offset, start + offset + c.len_utf8());
+            state = self.lexer.automaton.next(state, c);
+            if state == 0 {
+                return from;
+            }
+            if let Some(index) = (self.lexer.automaton.rows[state as usize] as usize).checked_sub(1) {
+                match self.hits.last_mut() {
+                    Some((last, end)) if *last == index => *end = to,
+                    _ => self.hits.push((index, to)),
+                }
+            }
+            if let Some(known) =
+                (from / STRIDE != to / STRIDE && to <= self.frontier).then(|| self.ahead.get(&(state, to))).flatten()
+            {
+                self.hits.extend(known.iter().filter(|&&(_, end)| end > to));
+                return to;
+            }
+        }
+        self.lexer.text.len()
+    }
+
+    #[cold]
+    fn remember(&mut self, mut state: u32, start: usize, reached: usize) {
+        if start >= self.frontier {
+            self.ahead = HashMap::new();
+        }
+        self.frontier = self.frontier.max(reached);
+        // Only the longest hit of each match can win.
+        let mut longest: Vec<Hit> = self.hits.iter().copied().collect::<HashMap<usize, usize>>().into_iter().collect();
+        longest.sort_unstable_by_key(|&(_, end)| end);
+        let longest: Rc<[Hit]> = longest.into();
+        for (offset, c) in self.lexer.text[start..reached].char_indices() {
+            let (from, to) = (start + offset, start + offset + c.len_utf8());
+            state = self.lexer.automaton.next(state, c);
+            self.ahead.extend((from / STRIDE != to / STRIDE).then(|| ((state, to), Rc::clone(&longest))));
+        }
+    }
+
+    /// The longest of the `hits` that counts here. An opener beats longer matches, unless they are soft.
+    fn choose(&mut self, start: usize, chooser: &mut Chooser<'_>) -> Option<Token> {
+        let (automaton, context) = (self.lexer.automaton, chooser.context);
+        let mut longest = |is_opener: bool| {
+            self.hits.iter().rev().find_map(|&(index, end)| {
+                let own = [index as u32];
+                let indices = Some(context.candidates.get(index)).filter(|all| !all.is_empty()).unwrap_or(&own);
+                let candidates = indices.iter().map(|&each| &automaton.matches[each as usize]);
+                let candidates = candidates.filter(|found| found.closer.is_some() == is_opener);
+                let winner = chooser.winner(candidates.clone())?;
+                let is_keyword = context.follows_both
+                    && !is_opener
+                    && context.has(winner.token, Context::SOFT)
+                    && context.has(winner.token, Context::LITERAL);
+                let names = candidates.filter(|found| {
+                    is_keyword && found.token < MISALIGNED && !context.has(found.token, Context::LITERAL)
+                });
+                let name = chooser.winner(names).filter(|name| (chooser.can_read)(name.token)).unwrap_or(winner);
+                Some((winner, Token { kind: winner.token, otherwise: name.token, span: Span::new(start, end) }))
+            })
+        };
+        let (opener, other) = (longest(true), longest(false).map(|(_, token)| token));
+        let Some((found, opener)) = opener else { return other };
+        let whole = self.lexer.whole(found, start, opener.span.end as usize);
+        let wins = |soft: &Token| match soft.span.end.cmp(&whole.span.end) {
+            std::cmp::Ordering::Equal => whole.kind != INVALID && chooser.yields(whole.kind),
+            longer => longer.is_gt(),
+        };
+        Some(
+            other
+                .filter(|token| context.has(token.kind, Context::SOFT))
+                .filter(wins)
+                .unwrap_or(Token::new(whole.kind, whole.span)),
+        )
+    }
+}
+
+/// Settles ties between tokens that match the same text.
+struct Chooser<'a> {
+    context: &'a Context,
+    only_adjacent: bool,
+    can_read: &'a mut dyn FnMut(u16) -> bool,
+}
+
+impl Chooser<'_> {
+    /// `candidates` are in the order of their priority, and at most one of them is not soft.
+    fn winner<'m>(&mut self, candidates: impl Iterator<Item = &'m Match>) -> Option<&'m Match> {
+        let mut hard: Option<&Match> = None;
+        for found in candidates {
+            if !self.context.has(found.token, Context::SOFT) {
+                hard = hard.or(Some(found).filter(|_| !self.only_adjacent));
+            } else if (self.can_read)(found.token) {
+                return hard.filter(|hard| !self.yields(hard.token)).or(Some(found));
+            }
+        }
+        hard
+    }
+
+    /// Whether `token` gives way to a soft token of lower priority.
+    fn yields(&mut self, token: u16) -> bool {
+        token == SKIP || token == LINE_END || !(self.can_read)(token)
+    }
+}
+
+/// `$end` is read wherever the input can then still end.
+fn end_or_marker(context: &Context, parser: &mut impl Expects) -> u16 {
+    let marker = context.end_marker;
+    if marker == END || !parser.can_read(AT_ONCE, marker) {
+        return END;
+    }
+    let mut times = 0;
+    while !parser.can_read((marker, times + 1), END) && parser.can_read(AT_ONCE, END) {
+        times += 1;
+        if !parser.can_read((marker, times), marker) {
+            return END;
+        }
+    }
+    marker
+}
+
+impl TokenSource for ContextLexer<'_, '_> {
+    type Cursor = Cursor;
+
+    fn start(&self) -> Cursor {
+        let (at, indents) = (
+            after_mark(self.lexer.text),
+            self.lexer.automaton.context.as_ref().is_some_and(|context| context.indent != END),
+        );
+        Cursor { at, last_end: at, starts_line: indents, compares: indents, ..Cursor::default() }
+    }
+
+    #[inline]
+    fn next(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
+        let Some(context) = &self.lexer.automaton.context else { return self.lexer.next(&mut cursor.at, parser) };
+        let token = self.find(context, cursor, parser);
+        cursor.took(context, token);
+        token
+    }
+}
+
+/// Hands a parser's events on as the builder wants them: with `X` for `~X`, and with empty tokens that widen no span.
+///
+/// An empty token gets the start of the next token with a text, and the end of the last one. So events wait for that
+/// next token.
+pub struct Aligned<'a, S> {
+    context: &'a Context,
+    sink: &'a mut S,
+    /// Actions, and empty tokens.
+    waiting: Vec<Result<u32, u16>>,
+    last_end: u32,
+}
+
+impl<'a, S: Sink> Aligned<'a, S> {
+    pub fn new(context: &'a Context, sink: &'a mut S) -> Self {
+        Aligned { context, sink, waiting: Vec::new(), last_end: 0 }
+    }
+
+    /// Hands on what has waited for a token at `next`. This must be called at the end of the text too.
+    #[inline]
+    pub fn flush(&mut self, next: u32) {
+        for event in self.waiting.drain(..) {
+            match event {
+                Ok(action) => self.sink.action(action, next),
+                Err(kind) => self.sink.token(Token::new(kind, Span { start: next, end: self.last_end })),
+            }
+        }
+    }
+}
+
+impl<S: Sink> Sink for Aligned<'_, S> {
+    #[inline]
+    fn token(&mut self, token: Token) {
+        if self.context.has(token.kind, Context::EMPTY) {
+            return self.waiting.push(Err(token.kind));
+        }
+        self.flush(token.span.start);
+        self.sink.token(Token::new(self.context.plain(token.kind), token.span));
+        self.last_end = token.span.end;
+    }
+
+    #[inline]
+    fn action(&mut self, action: u32, _: u32) {
+        self.waiting.push(Ok(action));
+    }
+}

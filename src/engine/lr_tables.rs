@@ -1,0 +1,129 @@
+//! The tables of an LR or GLR parser. They are stored sparse, and spread out when they are first used.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use super::tables::{Automaton, Lists};
+
+#[derive(Clone, Debug)]
+pub struct LrTables {
+    pub automaton: Automaton,
+    /// How messages name each token.
+    pub names: Cow<'static, [Cow<'static, str>]>,
+    /// The first states start the entry points, and the first rules accept them. This is their number.
+    pub roots: u32,
+    /// The symbol that leads into each state: a token, or the number of tokens plus a nonterminal.
+    pub symbols: Cow<'static, [u32]>,
+    /// For each state: the set of states that tokens lead to, the set of those that nonterminals lead to, and then pairs
+    /// of a rule and the set of tokens on which it is reduced.
+    pub states: Lists,
+    pub sets: Lists,
+    /// For each rule: its left-hand symbol, its last symbol, the rule that takes its place under `STARRED`, and its steps.
+    pub rules: Lists,
+    /// What only GLR needs. Without it, no cell has two actions.
+    pub general: Option<General>,
+    pub dense: OnceLock<Dense>,
+}
+
+/// How a general parser chooses between readings.
+#[derive(Clone, Debug)]
+pub struct General {
+    pub is_ordered: bool,
+    /// For each rule: how many `$prefer`, `$avoid` and soft tokens it has, and then steps whose numbers are the choices
+    /// of the leftmost derivation.
+    pub choices: Lists,
+    /// What `terms` needs to know of each token, each action's instruction, and the texts that those name.
+    pub roles: Cow<'static, [u32]>,
+    pub instructions: Lists,
+    pub texts: Cow<'static, [Cow<'static, str>]>,
+}
+
+/// A step is the rule's next symbol, the same for an `x+` that stands for `x*`, or `NUMBERED` plus an action or a choice.
+pub const SYMBOL: u32 = 0;
+pub const STARRED: u32 = 1;
+pub const NUMBERED: u32 = 2;
+
+/// A cell is 0 for an error, and else four times a number plus one of these.
+pub const SHIFT: u32 = 1;
+pub const REDUCE: u32 = 2;
+pub const SEVERAL: u32 = 3;
+
+#[derive(Clone, Debug)]
+pub struct Dense {
+    /// A row for each state and a column for each symbol. A shift names its target by the index of its row's first cell.
+    pub cells: Vec<u32>,
+    pub width: usize,
+    /// The actions of each cell that has several.
+    pub several: Vec<Vec<u32>>,
+    pub rules: Vec<Reduction>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Reduction {
+    pub lhs: u32,
+    pub last: u32,
+    pub length: u32,
+    /// It has one symbol and does nothing, so it needs no node in the parse tree.
+    pub is_idle: bool,
+}
+
+impl LrTables {
+    #[inline]
+    pub fn dense(&self) -> &Dense {
+        self.dense.get_or_init(|| self.spread())
+    }
+
+    /// The steps of `rule`, where it derives the symbol of the step `place`.
+    #[inline]
+    pub fn steps(&self, rule: u32, place: u32) -> &[u32] {
+        let own = self.rules.get(rule as usize);
+        if place == STARRED { &self.rules.get(own[2] as usize)[3..] } else { &own[3..] }
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        let symbols = self.symbols.iter().copied().chain(self.rules.iter().map(|rule| rule[0].max(rule[1])));
+        symbols.map(|symbol| symbol as usize + 1).fold(self.names.len(), usize::max)
+    }
+
+    fn spread(&self) -> Dense {
+        let width = self.width();
+        let mut cells: Vec<u32> = vec![0; self.symbols.len() * width];
+        let (mut several, mut known): (Vec<Vec<u32>>, HashMap<(u32, u32), u32>) = (Vec::new(), HashMap::new());
+        for (state, row) in self.states.iter().zip(cells.chunks_mut(width)) {
+            for &target in state[..2].iter().flat_map(|&set| self.sets.get(set as usize)) {
+                row[self.symbols[target as usize] as usize] = ((target * width as u32) << 2) | SHIFT;
+            }
+            for pair in state[2..].chunks(2) {
+                let action = (pair[0] << 2) | REDUCE;
+                for &token in self.sets.get(pair[1] as usize) {
+                    let old = row[token as usize];
+                    row[token as usize] = if old == 0 {
+                        action
+                    } else {
+                        *known.entry((old, action)).or_insert_with(|| {
+                            let earlier =
+                                if old & 3 == SEVERAL { several[old as usize >> 2].clone() } else { vec![old] };
+                            several.push([earlier, vec![action]].concat());
+                            ((several.len() as u32 - 1) << 2) | SEVERAL
+                        })
+                    };
+                }
+            }
+        }
+        let reduction = |(index, rule): (usize, &[u32])| {
+            let choices = self.general.as_ref().map(|general| general.choices.get(index));
+            let is_unranked =
+                choices.is_none_or(|choices| choices[..3] == [0_u32; 3] && choices.last() == Some(&SYMBOL));
+            let is_idle = index >= self.roots as usize && rule[2..] == [index as u32, SYMBOL] && is_unranked;
+            Reduction {
+                lhs: rule[0],
+                last: rule[1],
+                length: rule[3..].iter().filter(|&&step| step < NUMBERED).count() as u32,
+                is_idle,
+            }
+        };
+        Dense { cells, width, several, rules: self.rules.iter().enumerate().map(reduction).collect() }
+    }
+}

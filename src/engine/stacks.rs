@@ -1,0 +1,414 @@
+//! The stacks of an LR or GLR parser, as one graph (Tomita's graph-structured stack) that is also its parse forest.
+//!
+//! A *link* is a stack entry: a state, the symbol that led to it, and the vertex below. A *vertex* is all the links with
+//! one state at one place in the input, and has the number of its first link. A reduction pops nothing. Its new link
+//! points at the last link of the right-hand side, so those links are its children. Reading a token thus leaves the old
+//! stacks as they were, which makes it cheap to try a token and to go back.
+//!
+//! While there is one stack and one action, this is plain LR, as in Elkhound (McPeak and Necula 2004). Otherwise all
+//! actions are followed, and stacks that come to the same state merge.
+
+use std::collections::HashMap;
+
+use super::lexer::{Expects, Token};
+use super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
+
+/// The parser may take this many steps at once. Each token gives `STEPS_PER_TOKEN`, and 4 for each rule, back.
+pub const STEPS: usize = 20_000_000;
+pub const STEPS_PER_TOKEN: usize = 1_000;
+/// What may be saved up beyond `STEPS` for each token, since a right-recursive list does its work at its end.
+const SAVINGS: usize = 100;
+/// A shorter run of reductions is not worth remembering.
+const LONG_RUN: usize = 16;
+
+/// A label is a rule, or this plus a token's kind. Then `inside` is the token's index.
+pub const TOKEN: u32 = 1 << 31;
+/// The link stands for the link `inside`, on a path that does not take the first link of each vertex.
+pub const ALIAS: u32 = TOKEN - 1;
+/// The phrase has several readings: the link `inside`, and those below it.
+pub const PACKED: u32 = TOKEN - 2;
+
+/// Link 0 stands for none.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    /// The index of the state's first cell.
+    pub state: u32,
+    pub below: u32,
+    /// The next link of the same vertex.
+    pub sibling: u32,
+    pub label: u32,
+    /// For a rule, its last child.
+    pub inside: u32,
+}
+
+pub struct Stacks<'t> {
+    pub tables: &'t LrTables,
+    pub dense: &'t Dense,
+    pub links: Vec<Link>,
+    /// Whether some phrase has had more than one reading.
+    pub has_packed: bool,
+    fuel: usize,
+    most_fuel: usize,
+    /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
+    known: HashMap<(u32, u32, u16), bool>,
+    /// No key of `known` names a later vertex.
+    known_until: u32,
+    /// Room for work on one token.
+    level: Level,
+    states: Vec<u32>,
+}
+
+/// The vertices before one token.
+#[derive(Default)]
+struct Level {
+    vertices: Vec<u32>,
+    /// Each link with its vertex, in the order of making.
+    links: Vec<(u32, u32)>,
+    /// The links that are not the first of their vertex, by that vertex and the one below.
+    later_links: HashMap<(u32, u32), u32>,
+    /// Whether some link spans no token, and so leads from one of these vertices to another.
+    has_empty: bool,
+    /// The state, the vertex below and the token of each shift.
+    shifts: Vec<(u32, u32, u16)>,
+    path: Vec<u32>,
+    accepted: u32,
+}
+
+impl<'t> Stacks<'t> {
+    /// The stacks, and the one vertex on top of them, before the entry point with the number `root`.
+    pub fn new(tables: &'t LrTables, root: u32) -> (Self, u32) {
+        let dense = tables.dense();
+        let links = vec![Link::default(), Link { state: root * dense.width as u32, label: TOKEN, ..Link::default() }];
+        let (known, level, states) = (HashMap::new(), Level::default(), Vec::new());
+        (
+            Stacks {
+                tables,
+                dense,
+                links,
+                has_packed: false,
+                fuel: STEPS,
+                most_fuel: STEPS,
+                known,
+                known_until: 0,
+                level,
+                states,
+            },
+            1,
+        )
+    }
+
+    /// Says whether there were that many steps left. Once there were not, there never are.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> bool {
+        self.fuel = self.fuel.saturating_sub(steps);
+        self.fuel > 0
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.fuel == 0
+    }
+
+    /// Forgets all but the first `length` links.
+    pub fn truncate(&mut self, length: usize) {
+        self.links.truncate(length);
+        if self.known_until as usize >= length {
+            (self.known, self.known_until) = (HashMap::new(), 0);
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, state: u32, below: u32, label: u32, inside: u32) -> u32 {
+        self.links.push(Link { state, below, sibling: 0, label, inside });
+        self.links.len() as u32 - 1
+    }
+
+    #[inline]
+    fn cell(&self, vertex: u32, symbol: u32) -> u32 {
+        self.dense.cells[(self.links[vertex as usize].state + symbol) as usize]
+    }
+
+    /// Reads the token with this `index`. `heads` become the vertices on top after it, and stay as they are if it fails.
+    /// After `END` they are one link, whose child is the whole input.
+    #[inline]
+    pub fn read(&mut self, heads: &mut Vec<u32>, token: Token, index: u32) -> bool {
+        if usize::from(token.kind) >= self.tables.names.len() || self.fuel == 0 {
+            return false;
+        }
+        self.most_fuel += SAVINGS;
+        self.fuel = self.most_fuel.min(self.fuel + STEPS_PER_TOKEN + 4 * self.dense.rules.len());
+        let follows_both = token.kind != token.otherwise && self.tables.general.is_some();
+        match heads[..] {
+            [head] if !follows_both => match self.read_alone(head, token.kind, index) {
+                Ok(top) => {
+                    heads[0] = if top == 0 { head } else { top };
+                    top != 0
+                }
+                Err(top) => self.read_all(&[top], &[token.kind], index, heads),
+            },
+            _ => self.read_all(
+                &heads.clone(),
+                &[token.kind, token.otherwise][..=usize::from(follows_both)],
+                index,
+                heads,
+            ),
+        }
+    }
+
+    /// Plain LR. It gives the new top, or 0 for an error, or else the vertex at which there is more than one way.
+    #[inline]
+    fn read_alone(&mut self, head: u32, kind: u16, index: u32) -> Result<u32, u32> {
+        let (dense, roots, mut top) = (self.dense, self.tables.roots, head);
+        let mut state = self.links[top as usize].state;
+        loop {
+            let cell = dense.cells[state as usize + usize::from(kind)];
+            match cell & 3 {
+                SHIFT => return Ok(self.push(cell >> 2, top, TOKEN + u32::from(kind), index)),
+                REDUCE => {}
+                SEVERAL => return Err(top),
+                _ => return Ok(0),
+            }
+            let (rule, last) = (dense.rules[cell as usize >> 2], self.links[top as usize]);
+            let mut base = top;
+            for _ in 0..rule.length {
+                let link = &self.links[base as usize];
+                if link.sibling != 0 {
+                    return Err(top);
+                }
+                base = link.below;
+            }
+            if cell >> 2 < roots {
+                return Ok(self.push(0, base, cell >> 2, top));
+            }
+            let target = self.cell(base, rule.lhs);
+            if target == 0 || !self.spend(1) {
+                return Ok(0);
+            }
+            state = target >> 2;
+            match rule.is_idle {
+                true if top != head => self.links[top as usize].state = state,
+                true => top = self.push(state, base, last.label, last.inside),
+                false => top = self.push(state, base, cell >> 2, top),
+            }
+        }
+    }
+
+    /// Follows every action from the vertices `tops`, for each of `kinds`.
+    #[inline(never)]
+    fn read_all(&mut self, tops: &[u32], kinds: &[u16], index: u32, heads: &mut Vec<u32>) -> bool {
+        let mut level = std::mem::take(&mut self.level);
+        level.shifts.clear();
+        level.accepted = 0;
+        kinds.iter().for_each(|&kind| self.reduce_all(&mut level, tops, kind));
+        let is_read = self.fuel > 0 && (level.accepted != 0 || !level.shifts.is_empty());
+        if is_read {
+            heads.clear();
+            heads.extend((level.accepted != 0).then_some(level.accepted));
+            for &(state, below, kind) in level.shifts.iter().filter(|_| level.accepted == 0) {
+                let link = self.push(state, below, TOKEN + u32::from(kind), index);
+                match heads.iter().find(|&&head| self.links[head as usize].state == state) {
+                    Some(&head) => self.join(head, link),
+                    None => heads.push(link),
+                }
+            }
+        }
+        self.level = level;
+        is_read
+    }
+
+    fn join(&mut self, vertex: u32, link: u32) {
+        self.links[link as usize].sibling = std::mem::replace(&mut self.links[vertex as usize].sibling, link);
+    }
+
+    /// Makes every reduction before `kind`. A path is reduced when the newest link on it has its turn, and so just once.
+    /// That also finds the paths which a new link opens for vertices above it, behind empty rules (Nozohoor-Farshi 1991).
+    fn reduce_all(&mut self, level: &mut Level, tops: &[u32], kind: u16) {
+        level.has_empty = false;
+        level.vertices.clear();
+        level.links.clear();
+        if !level.later_links.is_empty() {
+            level.later_links = HashMap::new();
+        }
+        for &top in tops {
+            level.vertices.push(top);
+            let links = std::iter::successors(Some(top), |&link| {
+                Some(self.links[link as usize].sibling).filter(|&next| next != 0)
+            });
+            level.links.extend(links.map(|link| (link, top)));
+        }
+        level.links.sort_unstable();
+        let (dense, mut done) = (self.dense, 0);
+        while let Some(&(link, own)) = level.links.get(done) {
+            done += 1;
+            let only = level.vertices.iter().position(|&vertex| vertex == own).unwrap_or(0);
+            for index in if level.has_empty { 0..level.vertices.len() } else { only..only + 1 } {
+                let vertex = level.vertices[index];
+                let cell = [self.cell(vertex, kind.into())];
+                for &action in
+                    if cell[0] & 3 == SEVERAL { &dense.several[cell[0] as usize >> 2][..] } else { &cell[..] }
+                {
+                    match action & 3 {
+                        SHIFT if link == vertex => level.shifts.push((action >> 2, vertex, kind)),
+                        REDUCE => self.reduce_paths(level, action >> 2, vertex, link),
+                        _ => {}
+                    }
+                }
+            }
+            if !self.spend(1 + level.vertices.len() / 8) {
+                return;
+            }
+        }
+    }
+
+    /// Reduces by `rule` along each path from `vertex` that has `newest` on it, and no later link.
+    fn reduce_paths(&mut self, level: &mut Level, rule: u32, vertex: u32, newest: u32) {
+        let length = self.dense.rules[rule as usize].length as usize;
+        level.path.clear();
+        if length == 0 {
+            if vertex == newest {
+                self.reduce(level, rule, vertex, vertex);
+            }
+            return;
+        }
+        // Until a path has taken `newest`, it must keep to empty links. If there are none, it starts with `newest`.
+        let (first_vertex, has_empty) = (level.vertices[0], level.has_empty);
+        let (mut next, mut taken_at) = (if has_empty { vertex } else { newest }, usize::MAX);
+        loop {
+            if next == 0 {
+                let Some(last) = level.path.pop().filter(|_| has_empty || !level.path.is_empty()) else { return };
+                if level.path.len() == taken_at {
+                    taken_at = usize::MAX;
+                }
+                next = self.links[last as usize].sibling;
+                continue;
+            }
+            let Link { below, sibling, .. } = self.links[next as usize];
+            if !self.spend(1) {
+                return;
+            }
+            if next > newest || !(next == newest || taken_at != usize::MAX || below >= first_vertex) {
+                next = sibling;
+                continue;
+            }
+            if next == newest && taken_at == usize::MAX {
+                taken_at = level.path.len();
+            }
+            level.path.push(next);
+            next = if level.path.len() < length { below } else { 0 };
+            if level.path.len() == length && taken_at != usize::MAX {
+                self.reduce(level, rule, vertex, below);
+            }
+        }
+    }
+
+    /// Adds the phrase that `rule` makes of `level.path`, which leads from `vertex` down to `base`.
+    fn reduce(&mut self, level: &mut Level, rule: u32, vertex: u32, base: u32) {
+        let mut vertices =
+            std::iter::once(vertex).chain(level.path.iter().map(|&link| self.links[link as usize].below));
+        let inside = match level.path.iter().all(|&link| vertices.next() == Some(link)) {
+            true => vertex,
+            false => level.path.iter().rev().fold(0, |below, &link| self.push(0, below, ALIAS, link)),
+        };
+        self.spend(2 + level.path.len());
+        if rule < self.tables.roots {
+            level.accepted = self.push(0, base, rule, inside);
+            return;
+        }
+        let target = self.cell(base, self.dense.rules[rule as usize].lhs);
+        let known = level.vertices.iter().copied().find(|&each| self.links[each as usize].state == target >> 2);
+        let twin = known.and_then(|each| match self.links[each as usize].below == base {
+            true => Some(each),
+            false => level.later_links.get(&(each, base)).copied(),
+        });
+        if let Some(twin) = twin {
+            self.has_packed = true;
+            let Link { label, inside: old, .. } = self.links[twin as usize];
+            let readings = if label == PACKED { old } else { self.push(0, 0, label, old) };
+            let readings = self.push(0, readings, rule, inside);
+            (self.links[twin as usize].label, self.links[twin as usize].inside) = (PACKED, readings);
+        } else if target != 0 {
+            let link = self.push(target >> 2, base, rule, inside);
+            level.has_empty |= base >= level.vertices[0];
+            level.links.push((link, known.unwrap_or(link)));
+            match known {
+                Some(known) => {
+                    self.join(known, link);
+                    level.later_links.insert((known, base), link);
+                }
+                None => level.vertices.push(link),
+            }
+        }
+    }
+
+    /// Whether `kind` can be read from `head`, unless there is more than one way to go. This makes no links.
+    fn foresee(&mut self, head: u32, kind: u16) -> Option<bool> {
+        let (dense, mut base, mut state) = (self.dense, head, self.links[head as usize].state);
+        let (mut run, mut visited) = (0, Vec::new());
+        self.states.clear();
+        let answer = loop {
+            let cell = dense.cells[state as usize + usize::from(kind)];
+            match cell & 3 {
+                REDUCE if cell >> 2 >= self.tables.roots => {}
+                SEVERAL if dense.several[cell as usize >> 2][0] & 3 != SHIFT => return None,
+                other => break other != 0,
+            }
+            let rule = dense.rules[cell as usize >> 2];
+            for _ in 0..rule.length {
+                if self.states.pop().is_none() {
+                    let link = Some(self.links[base as usize]).filter(|link| link.sibling == 0)?;
+                    (base, run) = (link.below, run + 1);
+                }
+            }
+            let below = self.states.last().copied().unwrap_or(self.links[base as usize].state);
+            let target = dense.cells[(below + rule.lhs) as usize];
+            if target == 0 || !self.spend(1) {
+                break false;
+            }
+            state = target >> 2;
+            self.states.push(state);
+            if run >= LONG_RUN && self.states.len() == 1 {
+                match self.known.get(&(base, state, kind)) {
+                    Some(&answer) => break answer,
+                    None => visited.push((base, state, kind)),
+                }
+            }
+        };
+        self.known_until = visited.first().map_or(self.known_until, |&(vertex, ..)| vertex.max(self.known_until));
+        self.known.extend(visited.into_iter().map(|key| (key, answer)));
+        Some(answer)
+    }
+
+    /// Whether some stack under `heads` can read `kind`, after `times` tokens of the kind `first`.
+    pub fn can_read(&mut self, heads: &[u32], (first, times): (u16, usize), kind: u16) -> bool {
+        if usize::from(kind) >= self.tables.names.len() {
+            return false;
+        }
+        let mut is_open = times > 0;
+        for &head in heads.iter().filter(|_| times == 0) {
+            match self.foresee(head, kind) {
+                Some(true) => return true,
+                answer => is_open |= answer.is_none(),
+            }
+        }
+        if !is_open {
+            return false;
+        }
+        let (length, mut heads) = (self.links.len(), heads.to_vec());
+        let mut kinds = std::iter::repeat_n(first, times).chain([kind]);
+        let answer = kinds.all(|kind| self.read(&mut heads, Token::new(kind, Default::default()), 0));
+        self.truncate(length);
+        answer
+    }
+}
+
+/// The parser between two tokens.
+pub struct Paused<'a, 't> {
+    pub stacks: &'a mut Stacks<'t>,
+    pub heads: &'a [u32],
+}
+
+impl Expects for Paused<'_, '_> {
+    #[inline]
+    fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
+        self.stacks.can_read(self.heads, before, kind)
+    }
+}

@@ -1,0 +1,140 @@
+//! The lexer's part of a tables file.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::tables::{Automaton, Closer, Context, Lists, Match};
+
+#[derive(Serialize, Deserialize)]
+pub struct Lexer {
+    ascii: Vec<u16>,
+    ranges: Vec<(u32, u16)>,
+    width: usize,
+    rows: Vec<u32>,
+    matches: Vec<StoredMatch>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    context: Option<StoredContext>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredMatch {
+    token: u16,
+    otherwise: u16,
+    closer: Option<StoredCloser>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCloser {
+    pieces: Vec<String>,
+    nested: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    alone: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    ignores_case: bool,
+    around_group: [u32; 3],
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredContext {
+    candidates: Vec<Vec<u32>>,
+    adjacent_start: u32,
+    adjacent_after: Vec<Vec<u32>>,
+    flags: Vec<u16>,
+    plain: Vec<u16>,
+    newline: u16,
+    indent: u16,
+    dedent: u16,
+    end_marker: u16,
+    follows_both: bool,
+}
+
+pub fn nested(lists: &Lists) -> Vec<Vec<u32>> {
+    lists.iter().map(<[u32]>::to_vec).collect()
+}
+
+impl Lexer {
+    pub fn of(automaton: &Automaton) -> Lexer {
+        let stored = |found: &Match| StoredMatch {
+            token: found.token,
+            otherwise: found.otherwise,
+            closer: found.closer.as_ref().map(|&Closer { ref pieces, nested, alone, ignores_case, around_group }| {
+                StoredCloser {
+                    pieces: pieces.iter().map(|piece| piece.to_string()).collect(),
+                    nested,
+                    alone,
+                    ignores_case,
+                    around_group,
+                }
+            }),
+        };
+        let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
+        let context = context.as_ref().map(|context| {
+            let &Context { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = context;
+            let (candidates, adjacent_after) = (nested(&context.candidates), nested(&context.adjacent_after));
+            let (flags, plain) = (context.flags.to_vec(), context.plain.to_vec());
+            StoredContext {
+                candidates,
+                adjacent_start,
+                adjacent_after,
+                flags,
+                plain,
+                newline,
+                indent,
+                dedent,
+                end_marker,
+                follows_both,
+            }
+        });
+        Lexer {
+            ascii: ascii.to_vec(),
+            ranges: ranges.to_vec(),
+            width: *width,
+            rows: rows.to_vec(),
+            matches: matches.iter().map(stored).collect(),
+            context,
+        }
+    }
+
+    pub fn fits_version_1(&self) -> bool {
+        self.context.is_none()
+            && self.matches.iter().flat_map(|found| &found.closer).all(|closer| !closer.alone && !closer.ignores_case)
+    }
+
+    pub fn into_automaton(self) -> Result<Automaton, String> {
+        let loaded = |found: StoredMatch| Match {
+            token: found.token,
+            otherwise: found.otherwise,
+            closer: found.closer.map(|StoredCloser { pieces, nested, alone, ignores_case, around_group }| Closer {
+                pieces: pieces.into_iter().map(Into::into).collect(),
+                nested,
+                alone,
+                ignores_case,
+                around_group,
+            }),
+        };
+        let context = self.context.map(|stored| {
+            let StoredContext { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = stored;
+            let [candidates, adjacent_after] = [stored.candidates, stored.adjacent_after].map(Lists::from_iter);
+            let (flags, plain) = (stored.flags.into(), stored.plain.into());
+            Context {
+                candidates,
+                adjacent_start,
+                adjacent_after,
+                flags,
+                plain,
+                newline,
+                indent,
+                dedent,
+                end_marker,
+                follows_both,
+            }
+        });
+        Ok(Automaton {
+            ascii: self.ascii.try_into().map_err(|_| "the lexer needs a column for each of 128 ASCII characters")?,
+            ranges: self.ranges.into(),
+            width: self.width,
+            rows: self.rows.into(),
+            matches: self.matches.into_iter().map(loaded).collect(),
+            context,
+        })
+    }
+}

@@ -1,0 +1,71 @@
+//! What the lexer needs to know of tokens that depend on their place.
+
+use crate::engine::tables::{self, Context, Lists};
+use crate::grammar::sets::{Sets, TokenSet};
+use crate::grammar::{END, Grammar, ParserKind, Symbol, Terminal, TerminalId, TerminalKind};
+
+/// Whether the grammar needs a `Context` for more than its soft tokens' extents.
+pub fn is_needed(grammar: &Grammar) -> bool {
+    grammar.terminals.iter().any(|each| each.plain.is_some() || each.kind == TerminalKind::Empty)
+        || follows_both(grammar)
+}
+
+fn follows_both(grammar: &Grammar) -> bool {
+    let is_general = matches!(grammar.declared_parser, Some((ParserKind::Glr, _)))
+        && grammar.wanted_parser() == Some(ParserKind::Glr);
+    is_general && grammar.terminals.iter().any(|each| each.soft && is_literal(each))
+}
+
+fn is_literal(terminal: &Terminal) -> bool {
+    terminal.pattern.as_ref().is_some_and(|pattern| pattern.literal.is_some() && pattern.closer.is_none())
+}
+
+pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Context {
+    let lines = grammar.lines.as_ref();
+    let flags = |(id, terminal): (TerminalId, &Terminal)| {
+        let (plain, is_empty) = (grammar.plain(id), terminal.kind == TerminalKind::Empty);
+        let is_bracket = |side: usize| lines.is_some_and(|lines| lines.except.iter().any(|pair| pair[side] == plain));
+        let ends_line =
+            id != END && !is_empty && lines.is_some_and(|lines| lines.after.is_empty() || lines.after.contains(&plain));
+        let all = [
+            (terminal.soft, Context::SOFT),
+            (is_literal(terminal), Context::LITERAL),
+            (is_empty, Context::EMPTY),
+            (ends_line, Context::ENDS_LINE),
+            (is_bracket(0), Context::OPENS),
+            (is_bracket(1), Context::CLOSES),
+        ];
+        all.into_iter().filter(|(has, _)| *has).map(|(_, flag)| flag).sum::<u16>()
+    };
+    let number = |id: Option<TerminalId>| id.map_or(tables::END, |id| id.raw() as u16);
+    let [indent, dedent] = [0, 1].map(|side| number(lines.and_then(|lines| Some(lines.indent?[side]))));
+    Context {
+        candidates,
+        adjacent_start,
+        adjacent_after: adjacent_after(grammar),
+        flags: grammar.terminals.iter_enumerated().map(flags).collect(),
+        plain: grammar.terminals.indices().map(|id| number(Some(grammar.plain(id)))).collect(),
+        newline: number(lines.map(|lines| lines.newline)),
+        indent,
+        dedent,
+        end_marker: number(grammar.end_marker),
+        follows_both: follows_both(grammar),
+    }
+}
+
+/// The FOLLOW set of each terminal, as far as it holds tokens `~X`.
+fn adjacent_after(grammar: &Grammar) -> Lists {
+    let sets = Sets::of(grammar);
+    let mut follow = vec![TokenSet::none(grammar.terminals.len()); grammar.terminals.len()];
+    grammar.starts.iter().for_each(|&start| _ = follow[END.index()].absorb(&sets.first[start]));
+    for (_, production) in grammar.useful() {
+        let symbols: Vec<Symbol> = production.symbols().collect();
+        for (at, token) in symbols.iter().enumerate().filter_map(|(at, symbol)| Some((at, symbol.terminal()?))) {
+            follow[token.index()].absorb(&sets.director(production.lhs, &symbols[at + 1..]));
+        }
+    }
+    follow
+        .iter()
+        .map(|tokens| tokens.iter().filter(|&id| grammar.terminals[id].plain.is_some()).map(TerminalId::raw))
+        .collect()
+}
