@@ -140,6 +140,7 @@ pub fn word(symbol: &Symbol) -> String {
     match symbol {
         Symbol::Token(name) => signs(name).map_or_else(|| camel(&core(name)), |signs| in_words(&signs)),
         Symbol::Literal(text) => in_words(text),
+        Symbol::End => "End".to_owned(),
         other => camel(other.text()),
     }
 }

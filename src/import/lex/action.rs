@@ -79,6 +79,8 @@ pub struct Action {
     /// All that it may return. What it most likely does is last.
     pub returns: IndexSet<Returned>,
     pub moves: Vec<Move>,
+    /// The moves that follow a test such as `yytext[0] == '['`, by that character.
+    pub moves_after: Vec<(String, Move)>,
     /// It chooses among several start conditions.
     pub has_choice: bool,
     pub words: Vec<String>,
@@ -196,7 +198,9 @@ impl<'v> Code<'v> {
         self.expand(&written, 0, &mut (written.len() + ACTION_WORDS), &mut action.words);
         let all = std::mem::take(&mut action.words);
         self.note_returns(&all, 0, &mut action);
+        let mut tested = Vec::new();
         for (at, word) in all.iter().enumerate() {
+            tested.extend(word.strip_prefix('\'').filter(|_| at > 0 && ["=", "case"].contains(&all[at - 1].as_str())));
             let operand = statement(&all[at + 1..]);
             let target = || operand.iter().find_map(|word| conditions.find(word)).unwrap_or(0);
             let step = match word.as_str() {
@@ -218,6 +222,10 @@ impl<'v> Code<'v> {
                 }
                 _ => continue,
             };
+            if action.returns.contains(&Returned::FirstCharacter) && !tested.is_empty() {
+                action.moves_after.extend(tested.drain(..).map(|character| (character.to_owned(), step)));
+                continue;
+            }
             action.has_choice |= !action.moves.is_empty() && action.moves != [step];
             action.moves = vec![step];
         }

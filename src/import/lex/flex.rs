@@ -7,8 +7,8 @@ use super::pattern::{Pattern, Patterns};
 use super::{Conditions, Scan, Vocabulary, no_rules};
 use crate::diagnostic::Span;
 use crate::import::draft::{Draft, Symbol};
-use crate::import::lexer::regex::Regex;
-use crate::import::lexer::{Lexer, Move, Outcome, Rule, Until, exact_text, matcher};
+use crate::import::lexer::regex::{Regex, class};
+use crate::import::lexer::{Lexer, Move, Outcome, Rule, exact_text, matcher};
 use crate::import::scan::{Read, Scanner};
 use crate::import::{Dialect, spelling};
 
@@ -36,7 +36,7 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
     };
     reader.definitions()?;
     let written = reader.rules()?;
-    let Reader { conditions, sections, echoes, patterns, .. } = reader;
+    let Reader { mut conditions, sections, echoes, patterns, .. } = reader;
     let code = Code::new(&text[from..], &sections, vocabulary);
     let mut actions: Vec<Action> = Vec::new();
     let mut shared = "";
@@ -46,6 +46,14 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
     }
     actions.reverse();
     mark_nesting(&written, &mut actions);
+    // A condition that skips all it reads is a comment, even if it is declared with `%s`.
+    for (mode, (.., is_inclusive)) in conditions.0.iter_mut().enumerate().skip(1) {
+        let own = || written.iter().zip(&actions).filter(|(rule, _)| rule.conditions == [mode]);
+        let skips_words =
+            own().filter_map(|(rule, _)| rule.pattern.as_ref()).any(|pattern| matcher(&pattern.regex)("a"));
+        *is_inclusive &=
+            !(skips_words && own().all(|(rule, action)| rule.pattern.is_none() || action.returns.is_empty()));
+    }
 
     let mut scan =
         Scan { lexer: Lexer { rules: Vec::new(), modes: Vec::new() }, end_marks: Vec::new(), has_lookup: false };
@@ -72,11 +80,12 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
         };
         let shown = &text[span.start as usize..span.end as usize];
         report(action, *context, shown, *span, draft);
-        let moves = action.moves.iter().map(|step| match *step {
+        let renamed = |step: &Move| match *step {
             Move::Set(mode) => Move::Set(own(mode)),
             Move::Push(mode) => Move::Push(own(mode)),
             Move::Pop => Move::Pop,
-        });
+        };
+        let moves = action.moves.iter().map(renamed);
         let rule = Rule {
             name: "Unexpected".to_owned(),
             regex: regex.clone(),
@@ -105,11 +114,19 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
             .last()
             .map(|last| spare_identifier.as_ref().filter(|_| *last == Returned::Unknown && is_name).unwrap_or(last))
         {
-            Some(Returned::Token(kind)) => rules.push(giving(kind, regex.clone())),
+            Some(Returned::Token(kind)) => {
+                rules.push(giving(kind, string_by_hand(regex, action).unwrap_or_else(|| regex.clone())))
+            }
             Some(Returned::FirstCharacter) => {
                 let matches = matcher(regex);
                 let literals = vocabulary.literals.iter().filter(|text| text.chars().count() == 1 && matches(text));
-                rules.extend(literals.map(|text| giving(&Symbol::Literal(text.clone()), Regex::text(text, false))));
+                for text in literals {
+                    let mut rule = giving(&Symbol::Literal(text.clone()), Regex::text(text, false));
+                    rule.moves.extend(
+                        action.moves_after.iter().filter(|(tested, _)| tested == text).map(|(_, step)| renamed(step)),
+                    );
+                    rules.push(rule);
+                }
                 rules.push(rule);
             }
             Some(_) => rules.push(rule),
@@ -162,25 +179,39 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
     Ok(scan)
 }
 
+/// The usual pattern of a string, if `opener` is only its quote and the action reads on by hand.
+fn string_by_hand(opener: &Regex, action: &Action) -> Option<Regex> {
+    let quotes = opener.as_set().filter(|_| action.mentions(&["input", "yyinput"]).is_some())?;
+    let string = |quote: char| {
+        let mut plain = class([(quote, quote), ('\\', '\\')]);
+        plain.negate();
+        let inside = Regex::choice([Regex::Set(plain), Regex::sequence([Regex::text("\\", false), Regex::any()])]);
+        let quote = Regex::Set(class([(quote, quote)]));
+        Regex::sequence([quote.clone(), inside.repeat(0, None), quote])
+    };
+    let strings =
+        quotes.iter().map(|range| (range.len() == 1 && "\"'`".contains(range.start())).then(|| string(range.start())));
+    strings.collect::<Option<Vec<_>>>().map(Regex::choice)
+}
+
 /// A rule whose action returns nothing.
 fn silent(rule: Rule, action: &Action) -> Rule {
     let reads_on = action
         .words
         .windows(2)
         .any(|pair| pair[1] == "(" && (pair[0].ends_with("input") || pair[0].to_lowercase().contains("comment")));
-    let comment = COMMENTS
-        .iter()
-        .find(|(opener, _)| reads_on && action.moves.is_empty() && exact_text(&rule.regex).as_deref() == Some(opener));
+    let text = exact_text(&rule.regex);
+    let comment = COMMENTS.iter().find(|(opener, _)| {
+        reads_on && action.moves.is_empty() && text.as_ref().is_some_and(|text| text.starts_with(opener))
+    });
     match comment {
-        Some(&(opener, "\n")) => {
-            let regex = Regex::sequence([Regex::text(opener, false), Regex::within_line().repeat(0, None)]);
+        Some((_, "\n")) => {
+            let regex = Regex::sequence([rule.regex.clone(), Regex::within_line().repeat(0, None)]);
             Rule { regex, outcome: Outcome::Skip, ..rule }
         }
-        Some(&(opener, closer)) => Rule {
-            regex: Until { opener: opener.into(), closer: closer.into(), nested: false }.regex(),
-            outcome: Outcome::Skip,
-            ..rule
-        },
+        Some((_, closer)) => {
+            Rule { regex: Regex::delimited(rule.regex.clone(), closer), outcome: Outcome::Skip, ..rule }
+        }
         None if action.mentions(&["yymore"]).is_some() => Rule { outcome: Outcome::More, ..rule },
         // Under an `if`, it is the exception.
         None if action.reports_error() && action.mentions(&["if"]).is_none() => rule,
@@ -192,10 +223,16 @@ fn report(action: &Action, context: Option<&str>, shown: &str, span: Span, draft
     if let Some(context) = context {
         draft.leave_out(span, format!("{context} in `{shown}`, as a token cannot look around"));
     }
-    let tokens = action.returns.iter().filter(|each| !matches!(each, Returned::Error | Returned::End)).count();
+    let tokens = action
+        .returns
+        .iter()
+        .filter(|each| !matches!(each, Returned::Error | Returned::End | Returned::Unknown))
+        .count();
     let what = match action.mentions(&["REJECT", "yyless", "unput", "yyunput", "input", "yyinput"]) {
         Some(name) => format!("`{name}`"),
-        None if action.returns.contains(&Returned::Unknown) => "the code that finds the token".to_owned(),
+        None if action.returns.contains(&Returned::Unknown) && !action.reports_error() => {
+            "the code that finds the token".to_owned()
+        }
         None if tokens > 1 => "the choice among tokens".to_owned(),
         None if action.has_choice => "the choice among start conditions".to_owned(),
         None => return,

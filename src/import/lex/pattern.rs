@@ -23,6 +23,8 @@ pub struct Patterns<'t> {
     /// Where the pattern of each name starts.
     pub definitions: FxHashMap<&'t str, usize>,
     pub flags: Flags,
+    /// The rule that is being read starts with `^`, perhaps through a name.
+    is_anchored: bool,
     known: FxHashMap<(&'t str, Flags), Regex>,
 }
 
@@ -34,12 +36,19 @@ pub struct Pattern {
 
 impl<'t> Patterns<'t> {
     pub fn new(text: &'t str) -> Self {
-        Patterns { text, definitions: FxHashMap::default(), flags: Flags::default(), known: FxHashMap::default() }
+        Patterns {
+            text,
+            definitions: FxHashMap::default(),
+            flags: Flags::default(),
+            is_anchored: false,
+            known: FxHashMap::default(),
+        }
     }
 
     pub fn rule(&mut self, scanner: &mut Scanner<'t>) -> Read<Pattern> {
-        let mut context = scanner.eat("^").then_some("the `^`");
+        self.is_anchored = scanner.eat("^");
         let regex = self.choice(scanner, self.flags, 0)?;
+        let mut context = self.is_anchored.then_some("the `^`");
         if scanner.eat("/") {
             self.choice(scanner, self.flags, 0)?;
             context = Some("the context after the `/`");
@@ -160,12 +169,14 @@ impl<'t> Patterns<'t> {
     }
 
     fn named(&mut self, name: &'t str, span: Span, flags: Flags, depth: usize) -> Read<Regex> {
+        let unknown = || Diagnostic::new(Code::UnknownSymbol, span, format!("no definition is called `{name}`"));
+        let at = *self.definitions.get(name).ok_or_else(unknown)?;
+        let mut scanner = Scanner::new(self.text, at, Dialect::Yacc);
+        self.is_anchored |= scanner.eat("^");
         if let Some(known) = self.known.get(&(name, flags)) {
             return Ok(known.clone());
         }
-        let unknown = || Diagnostic::new(Code::UnknownSymbol, span, format!("no definition is called `{name}`"));
-        let at = *self.definitions.get(name).ok_or_else(unknown)?;
-        let regex = self.choice(&mut Scanner::new(self.text, at, Dialect::Yacc), flags, depth + 1)?;
+        let regex = self.choice(&mut scanner, flags, depth + 1)?;
         // Under other flags it is another fragment.
         let marks =
             [(flags.caseless != self.flags.caseless, "_i"), (flags.dot_is_any, "_s"), (flags.ignores_blanks, "_x")];

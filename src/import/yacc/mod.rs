@@ -35,12 +35,17 @@ pub(super) fn draft(
     let scan = scanner.map(|file| scanner::read(file, &source, dialect, &mut draft)).transpose()?;
     let given: FxHashSet<Symbol> =
         scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
-    tidy::remove_end_marks(&mut draft, |symbol| {
+    let is_end = |symbol: &Symbol| {
         let is_called_so =
             |name| source.tokens.get(name).is_some_and(|token| token.is_end) || spelling::is_end_of_input(name);
         let is_returned_there = scan.as_ref().is_some_and(|scan| scan.end_marks.contains(symbol));
         !given.contains(symbol) && (is_returned_there || symbol.token().is_some_and(is_called_so))
-    });
+    };
+    tidy::remove_end_marks(&mut draft, is_end);
+    if scan.is_some() && !may_repeat(&draft, is_end) {
+        tokens::replace_symbols(&mut draft, |symbol| is_end(symbol).then_some(Symbol::End));
+        draft.levels.iter_mut().for_each(|(_, symbols)| symbols.retain(|symbol| *symbol != Symbol::End));
+    }
     let may_guess = scan.as_ref().is_none_or(|scan| scan.has_lookup);
     let terminals = scan.map(|scan| Terminals::define(scan.lexer, &mut draft));
     tokens::define(&source, &mut draft, dialect, |symbol| given.contains(symbol), may_guess);
@@ -77,6 +82,20 @@ fn remove_error_rules(draft: &mut Draft) {
             format!("{} with `error`, as Sac recovers by itself", counted(spans.len(), "alternative")),
         );
     }
+}
+
+/// Whether a rule can hold itself and, besides, only marks for the end of input. `$end` would match for ever there.
+fn may_repeat(draft: &Draft, is_end: impl Fn(&Symbol) -> bool) -> bool {
+    let takes_nothing =
+        |known: &FxHashSet<String>, symbol: &Symbol| symbol.rule().map_or(is_end(symbol), |rule| known.contains(rule));
+    let idle = tidy::rules_where(draft, |known, name| {
+        draft.rules[name].alternatives.iter().any(|each| each.symbols().all(|symbol| takes_nothing(known, symbol)))
+    });
+    draft.rules.iter().any(|(name, rule)| {
+        let is_self = |symbol: &Symbol| symbol.rule() == Some(name);
+        let mut recursive = rule.alternatives.iter().filter(|each| each.symbols().any(is_self));
+        recursive.any(|each| each.symbols().all(|symbol| is_self(symbol) || takes_nothing(&idle, symbol)))
+    })
 }
 
 /// Keeps the levels that the rules use, and the uses of `%prec` that name a level.

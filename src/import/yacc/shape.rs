@@ -75,7 +75,7 @@ impl<'d> Shapes<'d> {
     }
 
     fn is_separator(&self, symbol: &Symbol) -> bool {
-        matches!(self.draft.spelling(symbol), Some("," | ";" | "\n"))
+        *symbol == Symbol::End || matches!(self.draft.spelling(symbol), Some("," | ";" | "\n"))
     }
 
     fn is_silent(&self, rule: &str) -> bool {
