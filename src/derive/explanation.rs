@@ -29,8 +29,10 @@ pub struct Explained {
 }
 
 impl Steps {
-    fn new(term: &Term, names: &[String], span: Span) -> Result<Steps, Diagnostic> {
-        let steps = fp::explain(term, laws(), limits::EXPLANATION_SIZE / term.size()).map_err(|TooLarge| {
+    /// The steps of the first of `terms`, which are simplified together.
+    fn new(terms: &[Term], names: &[String], span: Span) -> Result<Steps, Diagnostic> {
+        let term = &terms[0];
+        let steps = fp::explain(terms, laws(), limits::EXPLANATION_SIZE / term.size()).map_err(|TooLarge| {
             Diagnostic::limit(span, limits::EXPLANATION_SIZE, "symbols in one explanation")
                 .with_fix("explain something shorter")
         })?;
@@ -66,7 +68,7 @@ pub fn productions(grammar: &Grammar, derived: &Derived) -> Result<Vec<Result<Ex
         });
         Ok(Explained {
             production: id,
-            steps: Steps::new(&reading.terms[0], &atom_names(grammar, &reading), production.span)?,
+            steps: Steps::new(&reading.terms, &atom_names(grammar, &reading), production.span)?,
             instruction: instruction_text(derived, work),
             builds: builds.collect::<indexmap::IndexSet<String>>().into_iter().collect(),
         })
@@ -95,7 +97,7 @@ pub fn input(
     let is_plain = |forms: Vec<Term>| !forms[0].contains(&|form| matches!(form, Form::Select(_) | Form::Tlr));
     let is_closed = !fp::simplify(std::slice::from_ref(&open), laws()).is_ok_and(is_plain);
     let term = if is_closed { open.after(Form::Phi) } else { open };
-    let steps = Steps::new(&term, &names, Span::default())?;
+    let steps = Steps::new(std::slice::from_ref(&term), &names, Span::default())?;
     let objects: Vec<Object> = atoms.iter().map(|atom| Object::Atom(shown(atom))).collect();
     Ok((steps, is_closed, term.apply(&Object::EMPTY, &objects)))
 }

@@ -4,18 +4,21 @@ use std::sync::LazyLock;
 
 use super::facts::Facts;
 use super::pattern::{Bindings, Pattern, variable};
+use super::rewrite::{Rewrite, rewrites};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Law {
     pub name: &'static str,
     pub equations: Vec<&'static str>,
     pub condition: Option<(&'static str, Condition)>,
     /// Why it holds, if the paper does not state it.
     pub reason: Option<&'static str>,
-    /// It is applied only to the smallest term of a class.
+    /// It is applied only to a cheapest term of a class, and only when no other law adds anything.
     pub last_resort: bool,
     /// Each equation as what it looks for and what it makes.
-    pub rewrites: Vec<(Pattern, Pattern)>,
+    pub sides: Vec<(Pattern, Pattern)>,
+    /// Each equation for egg.
+    pub rewrites: Vec<Rewrite>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +38,7 @@ pub fn laws() -> &'static [Law] {
 }
 
 impl Law {
-    /// The laws in `text`, or the line that makes no sense.
+    /// The laws in `text`, or the line or the law that makes no sense.
     pub fn read_all(text: &'static str) -> Result<Vec<Law>, &'static str> {
         let mut laws: Vec<Law> = Vec::new();
         for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("//")) {
@@ -44,6 +47,10 @@ impl Law {
                 (key, value) => laws.last_mut().and_then(|law| law.set(key, value)).ok_or(line)?,
             }
         }
+        for law in &mut laws {
+            let is_searchable = law.sides.iter().all(|(from, _)| from.is_searchable());
+            law.rewrites = rewrites(law).ok().filter(|_| is_searchable).ok_or(law.name)?;
+        }
         Ok(laws)
     }
 
@@ -51,7 +58,7 @@ impl Law {
         match (key, value.split_once(' ')?) {
             ("equation", _) => {
                 let (left, right) = value.split_once('≡')?;
-                self.rewrites.push((Pattern::parse(left)?, Pattern::parse(right)?));
+                self.sides.push((Pattern::parse(left)?, Pattern::parse(right)?));
                 self.equations.push(value);
             }
             ("if", (name, claim)) => {
@@ -67,7 +74,7 @@ impl Law {
             ("use", _) => {
                 for manner in value.split(", ") {
                     match manner {
-                        "right to left" => self.rewrites.iter_mut().for_each(|(from, to)| std::mem::swap(from, to)),
+                        "right to left" => self.sides.iter_mut().for_each(|(from, to)| std::mem::swap(from, to)),
                         "as a last resort" => self.last_resort = true,
                         _ => return None,
                     }

@@ -1,9 +1,13 @@
 //! The paper's FP system: objects, terms, their evaluation, and the laws that simplify them.
 
 mod facts;
+mod graph;
 mod laws;
 mod object;
 mod pattern;
+mod proof;
+mod rewrite;
+mod schedule;
 mod simplify;
 mod term;
 #[cfg(test)]

@@ -1,6 +1,6 @@
-//! One side of a law: its notation, what it matches and what it makes.
+//! One side of a law: its notation, and the term that it stands for.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::Form;
 
@@ -34,6 +34,12 @@ impl<T> Default for Bindings<T> {
     }
 }
 
+impl<T> Bindings<T> {
+    pub fn map<U>(&self, mut change: impl FnMut(&T) -> U) -> Bindings<U> {
+        Bindings { terms: self.terms.each_ref().map(|terms| terms.iter().map(&mut change).collect()), m: self.m }
+    }
+}
+
 pub fn variable(name: &str) -> Option<usize> {
     ["f", "g", "h", "x\u{304}"].iter().position(|known| *known == name)
 }
@@ -54,42 +60,27 @@ impl Pattern {
         std::iter::once(self).chain(inner).collect()
     }
 
-    /// Whether the pattern fits the term `id`, whose form and parts `view` gives. Of two `Each` in one
-    /// construction, the second takes m−1 terms.
-    pub fn matches<'a, T: Copy + 'a>(
-        &self,
-        id: T,
-        view: &impl Fn(T) -> (Form, &'a [T]),
-        found: &mut Bindings<T>,
-    ) -> bool {
-        let (form, mut terms) = view(id);
+    /// The most e-nodes on a path from its root to a leaf, without the leaf. A construction is two.
+    pub fn depth(&self) -> usize {
         match self {
-            Pattern::Variable(variable) => {
-                found.terms[*variable] = smallvec![id];
-                *variable != CONSTANT_VARIABLE || matches!(form, Form::Constant(_) | Form::Run(_) | Form::Phi)
+            Pattern::Node(form, parts) => {
+                usize::from(form.is_construction()) + parts.iter().map(|part| part.depth() + 1).max().unwrap_or(0)
             }
-            Pattern::Select(more) => {
-                found.m = if let Form::Select(m) = form { m.saturating_sub(*more) } else { 0 };
-                found.m > 0
+            _ => 0,
+        }
+    }
+
+    /// Whether it can be searched for: beside an `f…` there are only variables.
+    pub fn is_searchable(&self) -> bool {
+        let is_variable = |pattern: &Pattern| matches!(pattern, Pattern::Variable(v) if *v != CONSTANT_VARIABLE);
+        let is_list = |pattern: &Pattern| matches!(pattern, Pattern::Each(_, each) if is_variable(each));
+        match self {
+            Pattern::Node(_, parts) if parts.iter().any(is_list) => {
+                parts.iter().all(|part| is_list(part) || is_variable(part))
             }
-            Pattern::Node(wanted, patterns) if *wanted == form => {
-                for (index, pattern) in patterns.iter().enumerate() {
-                    let width =
-                        |later: &Pattern| if let Pattern::Each(..) = later { found.m.saturating_sub(1) } else { 1 };
-                    let Some(spare) = terms.len().checked_sub(patterns[index + 1..].iter().map(width).sum()) else {
-                        return false;
-                    };
-                    match pattern {
-                        Pattern::Each(variable, _) => {
-                            (found.terms[*variable], terms) = (Few::from_slice(&terms[..spare]), &terms[spare..])
-                        }
-                        _ if spare > 0 && pattern.matches(terms[0], view, found) => terms = &terms[1..],
-                        _ => return false,
-                    }
-                }
-                terms.is_empty()
-            }
-            Pattern::Node(..) | Pattern::Each(..) => false,
+            Pattern::Node(_, parts) => parts.iter().all(Pattern::is_searchable),
+            Pattern::Each(..) => false,
+            Pattern::Variable(_) | Pattern::Select(_) => true,
         }
     }
 

@@ -1,14 +1,20 @@
-//! Simplifies terms in an e-graph.
+//! Brings terms into normal form by equality saturation.
 //!
-//! Law 1 alone makes an e-graph grow without end, so the laws are not run in rounds over the whole graph. Terms enter
-//! bottom-up, and each new node is saturated at once, against the cheapest members of the classes below it. Every
-//! node meets the laws once, and the graph grows in proportion to the term.
+//! The terms enter an e-graph, egg's `Runner` applies the laws until none adds anything, and the cheapest term of each
+//! class is extracted. For `tlr∘(apndr∘[id, ā])∘[b̄]`, Law 10 puts `[b̄, ā]` into the class of the inner composition.
+//! Then `drop` matches, and puts `[b̄]` into the class of the whole, where it is the cheapest.
+//!
+//! Law 1, associativity, would make the graph grow without end. So it and the other laws that make nothing smaller
+//! match only a cheapest term of a class.
 
-use egg::{Analysis, CostFunction, DidMerge, EGraph, Extractor, FlatTerm, Id, Language};
+use std::time::Duration;
 
-use super::facts::Facts;
-use super::pattern::{Bindings, Few};
-use super::{Form, Law, Term};
+use egg::{Extractor, Id, Runner, StopReason};
+
+use super::graph::{Graph, Knowledge, Node, Simplest, add_term, decode};
+use super::proof::{Proof, proof};
+use super::schedule::Schedule;
+use super::{Law, Term};
 use crate::limits;
 
 /// The e-graph or a normal form went past `limits::EGRAPH_NODES`, or an explanation past its steps.
@@ -17,180 +23,59 @@ pub struct TooLarge;
 
 /// The normal form of each of `terms` under `laws`.
 pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, TooLarge> {
-    let mut graph = Graph { egraph: EGraph::new(Smallest), laws, steps_left: usize::MAX };
-    let roots: Vec<Id> = terms.iter().map(|term| graph.add_term(term)).collect();
-    graph.finish(&roots)?;
-    let extractor = Extractor::new(&graph.egraph, Smallest);
-    Ok(roots.into_iter().map(|root| extracted(&extractor, root)).collect())
+    normal_forms(&saturate(Graph::default(), terms, laws, usize::MAX)?)
 }
 
-/// The steps from `term` to its normal form, as egg recorded them: each law's name, and the term after it.
-pub fn explain(term: &Term, laws: &[Law], most_steps: usize) -> Result<Vec<(&'static str, Term)>, TooLarge> {
-    let egraph = EGraph::new(Smallest).with_explanations_enabled().without_explanation_length_optimization();
-    let mut graph = Graph { egraph, laws, steps_left: most_steps };
-    let root = graph.add_term(term);
-    graph.finish(&[root])?;
-    let mut explanation = graph.egraph.explain_id_equivalence(root, graph.best(root));
-    let steps = explanation.make_flat_explanation().iter();
-    Ok(steps.filter_map(|step| Some((rule_in(step)?, flattened(step)))).collect())
+/// The steps by which `simplify` takes the first of `terms` to its normal form.
+///
+/// The run is deterministic, so this repeats it with egg's record of proofs switched on. To record always would
+/// cost `build.rs` dearly: an unoptimised egg checks the whole record in every iteration.
+pub fn explain(terms: &[Term], laws: &[Law], most_steps: usize) -> Result<Proof, TooLarge> {
+    let graph = Graph::default().with_explanations_enabled().without_explanation_length_optimization();
+    let mut runner = saturate(graph, terms, laws, most_steps)?;
+    let normal_form = normal_forms(&runner)?.swap_remove(0);
+    let end = add_term(&mut runner.egraph, &normal_form);
+    // The run simplifies equal subterms once, and the proof has steps for each.
+    proof(&mut runner.egraph, runner.roots[0], end, 2 * (most_steps + terms[0].size()))
 }
 
-fn extracted(extractor: &Extractor<Smallest, Node, Smallest>, class: Id) -> Term {
-    let Node { form, parts } = extractor.find_best_node(class);
-    Term { form: *form, parts: parts.iter().map(|&part| extracted(extractor, part)).collect() }
+/// egg's limit is on its table of nodes, which also holds each node's outdated forms and the lists of members.
+const TABLE_ENTRIES: usize = 4 * limits::EGRAPH_NODES;
+/// A step of a term takes a few iterations.
+const ITERATIONS: usize = 100 * limits::TERM_DEPTH;
+
+/// Any stop but saturation is an error.
+pub(super) fn saturate(
+    mut graph: Graph,
+    terms: &[Term],
+    laws: &[Law],
+    mut steps_left: usize,
+) -> Result<Runner<Node, Knowledge>, TooLarge> {
+    let roots = terms.iter().map(|term| add_term(&mut graph, term)).collect();
+    let mut runner = Runner::default()
+        .with_egraph(graph)
+        .with_scheduler(Schedule::new(laws))
+        .with_node_limit(TABLE_ENTRIES)
+        .with_iter_limit(ITERATIONS)
+        .with_time_limit(Duration::MAX)
+        .with_hook(move |runner| {
+            let steps = runner.iterations.last().map_or(0, |last| last.applied.values().sum());
+            steps_left = steps_left.checked_sub(steps).ok_or("too many steps")?;
+            Ok(())
+        });
+    runner.roots = roots;
+    let runner = runner.run(laws.iter().flat_map(|law| &law.rewrites));
+    if matches!(runner.stop_reason, Some(StopReason::Saturated)) { Ok(runner) } else { Err(TooLarge) }
 }
 
-fn flattened(step: &FlatTerm<Node>) -> Term {
-    Term { form: step.node.form, parts: step.children.iter().map(flattened).collect() }
+fn normal_forms(runner: &Runner<Node, Knowledge>) -> Result<Vec<Term>, TooLarge> {
+    let extractor = Extractor::new(&runner.egraph, Simplest);
+    // The graph shares subterms, so a term may be far larger than the graph.
+    let fits = |root: Id| extractor.find_best_cost(root).size <= limits::EGRAPH_NODES;
+    runner.roots.iter().map(|&root| fits(root).then(|| extracted(&extractor, root)).ok_or(TooLarge)).collect()
 }
 
-fn rule_in(step: &FlatTerm<Node>) -> Option<&'static str> {
-    let own = step.forward_rule.or(step.backward_rule).map(|rule| rule.as_str());
-    own.or_else(|| step.children.iter().find_map(rule_in))
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Node {
-    form: Form,
-    parts: Few<Id>,
-}
-
-impl Language for Node {
-    type Discriminant = Form;
-
-    fn discriminant(&self) -> Form {
-        self.form
-    }
-
-    fn matches(&self, other: &Self) -> bool {
-        self.form == other.form && self.parts.len() == other.parts.len()
-    }
-
-    fn children(&self) -> &[Id] {
-        &self.parts
-    }
-
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.parts
-    }
-}
-
-/// A term is simpler if it looks at its argument less, and then if it is smaller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Cost {
-    selectors: usize,
-    size: usize,
-    /// Of equal terms, this prefers the one whose compositions group to the right, as the laws' do.
-    left_nested: usize,
-    is_composition: bool,
-}
-
-/// Keeps the cheapest member of each class.
-struct Smallest;
-
-impl CostFunction<Node> for Smallest {
-    type Cost = Cost;
-
-    fn cost<C: FnMut(Id) -> Cost>(&mut self, node: &Node, mut cost_of: C) -> Cost {
-        let is_composition = node.form == Form::Compose;
-        let own = Cost {
-            selectors: matches!(node.form, Form::Id | Form::Select(_) | Form::Tlr).into(),
-            // φ̄ counts double, so that Law 2 simplifies it.
-            size: 1 + usize::from(node.form == Form::Phi),
-            left_nested: (is_composition && cost_of(node.parts[0]).is_composition).into(),
-            is_composition,
-        };
-        node.parts.iter().map(|&part| cost_of(part)).fold(own, |sum, part| Cost {
-            selectors: sum.selectors.saturating_add(part.selectors),
-            size: sum.size.saturating_add(part.size),
-            left_nested: sum.left_nested.saturating_add(part.left_nested),
-            is_composition,
-        })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Class {
-    best: (Cost, Id),
-    facts: Facts,
-}
-
-impl Analysis<Node> for Smallest {
-    type Data = Class;
-
-    fn make(egraph: &mut EGraph<Node, Self>, node: &Node, id: Id) -> Class {
-        let facts: Few<Facts> = node.parts.iter().map(|&part| egraph[part].data.facts).collect();
-        Class { best: (Smallest.cost(node, |part| egraph[part].data.best.0), id), facts: Facts::of(node.form, &facts) }
-    }
-
-    fn merge(&mut self, to: &mut Class, from: Class) -> DidMerge {
-        let merged = Class { best: to.best.min(from.best), facts: to.facts.or(from.facts) };
-        DidMerge(std::mem::replace(to, merged) != merged, from != merged)
-    }
-}
-
-struct Graph<'l> {
-    egraph: EGraph<Node, Smallest>,
-    laws: &'l [Law],
-    steps_left: usize,
-}
-
-impl Graph<'_> {
-    fn best(&self, id: Id) -> Id {
-        self.egraph[id].data.best.1
-    }
-
-    fn is_full(&self) -> bool {
-        self.egraph.nodes().len() > limits::EGRAPH_NODES || self.steps_left == 0
-    }
-
-    /// There is no `rebuild`: no law waits on a congruence, and egg's clock takes milliseconds to start.
-    fn finish(&self, roots: &[Id]) -> Result<(), TooLarge> {
-        let is_huge = |&root: &Id| self.egraph[root].data.best.0.size > limits::EGRAPH_NODES;
-        if self.is_full() || roots.iter().any(is_huge) { Err(TooLarge) } else { Ok(()) }
-    }
-
-    fn add_term(&mut self, term: &Term) -> Id {
-        let parts = term.parts.iter().map(|part| self.add_term(part)).collect();
-        self.add(term.form, parts)
-    }
-
-    fn add(&mut self, form: Form, parts: Few<Id>) -> Id {
-        let tidy = Node { form, parts: parts.iter().map(|&part| self.best(part)).collect() };
-        let classes = self.egraph.number_of_classes();
-        let id = self.egraph.add_uncanonical(tidy);
-        if self.egraph.number_of_classes() > classes && !self.is_full() {
-            self.saturate(id);
-        }
-        // An explanation must start from the very term that was given, not from an equal one.
-        if self.egraph.are_explanations_enabled() { self.egraph.add_uncanonical(Node { form, parts }) } else { id }
-    }
-
-    fn saturate(&mut self, id: Id) {
-        if !matches!(self.egraph.id_to_node(id).form, Form::Compose | Form::Phi) {
-            return;
-        }
-        let laws = self.laws;
-        let in_order = laws.iter().filter(|law| !law.last_resort).chain(laws.iter().filter(|law| law.last_resort));
-        for law in in_order {
-            for (from, to) in &law.rewrites {
-                let view = |term: Id| {
-                    let node = self.egraph.id_to_node(if term == id { id } else { self.best(term) });
-                    (node.form, node.parts.as_slice())
-                };
-                let mut found = Bindings::default();
-                if (!law.last_resort || self.best(id) == id)
-                    && from.matches(id, &view, &mut found)
-                    && law.allows(&found, |&term| self.egraph[term].data.facts)
-                {
-                    let equal = to.instantiate(&found, &mut |form, parts| self.add(form, parts));
-                    self.egraph.union_trusted(id, equal, law.name);
-                    self.steps_left = self.steps_left.saturating_sub(1);
-                    if self.egraph.are_explanations_enabled() {
-                        self.egraph.rebuild();
-                    }
-                }
-            }
-        }
-    }
+fn extracted(extractor: &Extractor<Simplest, Node, Knowledge>, class: Id) -> Term {
+    let Node { head, parts } = extractor.find_best_node(class);
+    decode(*head, parts.iter().map(|&part| extracted(extractor, part)).collect())
 }

@@ -23,6 +23,12 @@ pub enum Form {
     Typed,
 }
 
+impl Form {
+    pub fn is_construction(self) -> bool {
+        matches!(self, Form::Construct | Form::Typed)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Term {
     pub form: Form,

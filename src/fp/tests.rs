@@ -2,6 +2,8 @@ use fastrand::Rng;
 use proptest::prelude::any;
 use proptest::{prop_assert_eq, proptest};
 
+use super::graph::Graph;
+use super::simplify::saturate;
 use super::trial::{constants, counterexample, object, term};
 use super::{Form, Law, Object, Term, explain, laws, simplify};
 use crate::testing::seeded;
@@ -24,11 +26,44 @@ proptest! {
     fn simplification_and_each_explained_step_keep_the_meaning(seed in any::<u64>()) {
         let mut rng = Rng::with_seed(seed);
         let (term, argument, constants) = (term(&mut rng, 4), object(&mut rng, 3), constants(&mut rng));
-        let steps = explain(&term, laws(), 1000).unwrap().into_iter().map(|(_, step)| step);
+        let steps = explain(std::slice::from_ref(&term), laws(), 1000).unwrap().into_iter().map(|(_, step)| step);
         for equal in steps.chain(simplify(std::slice::from_ref(&term), laws()).unwrap()) {
             prop_assert_eq!(equal.apply(&argument, &constants), term.apply(&argument, &constants));
         }
     }
+}
+
+#[test]
+fn an_explanation_repeats_the_run_that_simplifies() {
+    let mut changed = 0;
+    for seed in 0..500 {
+        let terms = [term(&mut Rng::with_seed(seed), 4)];
+        let [plain, recorded] = [Graph::default(), Graph::default().with_explanations_enabled()].map(|graph| {
+            let runner = saturate(graph, &terms, laws(), usize::MAX).unwrap();
+            runner.iterations.iter().map(|each| each.egraph_classes).collect::<Vec<_>>()
+        });
+        assert_eq!(plain, recorded, "seed {seed}");
+        let last = explain(&terms, laws(), 1000).unwrap().pop().map_or(terms[0].clone(), |(_, last)| last);
+        changed += usize::from(last != terms[0]);
+        assert_eq!([last], simplify(&terms, laws()).unwrap()[..], "seed {seed}");
+    }
+    assert!(changed >= 100, "{changed}");
+}
+
+#[test]
+fn the_schedule_leaves_nothing_for_any_law_to_add() {
+    let mut matches = 0;
+    for seed in 0..500 {
+        let terms = [term(&mut Rng::with_seed(seed), 4)];
+        let mut graph = saturate(Graph::default(), &terms, laws(), usize::MAX).unwrap().egraph;
+        for rewrite in laws().iter().flat_map(|law| &law.rewrites) {
+            graph.rebuild();
+            let found = rewrite.search(&graph);
+            matches += found.len();
+            assert_eq!(rewrite.apply(&mut graph, &found), [], "{}, seed {seed}", rewrite.name);
+        }
+    }
+    assert!(matches >= 500, "{matches}");
 }
 
 #[test]
@@ -50,7 +85,7 @@ fn the_papers_laws_come_first_and_the_others_give_reasons() {
         assert_eq!(law.name == format!("Law {}", index + 1), index < 10);
         assert_eq!(law.reason.is_some(), index >= 10);
     }
-    assert_eq!(Law::read_all("name: x\nequation: f∘ ≡ f").unwrap_err(), "equation: f∘ ≡ f");
+    assert_eq!(Law::read_all("name: x\nequation: f∘ ≡ f").err(), Some("equation: f∘ ≡ f"));
 }
 
 #[test]

@@ -14,7 +14,7 @@ const CONSTANTS: usize = 3;
 /// A case that meets the law's side condition, and in which its sides differ.
 pub fn counterexample(law: &Law, seed: u64) -> Option<String> {
     let mut rng = Rng::with_seed(seed);
-    for (left, right) in &law.rewrites {
+    for (left, right) in &law.sides {
         for _ in 0..CASES {
             let found = std::iter::repeat_with(|| bindings(&mut rng, left)).find(|found| law.allows(found, facts))?;
             let [left, right] = [left, right]
