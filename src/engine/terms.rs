@@ -181,7 +181,10 @@ impl<'a> Terms<'a> {
         let term = match kind.or_else(|| frame.number())? {
             ONE => return frame.cut().and_then(|at| Some(vec![*frame.operands.get(at)?])),
             RANGE => {
-                return frame.cut().zip(frame.cut()).and_then(|(from, to)| Some(frame.operands.get(from..to)?.to_vec()));
+                return frame
+                    .cut()
+                    .zip(frame.cut())
+                    .and_then(|(from, to)| Some(frame.operands.get(from..to)?.to_vec()));
             }
             CONSTANT => Term::Leaf(frame.number()?, &texts[frame.number()? as usize]),
             _ => {
