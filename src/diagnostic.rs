@@ -71,6 +71,7 @@ codes! {
     ShadowedToken "shadowed-token" Warning,
     SwallowedLineEnd "swallowed-line-end" Warning,
     BlankInLiteral "blank-in-literal" Warning,
+    DeadAlternative "dead-alternative" Warning,
     RightNested "right-nested" Warning,
     DroppedToken "dropped-token" Warning,
     SameTree "same-tree" Warning,

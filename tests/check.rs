@@ -333,3 +333,23 @@ fn right_nested_heeds_precedence() {
         ["right-nested"]
     );
 }
+
+#[test]
+fn an_alternative_that_no_program_can_use_is_reported() {
+    let empty = only("$greedy ','\nS = items:Number ++ ',' ',' $operator S ;", "dead-alternative");
+    assert_has(&empty.to_string(), &["because of `$greedy ','`", "`S` accepts no input at all", "\"example\":\"1 ,\""]);
+    for (grammar, line, cause) in [
+        ("$greedy 'and'\nE → E and T | T\nT → x\n | x between E and x", 4, "`$greedy 'and'`"),
+        ("$greedy 'a'\nS = 'a'* B ;\nB = 'b'\n | 'a' ;", 4, "`$greedy 'a'`"),
+        ("$greedy 'a'\nS = 'b' | P ;\nP = 'a'* Q ;\nQ = 'a' ;", 3, "`$greedy 'a'`"),
+        ("$left 'else'\n$left 'if'\nS → x | if S\n | if S else S $prec 'if'", 4, "precedence"),
+        ("$nonassoc '<'\nE → x | E < E\n | E < E < E", 3, "precedence"),
+    ] {
+        let found = only(grammar, "dead-alternative");
+        assert_eq!(found["line"], line, "{found}");
+        assert_has(found["message"].as_str().unwrap(), &[cause]);
+    }
+    // The shortest program of `S` is refused, and a longer one is not.
+    let alive = "$greedy 'a'\nS = P 'a' ;\nP = 'a'* | 'b' 'c' ;";
+    assert_has(only(alive, "dead-alternative")["message"].as_str().unwrap(), &["`P → 'a'*`"]);
+}

@@ -3,8 +3,10 @@
 #[cfg(feature = "cli")]
 pub mod against;
 mod ambiguity;
+mod dead;
 #[cfg(feature = "cli")]
 pub mod intended;
+mod liveness;
 mod losses;
 pub mod matcher;
 mod nesting;
@@ -59,6 +61,7 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
     }
     found.extend(grammar.parser_kind().err().into_iter().flat_map(|error| error.0));
     found.extend(ambiguity::ambiguities(grammar));
+    found.extend(dead::dead_alternatives(grammar));
     let parser = grammar.verified_parser();
     if let Ok(reference) = grammar.reference() {
         let outcome = |input: &str| match &parser {
