@@ -342,7 +342,7 @@ fn an_alternative_that_no_program_can_use_is_reported() {
         ("$greedy 'and'\nE → E and T | T\nT → x\n | x between E and x", 4, "`$greedy 'and'`"),
         ("$greedy 'a'\nS = 'a'* B ;\nB = 'b'\n | 'a' ;", 4, "`$greedy 'a'`"),
         ("$greedy 'a'\nS = 'b' | P ;\nP = 'a'* Q ;\nQ = 'a' ;", 3, "`$greedy 'a'`"),
-        ("$left 'else'\n$left 'if'\nS → x | if S\n | if S else S $prec 'if'", 4, "precedence"),
+        ("$left 'a'\nS → X a b\nX → a\n | a a", 4, "precedence"),
         ("$nonassoc '<'\nE → x | E < E\n | E < E < E", 3, "precedence"),
     ] {
         let found = only(grammar, "dead-alternative");
@@ -351,5 +351,17 @@ fn an_alternative_that_no_program_can_use_is_reported() {
     }
     // The shortest program of `S` is refused, and a longer one is not.
     let alive = "$greedy 'a'\nS = P 'a' ;\nP = 'a'* | 'b' 'c' ;";
-    assert_has(only(alive, "dead-alternative")["message"].as_str().unwrap(), &["`P → 'a'*`"]);
+    assert_has(only(alive, "dead-alternative")["message"].as_str().unwrap(), &["this alternative of `P`"]);
+}
+
+#[test]
+fn spacing_and_layout_are_no_loss() {
+    for grammar in [
+        "$newline Nl\nS = (Number (Nl | ';' Nl?) $operator Line)* $end? $operator S ;\n$terminal Number",
+        "S = 'a' ~'!' $operator S | 'a' '!' $operator S ;",
+        "S = 'a' x:~Number $operator A | 'b' Number $operator B ;",
+    ] {
+        let found = codes(grammar);
+        assert!(found.iter().all(|code| code == "conflict"), "{grammar}: {found:?}");
+    }
 }

@@ -251,3 +251,25 @@ fn diff_finds_edits_to_skips_and_tokens() {
     }
     assert_eq!(witness(&with("$skip /a|b/"), &with("$skip 'b'\n$skip /a+/")), None);
 }
+
+#[test]
+fn diff_finds_edits_to_choices_and_spacing() {
+    let rules = "$parser glr\n$ordered\n$newline Nl except '(' ')'\n$soft '>>'\n$terminal Identifier Number
+        File = body:(Stmt Nl)* $operator File ;
+        Stmt = 'do' 'it' 'now' Type '*' Identifier $prefer $operator Declare | 'do' 'it' 'now' Expr
+             | 'go' 'on' 'to' Number $operator First | 'go' 'on' 'to' Number $operator Second ;
+        Type = Identifier | Identifier '<' Type '>' $operator Generic ;
+        Expr = Identifier | Expr '*' Identifier $operator Mul | Expr '>>' Number $operator Shift
+             | Expr ~'(' Number ')' $operator Call ;";
+    for (from, to) in [
+        ("$prefer", "$avoid"),
+        ("$ordered\n", ""),
+        ("First | 'go' 'on' 'to' Number $operator Second", "Second | 'go' 'on' 'to' Number $operator First"),
+        (" except '(' ')'", ""),
+        ("Nl except", "Nl after Identifier Number except"),
+        ("$soft '>>'", ""),
+        ("~'('", "'('"),
+    ] {
+        assert!(witness(rules, &rules.replace(from, to)).is_some(), "{from}");
+    }
+}

@@ -48,7 +48,13 @@ pub fn dead_alternatives(grammar: &Pipeline) -> Vec<Diagnostic> {
             .derive_production(grammar, id, |_| None)
             .and_then(|phrase| shortest.embed(grammar, production.lhs, phrase));
         let example = program.zip(speller.as_ref()).and_then(|(program, speller)| speller.spell(&program.terminals()));
-        let message = format!("no program can use `{}`, because of {cause}", grammar.production_text(id));
+        let lhs = &grammar.nonterminals[production.lhs];
+        let what = if lhs.kind == NonterminalKind::Rule {
+            format!("alternative of `{}`", lhs.name)
+        } else {
+            "part".to_owned()
+        };
+        let message = format!("no program can use this {what}, because of {cause}");
         let warning = Diagnostic::new(Code::DeadAlternative, production.span, message)
             .with_example(example.map(|each| each.text));
         let empty = grammar.starts.iter().filter(|&&start| !has_any(grammar, start, &is_live));

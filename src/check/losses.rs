@@ -18,7 +18,9 @@ pub fn dropped_tokens(grammar: &Grammar) -> Vec<Diagnostic> {
     let mut first_uses: IndexMap<TerminalId, &Item> = IndexMap::new();
     let mut kept: Vec<bool> = grammar.terminals.iter().map(|terminal| terminal.kept).collect();
     for (_, production) in grammar.useful() {
-        for (item, id) in production.items.iter().filter_map(|item| Some((item, item.symbol.terminal()?))) {
+        for (item, id) in
+            production.items.iter().filter_map(|item| Some((item, grammar.plain(item.symbol.terminal()?))))
+        {
             first_uses.entry(id).or_insert(item);
             kept[id.index()] |= production.annotation == Annotation::Keep;
         }
@@ -44,6 +46,8 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
         Symbol::Terminal(id) => !is_punctuation(&grammar.terminals[id]),
         Symbol::Nonterminal(id) => telling[id.index()],
     };
+    // `~X` differs from `X` only in white space.
+    let plain = |symbol: Symbol| symbol.terminal().map_or(symbol, |id| Symbol::Terminal(grammar.plain(id)));
     let mut pairs: Vec<(ProductionId, Option<ProductionId>)> = Vec::new();
     for (rule, nonterminal) in grammar.nonterminals.iter_enumerated().filter(|(rule, _)| unexcused[rule.index()]) {
         // For each tree that an alternative builds: the first alternative that builds it, and the signs that this one drops.
@@ -57,9 +61,14 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
             };
             let sources = production.items.iter().filter(yields);
             let sources: Vec<_> =
-                sources.map(|item| (item.symbol, item.label.as_ref().map(|label| &label.name))).collect();
-            let signs: Vec<Symbol> =
-                production.items.iter().filter(|item| !yields(item)).map(|item| item.symbol).filter(tells).collect();
+                sources.map(|item| (plain(item.symbol), item.label.as_ref().map(|label| &label.name))).collect();
+            let signs: Vec<Symbol> = production
+                .items
+                .iter()
+                .filter(|item| !yields(item))
+                .map(|item| plain(item.symbol))
+                .filter(tells)
+                .collect();
             // In `F → - F`, the other alternatives build the same tree without the sign.
             let own = Symbol::Nonterminal(rule);
             let at_an_end =
@@ -128,8 +137,11 @@ fn same_tree(grammar: &Grammar, production: &Production, other: Option<&Producti
     }
 }
 
-/// Grouping brackets and separators.
+/// Grouping brackets, separators, and the tokens of the layout.
 pub fn is_punctuation(terminal: &Terminal) -> bool {
+    if terminal.kind == crate::grammar::TerminalKind::Empty {
+        return true;
+    }
     let Some(pattern) = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none()) else { return false };
     let is_block_word = |text: &String| ["begin", "end"].iter().any(|word| text.eq_ignore_ascii_case(word));
     pattern.literal.as_ref().is_some_and(is_block_word) || only_punctuates(&pattern.regex)

@@ -114,15 +114,17 @@ fn content(grammar: &Grammar, symbol: Symbol) -> Content {
     while let Some(symbol) = pending.pop() {
         match symbol {
             _ if !seen.insert(symbol) => {}
-            Symbol::Terminal(id) if grammar.terminals[id].kept => content.roots.extend([Root::Leaf(id)]),
-            Symbol::Terminal(id) => content.signs.extend((!is_punctuation(&grammar.terminals[id])).then_some(id)),
+            Symbol::Terminal(id) if grammar.terminals[id].kept => content.roots.extend([Root::Leaf(grammar.plain(id))]),
+            Symbol::Terminal(id) => {
+                content.signs.extend((!is_punctuation(&grammar.terminals[id])).then_some(grammar.plain(id)))
+            }
             Symbol::Nonterminal(id) => {
                 for production in grammar.alternatives(id) {
                     match &production.annotation {
                         Annotation::None => pending.extend(production.symbols()),
-                        Annotation::Keep => {
-                            content.roots.extend(production.symbols().filter_map(Symbol::terminal).map(Root::Leaf))
-                        }
+                        Annotation::Keep => content.roots.extend(
+                            production.symbols().filter_map(Symbol::terminal).map(|id| Root::Leaf(grammar.plain(id))),
+                        ),
                         Annotation::Operator { operator, .. } | Annotation::Build(Template::Node(operator, _)) => {
                             content.roots.extend([Root::Node(*operator)])
                         }

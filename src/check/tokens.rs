@@ -55,7 +55,9 @@ fn line_end_tokens(grammar: &Grammar) -> Vec<(TerminalId, &Pattern, Matcher)> {
         .filter_map(|symbol| symbol.terminal())
         .collect();
     let line_end = |id: TerminalId| {
-        let pattern = grammar.terminals[id].pattern.as_ref().filter(|pattern| pattern.closer.is_none())?;
+        // Nothing is skipped before a `~X`.
+        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.plain.is_none())?;
+        let pattern = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none())?;
         let matcher = may_match_line_feed(&pattern.regex).then(|| Matcher::new(&pattern.regex))??;
         let is_line_end = (matcher.matches("\n") || matcher.matches("\r\n")) && !matcher.matches("a");
         is_line_end.then_some((id, pattern, matcher))

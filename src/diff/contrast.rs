@@ -2,7 +2,7 @@
 //!
 //! Whether two context-free grammars agree is undecidable, so this is *differential testing*: inputs are made from
 //! each grammar, and the reference parser reads them with both. First come those aimed at what differs between the
-//! files (`pairs` and `patterns`), then all short programs, and then random ones. Each kind is tried shortest first,
+//! files (`pairs`, `patterns` and `choices`), then all short programs, and then random ones. Each kind is tried shortest first,
 //! and a random input that tells the grammars apart is cut down before it is shown.
 
 use std::collections::BTreeSet;
@@ -11,13 +11,13 @@ use fastrand::Rng;
 use indexmap::IndexSet;
 
 use super::fields::{by_name, reordered};
-use super::{pairs, patterns};
+use super::{choices, pairs, patterns};
 use crate::Grammar;
 use crate::check::{laid_out, sexpr};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::lexer::Lexer;
 use crate::examples::enumeration::{first_programs, programs};
-use crate::examples::spelling::Speller;
+use crate::examples::spelling::{Spelled, Speller};
 use crate::examples::words;
 use crate::grammar::derivation::Derivation;
 use crate::grammar::shortest::Shortest;
@@ -237,7 +237,7 @@ impl<'g> Side<'g> {
     fn read(&self, input: &str, named: &BTreeSet<&str>) -> Option<[Reading; 2]> {
         let parsed = match self.parser.parse(self.start, input) {
             Ok(parsed) => parsed,
-            Err(error) if error.kind() != Code::Syntax => return None,
+            Err(error) if !matches!(error.kind(), Code::Syntax | Code::Ambiguous) => return None,
             Err(error) => return Some([(); 2].map(|()| Reading::Rejected(error.message().to_owned()))),
         };
         let tree = |derivation: &Derivation| match walk(self.grammar, derivation, &parsed.spans, input) {
@@ -280,8 +280,15 @@ impl<'g> Side<'g> {
     /// Inputs that bear on what this grammar has and `other` lacks, each with its number of tokens.
     fn aimed_at(&self, other: &Side) -> Vec<(usize, String)> {
         let spell = |program: &Vec<TerminalId>| self.speller.spell(program);
-        let nested = pairs::programs(self.grammar, self.start, other.grammar);
+        let mut nested = pairs::programs(self.grammar, self.start, other.grammar);
+        nested.extend(choices::ambiguous_programs(self.grammar, self.start));
         let mut inputs: Vec<_> = nested.iter().filter_map(spell).map(|each| (each.spans.len(), each.text)).collect();
+        if choices::differ_in_spacing(self.grammar, other.grammar) {
+            let respaced =
+                |host: Spelled| choices::respaced(&host).into_iter().map(move |text| (host.spans.len(), text));
+            let hosts = self.short_programs().into_iter().chain(nested).filter_map(|program| spell(&program));
+            inputs.extend(hosts.flat_map(respaced).take(4 * limits::SEARCH_PROGRAMS));
+        }
         let skipped = patterns::skipped_texts(self.grammar, other.grammar);
         let tokens = patterns::token_texts(self.grammar, other.grammar);
         if skipped.is_empty() && tokens.is_empty() {

@@ -33,7 +33,7 @@ struct Variant {
     levels: [Option<Level>; 2],
     /// The level of its first terminal and whether that is greedy, likewise.
     first: [(Option<Level>, bool); 2],
-    /// The other grammar has no such alternative.
+    /// The other grammar has no such alternative, or it has a sign whose place in the lexer has changed.
     is_new: bool,
 }
 
@@ -87,6 +87,11 @@ fn variants(own: &Grammar, other: &Grammar) -> Vec<Variant> {
     let terminals: FxHashMap<String, &Terminal> =
         other.terminals.iter_enumerated().map(|(id, terminal)| (other.terminal_text(id), terminal)).collect();
     let both = |id: TerminalId| [Some(&own.terminals[id]), terminals.get(&own.terminal_text(id)).copied()];
+    // A `$soft '>>'` matters where two `'>'` meet.
+    let is_soft_in_one = |id: &TerminalId| matches!(both(*id), [Some(here), Some(there)] if here.soft != there.soft);
+    let softened: Vec<&str> =
+        own.terminals.indices().filter(is_soft_in_one).map(|id| own.terminals[id].name.as_str()).collect();
+    let is_contested = |sign: &&Terminal| softened.iter().any(|text| text.starts_with(&sign.name));
     let variant = |id: ProductionId, twin: Option<&Production>, path: Path| {
         let production = &own.productions[id];
         let sign = path.last().and_then(|&(inner, at)| own.productions[inner].items[at].symbol.terminal());
@@ -99,7 +104,13 @@ fn variants(own: &Grammar, other: &Grammar) -> Vec<Variant> {
         let first = [0, 1].map(|side| {
             signs.first().and_then(|sign| sign[side]).map_or((None, false), |sign| (sign.level, sign.greedy))
         });
-        Variant { production: id, path, levels, first, is_new: twin.is_none() }
+        Variant {
+            production: id,
+            path,
+            levels,
+            first,
+            is_new: twin.is_none() || signs.iter().flatten().flatten().any(is_contested),
+        }
     };
     let of_production = |(id, production): (ProductionId, &Production)| {
         let twin = productions.get(&key(own, production)).copied();

@@ -235,7 +235,7 @@ fn they_pass_clippy_in_both_editions_and_rustfmt() {
     let formatted =
         |text: &str| common::run(std::process::Command::new("rustfmt").arg("--edition=2021"), text.as_bytes()).stdout;
     assert_eq!(formatted(&generated), generated);
-    let unguarded = generated.replacen("#[rustfmt::skip]\n", "", 1);
+    let unguarded = generated.replacen("#[cfg_attr(rustfmt, rustfmt::skip)]\n", "", 1);
     assert_ne!(formatted(&unguarded), unguarded, "rustfmt did not look inside");
     let layout = |line: &&str| line.ends_with(' ') || line.contains('\t');
     assert_eq!(generated.lines().find(layout), None);
@@ -250,7 +250,7 @@ fn they_compile_whatever_impls_and_names_are_around_them() {
         let (options, file) = if owned { (&["--serde", "--owned"][..], "owned") } else { (&["--serde"][..], "arena") };
         let code = on(&read(&format!("tests/generated/{name}.sac")), "generate", options).ok();
         project.write(&format!("src/{name}_{file}.rs"), &code);
-        let around = if name == "TODO" { "#![no_implicit_prelude]" } else { "use crate::shadows::*;" };
+        let around = if name == "building" { "#![no_implicit_prelude]" } else { "use crate::shadows::*;" };
         writeln!(modules, "pub mod {name}_{file} {{ {around} ::std::include!(\"{name}_{file}.rs\"); }}").unwrap();
     }
     project.write("src/lib.rs", &modules);

@@ -9,26 +9,28 @@ use fixedbitset::FixedBitSet;
 
 use super::Model;
 use crate::builder::program::{Part, Work};
-use crate::grammar::Production;
 use crate::grammar::graph::fixpoint;
-use crate::grammar::sets::Sets;
+use crate::grammar::{Production, Symbol, TerminalKind};
 use crate::shape::NodeId;
 
 /// The productions whose node may find an empty tree before its first token, and the operators of empty trees.
 pub fn empty_trees(model: &Model) -> (FixedBitSet, Vec<NodeId>) {
-    let (grammar, sets) = (model.grammar, Sets::of(model.grammar));
-    let is_nullable = |production: &Production| sets.of_sequence(production.symbols()).1;
+    let grammar = model.grammar;
+    // The tokens of the layout and `$end` have no text either.
+    let has_no_text = |symbol: Symbol, textless: &[bool]| match symbol {
+        Symbol::Terminal(id) => grammar.terminals[id].kind == TerminalKind::Empty,
+        Symbol::Nonterminal(id) => textless[id.index()],
+    };
+    let mut textless = vec![false; grammar.nonterminals.len()];
+    fixpoint(textless.len(), &grammar.uses(), |id| {
+        let found =
+            grammar.alternatives(id.into()).any(|each| each.symbols().all(|symbol| has_no_text(symbol, &textless)));
+        std::mem::replace(&mut textless[id], found) != found
+    });
+    let is_nullable = |production: &Production| production.symbols().all(|symbol| has_no_text(symbol, &textless));
     let leading = |production: &Production, leads: &[bool]| {
-        let first = production.symbols().map_while(|symbol| symbol.nonterminal());
-        first
-            .take(
-                production
-                    .symbols()
-                    .take_while(|symbol| symbol.nonterminal().is_some_and(|id| sets.nullable[id]))
-                    .count()
-                    + 1,
-            )
-            .any(|id| leads[id.index()])
+        let before_text = production.symbols().take_while(|&symbol| has_no_text(symbol, &textless)).count();
+        production.symbols().take(before_text + 1).filter_map(Symbol::nonterminal).any(|id| leads[id.index()])
     };
     let mut leads = vec![false; grammar.nonterminals.len()];
     fixpoint(leads.len(), &grammar.uses(), |id| {

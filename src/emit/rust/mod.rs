@@ -49,7 +49,8 @@ const HEADER: &str = "\
 pub use self::generated::*;
 
 // A user need not use all of it, and the grammar chooses the names and the sizes.
-#[rustfmt::skip]
+#[cfg_attr(rustfmt, rustfmt::skip)]
+#[allow(clippy::deprecated_cfg_attr)]
 #[allow(dead_code, non_camel_case_types, unused_imports, unreachable_code, unreachable_patterns)]
 #[allow(clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
 ";
