@@ -17,7 +17,7 @@ const MOST_WARNINGS: usize = 10;
 type PerProduction = IndexVec<ProductionId, bool>;
 
 pub fn dead_alternatives(grammar: &Pipeline) -> Vec<Diagnostic> {
-    if !grammar.has_precedence() {
+    if !grammar.has_precedence() || grammar.allowed.contains(&Code::DeadAlternative) {
         return Vec::new();
     }
     let known = grammar.parser_kind().is_ok_and(|kind| kind != ParserKind::Ll1).then(|| grammar.lr().ok()).flatten();
