@@ -1,7 +1,10 @@
 //! Random grammars and derivations for the unit tests.
 
 mod agreement;
+mod contexts;
 pub mod grammars;
+mod parsers;
+pub mod tangled;
 
 use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed};

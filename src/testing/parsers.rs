@@ -1,0 +1,178 @@
+//! Holds the three parsers against the reference parser and the direct walk, and GLR's choice against its definition.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+
+use super::tangled::{Features, tangled, texts};
+use crate::Grammar;
+use crate::grammar::derivation::{Derivation, Event};
+use crate::grammar::{NonterminalId, NonterminalKind, ParserKind, Symbol, TerminalId};
+use crate::reference::{self, walk};
+
+/// The tree with its spans, or the code of the first error, and for a syntax error its place and words.
+pub type Outcome = Result<String, String>;
+
+pub fn outcome(parser: &crate::Parser, text: &str) -> Outcome {
+    parser.parse(text).map(|tree| tree.json()).map_err(|error| refusal(&error.diagnostics()[0]))
+}
+
+fn refusal(error: &crate::Diagnostic) -> String {
+    if error.code() == "syntax" { format!("{:?} {}", error.span(), error.message()) } else { error.code().to_owned() }
+}
+
+pub fn judged(grammar: &Grammar, judge: &reference::Parser, text: &str) -> Outcome {
+    let parsed = judge.parse(grammar.starts[0], text).map_err(|error| refusal(&error))?;
+    parsed.readings.second.map_or(Ok(()), |_| Err("ambiguous"))?;
+    let operands = walk(grammar, &parsed.readings.first, &parsed.spans, text).unwrap();
+    Ok(grammar.layout().unwrap().tree(&operands, text).unwrap().json())
+}
+
+/// Counts, for each parser, the texts with a tree and those that are ambiguous.
+fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>) {
+    for kind in ParserKind::ALL {
+        let Ok(grammar) = Grammar::read(source).map(|grammar| grammar.with_parser(Some(kind))) else { return };
+        // Explaining a conflict takes longer than all the rest.
+        let has_parser = match kind {
+            ParserKind::Ll1 => grammar.try_ll1().is_ok(),
+            _ => crate::lr::construct(&grammar, None, kind == ParserKind::Glr).is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()),
+        };
+        if !has_parser {
+            continue;
+        }
+        let parser = crate::Parser::from_tables(&grammar.parser().unwrap().tables()).unwrap();
+        let (judge, mut rng) = (grammar.reference().unwrap(), Rng::with_seed(0));
+        let longer = [4, 6, 8, 10].map(|size| super::derivation(&grammar, size, &mut rng).terminals()).into_iter().filter(|each| each.len() < 16);
+        let longer: Vec<String> = longer.map(|each| grammar.speller().unwrap().spell(&each).unwrap().text).collect();
+        for text in inputs.iter().chain(&longer) {
+            let (ours, theirs) = (outcome(&parser, text), judged(&grammar, &judge, text));
+            // Where precedence leaves a dead end, an LL(1) parser may notice it at another token.
+            let both_reject = kind == ParserKind::Ll1 && grammar.has_precedence() && ours.is_err() && theirs.as_ref().is_err_and(|why| why != "ambiguous");
+            assert!(ours == theirs || both_reject, "{kind:?} on `{text}`\n{source}\n{ours:?}\n{theirs:?}");
+            let what = if ours.is_ok() { "trees" } else if ours == Err("ambiguous".to_owned()) { "ambiguous" } else { "errors" };
+            *counts.entry(format!("{} {what}", kind.name())).or_default() += 1;
+        }
+    }
+}
+
+fn agree(features: Features, grammars: u64, floors: [usize; 4]) {
+    let (inputs, mut counts) = (texts(4), BTreeMap::new());
+    let more: u64 = std::env::var("SAC_TRIES").map_or(1, |times| times.parse().unwrap());
+    (0..grammars * more).for_each(|seed| compare(&tangled(seed, features), &inputs, &mut counts));
+    for (what, floor) in ["ll1 trees", "lr trees", "glr trees", "glr ambiguous"].into_iter().zip(floors) {
+        assert!(counts[what] >= floor, "{counts:?}");
+    }
+}
+
+#[test]
+fn they_agree_on_plain_rules_groups_and_lists() {
+    agree(Features { ebnf: true, choice: true, ..Features::default() }, 150, [300, 300, 800, 100]);
+}
+
+#[test]
+fn they_agree_under_precedence() {
+    agree(Features { precedence: true, ..Features::default() }, 150, [300, 300, 500, 5]);
+    agree(Features { ebnf: true, precedence: true, ..Features::default() }, 150, [300, 300, 800, 50]);
+}
+
+#[test]
+fn they_agree_under_greed() {
+    agree(Features { ebnf: true, greedy: true, ..Features::default() }, 150, [300, 300, 800, 50]);
+    agree(Features { ebnf: true, precedence: true, greedy: true, choice: true }, 150, [300, 300, 800, 20]);
+}
+
+/// A derivation, with the choices of its leftmost form.
+type Reading = (Vec<Event>, Vec<usize>);
+
+/// Every way in which `symbols` derive `input`. No rule may derive itself alone.
+fn readings(grammar: &Grammar, symbols: &[Symbol], input: &[TerminalId], known: &mut Known) -> Vec<Reading> {
+    let Some((&first, rest)) = symbols.split_first() else { return Vec::from_iter(input.is_empty().then(Reading::default)) };
+    let mut all = Vec::new();
+    for cut in 0..=input.len() {
+        // The shorter side comes first, so that recursion on the whole input needs all else to be empty.
+        let head = |known: &mut Known| phrases(grammar, first, &input[..cut], known);
+        let tail = |known: &mut Known| readings(grammar, rest, &input[cut..], known);
+        if if cut == input.len() { tail(known).is_empty() } else { head(known).is_empty() } {
+            continue;
+        }
+        for (head, tail) in head(known).iter().flat_map(|head| tail(known).into_iter().map(move |tail| (head, tail))) {
+            all.push(([&head.0[..], &tail.0].concat(), [&head.1[..], &tail.1].concat()));
+        }
+    }
+    all
+}
+
+type Known = (BTreeMap<(NonterminalId, Vec<TerminalId>), Vec<Reading>>, crate::grammar::sets::Sets);
+
+fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut Known) -> Vec<Reading> {
+    let id = match symbol {
+        Symbol::Terminal(token) => return Vec::from_iter((input == [token]).then(|| (vec![Event::Token(token)], Vec::new()))),
+        Symbol::Nonterminal(id) if input.is_empty() && !known.1.nullable[id] => return Vec::new(),
+        Symbol::Nonterminal(id) => id,
+    };
+    if let Some(found) = known.0.get(&(id, input.to_vec())) {
+        return found.clone();
+    }
+    let (nonterminal, mut all) = (&grammar.nonterminals[id], Vec::new());
+    for (number, &production) in nonterminal.productions.iter().enumerate() {
+        let symbols: Vec<Symbol> = grammar.productions[production].symbols().collect();
+        if input.is_empty() && !known.1.of_sequence(symbols.iter().copied()).1 {
+            continue;
+        }
+        if nonterminal.kind == NonterminalKind::Repeat && number == 1 {
+            // The list is `x x* | λ`: its last choice, to stop, becomes one to go on.
+            for cut in 0..input.len() {
+                for (before, element) in phrases(grammar, symbol, &input[..cut], known).iter().flat_map(|before| {
+                    readings(grammar, &symbols[1..], &input[cut..], known).into_iter().map(move |element| (before, element))
+                }) {
+                    let choices = [&before.1[..before.1.len() - 1], &[0], &element.1, &[1]].concat();
+                    all.push(([&before.0[..], &element.0, &[Event::End(production)]].concat(), choices));
+                }
+            }
+            continue;
+        }
+        for (events, inner) in readings(grammar, &symbols, input, known) {
+            let choices = if nonterminal.kind == NonterminalKind::Repeat { [inner, vec![1]] } else { [vec![number], inner] };
+            all.push(([events, vec![Event::End(production)]].concat(), choices.concat()));
+        }
+    }
+    known.0.insert((id, input.to_vec()), all.clone());
+    all
+}
+
+#[test]
+fn glr_chooses_as_a_list_of_all_readings_does() {
+    let (inputs, mut decided, mut ambiguous) = (texts(4), 0, 0);
+    for seed in 1000..1300 {
+        let source = tangled(seed, Features { ebnf: seed % 3 > 0, choice: true, ..Features::default() }) + "$parser glr\n";
+        let Ok(grammar) = Grammar::read(&source) else { continue };
+        let Ok(parser) = grammar.parser() else { continue };
+        let mut known = (BTreeMap::new(), crate::grammar::sets::Sets::of(&grammar));
+        for text in &inputs {
+            let terminal = |word: &str| grammar.terminals.position(|each| each.name == word);
+            let Some(input) = text.split_whitespace().map(terminal).collect::<Option<Vec<TerminalId>>>() else { continue };
+            let mut all = phrases(&grammar, Symbol::Nonterminal(grammar.starts[0]), &input, &mut known);
+            let weight = |event: &Event| if let Event::End(id) = event { grammar.productions[*id].preference } else { 0 };
+            let sum = |reading: &Reading| reading.0.iter().map(weight).sum::<i32>();
+            let (count, best) = (all.len(), all.iter().map(sum).max());
+            all.retain(|reading| Some(sum(reading)) == best);
+            all.sort_by(|a, b| a.1.cmp(&b.1));
+            all.truncate(if grammar.ordered { 1 } else { all.len() });
+            let spans: Vec<_> = (0..input.len()).map(|at| crate::Span::new(2 * at + 1, 2 * at + 2)).collect();
+            let tree = |reading: &Reading| {
+                let operands = walk(&grammar, &Derivation(reading.0.clone()), &spans, text).unwrap();
+                grammar.layout().unwrap().tree(&operands, text).unwrap().json()
+            };
+            let without_spans = |json: String| json.split("\"span\"").map(|part| part.split_once(']').map_or(part, |(_, rest)| rest).to_owned()).collect::<String>();
+            let is_ambiguous = all.iter().any(|reading| without_spans(format!("]{}", tree(reading))) != without_spans(format!("]{}", tree(&all[0]))));
+            let ours = outcome(&parser, text);
+            match all.first() {
+                None => assert!(ours.as_ref().is_err_and(|why| why != "ambiguous"), "`{text}`\n{source}"),
+                Some(_) if is_ambiguous => assert_eq!(ours, Err("ambiguous".to_owned()), "`{text}`\n{source}"),
+                Some(first) => assert_eq!(ours, Ok(tree(first)), "`{text}`\n{source}"),
+            }
+            (decided, ambiguous) = (decided + usize::from(count > 1 && !is_ambiguous), ambiguous + usize::from(is_ambiguous));
+        }
+    }
+    assert!(decided >= 200 && ambiguous >= 100, "{decided} {ambiguous}");
+}
