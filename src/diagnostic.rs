@@ -217,7 +217,16 @@ impl Diagnostic {
         self.0.fix.as_ref().map(|fix| fix.advice.as_str())
     }
 
-    /// The edits that make the fix. There are none if it is only advice.
+    /// Other places that bear on this one, each with the reason.
+pub(crate) fn related(&self) -> &[(Span, String)] {
+    &self.0.related
+}
+
+pub(crate) fn notes(&self) -> &[String] {
+    &self.0.notes
+}
+
+/// The edits that make the fix. There are none if it is only advice.
     pub(crate) fn edits(&self) -> &[(Span, String)] {
         self.0.fix.as_ref().map_or(&[], |fix| &fix.edits)
     }

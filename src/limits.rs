@@ -21,7 +21,7 @@ pub const EGRAPH_NODES: usize = 100_000;
 /// Depth of an FP term that is simplified as a whole.
 pub const TERM_DEPTH: usize = 1_200;
 /// Uses of laws in one explanation, times the size of its term.
-pub const EXPLANATION_SIZE: usize = 200_000;
+pub const EXPLANATION_SIZE: usize = 250_000;
 /// Variants of one alternative when its groups are multiplied out for precedence.
 pub const VARIANTS: usize = 1_024;
 /// Steps spent on making a grammar LL(1).

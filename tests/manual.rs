@@ -89,7 +89,7 @@ fn the_tutorial_ends_in_a_working_interpreter() {
 
 #[test]
 fn the_reference_pages_show_real_output() {
-    for page in ["grammar", "commands", "generated-code", "tables", "diagnostics", "limits"] {
+    for page in ["grammar", "commands", "generated-code", "tables", "diagnostics", "limits", "parsers", "conflicts", "tokens"] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
     assert!(follow("paper/abstract-grammar.md") > 0);
@@ -109,7 +109,7 @@ fn every_diagnostic_code_has_an_example_and_a_fix() {
         let entry = entry.unwrap_or_else(|| panic!("`{code}` has no entry"));
         assert!(entry.contains("\n  fix: ") || entry.contains("\nFix: "), "`{code}` has no fix");
         match code {
-            "internal" => {}
+            "internal" | "certificate" => {}
             "bad-tables" => assert_has(entry, &[&sac::Parser::from_tables("{}").unwrap_err().to_string()]),
             "bad-events" => {
                 let grammar = sac::Grammar::read("$terminal Number\nE → Number").unwrap();
@@ -150,14 +150,14 @@ fn every_limit_is_listed_with_its_value() {
     let mut limits = constants("src/limits.rs");
     assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
     for (path, names) in [
-        ("src/runtime/engine/source.rs", &["INPUT_BYTES"][..]),
+        ("src/engine/source.rs", &["INPUT_BYTES"][..]),
         (
-            "src/runtime/engine/recovery.rs",
+            "src/engine/recovery.rs",
             &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "FUEL"],
         ),
-        ("src/emit/rust/support/parser.rs.in", &["STACK_BYTES"]),
-        ("src/syntax/mod.rs", &["MOST_ERRORS"]),
-        ("src/verify/faults.rs", &["MOST_FAULTS"]),
+        ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
+        ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]), ("src/syntax/mod.rs", &["MOST_ERRORS"]),
+        ("src/faults/mod.rs", &["MOST_FAULTS"]),
     ] {
         limits.extend(constants(path).into_iter().filter(|(name, _)| names.contains(&name.as_str())));
     }

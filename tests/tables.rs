@@ -20,7 +20,7 @@ fn loaded_tables_parse_as_the_grammar_does() {
         "grammars/tiger.sac",
         "tests/generated/building.sac",
         "tests/generated/lexing.sac",
-        "tests/generated/names.sac",
+        "tests/generated/names.sac", "tests/stored/tables-2.sac",
     ] {
         let text = read(path);
         let tables = on(&text, "generate", &["--target", "tables"]).ok();
@@ -48,6 +48,36 @@ fn a_file_of_version_1_still_opens() {
     );
 }
 
+const FOR_VERSION_2: &str = "let let\n  a * b\n  let * (\"x {c}\"\n) * <<E\n E\n";
+
+/// Never write this file again either.
+#[test]
+fn a_file_of_version_2_still_opens() {
+    let parser = Parser::from_tables(&read("tests/stored/tables-2.json")).unwrap();
+    let expected = r#"(File [(Let [let] [(Declare a b) (Mul (Mul let (Text ["x " c])) "<<E\n E")])])"#;
+    assert_eq!(parser.parse(FOR_VERSION_2).unwrap().sexpr(), expected);
+}
+
+#[test]
+fn version_2_is_written_only_where_it_is_needed() {
+    for (grammar, version) in [("grammars/lua.sac", 1), ("tests/stored/tables-1.sac", 1), ("tests/stored/tables-2.sac", 2)] {
+        assert_has(&Grammar::read(&read(grammar)).unwrap().parser().unwrap().tables(), &[&format!("\"version\": {version},")]);
+    }
+}
+
+#[test]
+fn sorted_keys_change_no_tree() {
+    let sorted = |tables: &str| {
+        let mut json: Value = serde_json::from_str(tables).unwrap();
+        json.sort_all_objects();
+        Parser::from_tables(&json.to_string())
+    };
+    let parser = Grammar::read("$start S E\n$terminal Number\nS = 'p' E $operator Z ;\nE = '-' E $operator M | '+' E $operator A | Number ;").unwrap().parser().unwrap();
+    assert_eq!(sorted(&parser.tables()).unwrap().parse("p - + 1").unwrap().sexpr(), "(Z (M (A 1)))");
+    // This file has no `order`.
+    assert_has(&sorted(&read("tests/stored/tables-1.json")).unwrap_err().to_string(), &["bad-tables", "reordered"]);
+}
+
 #[test]
 fn other_files_are_refused_with_the_reason() {
     let tables = read("tests/stored/tables-1.json");
@@ -55,7 +85,7 @@ fn other_files_are_refused_with_the_reason() {
         (String::new(), "no tables file"),
         ("[".repeat(100_000), "past the limit"),
         (tables[..tables.len() / 2].to_owned(), "EOF"),
-        (tables.replace("\"version\": 1", "\"version\": 2"), "version 2"),
+        (tables.replace("\"version\": 1", "\"version\": 3"), "version 3"),
     ] {
         assert_has(&Parser::from_tables(&text).unwrap_err().to_string(), &[expected]);
     }
@@ -72,7 +102,12 @@ fn numbers<'v>(value: &'v mut Value, found: &mut Vec<&'v mut Value>) {
 
 #[test]
 fn damaged_tables_give_errors_and_never_a_panic_or_a_hang() {
-    let whole: Value = serde_json::from_str(&read("tests/stored/tables-1.json")).unwrap();
+    damage("tests/stored/tables-1.json", "let a [[x]]; a[1] of 2; b[1+2]; keep 1 : 2");
+    damage("tests/stored/tables-2.json", FOR_VERSION_2);
+}
+
+fn damage(path: &str, valid: &str) {
+    let whole: Value = serde_json::from_str(&read(path)).unwrap();
     let (mut rng, mut refused, mut failed) = (fastrand::Rng::with_seed(1982), 0, 0);
     for _ in 0..1_000 {
         let (mut damaged, mut found) = (whole.clone(), Vec::new());
@@ -86,7 +121,7 @@ fn damaged_tables_give_errors_and_never_a_panic_or_a_hang() {
             Err(_) => refused += 1,
             Ok(parser) => {
                 failed += usize::from(
-                    parser.parse("let a [[x]]; a[1] of 2; b[1+2]; keep 1 : 2").map(|tree| tree.json()).is_err(),
+                    parser.parse(valid).map(|tree| tree.json()).is_err(),
                 );
                 let _ = parser.parse("let é [=[ ; a[[1");
             }

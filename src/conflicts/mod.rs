@@ -38,6 +38,8 @@ pub struct Witness {
     /// The number of tokens before the choice.
     pub at: usize,
     pub readings: [Derivation; 2],
+    /// More programs that go the first way, on which to see what a fix would lose.
+    pub others: Vec<Vec<TerminalId>>,
 }
 
 /// The construction that has failed.
@@ -161,7 +163,7 @@ impl<'g> Reporter<'g> {
         }
         let ambiguous = ambiguity.is_some().then_some(&example[..]);
         let case =
-            Case { conflict, start: witness.start, readings: &readings, programs: &programs, texts: &texts, ambiguous };
+            Case { conflict, start: witness.start, readings: &readings, programs: &programs, others: &witness.others, texts: &texts, ambiguous };
         diagnostic.with_fix(fix_its.fix(&case))
     }
 
@@ -196,7 +198,10 @@ impl<'g> Reporter<'g> {
 fn some_of(grammar: &Grammar, tokens: &TokenSet) -> String {
     let shown: Vec<String> = tokens.iter().take(WORDS).map(|token| grammar.terminal_text(token)).collect();
     match tokens.iter().skip(WORDS).count() {
-        0 => shown.join(", "),
+        0 => match shown.split_last() {
+    Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+    _ => shown.concat(),
+},
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }

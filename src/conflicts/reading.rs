@@ -33,22 +33,19 @@ impl Reading {
             |id: ProductionId| grammar.nonterminals[grammar.productions[id].lhs].kind == NonterminalKind::Rule;
         let spines = witness.readings.each_ref().map(|reading| spine(grammar, reading, witness.at));
         let shared = spines[0].iter().zip(&spines[1]).take_while(|(a, b)| a == b).count();
-        let [first, second] = &witness.readings;
-        let alike = first.0.iter().zip(&second.0).take_while(|(a, b)| a == b).count();
+        // The named productions that each reading ends between the last token and this one.
+let ends = witness.readings.each_ref().map(|reading| {
+    let between = reading.0.split(|event| matches!(event, Event::Token(_))).nth(witness.at).unwrap_or_default();
+    between.iter().filter_map(|event| if let Event::End(id) = *event { Some(id) } else { None }).filter(|&id| is_named(id)).collect::<Vec<ProductionId>>()
+});
+let alike = ends[0].iter().zip(&ends[1]).take_while(|(a, b)| a == b).count();
         [0, 1].map(|side| {
             let own = &spines[side][shared.min(spines[side].len().saturating_sub(1))..];
             let has_begun = |place: &&DottedItem| place.from < witness.at;
             let reader = (own.iter().rfind(|place| has_begun(place) && is_named(place.production)))
                 .or(own.iter().rfind(has_begun))
                 .or(own.first());
-            let events = &witness.readings[side].0;
-            let mut tokens = events.iter().enumerate().filter(|(_, event)| matches!(event, Event::Token(_)));
-            let until = tokens.nth(witness.at).map_or(events.len(), |(index, _)| index);
-            let ended = events[alike.min(until)..until].iter().find_map(|event| match *event {
-                Event::End(id) if is_named(id) => Some(id),
-                _ => None,
-            });
-            Reading { ended, reader: reader.copied() }
+            Reading { ended: ends[side].get(alike).copied(), reader: reader.copied() }
         })
     }
 

@@ -32,7 +32,7 @@ pub fn witness(draft: &Draft, clash: &Clash) -> Option<Witness> {
         Some(replay.finish())
     };
     let readings = [reading(0)?, reading(1)?];
-    Some(Witness { start: draft.nodes[start].source, at, readings })
+    Some(Witness { start: draft.nodes[start].source, at, readings, others: Vec::new() })
 }
 
 /// Puts late actions back in their places, which gives the derivation of the grammar as written.

@@ -14,6 +14,9 @@ use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ParserKind, ProductionId, Symbol, TerminalId};
 use crate::limits;
 
+/// For one cause, an ambiguity is sought before this many tokens.
+const TOKENS_TRIED: usize = 6;
+
 /// The production that could end, and the one that could end instead or else the rule that could read the token.
 type Cause = (ProductionId, Result<Option<ProductionId>, NonterminalId>);
 
@@ -66,28 +69,27 @@ pub fn report(grammar: &Grammar, lexer: Option<&Lexer>, automaton: &Automaton) -
     let conflict = |(&(ended, _), cells): (&Cause, &Vec<(Cell, [Move; 2])>)| {
         let tokens = TokenSet::of(grammar.terminals.len(), cells.iter().map(|&((_, token), _)| token));
         // The end of input makes the plainest example only if nothing else does.
-        let mut tried: Vec<TerminalId> = tokens.iter().take(4).collect();
-        tried.sort_by_key(|&token| token == crate::grammar::END);
-        let found = tried.iter().find_map(|&token| Some((token, arrival(&search, token, cells)?)));
-        let witness = found.as_ref().and_then(|(token, (run, actions))| {
-            let finished = |action: Move| {
-                search
-                    .read(run, *token, Some(action))
-                    .iter()
-                    .filter_map(|run| search.finish(run, None))
-                    .min_by_key(|run| run.tokens().len())
-            };
-            let runs = search.with_share(2 * limits::CONFLICTS, || search.unify(run, *token, *actions));
-            let runs = runs.or_else(|| Some([finished(actions[0])?, finished(actions[1])?]))?;
-            let readings = runs.map(|run| automaton.bnf.derivation(&run.moves));
-            Some(Witness { start: grammar.starts[run.root], at: run.tokens().len(), readings })
-        });
-        Conflict {
-            source: grammar.productions[ended].lhs,
-            token: found.map_or(tried[0], |(token, _)| token),
-            tokens,
-            witness,
-        }
+        let mut tried: Vec<TerminalId> = tokens.iter().take(TOKENS_TRIED).collect();
+tried.sort_by_key(|&token| token == crate::grammar::END);
+let share = |work: &dyn Fn() -> Option<[Run; 2]>| search.with_share(4 * limits::CONFLICTS, work);
+let mut arrivals = tried.iter().filter_map(|&token| Some((token, arrival(&search, token, cells)?)));
+let first = arrivals.next();
+// An ambiguity explains most, before whichever token it shows.
+let mut all = first.clone().into_iter().chain(arrivals);
+let ambiguity = all.find_map(|(token, (run, actions))| Some((share(&|| search.unify(&run, token, actions))?, token, run, actions)));
+let found = ambiguity.or_else(|| {
+    let (token, (run, actions)) = first?;
+    let finished = |action: Move| search.read(&run, token, Some(action)).iter().filter_map(|run| search.finish(run, None)).min_by_key(|run| run.tokens().len());
+    Some(([finished(actions[0])?, finished(actions[1])?], token, run, actions))
+});
+let token = found.as_ref().map_or(tried[0], |found| found.1);
+let witness = found.map(|(runs, _, run, actions)| Witness {
+    start: grammar.starts[run.root],
+    at: run.tokens().len(),
+    readings: runs.map(|run| automaton.bnf.derivation(&run.moves)),
+    others: search.with_share(4 * limits::CONFLICTS, || search.continuations(&run, token, actions[0])),
+});
+Conflict { source: grammar.productions[ended].lhs, token, tokens, witness }
     };
     // Two reductions may meet only because states were merged, and then no way leads to both.
     let mut found =

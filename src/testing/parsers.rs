@@ -57,7 +57,7 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
 
 fn agree(features: Features, grammars: u64, floors: [usize; 4]) {
     let (inputs, mut counts) = (texts(4), BTreeMap::new());
-    let more: u64 = std::env::var("SAC_TRIES").map_or(1, |times| times.parse().unwrap());
+    let more = if std::env::var_os("SAC_WHOLE").is_some() { 20 } else { 1 };
     (0..grammars * more).for_each(|seed| compare(&tangled(seed, features), &inputs, &mut counts));
     for (what, floor) in ["ll1 trees", "lr trees", "glr trees", "glr ambiguous"].into_iter().zip(floors) {
         assert!(counts[what] >= floor, "{counts:?}");

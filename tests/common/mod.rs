@@ -62,6 +62,22 @@ pub fn lua_files() -> Vec<PathBuf> {
     paths.chain([PathBuf::from("/usr/bin/luarocks")]).collect()
 }
 
+/// The sources of `java.base`, from Debian's openjdk-17-source.
+pub fn java_files() -> Vec<PathBuf> {
+    static UNPACKED: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| {
+        let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join("jdk");
+        let mut unzip = Command::new("unzip");
+        run(unzip.args(["-qn", "/usr/lib/jvm/openjdk-17/lib/src.zip", "java.base/*", "-d"]).arg(&directory), b"").ok();
+        directory
+    });
+    files(&UNPACKED, "java")
+}
+
+/// The step through a large corpus: this one, or 1 if `SAC_WHOLE` is set.
+pub fn every(step: usize) -> usize {
+    if std::env::var_os("SAC_WHOLE").is_some() { 1 } else { step }
+}
+
 /// Runs `sac` in `directory`.
 pub fn sac_in(directory: &Path, arguments: &[&str], stdin: &[u8]) -> Run {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sac"));
