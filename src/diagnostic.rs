@@ -218,15 +218,15 @@ impl Diagnostic {
     }
 
     /// Other places that bear on this one, each with the reason.
-pub(crate) fn related(&self) -> &[(Span, String)] {
-    &self.0.related
-}
+    pub(crate) fn related(&self) -> &[(Span, String)] {
+        &self.0.related
+    }
 
-pub(crate) fn notes(&self) -> &[String] {
-    &self.0.notes
-}
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
 
-/// The edits that make the fix. There are none if it is only advice.
+    /// The edits that make the fix. There are none if it is only advice.
     pub(crate) fn edits(&self) -> &[(Span, String)] {
         self.0.fix.as_ref().map_or(&[], |fix| &fix.edits)
     }

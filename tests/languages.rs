@@ -24,7 +24,12 @@ fn java_takes_the_base_module_of_the_jdk() {
 #[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
 fn python_gives_the_nodes_and_spans_of_cpython() {
     let mut script = std::process::Command::new("python3");
-    script.current_dir(root()).args(["tests/python_ast.py", env!("CARGO_BIN_EXE_sac"), "grammars/python.sac", "--every"]);
+    script.current_dir(root()).args([
+        "tests/python_ast.py",
+        env!("CARGO_BIN_EXE_sac"),
+        "grammars/python.sac",
+        "--every",
+    ]);
     println!("{}", common::run(script.arg(every(25).to_string()), b"").ok());
 }
 

@@ -89,7 +89,9 @@ fn the_tutorial_ends_in_a_working_interpreter() {
 
 #[test]
 fn the_reference_pages_show_real_output() {
-    for page in ["grammar", "commands", "generated-code", "tables", "diagnostics", "limits", "parsers", "conflicts", "tokens"] {
+    for page in
+        ["grammar", "commands", "generated-code", "tables", "diagnostics", "limits", "parsers", "conflicts", "tokens"]
+    {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
     assert!(follow("paper/abstract-grammar.md") > 0);
@@ -151,12 +153,10 @@ fn every_limit_is_listed_with_its_value() {
     assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
     for (path, names) in [
         ("src/engine/source.rs", &["INPUT_BYTES"][..]),
-        (
-            "src/engine/recovery.rs",
-            &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "FUEL"],
-        ),
+        ("src/engine/recovery.rs", &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "FUEL"]),
         ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
-        ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]), ("src/syntax/mod.rs", &["MOST_ERRORS"]),
+        ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]),
+        ("src/syntax/mod.rs", &["MOST_ERRORS"]),
         ("src/faults/mod.rs", &["MOST_FAULTS"]),
     ] {
         limits.extend(constants(path).into_iter().filter(|(name, _)| names.contains(&name.as_str())));

@@ -9,7 +9,10 @@ const ROUTES: [&[&str]; 4] = [&[], &["--parser", "lr"], &["--parser", "glr"], &[
 /// The s-expression, or the place and code of the first error.
 fn result(grammar: &str, input: &str, route: &[&str]) -> String {
     let run = on(grammar, "parse", &[&["-e", input, "--format", "sexpr"], route].concat());
-    let error = run.stderr.lines().find_map(|line| Some(line.strip_prefix("<text>:")?.split_once(']')?.0.replace(": error[", " ")));
+    let error = run
+        .stderr
+        .lines()
+        .find_map(|line| Some(line.strip_prefix("<text>:")?.split_once(']')?.0.replace(": error[", " ")));
     if run.status == 0 { run.ok() } else { error.unwrap_or(run.stderr) }
 }
 
@@ -25,7 +28,8 @@ fn kind(grammar: &str, options: &[&str]) -> serde_json::Value {
     serde_json::from_str::<serde_json::Value>(&run.stdout).unwrap()["parser"].clone()
 }
 
-const TWO_NESTS: &str = "S = Round | Square ;\nRound = '<' Round? ')' $operator Round ;\nSquare = '<' Square? ']' $operator Square ;\n";
+const TWO_NESTS: &str =
+    "S = Round | Square ;\nRound = '<' Round? ')' $operator Round ;\nSquare = '<' Square? ']' $operator Square ;\n";
 
 #[test]
 fn the_strictest_parser_is_the_default_and_the_option_beats_the_directive() {
@@ -49,7 +53,11 @@ fn precedence_acts_only_where_the_token_can_follow() {
 #[test]
 fn groups_options_and_lists_hide_no_level_and_add_no_conflict() {
     let ranges = "$terminal Number\n$nonassoc '..'\n$left '+'\nE = from:E? '..' to:E $operator Range | l:(E | 'n' $operator N) '+' r:E $operator Add | Number ;";
-    assert_all_give(&ROUTES, ranges, &[(".. 1 + 2", "(Range () (Add 1 2))"), ("n + 1 + 2", "(Add (Add (N) 1) 2)"), ("1 .. 2 .. 3", "1:8 syntax")]);
+    assert_all_give(
+        &ROUTES,
+        ranges,
+        &[(".. 1 + 2", "(Range () (Add 1 2))"), ("n + 1 + 2", "(Add (Add (N) 1) 2)"), ("1 .. 2 .. 3", "1:8 syntax")],
+    );
     let lists = "$terminal Number\nS = some:Number+ '!' $operator Some | any:Number* '?' $operator Any ;";
     assert_all_give(&ROUTES, lists, &[("1 2 !", "(Some [1 2])"), ("1 2 ?", "(Any [1 2])"), ("?", "(Any [])")]);
 }
@@ -70,7 +78,11 @@ fn a_general_parser_chooses_by_preference_then_keywords_then_order() {
         E = E '<' A $operator Less | E '>' A $operator More | A ;\n\
         A = Identifier | 'new' '(' E ')' $operator New | Identifier '(' E ')' $operator Call | '?' Identifier $operator First | '?' A $operator Second ;\n";
     let both = [ROUTES[0], ROUTES[3]];
-    assert_all_give(&both, rules, &[("a < b > c", "(Declare a b c)"), ("new (new)", "(New new)"), ("? f (x)", "(Second (Call f x))")]);
+    assert_all_give(
+        &both,
+        rules,
+        &[("a < b > c", "(Declare a b c)"), ("new (new)", "(New new)"), ("? f (x)", "(Second (Call f x))")],
+    );
     assert_all_give(&both[..1], rules, &[("a < ? b", "1:5 ambiguous")]);
     assert_has(&on(rules, "parse", &["-e", "? b"]).errors(), &["(First b)", "(Second b)"]);
     assert_has(&on(rules, "check", &["--deny-warnings"]).errors(), &["warning[ambiguous]", "example: ? a"]);
@@ -85,11 +97,14 @@ fn readings_with_one_tree_are_one_even_where_a_template_drops_the_difference() {
 
 #[test]
 fn depth_costs_no_stack_and_blow_ups_meet_a_limit() {
-    let parse = |grammar: &str, text: String| sac::Grammar::read(grammar).unwrap().parser().unwrap().parse(&text).map(|tree| tree.sexpr().len());
+    let parse = |grammar: &str, text: String| {
+        sac::Grammar::read(grammar).unwrap().parser().unwrap().parse(&text).map(|tree| tree.sexpr().len())
+    };
     let forks = "$parser glr\nS = A '(' S ')' '!' $operator A | B '(' S ')' '?' $operator B | 'x' $operator X ;\nA = $empty ;\nB = $empty ;";
     assert_eq!(parse(forks, "(".repeat(50_000) + "x" + &")?".repeat(50_000)), Ok(4 * 50_000 + 3));
     // Each `on` asks whether it could be a keyword, which it could only after the whole list.
-    let keywords = "$parser lr\n$soft 'on'\nS = L '.' $operator S | '!' L 'on' $operator S ;\nL = Identifier L | Identifier ;";
+    let keywords =
+        "$parser lr\n$soft 'on'\nS = L '.' $operator S | '!' L 'on' $operator S ;\nL = Identifier L | Identifier ;";
     assert_eq!(parse(keywords, "on ".repeat(100_000) + "."), Ok(3));
     let error = parse("$parser glr\nS = S S $operator Pair | 'a' $operator A ;", "a ".repeat(20_000)).unwrap_err();
     assert_eq!(error.diagnostics()[0].code(), "limit");
@@ -99,7 +114,18 @@ fn depth_costs_no_stack_and_blow_ups_meet_a_limit() {
 fn a_conflict_has_a_place_an_example_its_trees_and_a_fix_that_works() {
     let cast = "$terminal Identifier\nE = E '-' U $operator Minus | U ;\nU = '(' type:Identifier ')' of:U $operator Cast | '-' U $operator Negate | '(' E ')' | Identifier ;";
     let shown = on(cast, "check", &[]).errors();
-    assert_has(&shown, &["g.sac:3:", "the grammar is ambiguous", "example: ( a ) - b", "(Cast a (Negate b))", "(Minus a b)", "add `$parser glr`, and `$prefer`", "1 error"]);
+    assert_has(
+        &shown,
+        &[
+            "g.sac:3:",
+            "the grammar is ambiguous",
+            "example: ( a ) - b",
+            "(Cast a (Negate b))",
+            "(Minus a b)",
+            "add `$parser glr`, and `$prefer`",
+            "1 error",
+        ],
+    );
     let late = "S = A 'x' 'y' $operator S | B 'x' 'x'* 'z' $operator S ;\nA = 'a' A? 'b' $operator A ;\nB = 'a' B? 'b' $operator B ;";
     assert_has(&on(late, "check", &[]).errors(), &["not LR(1)", "add `$parser glr`, which follows both"]);
     assert_eq!(kind(&format!("{late}\n$parser glr"), &[]), "glr");
@@ -108,8 +134,16 @@ fn a_conflict_has_a_place_an_example_its_trees_and_a_fix_that_works() {
 }
 
 #[test]
+fn a_prefix_is_factored_behind_an_option() {
+    let grammar =
+        "S = pub:'pub'? path:Identifier ++ '.' '=' $operator Set | path:Identifier ++ '.' '!' $operator Run ;";
+    assert_all_give(&[&["--parser", "ll1"]], grammar, &[("a.b =", "(Set () [a b])"), ("a.b !", "(Run [a b])")]);
+}
+
+#[test]
 fn a_fault_in_an_annotation_invents_no_conflict() {
-    let grammar = "$terminal Number\nS = Number* ';' $operator Any | Number+ '.' $operator Some | '-' $operator Wrong(1) ;";
+    let grammar =
+        "$terminal Number\nS = Number* ';' $operator Any | Number+ '.' $operator Some | '-' $operator Wrong(1) ;";
     let shown = on(grammar, "check", &[]).errors();
     assert!(shown.contains("[underflow]") && !shown.contains("[conflict]"), "{shown}");
 }
@@ -117,10 +151,18 @@ fn a_fault_in_an_annotation_invents_no_conflict() {
 #[test]
 fn the_table_and_the_trace_are_the_textbooks() {
     let grammar = "S → L = R | R\nL → * R | x\nR → L";
-    assert_has(&on(grammar, "table", &["--parser", "lr"]).ok(), &["S → L • = R", "R → L •", "acc", "is LALR(1), and not SLR(1)"]);
-    let json: serde_json::Value = serde_json::from_str(&on(grammar, "table", &["--parser", "lr", "--format", "json"]).ok()).unwrap();
+    assert_has(
+        &on(grammar, "table", &["--parser", "lr"]).ok(),
+        &["S → L • = R", "R → L •", "acc", "is LALR(1), and not SLR(1)"],
+    );
+    let json: serde_json::Value =
+        serde_json::from_str(&on(grammar, "table", &["--parser", "lr", "--format", "json"]).ok()).unwrap();
     assert_eq!(json["states"].as_array().unwrap().len(), 10);
     let trace = on(grammar, "parse", &["-e", "x = x", "--trace", "--parser", "lr"]).ok();
-    let actions: Vec<&str> = trace.lines().skip(1).filter_map(|line| ["shift", "reduce", "accept"].into_iter().find(|word| line.contains(word))).collect();
+    let actions: Vec<&str> = trace
+        .lines()
+        .skip(1)
+        .filter_map(|line| ["shift", "reduce", "accept"].into_iter().find(|word| line.contains(word)))
+        .collect();
     assert_eq!(actions, ["shift", "reduce", "shift", "shift", "reduce", "reduce", "reduce", "accept"]);
 }

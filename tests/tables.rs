@@ -20,7 +20,8 @@ fn loaded_tables_parse_as_the_grammar_does() {
         "grammars/tiger.sac",
         "tests/generated/building.sac",
         "tests/generated/lexing.sac",
-        "tests/generated/names.sac", "tests/stored/tables-2.sac",
+        "tests/generated/names.sac",
+        "tests/stored/tables-2.sac",
     ] {
         let text = read(path);
         let tables = on(&text, "generate", &["--target", "tables"]).ok();
@@ -60,8 +61,13 @@ fn a_file_of_version_2_still_opens() {
 
 #[test]
 fn version_2_is_written_only_where_it_is_needed() {
-    for (grammar, version) in [("grammars/lua.sac", 1), ("tests/stored/tables-1.sac", 1), ("tests/stored/tables-2.sac", 2)] {
-        assert_has(&Grammar::read(&read(grammar)).unwrap().parser().unwrap().tables(), &[&format!("\"version\": {version},")]);
+    for (grammar, version) in
+        [("grammars/lua.sac", 1), ("tests/stored/tables-1.sac", 1), ("tests/stored/tables-2.sac", 2)]
+    {
+        assert_has(
+            &Grammar::read(&read(grammar)).unwrap().parser().unwrap().tables(),
+            &[&format!("\"version\": {version},")],
+        );
     }
 }
 
@@ -72,7 +78,12 @@ fn sorted_keys_change_no_tree() {
         json.sort_all_objects();
         Parser::from_tables(&json.to_string())
     };
-    let parser = Grammar::read("$start S E\n$terminal Number\nS = 'p' E $operator Z ;\nE = '-' E $operator M | '+' E $operator A | Number ;").unwrap().parser().unwrap();
+    let parser = Grammar::read(
+        "$start S E\n$terminal Number\nS = 'p' E $operator Z ;\nE = '-' E $operator M | '+' E $operator A | Number ;",
+    )
+    .unwrap()
+    .parser()
+    .unwrap();
     assert_eq!(sorted(&parser.tables()).unwrap().parse("p - + 1").unwrap().sexpr(), "(Z (M (A 1)))");
     // This file has no `order`.
     assert_has(&sorted(&read("tests/stored/tables-1.json")).unwrap_err().to_string(), &["bad-tables", "reordered"]);
@@ -120,9 +131,7 @@ fn damage(path: &str, valid: &str) {
         match Parser::from_tables(&damaged.to_string()) {
             Err(_) => refused += 1,
             Ok(parser) => {
-                failed += usize::from(
-                    parser.parse(valid).map(|tree| tree.json()).is_err(),
-                );
+                failed += usize::from(parser.parse(valid).map(|tree| tree.json()).is_err());
                 let _ = parser.parse("let é [=[ ; a[[1");
             }
         }

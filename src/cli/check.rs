@@ -49,7 +49,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         arguments.against.as_deref().map(|path| read(path, |text| Intended::read(text).map_err(|error| vec![error])));
     let (intended, other) = against.transpose()?.unzip();
     if let Some(grammar) = &grammar {
-        own.1 = grammar.check();
+        own.1 = super::progress::during("checking the grammar and making its parser", || grammar.check());
         if let (Some(Some(intended)), Ok(shape)) = (&intended, grammar.abstract_grammar()) {
             own.1.extend(mismatches(grammar, shape, intended));
         }

@@ -43,7 +43,8 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     super::source::refuse_overwrite(&path, output.as_deref())?;
     let source = Source::read(console, &path)?;
     let grammar = parser.apply(console.require(&source, Grammar::read(&source.text))?);
-    let warnings = console.require(&source, Error::if_any(grammar.check()))?;
+    let findings = super::progress::during("checking the grammar and making its parser", || grammar.check());
+    let warnings = console.require(&source, Error::if_any(findings))?;
     console.report(&source, &warnings);
     let text = match target {
         Target::Rust => rust::generate(&grammar, Options { owned, serde }),

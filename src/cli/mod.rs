@@ -15,6 +15,7 @@ mod lr_table;
 mod parse;
 mod parser_choice;
 mod print;
+mod progress;
 mod reference;
 mod sample;
 mod source;

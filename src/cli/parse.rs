@@ -104,8 +104,8 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
 }
 
 fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome<Parser> {
-    let parser = console
-        .require(source, if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() })?;
+    let make = || if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() };
+    let parser = console.require(source, super::progress::during("making the parser", make))?;
     let lexing = console.require(source, grammar.lexing())?;
     console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
     Ok(parser)

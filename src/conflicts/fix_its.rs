@@ -4,12 +4,12 @@ use super::reading::Reading;
 use super::{Conflict, Construction};
 use crate::diagnostic::{Fix, Span};
 use crate::engine::tables::Automaton;
+use crate::examples::spelling::Speller;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{
     Associativity, Grammar, NonterminalId, NonterminalKind, ParserKind, ProductionId, Symbol, TerminalId,
 };
 use crate::limits;
-use crate::examples::spelling::Speller;
 use crate::reference::{Failure, Parser};
 
 pub struct Case<'a> {
@@ -19,7 +19,7 @@ pub struct Case<'a> {
     /// A program for each reading, and its text.
     pub programs: &'a [Vec<TerminalId>; 2],
     pub texts: &'a [String; 2],
-pub others: &'a [Vec<TerminalId>],
+    pub others: &'a [Vec<TerminalId>],
     /// A program with both readings.
     pub ambiguous: Option<&'a [TerminalId]>,
 }
@@ -59,10 +59,10 @@ impl<'g> FixIts<'g> {
     /// A more general parser, with `$prefer` if the input would still be ambiguous.
     fn other_parser(&mut self, case: &Case, rewrite: &str) -> Option<Fix> {
         let (grammar, kind) = (self.grammar, self.construction.other_parser()?);
-// Without annotations all readings have the same tree, which hides an ambiguity only until there are some.
-if case.ambiguous.is_some() && !grammar.is_annotated() {
-    return None;
-}
+        // Without annotations all readings have the same tree, which hides an ambiguity only until there are some.
+        if case.ambiguous.is_some() && !grammar.is_annotated() {
+            return None;
+        }
         let directive = format!("$parser {}", kind.name());
         let (mut advice, mut edits) = match grammar.declared_parser {
             _ if grammar.forced_parser.is_some() => (format!("use `--parser {}`", kind.name()), Vec::new()),
@@ -211,11 +211,18 @@ if case.ambiguous.is_some() && !grammar.is_annotated() {
         }
         let parser = Parser::new(&trial, self.lexer?).ok()?.with_steps(limits::EXAMPLE_STEPS);
         let is_lost = |program| matches!(parser.parse_terminals(case.start, program), Err(Failure::Rejected(_)));
-        let lost = case.programs.iter().zip(case.texts).find(|(program, _)| is_lost(program)).map(|(_, text)| text.clone());
-let (before, speller) = (Parser::new(self.grammar, self.lexer?).ok()?.with_steps(limits::EXAMPLE_STEPS), Speller::new(self.grammar, self.lexer?));
-let mut others = case.others.iter().filter(|program| is_lost(program) && before.parse_terminals(case.start, program).is_ok());
-let lost = lost.or_else(|| others.find_map(|program| Some(speller.spell(program)?.text)));
-Some((format!("$greedy {}", self.list(&case.conflict.tokens)), lost))
+        let lost =
+            case.programs.iter().zip(case.texts).find(|(program, _)| is_lost(program)).map(|(_, text)| text.clone());
+        let (before, speller) = (
+            Parser::new(self.grammar, self.lexer?).ok()?.with_steps(limits::EXAMPLE_STEPS),
+            Speller::new(self.grammar, self.lexer?),
+        );
+        let mut others = case
+            .others
+            .iter()
+            .filter(|program| is_lost(program) && before.parse_terminals(case.start, program).is_ok());
+        let lost = lost.or_else(|| others.find_map(|program| Some(speller.spell(program)?.text)));
+        Some((format!("$greedy {}", self.list(&case.conflict.tokens)), lost))
     }
 
     fn list(&self, tokens: &TokenSet) -> String {

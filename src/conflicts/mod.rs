@@ -162,8 +162,15 @@ impl<'g> Reporter<'g> {
             diagnostic = diagnostic.with_note(format!("the same choice arises before {}", some_of(grammar, &others)));
         }
         let ambiguous = ambiguity.is_some().then_some(&example[..]);
-        let case =
-            Case { conflict, start: witness.start, readings: &readings, programs: &programs, others: &witness.others, texts: &texts, ambiguous };
+        let case = Case {
+            conflict,
+            start: witness.start,
+            readings: &readings,
+            programs: &programs,
+            others: &witness.others,
+            texts: &texts,
+            ambiguous,
+        };
         diagnostic.with_fix(fix_its.fix(&case))
     }
 
@@ -199,9 +206,9 @@ fn some_of(grammar: &Grammar, tokens: &TokenSet) -> String {
     let shown: Vec<String> = tokens.iter().take(WORDS).map(|token| grammar.terminal_text(token)).collect();
     match tokens.iter().skip(WORDS).count() {
         0 => match shown.split_last() {
-    Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-    _ => shown.concat(),
-},
+            Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+            _ => shown.concat(),
+        },
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }

@@ -34,11 +34,15 @@ impl Reading {
         let spines = witness.readings.each_ref().map(|reading| spine(grammar, reading, witness.at));
         let shared = spines[0].iter().zip(&spines[1]).take_while(|(a, b)| a == b).count();
         // The named productions that each reading ends between the last token and this one.
-let ends = witness.readings.each_ref().map(|reading| {
-    let between = reading.0.split(|event| matches!(event, Event::Token(_))).nth(witness.at).unwrap_or_default();
-    between.iter().filter_map(|event| if let Event::End(id) = *event { Some(id) } else { None }).filter(|&id| is_named(id)).collect::<Vec<ProductionId>>()
-});
-let alike = ends[0].iter().zip(&ends[1]).take_while(|(a, b)| a == b).count();
+        let ends = witness.readings.each_ref().map(|reading| {
+            let between = reading.0.split(|event| matches!(event, Event::Token(_))).nth(witness.at).unwrap_or_default();
+            between
+                .iter()
+                .filter_map(|event| if let Event::End(id) = *event { Some(id) } else { None })
+                .filter(|&id| is_named(id))
+                .collect::<Vec<ProductionId>>()
+        });
+        let alike = ends[0].iter().zip(&ends[1]).take_while(|(a, b)| a == b).count();
         [0, 1].map(|side| {
             let own = &spines[side][shared.min(spines[side].len().saturating_sub(1))..];
             let has_begun = |place: &&DottedItem| place.from < witness.at;

@@ -101,12 +101,12 @@ impl<'t, 's> ContextLexer<'t, 's> {
                 let width =
                     text.as_bytes()[cursor.at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
                 (cursor.margin, cursor.at) = (Span::new(cursor.at, cursor.at + width), cursor.at + width);
-    // As in Python, indentation starts anew after a page break.
-    if text.as_bytes().get(cursor.at) == Some(&0x0c) && self.lexer.token_at(cursor.at).kind == SKIP {
-        (cursor.starts_line, cursor.at) = (true, cursor.at + 1);
-        continue;
-    }
-}
+                // As in Python, indentation starts anew after a page break.
+                if text.as_bytes().get(cursor.at) == Some(&0x0c) && self.lexer.token_at(cursor.at).kind == SKIP {
+                    (cursor.starts_line, cursor.at) = (true, cursor.at + 1);
+                    continue;
+                }
+            }
             let touches = cursor.at == cursor.last_end && !context.has(cursor.last, Context::EMPTY);
             let followers = if touches && usize::from(cursor.last) < context.flags.len() {
                 context.adjacent_after.get(cursor.last.into())

@@ -358,8 +358,8 @@ impl Grammar {
     pub(crate) fn refusal(&self) -> Error {
         let mut diagnostics = self.unless_allowed([&self.warnings[..], &self.annotation_errors].concat());
         diagnostics.sort_by_key(|diagnostic| diagnostic.span().start);
-// Each instance of a rule with parameters draws that rule's errors.
-diagnostics.dedup();
+        // Each instance of a rule with parameters draws that rule's errors.
+        diagnostics.dedup();
         Error(diagnostics)
     }
 

@@ -209,7 +209,7 @@ fn blanks(grammar: &Grammar, candidates: &[Candidate]) -> Option<Pattern> {
 fn can_start(regex: &Hir, c: char) -> bool {
     match regex.kind() {
         HirKind::Concat(parts) => {
-            let optional = parts.iter().take_while(|part| part.properties().minimum_len() == Some(0)).count();
+            let optional = parts.iter().take_while(|part| crate::grammar::pattern::matches_empty(part)).count();
             parts.iter().take(optional + 1).any(|part| can_start(part, c))
         }
         HirKind::Literal(_) | HirKind::Class(_) => alphabet::sets(regex)

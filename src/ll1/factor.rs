@@ -61,6 +61,8 @@ struct Factoring<'a> {
     /// The tokens before which a rule of the source is known to be able both to stop and to go on.
     open: FxHashMap<RuleId, TokenSet>,
     hopeless: FxHashSet<Vec<Item>>,
+    /// The present trial expands symbols that can be empty before higher ones.
+    opens_empty_first: bool,
     /// The new rules, numbered from `STATES`, and the nonterminal that each was made for.
     states: FxIndexMap<Vec<Item>, NonterminalId>,
     /// The rules that are done, in the order of doing.
@@ -115,6 +117,7 @@ impl<'a> Factoring<'a> {
             counts: Counts::new(grammar),
             open: FxHashMap::default(),
             hopeless: FxHashSet::default(),
+            opens_empty_first: false,
             states: IndexMap::default(),
             done: IndexMap::default(),
             current: grammar.starts[0],
@@ -253,6 +256,26 @@ impl<'a> Factoring<'a> {
         if self.hopeless.contains(group) {
             return None;
         }
+        let has_empty = group.iter().any(|&item| {
+            let front = self.items.front(item);
+            self.can_be_empty(&front)
+        });
+        // In `'var'? Names '=' | Names ':'`, the shared `Names` shows only if the option is opened up first.
+        let bodies = [false, true].into_iter().take(1 + usize::from(has_empty)).find_map(|opens_empty_first| {
+            self.opens_empty_first = opens_empty_first;
+            self.attempt(group)
+        });
+        if bodies.is_none() {
+            self.hopeless.insert(group.to_vec());
+        }
+        bodies
+    }
+
+    fn can_be_empty(&self, front: &Front) -> bool {
+        front.callee().is_some_and(|callee| !self.items.reaches.rules[callee].pass.is_empty())
+    }
+
+    fn attempt(&mut self, group: &[Item]) -> Option<Vec<Body>> {
         let (states, done) = (self.states.len(), self.done.len());
         let limit = self.items.work + limits::CHOICE_STEPS;
         let bodies = self.alternatives(group.to_vec(), limit).and_then(|bodies| {
@@ -267,7 +290,6 @@ impl<'a> Factoring<'a> {
         if bodies.is_none() {
             self.states.truncate(states);
             self.done.truncate(done);
-            self.hopeless.insert(group.to_vec());
         }
         bodies
     }
@@ -305,12 +327,16 @@ impl<'a> Factoring<'a> {
     /// Replaces the highest first symbols by their bodies, unless the items show that this will never end.
     fn expand(&mut self, group: &[Item], limit: usize) -> Option<Vec<Item>> {
         let fronts: Vec<Front> = group.iter().map(|&item| self.items.front(item)).collect();
-        let highest = fronts.iter().filter_map(|front| Some(self.items.heights[front.callee()?])).max()?;
+        let rank = |front: &Front| {
+            Some((self.opens_empty_first && self.can_be_empty(front), self.items.heights[front.callee()?]))
+        };
+        let ranks: Vec<Option<(bool, usize)>> = fronts.iter().map(rank).collect();
+        let highest = ranks.iter().copied().max()??;
         let contested = self.contested(&fronts);
         let mut replacements: FxHashMap<RuleId, Vec<Body>> = FxHashMap::default();
         let mut expanded = Vec::new();
-        for front in &fronts {
-            match front.callee().filter(|&callee| self.items.heights[callee] == highest) {
+        for (front, rank) in fronts.iter().zip(ranks) {
+            match front.callee().filter(|_| rank == Some(highest)) {
                 None => expanded.push(front.item),
                 Some(_) if self.items.work > limit || self.keeps_growing(front) => return None,
                 Some(callee) => {

@@ -16,6 +16,8 @@ use crate::limits;
 
 /// For one cause, an ambiguity is sought before this many tokens.
 const TOKENS_TRIED: usize = 6;
+/// Programs that are tried to see what a fix would lose.
+const CONTINUATIONS: usize = 100;
 
 /// The production that could end, and the one that could end instead or else the rule that could read the token.
 type Cause = (ProductionId, Result<Option<ProductionId>, NonterminalId>);
@@ -23,6 +25,7 @@ type Cause = (ProductionId, Result<Option<ProductionId>, NonterminalId>);
 /// The cells of each cause, with the two actions that it has there. Causes near the start of a program come first.
 fn causes(grammar: &Grammar, automaton: &Automaton) -> IndexMap<Cause, Vec<(Cell, [Move; 2])>> {
     let (bnf, mut causes) = (&automaton.bnf, IndexMap::<Cause, Vec<_>>::new());
+    let mut by_rules: IndexMap<(NonterminalId, NonterminalId), Cause> = IndexMap::new();
     for cell @ (state, token) in automaton.conflicts() {
         let mut actions: Vec<Move> = automaton.actions(cell).collect();
         actions.sort_by_key(|action| match *action {
@@ -44,7 +47,15 @@ fn causes(grammar: &Grammar, automaton: &Automaton) -> IndexMap<Cause, Vec<(Cell
                 if let Move::Reduce(rule) = first
                     && let Some(ended) = bnf.rules[rule].production
                 {
-                    causes.entry((ended, rival)).or_default().push((cell, [first, second]));
+                    // Two rules that share alternatives, as two lists of modifiers do, are one cause.
+                    let lhs = |id: ProductionId| grammar.productions[id].lhs;
+                    let cause = match rival {
+                        Ok(Some(other)) if lhs(other) != lhs(ended) => {
+                            *by_rules.entry((lhs(ended), lhs(other))).or_insert((ended, rival))
+                        }
+                        _ => (ended, rival),
+                    };
+                    causes.entry(cause).or_default().push((cell, [first, second]));
                 }
             }
         }
@@ -70,26 +81,35 @@ pub fn report(grammar: &Grammar, lexer: Option<&Lexer>, automaton: &Automaton) -
         let tokens = TokenSet::of(grammar.terminals.len(), cells.iter().map(|&((_, token), _)| token));
         // The end of input makes the plainest example only if nothing else does.
         let mut tried: Vec<TerminalId> = tokens.iter().take(TOKENS_TRIED).collect();
-tried.sort_by_key(|&token| token == crate::grammar::END);
-let share = |work: &dyn Fn() -> Option<[Run; 2]>| search.with_share(4 * limits::CONFLICTS, work);
-let mut arrivals = tried.iter().filter_map(|&token| Some((token, arrival(&search, token, cells)?)));
-let first = arrivals.next();
-// An ambiguity explains most, before whichever token it shows.
-let mut all = first.clone().into_iter().chain(arrivals);
-let ambiguity = all.find_map(|(token, (run, actions))| Some((share(&|| search.unify(&run, token, actions))?, token, run, actions)));
-let found = ambiguity.or_else(|| {
-    let (token, (run, actions)) = first?;
-    let finished = |action: Move| search.read(&run, token, Some(action)).iter().filter_map(|run| search.finish(run, None)).min_by_key(|run| run.tokens().len());
-    Some(([finished(actions[0])?, finished(actions[1])?], token, run, actions))
-});
-let token = found.as_ref().map_or(tried[0], |found| found.1);
-let witness = found.map(|(runs, _, run, actions)| Witness {
-    start: grammar.starts[run.root],
-    at: run.tokens().len(),
-    readings: runs.map(|run| automaton.bnf.derivation(&run.moves)),
-    others: search.with_share(4 * limits::CONFLICTS, || search.continuations(&run, token, actions[0])),
-});
-Conflict { source: grammar.productions[ended].lhs, token, tokens, witness }
+        tried.sort_by_key(|&token| token == crate::grammar::END);
+        let share = |work: &dyn Fn() -> Option<[Run; 2]>| search.with_share(4 * limits::CONFLICTS, work);
+        let mut arrivals = tried.iter().filter_map(|&token| Some((token, arrival(&search, token, cells)?)));
+        let first = arrivals.next();
+        // An ambiguity explains most, before whichever token it shows.
+        let mut all = first.clone().into_iter().chain(arrivals);
+        let ambiguity = all.find_map(|(token, (run, actions))| {
+            Some((share(&|| search.unify(&run, token, actions))?, token, run, actions))
+        });
+        let found = ambiguity.or_else(|| {
+            let (token, (run, actions)) = first?;
+            let finished = |action: Move| {
+                search
+                    .read(&run, token, Some(action))
+                    .iter()
+                    .filter_map(|run| search.finish(run, None))
+                    .min_by_key(|run| run.tokens().len())
+            };
+            Some(([finished(actions[0])?, finished(actions[1])?], token, run, actions))
+        });
+        let token = found.as_ref().map_or(tried[0], |found| found.1);
+        let witness = found.map(|(runs, _, run, actions)| Witness {
+            start: grammar.starts[run.root],
+            at: run.tokens().len(),
+            readings: runs.map(|run| automaton.bnf.derivation(&run.moves)),
+            others: search
+                .with_share(4 * limits::CONFLICTS, || search.continuations(&run, token, actions[0], CONTINUATIONS)),
+        });
+        Conflict { source: grammar.productions[ended].lhs, token, tokens, witness }
     };
     // Two reductions may meet only because states were merged, and then no way leads to both.
     let mut found =
@@ -130,7 +150,11 @@ impl Construction for Trials<'_> {
 
 /// Programs that have two derivations, each with its entry point's number and a production that one ends: one for each cause where a bounded search finds one.
 pub fn ambiguous_programs(grammar: &Grammar, automaton: &Automaton) -> Vec<(usize, ProductionId, Vec<TerminalId>)> {
-    let (search, causes) = (Search::new(automaton, grammar.starts.len()), causes(grammar, automaton));
+    let causes = causes(grammar, automaton);
+    if causes.is_empty() {
+        return Vec::new();
+    }
+    let search = Search::new(automaton, grammar.starts.len());
     let program = |(index, (&(ended, _), cells)): (usize, (&Cause, &Vec<(Cell, [Move; 2])>))| {
         search.with_share((causes.len() - index).min(50), || {
             let tokens = TokenSet::of(grammar.terminals.len(), cells.iter().map(|&((_, token), _)| token));

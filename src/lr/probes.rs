@@ -8,6 +8,9 @@ use super::{Automaton, StateId};
 use crate::bnf::Bnf;
 use crate::grammar::{Grammar, Symbol, TerminalId};
 
+/// The programs that go on for longer than they must, shared among all choices.
+const LONGER_PROGRAMS: usize = 400;
+
 /// Each program with the number of its entry point. The directives may make some of them no programs.
 pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
     // The rules keep their levels, but nothing is settled.
@@ -17,30 +20,37 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
         return Vec::new();
     };
     let (search, mut programs) = (Search::new(&automaton, grammar.starts.len()), IndexSet::new());
-    let has_ranked_end: Vec<bool> = (automaton.states.indices())
-        .map(|state| {
-            automaton.core(state).reductions.iter().any(|&(rule, _)| automaton.bnf.rules[rule].level.is_some())
-                && !is_between_operators(&automaton, state)
-        })
+    let has_rival_end: Vec<bool> = (automaton.states.indices())
+        .map(|state| !automaton.core(state).reductions.is_empty() && !is_between_operators(&automaton, state))
         .collect();
+    let mut choices = Vec::new();
     for (token, terminal) in grammar.terminals.iter_enumerated() {
         let is_choice = |state: StateId| {
-            automaton.rows[state].shifts.contains(token) && (terminal.greedy || has_ranked_end[state.index()])
+            automaton.rows[state].shifts.contains(token) && (terminal.greedy || has_rival_end[state.index()])
         };
         if (terminal.level.is_none() && !terminal.greedy) || !automaton.states.indices().any(is_choice) {
             continue;
         }
         let approaches = search.approaches(token, |_, _| false);
         for (run, actions) in search.arrivals(&approaches, is_choice) {
-            for after in actions.into_iter().flat_map(|action| search.read(&run, token, Some(action))) {
-                let items = after.stack.last().into_iter().flat_map(|&top| &automaton.core(top).kernel);
-                programs.extend(
-                    items
-                        .filter_map(|&item| search.finish(&after, Some(item)))
-                        .map(|whole| (whole.root, whole.tokens())),
-                );
-            }
+            choices.extend(actions.into_iter().map(|action| (run.clone(), token, action)));
         }
+    }
+    for (run, token, action) in &choices {
+        for after in search.read(run, *token, Some(*action)) {
+            let items = after.stack.last().into_iter().flat_map(|&top| &automaton.core(top).kernel);
+            programs.extend(
+                items.filter_map(|&item| search.finish(&after, Some(item))).map(|whole| (whole.root, whole.tokens())),
+            );
+        }
+        let longer =
+            search.continuations(run, *token, *action, (LONGER_PROGRAMS / choices.len()).min(LONGER_PROGRAMS / 10));
+        programs.extend(longer.into_iter().map(|program| (run.root, program)));
+    }
+    // What the directives leave ambiguous, no parser may settle.
+    if let Ok(settled) = Automaton::new(grammar) {
+        programs
+            .extend(super::ambiguous_programs(grammar, &settled).into_iter().map(|(root, _, program)| (root, program)));
     }
     programs.into_iter().collect()
 }

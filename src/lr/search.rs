@@ -24,8 +24,7 @@ use crate::limits;
 /// Pairs of stacks that are tried for one ambiguity, and stacks that are tried before one token.
 const PAIRS: usize = 300;
 const STACKS: usize = 200;
-/// Ways to go on that are tried to see what a fix would lose.
-const CONTINUATIONS: usize = 100;
+
 /// Lengths stop growing here.
 const HUGE: u64 = 1 << 40;
 
@@ -296,27 +295,32 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// The shortest programs that go on from `run` by `action`, and then in each way for a few tokens.
-pub fn continuations(&self, run: &Run, token: TerminalId, action: Move) -> Vec<Vec<TerminalId>> {
-    let (mut runs, mut programs) = (self.read(run, token, Some(action)), indexmap::IndexSet::new());
-    for done in 0..CONTINUATIONS {
-        let Some(run) = runs.get(done).cloned() else { break };
-        programs.extend(self.finish(&run, None).map(|whole| whole.tokens()));
-        let next = self.next_tokens(&run);
-        runs.extend(next.iter().take(CONTINUATIONS.saturating_sub(runs.len())).flat_map(|token| self.read(&run, token, None)).collect::<Vec<Run>>());
+    /// Up to `most` programs that go on from `run` by `action`, and then in each way for a few tokens.
+    pub fn continuations(&self, run: &Run, token: TerminalId, action: Move, most: usize) -> Vec<Vec<TerminalId>> {
+        let (mut runs, mut programs) = (self.read(run, token, Some(action)), indexmap::IndexSet::new());
+        for done in 0..most {
+            let Some(run) = runs.get(done).cloned() else { break };
+            programs.extend(self.finish(&run, None).map(|whole| whole.tokens()));
+            let next = self.next_tokens(&run);
+            runs.extend(
+                next.iter()
+                    .take(most.saturating_sub(runs.len()))
+                    .flat_map(|token| self.read(&run, token, None))
+                    .collect::<Vec<Run>>(),
+            );
+        }
+        let mut programs: Vec<Vec<TerminalId>> = programs.into_iter().collect();
+        programs.sort_by_key(Vec::len);
+        programs
     }
-    let mut programs: Vec<Vec<TerminalId>> = programs.into_iter().collect();
-    programs.sort_by_key(Vec::len);
-    programs
-}
 
-fn next_tokens(&self, run: &Run) -> TokenSet {
-    let Some(&top) = run.stack.last() else { return TokenSet::none(self.automaton.bnf.terminals) };
-    let row = &self.automaton.rows[top];
-    row.reductions.iter().fold(row.shifts.clone(), |all, (_, tokens)| all.or(tokens))
-}
+    fn next_tokens(&self, run: &Run) -> TokenSet {
+        let Some(&top) = run.stack.last() else { return TokenSet::none(self.automaton.bnf.terminals) };
+        let row = &self.automaton.rows[top];
+        row.reductions.iter().fold(row.shifts.clone(), |all, (_, tokens)| all.or(tokens))
+    }
 
-/// Lets the work on one of `parts` things take its share of the steps that are left.
+    /// Lets the work on one of `parts` things take its share of the steps that are left.
     pub fn with_share<T>(&self, parts: usize, work: impl FnOnce() -> T) -> T {
         let all = self.steps_left.get();
         self.steps_left.set(all / parts);

@@ -10,7 +10,13 @@ use crate::grammar::ParserKind;
 pub fn with_contexts(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut pick = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
-    let lines = pick(&["", "$newline Nl", "$newline Nl except '(' ')'", "$newline Nl\n$soft Nl", "$newline Nl after Name ')' '\"' ':' Regex 'end'"]);
+    let lines = pick(&[
+        "",
+        "$newline Nl",
+        "$newline Nl except '(' ')'",
+        "$newline Nl\n$soft Nl",
+        "$newline Nl after Name ')' '\"' ':' Regex 'end'",
+    ]);
     let end = if lines.is_empty() { pick(&["';'", "(';' | $end)"]) } else { "Nl" };
     let (indent, block) = match pick(&["indent", "indent", ""]) {
         "indent" if !lines.is_empty() => ("$indent In Out", "Nl In body:Stmt+ Out".to_owned()),
@@ -48,7 +54,8 @@ fn they_agree_on_samples_and_mutants_with_any_line_end() {
         let grammar = super::read(&source);
         let (judge, mut sampler) = (grammar.reference().unwrap(), grammar.sampler(grammar.starts[0], seed).unwrap());
         let parsers = ParserKind::ALL.map(|kind| Grammar::read(&source).unwrap().with_parser(Some(kind)).parser());
-        let parsers: Vec<_> = parsers.iter().flatten().map(|parser| crate::Parser::from_tables(&parser.tables()).unwrap()).collect();
+        let parsers: Vec<_> =
+            parsers.iter().flatten().map(|parser| crate::Parser::from_tables(&parser.tables()).unwrap()).collect();
         assert!(parsers.len() >= 2, "{source}");
         top_down += parsers.len() - 2;
         for _ in 0..6 {
@@ -57,13 +64,18 @@ fn they_agree_on_samples_and_mutants_with_any_line_end() {
                 let mut text: Vec<char> = sample.chars().collect();
                 for _ in 0..mutations {
                     let at = rng.usize(..=text.len());
-                    text.splice(at..text.len().min(at + rng.usize(..2)), rng.choice(" \n\t#()\"{}>/;a".chars().collect::<Vec<char>>()));
+                    text.splice(
+                        at..text.len().min(at + rng.usize(..2)),
+                        rng.choice(" \n\t#()\"{}>/;a".chars().collect::<Vec<char>>()),
+                    );
                 }
                 let text: String = text.into_iter().collect();
                 let ends = ["\n", "\r\n", "\r"].map(|end| text.replace('\r', "").replace('\n', end));
                 let verdicts = ends.map(|text| {
                     let expected = judged(&grammar, &judge, &text);
-                    parsers.iter().for_each(|parser| assert_eq!(outcome(parser, &text), expected, "{text:?}\n{source}"));
+                    parsers
+                        .iter()
+                        .for_each(|parser| assert_eq!(outcome(parser, &text), expected, "{text:?}\n{source}"));
                     expected.is_ok()
                 });
                 assert!(verdicts == [verdicts[0]; 3] && (verdicts[0] || mutations > 0), "{text:?}\n{source}");

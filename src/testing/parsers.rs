@@ -35,21 +35,34 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
         // Explaining a conflict takes longer than all the rest.
         let has_parser = match kind {
             ParserKind::Ll1 => grammar.try_ll1().is_ok(),
-            _ => crate::lr::construct(&grammar, None, kind == ParserKind::Glr).is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()),
+            _ => crate::lr::construct(&grammar, None, kind == ParserKind::Glr)
+                .is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()),
         };
         if !has_parser {
             continue;
         }
         let parser = crate::Parser::from_tables(&grammar.parser().unwrap().tables()).unwrap();
         let (judge, mut rng) = (grammar.reference().unwrap(), Rng::with_seed(0));
-        let longer = [4, 6, 8, 10].map(|size| super::derivation(&grammar, size, &mut rng).terminals()).into_iter().filter(|each| each.len() < 16);
+        let longer = [4, 6, 8, 10]
+            .map(|size| super::derivation(&grammar, size, &mut rng).terminals())
+            .into_iter()
+            .filter(|each| each.len() < 16);
         let longer: Vec<String> = longer.map(|each| grammar.speller().unwrap().spell(&each).unwrap().text).collect();
         for text in inputs.iter().chain(&longer) {
             let (ours, theirs) = (outcome(&parser, text), judged(&grammar, &judge, text));
             // Where precedence leaves a dead end, an LL(1) parser may notice it at another token.
-            let both_reject = kind == ParserKind::Ll1 && grammar.has_precedence() && ours.is_err() && theirs.as_ref().is_err_and(|why| why != "ambiguous");
+            let both_reject = kind == ParserKind::Ll1
+                && grammar.has_precedence()
+                && ours.is_err()
+                && theirs.as_ref().is_err_and(|why| why != "ambiguous");
             assert!(ours == theirs || both_reject, "{kind:?} on `{text}`\n{source}\n{ours:?}\n{theirs:?}");
-            let what = if ours.is_ok() { "trees" } else if ours == Err("ambiguous".to_owned()) { "ambiguous" } else { "errors" };
+            let what = if ours.is_ok() {
+                "trees"
+            } else if ours == Err("ambiguous".to_owned()) {
+                "ambiguous"
+            } else {
+                "errors"
+            };
             *counts.entry(format!("{} {what}", kind.name())).or_default() += 1;
         }
     }
@@ -86,7 +99,9 @@ type Reading = (Vec<Event>, Vec<usize>);
 
 /// Every way in which `symbols` derive `input`. No rule may derive itself alone.
 fn readings(grammar: &Grammar, symbols: &[Symbol], input: &[TerminalId], known: &mut Known) -> Vec<Reading> {
-    let Some((&first, rest)) = symbols.split_first() else { return Vec::from_iter(input.is_empty().then(Reading::default)) };
+    let Some((&first, rest)) = symbols.split_first() else {
+        return Vec::from_iter(input.is_empty().then(Reading::default));
+    };
     let mut all = Vec::new();
     for cut in 0..=input.len() {
         // The shorter side comes first, so that recursion on the whole input needs all else to be empty.
@@ -106,7 +121,9 @@ type Known = (BTreeMap<(NonterminalId, Vec<TerminalId>), Vec<Reading>>, crate::g
 
 fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut Known) -> Vec<Reading> {
     let id = match symbol {
-        Symbol::Terminal(token) => return Vec::from_iter((input == [token]).then(|| (vec![Event::Token(token)], Vec::new()))),
+        Symbol::Terminal(token) => {
+            return Vec::from_iter((input == [token]).then(|| (vec![Event::Token(token)], Vec::new())));
+        }
         Symbol::Nonterminal(id) if input.is_empty() && !known.1.nullable[id] => return Vec::new(),
         Symbol::Nonterminal(id) => id,
     };
@@ -123,7 +140,9 @@ fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut 
             // The list is `x x* | λ`: its last choice, to stop, becomes one to go on.
             for cut in 0..input.len() {
                 for (before, element) in phrases(grammar, symbol, &input[..cut], known).iter().flat_map(|before| {
-                    readings(grammar, &symbols[1..], &input[cut..], known).into_iter().map(move |element| (before, element))
+                    readings(grammar, &symbols[1..], &input[cut..], known)
+                        .into_iter()
+                        .map(move |element| (before, element))
                 }) {
                     let choices = [&before.1[..before.1.len() - 1], &[0], &element.1, &[1]].concat();
                     all.push(([&before.0[..], &element.0, &[Event::End(production)]].concat(), choices));
@@ -132,7 +151,8 @@ fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut 
             continue;
         }
         for (events, inner) in readings(grammar, &symbols, input, known) {
-            let choices = if nonterminal.kind == NonterminalKind::Repeat { [inner, vec![1]] } else { [vec![number], inner] };
+            let choices =
+                if nonterminal.kind == NonterminalKind::Repeat { [inner, vec![1]] } else { [vec![number], inner] };
             all.push(([events, vec![Event::End(production)]].concat(), choices.concat()));
         }
     }
@@ -144,15 +164,19 @@ fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut 
 fn glr_chooses_as_a_list_of_all_readings_does() {
     let (inputs, mut decided, mut ambiguous) = (texts(4), 0, 0);
     for seed in 1000..1300 {
-        let source = tangled(seed, Features { ebnf: seed % 3 > 0, choice: true, ..Features::default() }) + "$parser glr\n";
+        let source =
+            tangled(seed, Features { ebnf: seed % 3 > 0, choice: true, ..Features::default() }) + "$parser glr\n";
         let Ok(grammar) = Grammar::read(&source) else { continue };
         let Ok(parser) = grammar.parser() else { continue };
         let mut known = (BTreeMap::new(), crate::grammar::sets::Sets::of(&grammar));
         for text in &inputs {
             let terminal = |word: &str| grammar.terminals.position(|each| each.name == word);
-            let Some(input) = text.split_whitespace().map(terminal).collect::<Option<Vec<TerminalId>>>() else { continue };
+            let Some(input) = text.split_whitespace().map(terminal).collect::<Option<Vec<TerminalId>>>() else {
+                continue;
+            };
             let mut all = phrases(&grammar, Symbol::Nonterminal(grammar.starts[0]), &input, &mut known);
-            let weight = |event: &Event| if let Event::End(id) = event { grammar.productions[*id].preference } else { 0 };
+            let weight =
+                |event: &Event| if let Event::End(id) = event { grammar.productions[*id].preference } else { 0 };
             let sum = |reading: &Reading| reading.0.iter().map(weight).sum::<i32>();
             let (count, best) = (all.len(), all.iter().map(sum).max());
             all.retain(|reading| Some(sum(reading)) == best);
@@ -163,15 +187,22 @@ fn glr_chooses_as_a_list_of_all_readings_does() {
                 let operands = walk(&grammar, &Derivation(reading.0.clone()), &spans, text).unwrap();
                 grammar.layout().unwrap().tree(&operands, text).unwrap().json()
             };
-            let without_spans = |json: String| json.split("\"span\"").map(|part| part.split_once(']').map_or(part, |(_, rest)| rest).to_owned()).collect::<String>();
-            let is_ambiguous = all.iter().any(|reading| without_spans(format!("]{}", tree(reading))) != without_spans(format!("]{}", tree(&all[0]))));
+            let without_spans = |json: String| {
+                json.split("\"span\"")
+                    .map(|part| part.split_once(']').map_or(part, |(_, rest)| rest).to_owned())
+                    .collect::<String>()
+            };
+            let is_ambiguous = all.iter().any(|reading| {
+                without_spans(format!("]{}", tree(reading))) != without_spans(format!("]{}", tree(&all[0])))
+            });
             let ours = outcome(&parser, text);
             match all.first() {
                 None => assert!(ours.as_ref().is_err_and(|why| why != "ambiguous"), "`{text}`\n{source}"),
                 Some(_) if is_ambiguous => assert_eq!(ours, Err("ambiguous".to_owned()), "`{text}`\n{source}"),
                 Some(first) => assert_eq!(ours, Ok(tree(first)), "`{text}`\n{source}"),
             }
-            (decided, ambiguous) = (decided + usize::from(count > 1 && !is_ambiguous), ambiguous + usize::from(is_ambiguous));
+            (decided, ambiguous) =
+                (decided + usize::from(count > 1 && !is_ambiguous), ambiguous + usize::from(is_ambiguous));
         }
     }
     assert!(decided >= 200 && ambiguous >= 100, "{decided} {ambiguous}");

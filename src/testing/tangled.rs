@@ -75,8 +75,10 @@ impl Maker {
     }
 
     fn marks(&mut self) -> String {
-        let level = self.rng.choice(&self.ranked).filter(|_| self.rng.u8(..6) == 0).map(|token| format!("$prec '{token}' "));
-        let preference = if self.features.choice { self.pick(&["", "", "", "", "", "$prefer ", "$avoid "]) } else { "" };
+        let level =
+            self.rng.choice(&self.ranked).filter(|_| self.rng.u8(..6) == 0).map(|token| format!("$prec '{token}' "));
+        let preference =
+            if self.features.choice { self.pick(&["", "", "", "", "", "$prefer ", "$avoid "]) } else { "" };
         level.unwrap_or_default() + preference
     }
 
@@ -94,8 +96,13 @@ impl Maker {
 
     fn items(&mut self, depth: usize, least: usize, recurs: bool) -> String {
         // Now and then there are enough options for a tail.
-        let count = if self.features.ebnf && depth == 0 && self.rng.u8(..12) == 0 { 7 } else { self.rng.usize(least..4 - depth) };
-        let item = |_| if count == 7 { format!("({} {})?", self.token(), self.operator()) } else { self.item(depth, recurs) };
+        let count = if self.features.ebnf && depth == 0 && self.rng.u8(..12) == 0 {
+            7
+        } else {
+            self.rng.usize(least..4 - depth)
+        };
+        let item =
+            |_| if count == 7 { format!("({} {})?", self.token(), self.operator()) } else { self.item(depth, recurs) };
         let items: Vec<String> = (0..count).map(item).collect();
         if items.is_empty() { "$empty".to_owned() } else { items.join(" ") }
     }
@@ -104,7 +111,13 @@ impl Maker {
         let ebnf = self.features.ebnf;
         let atom = match self.rng.u8(..10) {
             0 | 1 if ebnf && depth == 0 => {
-                let inner = |_| format!("{} {}", self.items(1, 1, recurs), if self.rng.bool() { self.marks() + &self.operator() } else { String::new() });
+                let inner = |_| {
+                    format!(
+                        "{} {}",
+                        self.items(1, 1, recurs),
+                        if self.rng.bool() { self.marks() + &self.operator() } else { String::new() }
+                    )
+                };
                 format!("({})", [0, 1].map(inner).join(" | "))
             }
             2..6 if recurs => self.rule(),

@@ -5,6 +5,9 @@ mod common;
 #[allow(dead_code, reason = "the unit tests use the rest")]
 #[path = "../../src/testing/grammars.rs"]
 mod grammars;
+#[allow(dead_code, reason = "the unit tests use the rest")]
+#[path = "../../src/testing/tangled.rs"]
+mod tangled;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -15,7 +18,9 @@ use common::{assert_has, corpus, files, on, read, root, sac_in, sac_with};
 use grammars::{Mode, RandomGrammar};
 use sac::Grammar;
 
-const RANDOM_GRAMMARS: usize = 20;
+const RANDOM_GRAMMARS: usize = 18;
+/// Small grammars that only GLR takes.
+const GENERAL_GRAMMARS: usize = 5;
 /// Enough precedence levels for their rules to share a function.
 const LEVELS: usize = 27;
 
@@ -35,6 +40,20 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
         (0..).map(|seed| (seed, RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Paper } else { Mode::Ebnf })));
     let random = random.map(|(seed, grammar)| (format!("random_{seed}"), grammar.to_string()));
     grammars.extend(random.filter(|(_, text)| Grammar::read(text).unwrap().parser().is_ok()).take(RANDOM_GRAMMARS));
+    // A third of them get each parser.
+    for (index, (_, text)) in grammars.iter_mut().rev().take(RANDOM_GRAMMARS).enumerate() {
+        let other = format!("{text}{}", ["", "$parser lr\n", "$parser glr\n"][index % 3]);
+        if Grammar::read(&other).unwrap().parser().is_ok() {
+            *text = other;
+        }
+    }
+    let features = tangled::Features { ebnf: true, precedence: true, greedy: false, choice: true };
+    let general = (0..).map(|seed| (format!("tangled_{seed}"), tangled::tangled(seed, features) + "$parser glr\n"));
+    let forks =
+        |text: &str| Grammar::read(&text.replace("$parser glr", "")).is_ok_and(|grammar| grammar.parser().is_err());
+    grammars.extend(
+        general.filter(|(_, text)| forks(text) && Grammar::read(text).unwrap().parser().is_ok()).take(GENERAL_GRAMMARS),
+    );
 
     let project = Project::new("generated", &manifest("generated", "2024"));
     let (mut modules, mut arms) = (String::new(), String::new());
@@ -150,13 +169,22 @@ fn broken(text: &str, rng: &mut fastrand::Rng) -> String {
 #[test]
 fn they_agree_with_the_interpreter_on_samples_and_broken_samples() {
     let mut rng = fastrand::Rng::with_seed(1982);
-    for (name, grammar) in &BATCH.grammars {
+    for (name, grammar) in BATCH.grammars.iter().filter(|(name, _)| !name.starts_with("tangled")) {
         let texts = samples(grammar, if name.starts_with("random") { 10 } else { 60 });
         let spoilt: Vec<String> =
             texts.iter().cycle().take(4 * texts.len()).map(|text| broken(text, &mut rng)).collect();
         assert_eq!(assert_agree(name, texts), 0, "{name}");
         assert!(assert_agree(name, spoilt) > 0, "{name}");
     }
+}
+
+#[test]
+fn general_ones_agree_with_the_interpreter_on_all_short_texts() {
+    let (texts, mut trees) = (tangled::texts(4), 0);
+    for (name, _) in BATCH.grammars.iter().filter(|(name, _)| name.starts_with("tangled")) {
+        trees += texts.len() - assert_agree(name, texts.clone());
+    }
+    assert!(trees >= 20, "{trees}");
 }
 
 #[test]
@@ -208,6 +236,8 @@ fn they_agree_with_the_interpreter_on_the_corpora() {
     let lua = texts(common::lua_files());
     assert!(lua.len() > 100);
     assert_agree("lua", lua);
+    let java: Vec<PathBuf> = common::java_files().into_iter().step_by(common::every(60)).collect();
+    assert_eq!(assert_agree("java", texts(java)), 0);
 }
 
 #[test]
@@ -221,7 +251,7 @@ fn they_pass_clippy_in_both_editions_and_rustfmt() {
     // A library that exports the parsers and uses none of them. Owned trees need no crate.
     let older = Project::new("generated_2021", "[package]\nname = \"generated_2021\"\nedition = \"2021\"\n");
     let mut modules = "//! Parsers.\n#![deny(missing_docs)]\n#![forbid(unsafe_code)]\n".to_owned();
-    for name in ["building", "lexing", "names"] {
+    for name in ["building", "general", "lexing", "names"] {
         older.write(
             &format!("src/{name}.rs"),
             &(on(&read(&format!("tests/generated/{name}.sac")), "generate", &["--owned"]).ok() + "\n"),
@@ -246,7 +276,9 @@ fn they_pass_clippy_in_both_editions_and_rustfmt() {
 fn they_compile_whatever_impls_and_names_are_around_them() {
     let project = Project::new("neighbours", &manifest("neighbours", "2021"));
     let mut modules = read("tests/generated/neighbours.rs");
-    for (name, owned) in [("building", false), ("building", true), ("lexing", false), ("names", true)] {
+    for (name, owned) in
+        [("building", false), ("building", true), ("general", false), ("lexing", false), ("names", true)]
+    {
         let (options, file) = if owned { (&["--serde", "--owned"][..], "owned") } else { (&["--serde"][..], "arena") };
         let code = on(&read(&format!("tests/generated/{name}.sac")), "generate", options).ok();
         project.write(&format!("src/{name}_{file}.rs"), &code);
