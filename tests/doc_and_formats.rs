@@ -101,3 +101,18 @@ fn asdl_wraps_the_members_that_domains_share() {
     assert_has(&asdl, &parts);
     assert_has(&asdl, &["set = Set(var target, set_op? op, expr* values)"]);
 }
+
+#[test]
+fn the_page_explains_lines_fragments_and_readings() {
+    let grammar = "$parser glr\n$ordered\n$skip none\n$newline Nl after Int except '(' ')'\n$indent In Out
+        $fragment Digit = /[<0-9]/\n$token Int = /(?&Digit)+/
+        S = Int Nl In Two<Int> Out $end $prefer $operator S ; Two<X> = X '(' ~X ')' ;";
+    let page = on(grammar, "doc", &[]).ok();
+    assert_self_contained(&page);
+    let lines = ["id=\"token-Nl\"", "only after <kbd>Int</kbd>, except between", "indented further", "No white space"];
+    assert_has(&page, &lines);
+    assert_has(
+        &page,
+        &["(?&amp;Digit)", "/[&lt;0-9]/", "nothing skipped before", "earlier alternative", "<td>+1</td>"],
+    );
+}

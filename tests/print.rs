@@ -84,6 +84,12 @@ fn the_lua_corpus_goes_round() {
 }
 
 #[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn the_toml_corpus_goes_round() {
+    assert!(round_trips(&read("grammars/toml.sac"), texts(&corpus("toml/valid"), "toml")) > 150);
+}
+
+#[test]
 fn samples_of_every_grammar_go_round() {
     let paths = ["grammars", "paper"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
     for path in paths.filter(|path| !path.ends_with("figure-4-naive.sac")) {
@@ -206,6 +212,79 @@ fn deep_trees_and_long_lists_need_no_stack_and_no_quadratic_search() {
     for (grammar, text) in cases {
         assert!(printed(&grammar, &text).replace([' ', '\n'], "") == text, "{grammar}");
     }
+}
+
+#[test]
+fn lines_and_levels_are_written_as_the_lexer_wants_them() {
+    let python = "$newline Nl except '(' ')'\n$indent In Out\n$terminal Identifier\nFile = body:Stmt* $operator File ;
+Stmt = 'if' test:Expr ':' body:Block $operator If | Expr Nl ; Block = Expr Nl | Nl In Stmt+ Out ;
+Expr = Identifier | Expr '+' Identifier $operator Add | name:Identifier '(' all:Expr ** ',' ')' $operator Call ;";
+    assert_prints(python, &[("if a:\n\tif b: c\n\n\td\ne", "if a:\n  if b:\n    c\n  d\ne")]);
+    let (a, b) = ("a".repeat(50), "b".repeat(50));
+    assert_eq!(printed(python, &format!("if x: {a}+{b}")), format!("if x:\n  {a} + {b}"));
+    assert_eq!(printed(python, &format!("if x: f({a},{b})")), format!("if x:\n  f(\n    {a},\n    {b}\n  )"));
+    let go = "$newline Nl after Identifier '}'\n$terminal Identifier\nFile = body:Stmt* $operator File ;
+Stmt = 'for' '{' body:Stmt* '}' Nl $operator For | Identifier '=' Identifier Nl $operator Set ;";
+    assert_prints(go, &[("for { a =\n b\nc = d\n}\ne = f", "for {\n  a = b\n  c = d\n}\ne = f")]);
+}
+
+#[test]
+fn a_token_that_takes_the_rest_of_its_line_gets_a_line_end() {
+    let entries = "$token Value = /=[^\\n]*/\nFile = all:Entry* $operator File ;
+Entry = key:Identifier value:Value '\\n'? $operator Entry ;";
+    assert_prints(entries, &[("k=v\nj=w\n", "k =v\nj =w")]);
+}
+
+#[test]
+fn soft_and_adjacent_tokens_get_the_spaces_that_they_need() {
+    let calls = "$terminal Identifier\nE = Identifier | Identifier ~'(' E ')' $operator Call | Identifier '(' E ')' $operator Apply ;";
+    assert_prints(calls, &[("f( a )", "f(a)"), ("f  (a)", "f (a)")]);
+    let types =
+        "$terminal Identifier\n$soft '>>'\nT = Identifier | Identifier '<' T '>' $operator Of | '>>' $operator Any ;";
+    assert_prints(types, &[("a < b < c > >", "a<b<c>>")]);
+}
+
+#[test]
+fn a_text_that_glr_would_misread_is_passed_over() {
+    let prefers =
+        "$parser glr\n$terminal Identifier\nS = Identifier '*' Identifier ';' $prefer $operator Declare | E ';' ;
+E = E '*' T $operator Mul | T ; T = Identifier | '(' E ')' ;";
+    assert_prints(prefers, &[("a*b;", "a * b;"), ("(a)*b;", "(a * b);"), ("(a)*b*c;", "a * b * c;")]);
+    let bare = "$parser glr\n$terminal Identifier\nE = E '-' E $operator Subtr | Identifier | '(' E ')' ;";
+    assert_prints(bare, &[("((a-(b))-(c-d))", "(a - b) - (c - d)")]);
+    let chain = (0..40).fold("a".to_owned(), |left, index| format!("({left} - b{index})"));
+    assert_eq!(printed(bare, &chain).matches('(').count(), 39);
+    let stops = "$parser glr\n$ordered\n$terminal Identifier\nP = all:(S ';'?)* $operator P ;
+S = 'go' Identifier Identifier $operator Two | 'go' Identifier $operator One | Identifier ;";
+    assert_prints(stops, &[("go a; b;", "go a;\nb")]);
+}
+
+#[test]
+fn twenty_options_in_one_alternative_are_no_million_variants() {
+    let options: String = (0..20).map(|n| format!(" f{n}:('k{n}' Identifier)?")).collect();
+    let grammar = format!("$terminal Identifier\n$left '+'\nS = 'do'{options} $operator Do ;");
+    assert_prints(&grammar, &[("do k0 a k7 b k19 c", "do k0 a k7 b k19 c"), ("do", "do")]);
+}
+
+#[test]
+fn a_leaf_that_recovery_made_up_gets_a_sample_text() {
+    let missing = r#"{"token": "Identifier", "text": "", "missing": true}"#;
+    let grammar = read("paper/figure-3.sac");
+    assert_eq!(print(&grammar, &node("Add", &leaf("x"), missing), &[]).ok(), "x + a");
+    assert_has(&print(&grammar, &missing.replace("true", "1"), &[]).errors(), &["expected `true` or `false`"]);
+}
+
+#[test]
+fn the_listing_of_ll1_reads_back_or_says_that_it_does_not() {
+    let grammar = "$skip none\n$skip ' '\n$fragment Digit = /[0-9]/\n$token Int = /(?&Digit)+/\n$terminal Int
+$newline Nl after Int ')' except '(' ')'\n$indent In Out\n$soft Nl
+File = Line+ $operator File ; Line = Commas<Int> Nl | '(' Int ')' Nl In Line Out $operator Block ;
+Commas<X> = Commas<X> ',' X $operator Pair | X ;";
+    let (listing, text) = (common::on(grammar, "ll1", &[]).ok(), "1,\n2\n(3\n)\n  4");
+    assert!(listing.starts_with('$'), "{listing}");
+    let tree = |grammar: &str| Grammar::read(grammar).unwrap().parser().unwrap().parse(text).unwrap().sexpr();
+    assert_eq!(tree(&listing), tree(grammar));
+    assert!(common::on("S = 'a' ~'b' $operator S ;", "ll1", &[]).ok().starts_with("// For reading only"));
 }
 
 #[test]

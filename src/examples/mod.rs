@@ -1,5 +1,6 @@
 //! Programs of a grammar, for messages, samples and searches.
 
+pub mod boundaries;
 #[cfg(feature = "cli")]
 pub mod enumeration;
 #[cfg(any(test, feature = "cli"))]

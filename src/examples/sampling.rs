@@ -29,6 +29,8 @@ pub struct Sampler<'g> {
     start: NonterminalId,
     shortest: Shortest,
     speller: Speller<'g>,
+    /// Some tokens depend on their place.
+    is_contextual: bool,
     parser: Parser<'g>,
     rng: Rng,
     /// The productions that each nonterminal stands in.
@@ -57,6 +59,7 @@ impl<'g> Sampler<'g> {
             start,
             shortest: Shortest::new(grammar),
             speller: Speller::new(grammar, lexer),
+            is_contextual: lexer.context.is_some(),
             parser: Parser::new(grammar, lexer)?.with_steps(limits::EXAMPLE_STEPS),
             rng: Rng::with_seed(seed),
             users,
@@ -121,9 +124,14 @@ impl<'g> Sampler<'g> {
     }
 
     fn validate(&mut self, derivation: &Derivation) -> Option<String> {
-        let text = self.speller.spell_varied(&derivation.terminals(), &mut self.rng)?.text;
-        let readings = self.parser.parse(self.start, &text).ok()?.readings;
-        if readings.second.is_some() && self.parser.is_general() {
+        let terminals = derivation.terminals();
+        // Few long rows of tokens keep all the rules of `$newline` and `~`, and the parser will judge the text anyway.
+        let spelled = match self.is_contextual {
+            true => self.speller.spell_roughly(&terminals, &mut self.rng)?,
+            false => self.speller.spell_varied(&terminals, &mut self.rng)?,
+        };
+        let readings = self.parser.parse(self.start, &spelled.text).ok()?.readings;
+        if readings.second.is_some() && (self.parser.is_general() || !self.speller.lexes_as(&spelled, &terminals)) {
             return None;
         }
         // Precedence may read the text in another way than it was made. If it is ambiguous, there may be a third way.
@@ -133,7 +141,7 @@ impl<'g> Sampler<'g> {
                 self.covered[id] = true;
             }
         }
-        Some(text)
+        Some(spelled.text)
     }
 
     /// Heads for unused alternatives, which it lists in `aims`, and makes `size` other choices freely.

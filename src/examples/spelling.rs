@@ -1,15 +1,19 @@
 //! Terminals to real text that lexes back to them.
+//!
+//! Each terminal gets a word that its pattern matches, and each pair of words the plainest skipped text that keeps them
+//! apart. The tokens of `$newline` and `$indent` become line ends and indentation.
 
 use std::cell::OnceCell;
 
 use fastrand::Rng;
 use index_vec::IndexVec;
 
+use super::boundaries::{Rivals, Spelt, keeps_apart};
 use super::words;
 use crate::diagnostic::Span;
 use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{Expects, Lexer, TokenSource};
-use crate::engine::tables::{Automaton, END, SKIP};
+use crate::engine::tables::{Automaton, END};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::reference::{Operands, Underflow, walk};
@@ -88,12 +92,33 @@ impl<'g> Speller<'g> {
             uses[terminal.index()] += 1;
             words.get((uses[terminal.index()] - 1) % words.len().max(1)).cloned()
         });
-        plain.or_else(|| (0..ATTEMPTS).find_map(|seed| self.attempt(terminals, &mut Rng::with_seed(seed))))
+        plain
+            .filter(|spelled| self.lexes_as(spelled, terminals))
+            .or_else(|| (0..ATTEMPTS).find_map(|seed| self.attempt(terminals, &mut Rng::with_seed(seed))))
     }
 
     /// A text whose words are drawn at random from their patterns.
     pub fn spell_varied(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
         self.attempt(terminals, rng).or_else(|| self.spell(terminals))
+    }
+
+    /// The same, but unchecked. So where `terminals` have no text, as with two line ends in a row, this is a text of
+    /// similar ones.
+    #[cfg(any(test, feature = "cli"))]
+    pub fn spell_roughly(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
+        self.join(terminals, |terminal| self.draw(terminal, rng))
+    }
+
+    /// Whether `spelled` is read as `terminals`. This knows no parser, so a soft token that could also come next may
+    /// yet take a part of the text.
+    pub fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
+        let mut lexer = ContextLexer::new(self.automaton, &spelled.text);
+        let mut cursor = lexer.start();
+        let all_read = spelled.spans.iter().enumerate().all(|(index, &span)| {
+            let token = lexer.next(&mut cursor, &mut Script(&terminals[index..]));
+            usize::from(token.kind) == terminals[index].index() && (token.span == span || span.start == span.end)
+        });
+        all_read && lexer.next(&mut cursor, &mut Script(&[])).kind == END
     }
 
     /// What the lexer skips, best first, and the empty text.
@@ -107,15 +132,17 @@ impl<'g> Speller<'g> {
     }
 
     fn attempt(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
-        self.join(terminals, |terminal| {
-            let pattern = self.grammar.terminals[terminal].pattern.as_ref()?;
-            let word = words::random(self.automaton, pattern, 50, rng);
-            if self.is_word(&word, terminal) {
-                return Some(word);
-            }
-            let plain = self.words(terminal);
-            plain.get(rng.u32(..plain.len().max(1) as u32) as usize).cloned()
-        })
+        self.join(terminals, |terminal| self.draw(terminal, rng)).filter(|spelled| self.lexes_as(spelled, terminals))
+    }
+
+    fn draw(&self, terminal: TerminalId, rng: &mut Rng) -> Option<String> {
+        let pattern = self.grammar.terminals[terminal].pattern.as_ref()?;
+        let word = words::random(self.automaton, pattern, 50, rng);
+        if self.is_word(&word, terminal) {
+            return Some(word);
+        }
+        let plain = self.words(terminal);
+        plain.get(rng.u32(..plain.len().max(1) as u32) as usize).cloned()
     }
 
     fn join(
@@ -131,7 +158,7 @@ impl<'g> Speller<'g> {
             if self.grammar.terminals[terminal].kind == TerminalKind::Empty {
                 match indent {
                     Some([open, _]) if terminal == open => level += 1,
-                    Some([_, close]) if terminal == close => level = level.checked_sub(1)?,
+                    Some([_, close]) if terminal == close => level = level.saturating_sub(1),
                     _ => has_ended |= Some(terminal) != self.grammar.end_marker,
                 }
                 spelled.push("", "");
@@ -141,45 +168,23 @@ impl<'g> Speller<'g> {
             let separator = match last.take().filter(|_| !has_ended) {
                 None => format!("{}{}", if has_ended { "\n" } else { "" }, "  ".repeat(level)),
                 Some(_) if self.grammar.terminals[terminal].plain.is_some() => String::new(),
-                Some((before, last)) => {
-                    let is_spaced = last.ends_with(char::is_whitespace) || word.starts_with(char::is_whitespace);
-                    let mut separators =
-                        is_spaced.then_some("").into_iter().chain(self.separators.iter().map(String::as_str));
-                    separators
-                        .find(|separator| self.keeps_apart((before, &last), separator, (terminal, &word)))?
-                        .to_owned()
-                }
+                Some((before, last)) => self.separator((before, &last), (terminal, &word)).to_owned(),
             };
             spelled.push(&separator, &word);
             (last, has_ended) = (Some((terminal, word)), false);
         }
-        self.lexes_as(&spelled, terminals).then_some(spelled)
+        Some(spelled)
     }
 
-    fn keeps_apart(&self, first: (TerminalId, &str), separator: &str, second: (TerminalId, &str)) -> bool {
-        let text = [first.1, separator, second.1].concat();
-        let mut lexer = ContextLexer::new(self.automaton, &text);
-        let mut at = 0;
-        [(first.0, 0..first.1.len()), (second.0, text.len() - second.1.len()..text.len())].into_iter().all(
-            |(terminal, place)| loop {
-                let token = lexer.token_for(terminal.raw() as u16, at);
-                at = token.span.end as usize;
-                if token.kind != SKIP {
-                    return usize::from(token.kind) == terminal.index() && token.span.range() == place;
-                }
-            },
-        )
-    }
-
-    /// This knows no parser, so a soft token that could also come next may yet take a part of the text.
-    fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
-        let mut lexer = ContextLexer::new(self.automaton, &spelled.text);
-        let mut cursor = lexer.start();
-        let all_read = spelled.spans.iter().enumerate().all(|(index, &span)| {
-            let token = lexer.next(&mut cursor, &mut Script(&terminals[index..]));
-            usize::from(token.kind) == terminals[index].index() && (token.span == span || span.start == span.end)
-        });
-        all_read && lexer.next(&mut cursor, &mut Script(&[])).kind == END
+    /// The plainest text that keeps two words apart. Under `$newline` a line end is the last resort.
+    fn separator(&self, left: Spelt, right: Spelt) -> &str {
+        let is_spaced = left.1.ends_with(char::is_whitespace) || right.1.starts_with(char::is_whitespace);
+        let skipped = self.separators.iter().map(String::as_str).chain(self.grammar.lines.as_ref().map(|_| "\n"));
+        let mut choices = is_spaced.then_some("").into_iter().chain(skipped);
+        let parts = |between: &str, rivals| keeps_apart(self.automaton, left, between, right, rivals);
+        let mut blanks = choices.clone().filter(|between| between.trim_matches(' ').is_empty());
+        let safe = blanks.find(|between| parts(between, Rivals::All));
+        safe.or_else(|| choices.find(|between| parts(between, Rivals::None))).unwrap_or("")
     }
 
     /// Whether `word` alone is read as `terminal`.

@@ -5,7 +5,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::first_follow::FirstFollow;
 use super::{Ends, Ll1, RuleId, Step};
@@ -13,22 +13,49 @@ use crate::builder::action::Action;
 use crate::diagnostic::Span;
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::graph::fixpoint;
+use crate::grammar::parameters::domain_names;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Annotation, Grammar, ProductionId, Template, Terminal, TerminalKind};
+use crate::grammar::{Annotation, Grammar, NonterminalId, ParserKind, ProductionId, Template, Terminal, TerminalId};
 use crate::limits;
+use crate::syntax::{self, tree::Directive};
 
 impl Ll1 {
     /// A grammar that gives the same trees, or else a listing that says why it is for reading only.
     pub fn listing(&self, grammar: &Grammar) -> String {
         let lookahead = Restrictions::new(self, grammar);
-        let rules = match lookahead.refused.iter().any(|tokens| !tokens.is_empty()) {
-            true => Err("precedence refuses a token where these rules would read it"),
-            false => Annotator::new(self, grammar).rules(),
+        let is_glr = grammar.wanted_parser() == Some(ParserKind::Glr);
+        let renamed = self.with_plain_names(grammar);
+        let rules = if lookahead.refused.iter().any(|tokens| !tokens.is_empty()) {
+            Err("precedence refuses a token where these rules would read it")
+        } else if grammar.end_marker.is_some() || grammar.terminals.iter().any(|terminal| terminal.plain.is_some()) {
+            Err("arrow rules cannot say `~` or `$end`")
+        } else if is_glr && grammar.terminals.iter().any(|terminal| terminal.soft) {
+            Err("the grammar's own parser also follows a soft keyword as a name")
+        } else {
+            Annotator::new(&renamed, grammar).rules()
         };
         match rules {
-            Ok(rules) => directives(self, grammar, &lookahead.greedy) + &rules + &examples(grammar),
+            Ok(rules) => directives(&renamed, grammar, &lookahead.greedy) + &rules + &examples(grammar),
             Err(reason) => format!("// For reading only: {reason}.\n{}", self.for_reading(grammar, &lookahead)),
         }
+    }
+
+    /// The same rules, with `CommasExpr` for `Commas<Expr>`, which an arrow rule cannot be called.
+    fn with_plain_names(&self, grammar: &Grammar) -> Ll1 {
+        let written = |(id, plain): (NonterminalId, String)| (grammar.nonterminals[id].name.as_str(), plain);
+        let plain: FxHashMap<&str, String> = domain_names(grammar).into_iter().map(written).collect();
+        let names = self.rules.iter().map(|rule| &rule.name).chain(grammar.terminals.iter().map(|t| &t.name));
+        let (mut taken, mut renamed): (FxHashSet<String>, _) = (names.cloned().collect(), self.clone());
+        for rule in &mut renamed.rules {
+            let (instance, primes) = rule.name.split_at(rule.name.rfind('>').map_or(0, |at| at + 1));
+            if let Some(base) = plain.get(instance) {
+                rule.name = format!("{base}{primes}");
+                while !taken.insert(rule.name.clone()) {
+                    rule.name.push('\'');
+                }
+            }
+        }
+        renamed
     }
 
     fn for_reading(&self, grammar: &Grammar, lookahead: &Restrictions) -> String {
@@ -294,9 +321,30 @@ fn layout(rules: Vec<(String, Vec<String>)>) -> String {
 fn directives(ll1: &Ll1, grammar: &Grammar, greedy: &TokenSet) -> String {
     // A directive ends with its line.
     let rest_of_line = |span: Span| grammar.source[span.start as usize..].split(['\n', '\r']).next().unwrap_or("");
-    let declared = grammar.terminals.iter().filter(|terminal| terminal.kind == TerminalKind::Token);
-    let mut lines: Vec<String> = declared.map(|token| format!("$token {}", rest_of_line(token.span))).collect();
-    lines.extend(grammar.skips.iter().map(|skip| format!("$skip {}", rest_of_line(skip.span))));
+    let written = syntax::read(&grammar.source).map(|file| file.directives).unwrap_or_default();
+    // The order of patterns settles ties between them.
+    let mut patterns: Vec<(Span, &str)> = grammar.skips.iter().map(|skip| (skip.span, "$skip")).collect();
+    patterns.extend(written.iter().filter_map(|directive| match directive {
+        Directive::Token(name, _) => Some((name.span, "$token")),
+        Directive::Fragment(name, _) => Some((name.span, "$fragment")),
+        _ => None,
+    }));
+    patterns.sort_by_key(|(span, _)| span.start);
+    let mut lines: Vec<String> =
+        patterns.into_iter().map(|(span, name)| format!("{name} {}", rest_of_line(span))).collect();
+    lines.extend(grammar.blanks_count.then(|| "$skip none".to_owned()));
+    if let Some(own) = &grammar.lines {
+        let clause = |name: &str, ids: &[TerminalId]| {
+            let words = ids.iter().map(|&id| format!(" {}", grammar.terminal_text(id))).collect::<String>();
+            if ids.is_empty() { words } else { format!("{name}{words}") }
+        };
+        lines.push(
+            clause("$newline", &[own.newline])
+                + &clause(" after", &own.after)
+                + &clause(" except", own.except.as_flattened()),
+        );
+        lines.extend(own.indent.map(|pair| clause("$indent", &pair)));
+    }
     lines.extend(grammar.ignore_case.then(|| "$ignorecase".to_owned()));
     let marked = |has: fn(&Terminal) -> bool| {
         let ids = grammar.terminals.iter_enumerated().filter(|(_, terminal)| has(terminal)).map(|(id, _)| id);

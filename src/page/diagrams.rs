@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::html::{anchor, code, link, visible};
 use crate::Grammar;
-use crate::grammar::{NonterminalKind, TerminalKind, quote};
+use crate::grammar::{NonterminalKind, quote};
 use crate::syntax::tree::{Alternative, Annotation, Atom, Item, Suffix, Template, Word};
 
 /// A longer sequence goes on in another row. In pixels.
@@ -29,8 +29,7 @@ pub struct Drawing<'g> {
 impl<'g> Drawing<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
         let rules = grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
-        let tokens =
-            grammar.terminals.iter().filter(|it| matches!(it.kind, TerminalKind::Token | TerminalKind::BuiltIn));
+        let tokens = grammar.terminals.iter().filter(|it| super::tokens::is_named(it));
         let operators = grammar.abstract_grammar().into_iter().flat_map(|shape| &shape.operators);
         Drawing {
             rules: rules.map(|rule| rule.name.as_str()).collect(),
@@ -76,7 +75,10 @@ impl<'g> Drawing<'g> {
     fn alternative(&self, alternative: &Alternative) -> Track {
         let result = alternative.annotation.as_ref().and_then(|(annotation, _)| self.result(annotation, alternative));
         let (mut rows, mut width): (Vec<Vec<Track>>, i64) = (vec![Vec::new()], 0);
-        for track in alternative.items.iter().map(|item| self.item(item)).chain(result) {
+        let preference =
+            [(1, "$prefer"), (-1, "$avoid")].into_iter().find(|&(count, _)| count == alternative.preference);
+        let preference = preference.map(|(_, word)| Box::new(Comment::new(word.to_owned())) as Track);
+        for track in alternative.items.iter().map(|item| self.item(item)).chain(preference).chain(result) {
             let own = track.compute_geometry().width + 10;
             if width > 0 && width + own > ROW_WIDTH {
                 rows.push(Vec::new());

@@ -4,7 +4,7 @@ use super::html::{anchor, code, escape, joined, link, row, table};
 use crate::Grammar;
 use crate::grammar::pattern::{BUILT_IN, Pattern};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{Associativity, END, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalKind};
+use crate::grammar::{Associativity, END, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalId, TerminalKind};
 use crate::ll1::first_follow::{FirstFollow, plain_terminal};
 use crate::syntax::{self, tree::Directive};
 
@@ -12,22 +12,29 @@ use crate::syntax::{self, tree::Directive};
 const SET_TOKENS: usize = 200;
 
 pub fn tokens(grammar: &Grammar) -> String {
-    let named = grammar
-        .terminals
-        .iter()
-        .filter(|it| matches!(it.kind, TerminalKind::Token | TerminalKind::BuiltIn) && it.plain.is_none());
+    let named = grammar.terminals.iter().filter(|it| is_named(it));
     let rows = named.map(|token| {
         let built_in = BUILT_IN.iter().find(|(name, _)| token.kind == TerminalKind::BuiltIn && *name == token.name);
         let pattern = match (built_in, &token.pattern) {
             (Some((_, regex)), _) => format!("{} (built in)", code(&format!("/{regex}/"))),
             (None, Some(pattern)) => pattern_text(grammar, pattern),
+            (None, None) if token.kind == TerminalKind::Empty => empty_token(grammar, &token.name),
             (None, None) => "only in templates".to_owned(),
         };
-        let kept = if token.kept { "always" } else { "where labelled" };
+        let kept = match token.kind {
+            TerminalKind::Empty => "never",
+            _ if token.kept => "always",
+            _ => "where labelled",
+        };
         row(Some(anchor("token", &token.name)), &[link("token", &token.name), pattern, kept.to_owned()])
     });
     let skips =
         grammar.skips.iter().map(|skip| row(None, &["skipped".into(), pattern_text(grammar, skip), "never".into()]));
+    let blanks = match (grammar.blanks_count, &grammar.lines) {
+        (true, _) => "No white space is skipped by default.",
+        (false, Some(_)) => "Spaces and tabs are skipped.",
+        (false, None) => "Spaces, tabs and line ends are skipped.",
+    };
     let list = |title: &str, test: fn(&Terminal) -> bool| {
         let found = grammar.terminals.iter_enumerated().filter(|(_, terminal)| test(terminal));
         match joined(found.map(|(id, _)| token(&plain_terminal(grammar, id))), " ") {
@@ -37,13 +44,59 @@ pub fn tokens(grammar: &Grammar) -> String {
     };
     let title = if grammar.ignore_case { "Literals, in any case" } else { "Literals" };
     format!(
-        "{}<dl>{}{}{}{}</dl>\n",
+        "{}<p>{blanks}</p>\n{}<dl>{}{}{}{}</dl>\n",
         table(&["Token", "Pattern", "Kept as a leaf"], rows.chain(skips)),
-        list(title, |terminal| terminal.kind == TerminalKind::Literal),
-        list("Greedy", |terminal| terminal.greedy),
-        list("Soft", |terminal| terminal.soft),
-        list("Without text", |terminal| terminal.kind == TerminalKind::Empty),
+        fragments(grammar),
+        list(title, |terminal| terminal.kind == TerminalKind::Literal && terminal.plain.is_none()),
+        list("Greedy", |terminal| terminal.greedy && terminal.plain.is_none()),
+        list("Soft", |terminal| terminal.soft && terminal.plain.is_none()),
+        list("With nothing skipped before them", |terminal| terminal.plain.is_some()),
     )
+}
+
+/// Whether the terminal has a row in the table of tokens.
+pub fn is_named(terminal: &Terminal) -> bool {
+    matches!(terminal.kind, TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty)
+        && terminal.plain.is_none()
+}
+
+/// Where the token without text that has this name comes.
+fn empty_token(grammar: &Grammar, name: &str) -> String {
+    let is = |id: TerminalId| grammar.terminals[id].name == name;
+    let listed = |ids: &[TerminalId]| joined(ids.iter().map(|&id| token(&plain_terminal(grammar, id))), " ");
+    match &grammar.lines {
+        Some(lines) if is(lines.newline) => {
+            let mut text = "the end of a line that has a token".to_owned();
+            if !lines.after.is_empty() {
+                text += &format!(", only after {}", listed(&lines.after));
+            }
+            if !lines.except.is_empty() {
+                text += &format!(", except between {}", joined(lines.except.iter().map(|pair| listed(pair)), ", "));
+            }
+            if grammar.terminals[lines.newline].soft {
+                text += ", and only where it can come next";
+            }
+            text
+        }
+        Some(lines) if lines.indent.is_some_and(|[open, _]| is(open)) => {
+            "the start of a line that is indented further".to_owned()
+        }
+        Some(lines) if lines.indent.is_some_and(|[_, close]| is(close)) => {
+            "the end of a level of indentation".to_owned()
+        }
+        _ => "the end of input".to_owned(),
+    }
+}
+
+fn fragments(grammar: &Grammar) -> String {
+    let directives = syntax::read(&grammar.source).map(|file| file.directives).unwrap_or_default();
+    let rows = directives.iter().filter_map(|directive| match directive {
+        Directive::Fragment(name, body) => {
+            Some(row(None, &[code(&format!("(?&{})", name.text)), code(grammar.text(body.span))]))
+        }
+        _ => None,
+    });
+    table(&["Fragment", "Pattern"], rows)
 }
 
 fn token(text: &str) -> String {
@@ -85,10 +138,32 @@ pub fn precedence(grammar: &Grammar) -> String {
             &[(index + 1).to_string(), grouping.to_owned(), joined(words.iter().map(|word| token(&word.text)), " ")],
         )
     });
-    match table(&["Level", "Groups", "Tokens"], rows) {
+    let levels = match table(&["Level", "Groups", "Tokens"], rows) {
         none if none.is_empty() => none,
         table => format!("<p>A higher level binds tighter.</p>\n{table}"),
+    };
+    levels + &readings(grammar)
+}
+
+/// How a GLR parser chooses where precedence leaves several readings.
+fn readings(grammar: &Grammar) -> String {
+    if grammar.wanted_parser() != Some(crate::grammar::ParserKind::Glr) {
+        return String::new();
     }
+    let marked = grammar.useful().filter(|(_, production)| production.preference != 0);
+    let rows = marked.map(|(id, production)| {
+        row(None, &[code(&grammar.production_text(id)), format!("{:+}", production.preference)])
+    });
+    format!(
+        "<p>Of several readings, the one with the highest sum of <code>$prefer</code> and <code>$avoid</code> wins, then the one \
+with more soft tokens{}</p>\n{}",
+        if grammar.ordered {
+            ", then the one with the earlier alternative."
+        } else {
+            ". If different trees remain, the input is ambiguous."
+        },
+        table(&["Alternative", "Counts"], rows)
+    )
 }
 
 pub fn sets(grammar: &Grammar) -> String {

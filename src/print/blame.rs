@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 
 use super::forest::{Forest, TreeId};
+use super::plan::Plan;
 use super::search::{Outcome, Problem, search};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::Production;
@@ -18,12 +19,12 @@ pub fn explain(
     steps_left: &mut usize,
     fault: impl Fn(Code, TreeId, &str) -> Diagnostic,
 ) -> Diagnostic {
-    let Problem { survey, forest, .. } = problem;
-    let grammar = survey.grammar;
-    let name = |tree: TreeId| survey.derived.shape.member_name(forest.root(tree));
-    let unguarded = match search(Problem { is_guarded: false, ..problem }, steps_left) {
+    let Problem { analysis, forest, .. } = problem;
+    let grammar = analysis.grammar;
+    let name = |tree: TreeId| analysis.derived.shape.member_name(forest.root(tree));
+    let unguarded = match search(problem, &mut Plan::new(analysis, problem.words, false), steps_left) {
         Outcome::Impossible(unguarded, _) => unguarded,
-        Outcome::Found(..) | Outcome::OutOfSteps => {
+        Outcome::Found(..) | Outcome::OutOfSteps | Outcome::TooLong => {
             let tree = culprit(forest, problem.tree, given);
             let message = match forest.root(tree) {
                 Member::Leaf(_) => {
@@ -40,7 +41,7 @@ pub fn explain(
         }
     };
     let tree = culprit(forest, problem.tree, &unguarded);
-    let builders = grammar.useful().filter(|(id, _)| survey.built(*id) == Some(forest.root(tree)));
+    let builders = grammar.useful().filter(|(id, _)| analysis.built(*id) == Some(forest.root(tree)));
     let text = |production: &Production| grammar.text(production.span).split_whitespace().collect::<Vec<_>>().join(" ");
     let builders: Vec<String> = builders.take(SHOWN).map(|(_, production)| text(production)).collect();
     let message = match forest.root(tree) {
@@ -56,8 +57,11 @@ pub fn explain(
     if !builders.is_empty() {
         error = error.with_note(format!("it is built by\n{}", builders.join("\n")));
     }
-    if !problem.lexicon.skips(" ") {
+    if !problem.words.has_space {
         error = error.with_note("a space is a token in this grammar, so it cannot keep two others from fusing");
+    }
+    if grammar.lines.is_some() {
+        error = error.with_note("a line end can follow only a token of its own line, and the last line ends too");
     }
     error.with_fix("change the tree; Ĝ judges each field alone, and the rules may allow only some combinations")
 }

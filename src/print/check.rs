@@ -29,7 +29,7 @@ pub fn check(
     json: &Json,
     domain: DomainId,
 ) -> Result<Checked, Diagnostic> {
-    let leaves = shape.leaves.indices().map(Member::Leaf);
+    let leaves = shape.leaves.indices().filter(|&id| grammar.plain(id) == id).map(Member::Leaf);
     let members = leaves.chain(shape.operators.indices().map(Member::Node));
     let checker = Checker {
         grammar,
@@ -90,7 +90,12 @@ impl Checker<'_> {
             return Err(self.fault(place, "this object has neither `op` nor `token`").with_fix(FORMS));
         }
         let keys = if is_node { ["op", "fields"] } else { ["token", "text"] };
-        let values = self.values(place, &keys, Some("span"), if is_node { "a node" } else { "a leaf" })?;
+        let values = self.values(
+            place,
+            &keys,
+            if is_node { &["span"] } else { &["span", "missing"] },
+            if is_node { "a node" } else { "a leaf" },
+        )?;
         let name = self.json.string(values[0]).ok_or_else(|| self.unexpected(values[0], "a string"))?;
         let member = self.members.get(&*name).filter(|member| matches!(member, Member::Node(_)) == is_node);
         let allowed = &self.shape.domains[domain].members;
@@ -107,17 +112,33 @@ impl Checker<'_> {
             Some(member) if !allowed.contains(member) => {
                 Err(self.fault(place, &format!("expected {}, found `{name}`", self.expectation(domain))))
             }
+            Some(&Member::Leaf(terminal)) if self.is_missing(place)? => self.sample(terminal, place).map(Some),
             Some(&Member::Leaf(terminal)) => self.leaf(terminal, values[1]).map(Some),
             Some(&Member::Node(node)) => self.node(node, place, values[1], pending).map(|()| None),
         }
     }
 
+    /// Whether error recovery made the leaf up.
+    fn is_missing(&self, place: usize) -> Result<bool, Diagnostic> {
+        let Some((_, value)) = self.json.members(place).find(|(key, _)| key == "missing") else { return Ok(false) };
+        self.json.description(value).parse().map_err(|_| self.unexpected(value, "`true` or `false`"))
+    }
+
+    fn sample(&self, terminal: TerminalId, place: usize) -> Result<Shape, Diagnostic> {
+        let word = self.lexicon.forms(terminal).find_map(|form| self.lexicon.spellings[form.index()].as_deref());
+        let constant = || self.grammar.constants().find(|(own, _)| *own == terminal).map(|(_, text)| text);
+        let none = || self.fault(place, &format!("no text is read as {}", self.grammar.terminal_text(terminal)));
+        Ok(Shape::Leaf(terminal, word.or_else(constant).ok_or_else(none)?.into()))
+    }
+
     fn leaf(&self, terminal: TerminalId, place: usize) -> Result<Shape, Diagnostic> {
         let text = self.json.string(place).ok_or_else(|| self.unexpected(place, "a string"))?;
-        if self.lexicon.is_word(terminal, &text) || self.constants.contains(&(terminal, &text)) {
+        if self.lexicon.forms(terminal).any(|form| self.lexicon.is_word((form, &text)))
+            || self.constants.contains(&(terminal, &text))
+        {
             return Ok(Shape::Leaf(terminal, text.into()));
         }
-        let instead = self.lexicon.meanings(&text).map(|[found, _]| self.grammar.terminal_text(found));
+        let instead = self.lexicon.meaning(&text).map(|found| self.grammar.terminal_text(found));
         let shown: String = text.chars().take(60).collect();
         let message = format!(
             "the text {shown:?} is not read as one {}{}",
@@ -134,7 +155,7 @@ impl Checker<'_> {
         let operator = &self.shape.operators[node];
         let names: Vec<&str> = operator.fields.iter().map(|field| field.name.as_str()).collect();
         let explain = |fault: Diagnostic| fault.with_note(format!("in Ĝ, {}", self.shape.production_text(node)));
-        let values = self.values(fields, &names, None, &operator.name).map_err(explain)?;
+        let values = self.values(fields, &names, &[], &operator.name).map_err(explain)?;
         let trees = operator.fields.iter().zip(values).map(|(field, value)| self.trees(field, value).map_err(explain));
         let trees: Vec<Vec<usize>> = trees.collect::<Result<_, _>>()?;
         pending.push(Task::Build(place, node, trees.iter().map(Vec::len).collect()));
@@ -157,15 +178,9 @@ impl Checker<'_> {
     }
 
     /// The value of each of `keys`, which with `ignored` are all that the object may have.
-    fn values(
-        &self,
-        place: usize,
-        keys: &[&str],
-        ignored: Option<&str>,
-        owner: &str,
-    ) -> Result<Vec<usize>, Diagnostic> {
+    fn values(&self, place: usize, keys: &[&str], ignored: &[&str], owner: &str) -> Result<Vec<usize>, Diagnostic> {
         let mut values = vec![None; keys.len()];
-        for (key, value) in self.json.members(place).filter(|(key, _)| Some(&**key) != ignored) {
+        for (key, value) in self.json.members(place).filter(|(key, _)| !ignored.contains(&&**key)) {
             let Some(index) = keys.iter().position(|own| *own == key) else {
                 let fix = match nearest(&key, keys.iter().copied()) {
                     Some(similar) => format!("did you mean `{similar}`?"),

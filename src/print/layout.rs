@@ -1,17 +1,20 @@
-//! Tokens and phrases to text, through `pretty`.
+//! Tokens and phrases to text, by Wadler's pretty printer (the crate `pretty`).
 //!
 //! Each phrase is laid out from the looks of its own tokens and inner phrases: first its brackets, then its blocks
-//! of statements, then the joints between what is left.
+//! of statements, then the spacing between what is left. Under `$indent` the tokens say where lines start and how deep,
+//! so each line is laid out by itself.
 
 use pretty::{Arena, DocAllocator, DocBuilder, RefDoc};
 
-use super::forest::{Forest, Shape};
+use super::forest::Forest;
+use super::gaps::{Gaps, is_line_end};
 use super::lexicon::Lexicon;
 use super::roles::Role;
 use super::signs::{CLOSING_ANGLES, OPENING_ANGLES, ROUTINE_WORDS, Sign};
 use super::spacing::{Kind, Look, Spacing, Word, infix, joints};
 use super::token_lists::Event;
-use crate::grammar::{Grammar, TerminalKind};
+use crate::examples::boundaries::Rivals;
+use crate::grammar::{END, Grammar, TerminalKind};
 
 const INDENT: isize = 2;
 /// Deeper levels are indented no further, so that the text stays in proportion to the tree.
@@ -25,52 +28,96 @@ struct Piece<'a> {
     look: Look<'a>,
 }
 
-/// The text ends with a line end, unless that would be a token more.
-pub fn lay_out(grammar: &Grammar, lexicon: &Lexicon, forest: &Forest, events: Vec<Event>, width: usize) -> String {
-    let arena = Arena::new();
-    let can_indent = lexicon.skips(" ");
-    let layout = Layout { arena: &arena, lexicon, can_indent, can_break: lexicon.skips("\n") };
-    let (mut pieces, mut starts) = (Vec::new(), Vec::new());
-    for event in [Event::Open].into_iter().chain(events).chain([Event::Close(Role::Operand)]) {
-        match event {
-            Event::Open => starts.push(pieces.len()),
-            Event::Word(id) => {
-                let Shape::Leaf(terminal, text) = forest.get(id) else { continue };
-                let sign = Sign::of(text, grammar.terminals[*terminal].kind == TerminalKind::Literal);
-                pieces.push(layout.token(Word { text, sign }));
-            }
-            Event::Close(role) => {
-                let mut own = pieces.split_off(starts.pop().unwrap_or_default());
-                // A program that is only a row of phrases, as in Lisp, has one to a line.
-                let is_form = |piece: &Piece| piece.look.kind == Kind::Operand && !piece.look.is_one_word;
-                if starts.is_empty() && own.iter().all(is_form) {
-                    own.iter_mut().for_each(|piece| piece.look.kind = Kind::Statement);
-                }
-                pieces.extend((!own.is_empty()).then(|| layout.phrase(own, role)));
-            }
-        }
-    }
-    let Some(Piece { doc, look }) = pieces.pop() else { return String::new() };
-    let mut text = doc.pretty(width).to_string();
-    if is_line_end(look.last) || (!look.last.text.ends_with('\n') && lexicon.keeps_apart(look.last.text, "\n", "")) {
-        text.push('\n');
-    }
-    text
+#[derive(Clone, Copy)]
+pub struct Style<'s> {
+    pub grammar: &'s Grammar,
+    pub lexicon: &'s Lexicon<'s>,
+    pub width: usize,
+    pub rivals: Rivals,
 }
 
-/// Such a token is written by the joint after it, so that the next line can be indented.
-fn is_line_end(word: Word) -> bool {
-    word.text == "\n"
+/// The text ends with a line end, unless that would be a token more.
+pub fn lay_out(style: Style, forest: &Forest, events: &[Event]) -> String {
+    let Style { grammar, lexicon, width, rivals } = style;
+    let arena = Arena::new();
+    let layout = Layout { arena: &arena, gaps: Gaps::new(&arena, style) };
+    let lines = grammar.lines.as_ref();
+    let (newline, indent) = (lines.map(|lines| lines.newline), lines.and_then(|lines| lines.indent));
+    // The pieces of the open phrases, and where each phrase starts among them.
+    let (mut pieces, mut starts) = (Vec::new(), Vec::new());
+    let (mut text, mut last, mut level, mut margin, mut brackets) = (String::new(), None, 0_usize, 0, 0_usize);
+    let mut write = |pieces: &mut Vec<Piece<'_>>, text: &mut String, margin: usize| {
+        for Piece { doc, look } in pieces.drain(..) {
+            text.extend(last.replace((look.last.terminal, look.last.text.to_owned())).map(|_| '\n'));
+            let line = doc.pretty(width).to_string();
+            text.extend(std::iter::repeat_n(' ', margin));
+            *text += &line;
+        }
+    };
+    for &event in events {
+        match event {
+            Event::Open => starts.push(pieces.len()),
+            Event::Close(role) => layout.close(&mut pieces, starts.pop().unwrap_or_default(), role),
+            Event::Word(id) => match forest.word(id) {
+                Some((terminal, _)) if indent.is_some() && Some(terminal) == newline => {
+                    for start in starts.iter_mut().rev().take_while(|start| **start > 0) {
+                        layout.close(&mut pieces, std::mem::take(start), Role::Operand);
+                    }
+                    layout.close_line(&mut pieces, margin);
+                    write(&mut pieces, &mut text, margin);
+                }
+                Some((terminal, _)) if indent.is_some_and(|[open, _]| open == terminal) => level += 1,
+                Some((terminal, _)) if indent.is_some_and(|[_, close]| close == terminal) => {
+                    level = level.saturating_sub(1)
+                }
+                Some((terminal, spelt)) if Some(terminal) != grammar.end_marker => {
+                    margin = if pieces.is_empty() { level * INDENT as usize } else { margin };
+                    brackets = brackets.saturating_add_signed(lexicon.nesting(terminal));
+                    let text = if Some(terminal) == newline { "\n" } else { spelt };
+                    let sign = Sign::of(text, grammar.terminals[terminal].kind == TerminalKind::Literal);
+                    pieces.push(layout.token(Word {
+                        terminal,
+                        text,
+                        sign,
+                        ends_line: brackets == 0 && lexicon.ends_line(terminal),
+                    }));
+                }
+                _ => {}
+            },
+            Event::Enter(_) | Event::Exit => {}
+        }
+    }
+    // A program that is only a row of phrases, as in Lisp, has one to a line.
+    if pieces.iter().all(|piece| piece.look.kind == Kind::Operand && !piece.look.is_one_word) {
+        pieces.iter_mut().for_each(|piece| piece.look.kind = Kind::Statement);
+    }
+    layout.close_line(&mut pieces, margin);
+    write(&mut pieces, &mut text, margin);
+    let ends = |(terminal, word): &(_, String)| {
+        word == "\n" || (!word.ends_with('\n') && lexicon.keeps_apart((*terminal, word), "\n", (END, ""), rivals))
+    };
+    text.extend(last.filter(ends).map(|_| '\n'));
+    text
 }
 
 struct Layout<'a, 'l> {
     arena: &'a Arena<'a>,
-    lexicon: &'l Lexicon<'l>,
-    can_indent: bool,
-    can_break: bool,
+    gaps: Gaps<'a, 'l>,
 }
 
 impl<'a> Layout<'a, '_> {
+    /// Makes one phrase of the pieces from `start` on.
+    fn close(&self, pieces: &mut Vec<Piece<'a>>, start: usize, role: Role) {
+        let own = pieces.split_off(start);
+        pieces.extend((!own.is_empty()).then(|| self.phrase(own, role)));
+    }
+
+    /// The same for all of them, which start in the column `margin`.
+    fn close_line(&self, pieces: &mut Vec<Piece<'a>>, margin: usize) {
+        self.close(pieces, 0, Role::Operand);
+        pieces.iter_mut().for_each(|piece| piece.doc = self.doc(piece.doc).nest(margin as isize).into_doc());
+    }
+
     fn token(&self, word: Word<'a>) -> Piece<'a> {
         let look = Look {
             kind: Kind::Token,
@@ -206,7 +253,9 @@ impl<'a> Layout<'a, '_> {
             let (left, right) = (&pair[0], &pair[1]);
             let gap = match right.look.kind {
                 Kind::Token => self.gap(left, right, ""),
-                _ if (is_set_off(statement) || is_set_off(right)) && self.fits(left, "\n\n", right) => {
+                _ if (is_set_off(statement) || is_set_off(right))
+                    && self.gaps.may_leave_line(left.look.last, right.look.first) =>
+                {
                     self.arena.text("\n").append(self.hard(left, right, " "))
                 }
                 _ => self.hard(left, right, " "),
@@ -275,7 +324,7 @@ impl<'a> Layout<'a, '_> {
     }
 
     fn indented(&self, doc: Doc<'a>) -> Doc<'a> {
-        if !self.can_indent {
+        if !self.gaps.can_indent {
             return doc;
         }
         let plain = doc.into_doc();
@@ -283,42 +332,15 @@ impl<'a> Layout<'a, '_> {
         self.arena.nesting(move |columns| if columns < MARGIN { nested } else { plain })
     }
 
-    fn fits(&self, left: &Piece, between: &str, right: &Piece) -> bool {
-        self.lexicon.surely_apart(left.look.last.text, between, right.look.first.text)
-    }
-
-    /// `wanted`, or else something that keeps the two from fusing.
     fn gap(&self, left: &Piece, right: &Piece, wanted: &str) -> Doc<'a> {
-        let (last, first) = (left.look.last.text, right.look.first.text);
-        if is_line_end(left.look.last) {
-            let can_indent = self.can_indent && self.fits(left, "  ", right);
-            return if can_indent { self.arena.hardline() } else { self.arena.text("\n") };
-        }
-        let is_spaced = last.ends_with(char::is_whitespace) || first.starts_with(char::is_whitespace);
-        let wanted = if is_spaced || !self.can_indent { "" } else { wanted };
-        let choices = || [wanted].into_iter().chain(self.lexicon.separators.iter().map(String::as_str)).chain([""]);
-        let is_plain = |between: &&str| between.trim_matches(' ').is_empty();
-        let found = (choices().filter(is_plain).find(|between| self.fits(left, between, right)))
-            .or_else(|| choices().find(|between| self.lexicon.keeps_apart(last, between, first)));
-        match found.unwrap_or(wanted) {
-            "" => self.arena.nil(),
-            " " => self.arena.space(),
-            "\n" if self.may_break(left, right) => self.arena.hardline(),
-            other => self.arena.text(other.to_owned()),
-        }
+        self.doc(self.gaps.gap(left.look.last, right.look.first, wanted))
     }
 
-    fn may_break(&self, left: &Piece, right: &Piece) -> bool {
-        self.can_break && self.fits(left, "\n", right) && (!self.can_indent || self.fits(left, "\n  ", right))
-    }
-
-    /// A line end if the group around it breaks.
     fn line(&self, left: &Piece, right: &Piece, flat: &str) -> Doc<'a> {
-        let gap = self.gap(left, right, flat);
-        if self.may_break(left, right) { self.arena.hardline().flat_alt(gap) } else { gap }
+        self.doc(self.gaps.line(left.look.last, right.look.first, flat))
     }
 
     fn hard(&self, left: &Piece, right: &Piece, otherwise: &str) -> Doc<'a> {
-        if self.may_break(left, right) { self.arena.hardline() } else { self.gap(left, right, otherwise) }
+        self.doc(self.gaps.hard(left.look.last, right.look.first, otherwise))
     }
 }

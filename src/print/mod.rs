@@ -1,20 +1,35 @@
-//! The parser's inverse: from a tree to a shortest text that gives it. `docs/printing.md` has the method.
+//! The parser's inverse, an *unparser*: from a tree to a shortest text that gives it.
+//!
+//! A tree does not say which alternatives built it, nor where brackets stood. So the printer looks for a cheapest
+//! derivation of the tree, much as an instruction selector covers a tree with patterns. With `E → E - T $operator Subtr | T`
+//! and `T → Number | ( E )`, the right operand of `Subtr(1, Subtr(2, 3))` must be a `T`. Only `( E )` makes a `T` of
+//! a `Subtr`, so the text is `1 - (2 - 3)`.
+//!
+//! | Pass | Modules |
+//! |---|---|
+//! | Read the tree, and hold it against Ĝ | `json`, `check`, `forest` |
+//! | Turn the rules round, in the LR states that they stand in | `analysis`, `plan`, `reversal`, `context` |
+//! | Find the cheapest derivation, or say why there is none | `search`, `operands`, `words`, `token_lists`, `blame` |
+//! | Put white space between its tokens | `layout`, `spacing`, `gaps`, `roles`, `signs`, `lexicon` |
+//! | Parse the text, and try others if it is misread | this one, and `repair` |
 
+mod analysis;
 mod blame;
 mod check;
 mod context;
 mod forest;
+mod gaps;
 mod json;
 mod layout;
 mod lexicon;
 mod operands;
 mod plan;
+mod repair;
+mod reversal;
 mod roles;
 mod search;
 mod signs;
-mod slots;
 mod spacing;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod token_lists;
@@ -23,18 +38,31 @@ mod words;
 use std::fmt;
 
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::examples::boundaries::Rivals;
 use crate::{Grammar, Parser, Tree, limits, reference};
+use analysis::Analysis;
 use check::Checked;
 use forest::{Forest, TreeId};
 use json::Json;
+use layout::{Style, lay_out};
 use lexicon::Lexicon;
+use plan::Plan;
+use repair::{Attempt, Repair};
 use search::{Outcome, Problem};
-use survey::Survey;
 use token_lists::Event;
 use words::Words;
 
 /// A message shows this much of a text.
 const SHOWN_CHARACTERS: usize = 300;
+
+/// How a text fails to give its tree.
+struct Misreading {
+    /// The subtree that is missed.
+    tree: TreeId,
+    /// The place in the text.
+    span: Span,
+    why: String,
+}
 
 /// Turns trees back into source text, with only the brackets that they need. Comments are not in a tree, so they
 /// are not in the text.
@@ -52,7 +80,7 @@ const SHOWN_CHARACTERS: usize = 300;
 /// # Ok::<(), sac::Error>(())
 /// ```
 pub struct Printer<'g> {
-    survey: Survey<'g>,
+    analysis: Analysis<'g>,
     lexicon: Lexicon<'g>,
     /// Without one, the reference parser reads the text back.
     parser: Option<Parser>,
@@ -75,22 +103,38 @@ impl<'g> Printer<'g> {
     /// # Ok::<(), sac::Error>(())
     /// ```
     pub fn print_json(&self, json: &str) -> Result<String, Error> {
-        let (grammar, shape) = (self.survey.grammar, &self.survey.derived.shape);
-        let json = Json::read(json)?;
+        let (grammar, shape) = (self.analysis.grammar, &self.analysis.derived.shape);
         // The tree fits Ĝ from here on.
         let Checked { mut forest, root, places, size } =
-            check::check(grammar, shape, &self.lexicon, &json, shape.roots[self.root].1)?;
-        let fault = |code: Code, tree: TreeId, message: &str| json.fault(code, places[tree] as usize, message);
+            check::check(grammar, shape, &self.lexicon, &Json::read(json)?, shape.roots[self.root].1)?;
+        // The JSON values of a large tree take much memory, so they are read again for an error.
+        let fault = |code: Code, tree: TreeId, message: &str| {
+            Json::read(json).map_or_else(|error| error, |json| json.fault(code, places[tree] as usize, message))
+        };
         let words = Words::new(grammar, &self.lexicon, &mut forest);
-        let events = self.derive(&forest, &words, root, size, fault)?;
-        let text = layout::lay_out(grammar, &self.lexicon, &forest, events, self.width);
+        let (analysis, forest, words) = (&self.analysis, &forest, &words);
+        let mut problem = Problem {
+            analysis,
+            forest,
+            words,
+            root: self.root,
+            tree: root,
+            most_repeats: 0,
+            empty_cost: 0,
+            avoided: None,
+        };
+        let mut plan = Plan::new(analysis, words, true);
+        let limit = size.saturating_mul(limits::PRINT_STEPS_PER_TREE).saturating_add(limits::PRINT_STEPS).min(1 << 30);
+        let events = derive(&mut problem, &mut plan, size, limit, fault)?;
         // A wrong text is never handed out.
-        self.read_back(&text, &forest, root).map_err(|(tree, why)| {
-            let shown: String = text.chars().take(SHOWN_CHARACTERS).collect();
+        let (text, misreading) = self.write(problem, &events);
+        let Some(Misreading { tree, why, .. }) = misreading else { return Ok(text) };
+        let shown: String = text.chars().take(SHOWN_CHARACTERS).collect();
+        self.search_on(problem, &mut plan, limit).ok_or_else(|| {
             fault(Code::Unprintable, tree, &format!("no text was found for this tree: the shortest one {why}"))
                 .with_note(format!("that text starts\n{}", shown.trim_end()))
-        })?;
-        Ok(text)
+                .into()
+        })
     }
 
     /// The text of a tree. It may come from another grammar, if it fits this one's Ĝ. [`Printer`] has an example.
@@ -112,7 +156,7 @@ impl<'g> Printer<'g> {
     /// # Ok::<(), sac::Error>(())
     /// ```
     pub fn start(self, name: &str) -> Result<Self, Error> {
-        let names: Vec<&str> = self.survey.derived.shape.roots.iter().map(|(name, _)| name.as_str()).collect();
+        let names: Vec<&str> = self.analysis.derived.shape.roots.iter().map(|(name, _)| name.as_str()).collect();
         let root = names.iter().position(|own| *own == name).ok_or_else(|| {
             Diagnostic::new(Code::UnknownSymbol, Span::default(), format!("no entry point is called `{name}`"))
                 .with_fix(format!("use one of {}, or name it after `$start`", names.join(", ")))
@@ -121,44 +165,57 @@ impl<'g> Printer<'g> {
     }
 
     pub(crate) fn new(grammar: &'g Grammar) -> Result<Self, Error> {
-        let (survey, lexicon) = (Survey::new(grammar)?, Lexicon::new(grammar)?);
-        Ok(Printer { survey, lexicon, parser: grammar.parser().ok(), root: 0, width: 80 })
+        let (analysis, lexicon) = (Analysis::new(grammar)?, Lexicon::new(grammar)?);
+        Ok(Printer { analysis, lexicon, parser: grammar.parser().ok(), root: 0, width: 80 })
     }
 
-    /// The tokens of a shortest derivation. Few grammars need any patience, so the search starts with none.
-    fn derive(
-        &self,
-        forest: &Forest,
-        words: &Words,
-        tree: TreeId,
-        size: usize,
-        fault: impl Fn(Code, TreeId, &str) -> Diagnostic,
-    ) -> Result<Vec<Event>, Diagnostic> {
-        let (survey, lexicon, start) = (&self.survey, &self.lexicon, self.survey.grammar.starts[self.root]);
-        let mut problem = Problem { survey, lexicon, forest, words, start, tree, is_guarded: true, patience: 0 };
-        let limit = size.saturating_mul(limits::PRINT_STEPS_PER_TREE).saturating_add(limits::PRINT_STEPS).min(1 << 30);
-        let too_much = |what: &str| fault(Code::Limit, tree, &format!("past the limit of {limit} {what}"));
-        let mut steps_left = limit;
-        loop {
-            match search::search(problem, &mut steps_left) {
-                Outcome::Found(_, _, tokens) if tokens > limit => return Err(too_much("tokens in this tree's text")),
-                Outcome::Found(trail, chain, _) => return Ok(trail.events(chain)),
-                Outcome::Impossible(_, true) if problem.patience < size => problem.patience = 4 * problem.patience + 1,
-                Outcome::Impossible(given, _) => return Err(blame::explain(problem, &given, &mut { limit }, &fault)),
-                Outcome::OutOfSteps => {
-                    return Err(too_much("steps in the search for this tree's text")
-                        .with_fix("label the grammar's lists, and give those that nest an `$operator` of their own"));
-                }
+    /// The text of `events`. It is packed as if no soft token could swallow its neighbour, unless it is then misread.
+    fn write(&self, problem: Problem, events: &[Event]) -> (String, Option<Misreading>) {
+        let attempt = |rivals: Rivals| {
+            let style = Style { grammar: self.analysis.grammar, lexicon: &self.lexicon, width: self.width, rivals };
+            lay_out(style, problem.forest, events)
+        };
+        let read = |text: String| {
+            let misreading = self.read_back(&text, problem.forest, problem.tree).err();
+            (text, misreading)
+        };
+        match read(attempt(Rivals::None)) {
+            (text, Some(misreading)) if self.lexicon.is_contextual() => {
+                Some(attempt(Rivals::All)).filter(|wider| *wider != text).map_or((text, Some(misreading)), read)
             }
+            first => first,
         }
     }
 
-    /// If `text` does not give `root`: the subtree that it misses, and how.
-    fn read_back(&self, text: &str, forest: &Forest, root: TreeId) -> Result<(), (TreeId, String)> {
-        let (grammar, derived) = (self.survey.grammar, self.survey.derived);
-        let rejected = |error: Error| (root, format!("is rejected ({})", error.diagnostics()[0].message()));
+    /// A longer text, for a tree whose shortest one is misread.
+    fn search_on(&self, problem: Problem, plan: &mut Plan, limit: usize) -> Option<String> {
+        // Line ends do not count inside some brackets, so the second round does without them where it can.
+        let costs = [0].into_iter().chain(self.analysis.grammar.lines.as_ref().map(|_| words::DOUBTFUL));
+        costs.into_iter().find_map(|empty_cost| {
+            let mut steps_left = [limit; 2];
+            let attempt = &mut |avoided: &_, is_last_resort: bool| {
+                let (problem, steps_left) = (
+                    Problem { avoided: Some(avoided), empty_cost, ..problem },
+                    &mut steps_left[usize::from(is_last_resort)],
+                );
+                let Outcome::Found(events) = search::search(problem, plan, steps_left) else { return None };
+                *steps_left = steps_left.saturating_sub(events.len());
+                let (text, misreading) = self.write(problem, &events);
+                Some(Attempt { text, events, misread: misreading.map(|misreading| misreading.span) })
+            };
+            Repair { analysis: problem.analysis, forest: problem.forest, tree: problem.tree, attempt }.text()
+        })
+    }
+
+    fn read_back(&self, text: &str, forest: &Forest, root: TreeId) -> Result<(), Misreading> {
+        let (grammar, derived) = (self.analysis.grammar, self.analysis.derived);
+        let rejected = |error: Error| {
+            let cause = &error.diagnostics()[0];
+            let how = if cause.kind() == Code::Ambiguous { "is ambiguous" } else { "is rejected" };
+            Misreading { tree: root, span: cause.span(), why: format!("{how} ({})", cause.message()) }
+        };
         let compare = |tree: Tree, how: &str| match forest.difference(&derived.shape, root, tree.root()) {
-            Some(missed) => Err((missed, format!("{how} another tree here"))),
+            Some((tree, span)) => Err(Misreading { tree, span, why: format!("{how} another tree here") }),
             None => Ok(()),
         };
         if let Some(parser) = &self.parser {
@@ -169,9 +226,38 @@ impl<'g> Printer<'g> {
         for derivation in [Some(readings.first), readings.second].into_iter().flatten() {
             let operands = reference::walk(grammar, &derivation, &spans, text).ok();
             let tree = operands.and_then(|operands| grammar.layout().ok()?.tree(&operands, text));
-            compare(tree.ok_or_else(|| (root, "gives no tree".to_owned()))?, "is ambiguous, and can be read as")?;
+            compare(
+                tree.ok_or_else(|| Misreading { tree: root, span: Span::default(), why: "gives no tree".to_owned() })?,
+                "is ambiguous, and can be read as",
+            )?;
         }
         Ok(())
+    }
+}
+
+/// The tokens of a shortest derivation. Few grammars need a run inside itself, so the search starts with none.
+fn derive(
+    problem: &mut Problem,
+    plan: &mut Plan,
+    size: usize,
+    limit: usize,
+    fault: impl Fn(Code, TreeId, &str) -> Diagnostic,
+) -> Result<Vec<Event>, Diagnostic> {
+    let (tree, mut steps_left) = (problem.tree, limit);
+    let too_much = |what: &str| fault(Code::Limit, tree, &format!("past the limit of {limit} {what}"));
+    loop {
+        match search::search(*problem, plan, &mut steps_left) {
+            Outcome::Found(events) => return Ok(events),
+            Outcome::TooLong => return Err(too_much("tokens in this tree's text")),
+            Outcome::Impossible(_, true) if problem.most_repeats < size => {
+                problem.most_repeats = 4 * problem.most_repeats + 1
+            }
+            Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
+            Outcome::OutOfSteps => {
+                return Err(too_much("steps in the search for this tree's text")
+                    .with_fix("label the grammar's lists, and give those that nest an `$operator` of their own"));
+            }
+        }
     }
 }
 

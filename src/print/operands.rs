@@ -1,12 +1,12 @@
 //! Operand lists, and the ways to turn a tree back into the list that a production made it of.
 
 use index_vec::define_index_type;
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::analysis::Analysis;
 use super::forest::{Forest, Shape, TreeId};
-use super::plan::is_fenced;
-use super::survey::Survey;
+use super::reversal::is_fenced;
 use crate::derive::placement::{Placement, Share, Source};
 use crate::grammar::{Production, ProductionId};
 
@@ -22,24 +22,36 @@ type Operand = Option<TreeId>;
 
 pub struct Lists {
     trees: usize,
-    longer: IndexSet<(ListId, Operand), FxBuildHasher>,
+    /// Each with its rank.
+    longer: IndexMap<(ListId, Operand), u32, FxBuildHasher>,
 }
 
 impl Lists {
     pub fn new(forest: &Forest) -> Self {
-        Lists { trees: forest.ids().len(), longer: IndexSet::default() }
+        Lists { trees: forest.ids().len(), longer: IndexMap::default() }
     }
 
     pub fn push(&mut self, list: ListId, operand: Operand) -> ListId {
         match operand {
             Some(tree) if list == EMPTY => ListId::new(1 + tree.index()),
-            _ => ListId::new(1 + self.trees + self.longer.insert_full((list, operand)).0),
+            _ => {
+                let rank = self.rank(list).max(operand.map_or(0, |tree| tree.raw() + 1));
+                ListId::new(1 + self.trees + self.longer.insert_full((list, operand), rank).0)
+            }
         }
+    }
+
+    /// One more than the greatest number of its trees. A tree's number is greater than those of its subtrees.
+    pub fn rank(&self, list: ListId) -> u32 {
+        list.index().checked_sub(1 + self.trees).map_or(list.raw(), |at| self.longer[at])
     }
 
     pub fn pop(&self, list: ListId) -> Option<(ListId, Operand)> {
         let index = list.index().checked_sub(1)?;
-        Some(index.checked_sub(self.trees).map_or_else(|| (EMPTY, Some(TreeId::new(index))), |at| self.longer[at]))
+        match index.checked_sub(self.trees) {
+            Some(at) => self.longer.get_index(at).map(|(&link, _)| link),
+            None => Some((EMPTY, Some(TreeId::new(index)))),
+        }
     }
 
     pub fn pop_tree(&self, list: ListId) -> Option<(ListId, TreeId)> {
@@ -54,7 +66,17 @@ impl Lists {
         (0..count).try_fold(list, |list, _| Some(self.pop_tree(list)?.0)) == Some(EMPTY)
     }
 
-    /// `more` is as short as a production's prefix.
+    /// The list without the fence that lies under its last `count` trees.
+    pub fn without_fence(&mut self, mut list: ListId, count: usize) -> Option<ListId> {
+        let mut trees = Vec::new();
+        for _ in 0..count {
+            let (rest, tree) = self.pop_tree(list)?;
+            trees.insert(0, tree);
+            list = rest;
+        }
+        Some(self.extend(self.pop_fence(list)?, &trees, false))
+    }
+
     pub fn append(&mut self, list: ListId, more: ListId) -> ListId {
         let operands: Vec<(ListId, Operand)> =
             std::iter::successors(self.pop(more), |&(rest, _)| self.pop(rest)).collect();
@@ -72,7 +94,7 @@ impl Lists {
 type Binding<'f> = Vec<Option<&'f [TreeId]>>;
 
 pub struct Unpacker<'f> {
-    pub survey: &'f Survey<'f>,
+    pub analysis: &'f Analysis<'f>,
     pub forest: &'f Forest,
     /// The most ways to fit a template that are followed up.
     pub most_ways: usize,
@@ -85,8 +107,8 @@ pub struct Unpacker<'f> {
 impl<'f> Unpacker<'f> {
     /// Each list of which `production` would make `tree`.
     pub fn unpack(&mut self, lists: &mut Lists, production: ProductionId, tree: TreeId) -> Vec<ListId> {
-        let (survey, fields) = (self.survey, self.forest.fields(tree));
-        match &survey.derived.placements[production] {
+        let (analysis, fields) = (self.analysis, self.forest.fields(tree));
+        match &analysis.derived.placements[production] {
             Some(Placement::Operands(_, shares)) => {
                 let fits = |share: &Share| {
                     (share.length.least..=share.length.most).contains(&(fields[share.field].len() as i64))
@@ -96,13 +118,13 @@ impl<'f> Unpacker<'f> {
                 Vec::from_iter(shares.iter().all(fits).then(|| shares.iter().fold(EMPTY, extend)))
             }
             Some(Placement::Template(source)) => {
-                let own = &survey.grammar.productions[production];
+                let own = &analysis.grammar.productions[production];
                 let bindings = self.bind_tree(own, source, tree, vec![None; own.items.len()]);
                 let list = |binding: Binding| {
                     let bound = binding.into_iter().enumerate().filter_map(|(item, trees)| Some((item, trees?)));
                     bound.fold(EMPTY, |list, (item, trees)| {
                         self.work += trees.len();
-                        lists.extend(list, trees, is_fenced(survey, production, item))
+                        lists.extend(list, trees, is_fenced(analysis, production, item))
                     })
                 };
                 bindings.into_iter().map(list).collect()
@@ -133,11 +155,11 @@ impl<'f> Unpacker<'f> {
         trees: &'f [TreeId],
         ways: Vec<Binding<'f>>,
     ) -> Vec<Binding<'f>> {
-        let (survey, forest) = (self.survey, self.forest);
+        let (analysis, forest) = (self.analysis, self.forest);
         let bounds = |source: &Source, known: &Binding| match *source {
             Source::Item(item) => known[item].map_or_else(
                 || {
-                    let effect = survey.counts.symbol(survey.grammar, own.items[item].symbol);
+                    let effect = analysis.counts.symbol(analysis.grammar, own.items[item].symbol);
                     [effect.least, effect.most].map(|bound| bound.clamp(0, trees.len() as i64 + 1) as usize)
                 },
                 |bound| [bound.len(); 2],
@@ -154,7 +176,7 @@ impl<'f> Unpacker<'f> {
                     continue;
                 };
                 let later = |end: usize| sources[index + 1..].iter().map(|it| bounds(it, &known)[end]).sum::<usize>();
-                let may_yield = |tree: &&TreeId| survey.may_yield(own.items[item].symbol, forest.root(**tree));
+                let may_yield = |tree: &&TreeId| analysis.may_yield(own.items[item].symbol, forest.root(**tree));
                 let [least, most] = bounds(source, &known);
                 let most =
                     rest.iter().take(most.min(rest.len().saturating_sub(later(0)))).take_while(may_yield).count();

@@ -1,36 +1,46 @@
 //! The rules turned round: steps that take trees off an operand list and give tokens, last token first.
 //!
-//! A nonterminal has one entry for each context that it stands in, compiled when the search first needs it.
+//! `E → E '+' T $operator Add` becomes: unpack an `Add`, hand its last operand to `T`, give `+`, hand the other to `E`.
+//! A nonterminal has one *entry* for each LR state that it starts in. An entry's rules are compiled when the search
+//! needs them, and only those that can give the tree at hand, so the work does not grow with unused operators.
+
+use std::ops::Range;
 
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::context::{Context, Contexts, Guard, Place};
+use super::analysis::Analysis;
+use super::context::{Contexts, Guard};
+use super::reversal::Reversal;
 use super::roles::Role;
-use super::survey::Survey;
-use crate::derive::placement::Placement;
-use crate::grammar::counts::Effect;
-use crate::grammar::flat::Piece;
-use crate::grammar::{Annotation, NonterminalId, Production, ProductionId, Symbol, Template, TerminalId};
+use super::words::{ClassId, Words};
+use crate::bnf::RuleId;
+use crate::bnf::lazy::StateId;
+use crate::grammar::{NonterminalId, ProductionId, TerminalId};
+use crate::shape::Member;
 
 define_index_type! { pub struct StepId = u32; }
 define_index_type! { pub struct EntryId = u32; }
-define_index_type! { pub struct GuardId = u32; }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
-    Guard(GuardId),
+    /// Says which rule the steps after it are.
+    Rule(RuleId),
+    Guard(Guard),
     /// Gives a token that the tree does not hold.
     Token(TerminalId),
     /// Takes a leaf, and gives it as a token.
     Leaf(TerminalId),
     /// Replaces the one tree on the list by the operands that the production made it of.
     Unpack(ProductionId),
-    /// Takes the fence that `Unpack` put at the edge of a label's operands.
-    Fence,
     /// Only the prefix operands may be left.
     Leave(usize),
+    /// The same two for the last tree of a longer list. A fence keeps its operands from those below.
+    UnpackLast(ProductionId),
+    LeaveLast(usize),
+    /// Takes the fence that `Unpack` put at the edge of a label's operands.
+    Fence,
     /// Hands the last tree to an entry, and puts back any prefix operands that it leaves.
     Tree(EntryId, Role),
     /// Runs an entry that takes nothing.
@@ -40,227 +50,150 @@ pub enum Step {
     Return,
 }
 
+/// A nonterminal of the BNF in its place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
-    /// With `true`, its operands are dropped, so any text will do.
-    Phrase(NonterminalId, Context, bool),
-    /// What is left of a right-recursive phrase, the first, when the phrase at its end has been given.
-    Around(EntryId, EntryId),
-    /// One production that builds, within a rule that does more.
-    Build(ProductionId),
-    /// A rule from this step on.
-    Remainder(StepId),
+pub struct Phrase {
+    pub nonterminal: NonterminalId,
+    pub state: StateId,
+    /// Its operands are dropped, so any text will do.
+    pub is_free: bool,
+    /// If it is the tail of a long alternative, that alternative.
+    pub tail_of: Option<ProductionId>,
 }
 
-struct Entry {
-    key: Key,
-    rules: Option<Vec<StepId>>,
+enum Entry {
+    Phrase(Phrase),
+    /// Steps that are compiled already, and the group of which they are an alternative, if they are one.
+    Steps(Vec<StepId>, Option<ProductionId>),
 }
 
 pub struct Plan<'p> {
-    survey: &'p Survey<'p>,
-    contexts: Contexts<'p>,
+    pub analysis: &'p Analysis<'p>,
+    words: &'p Words<'p>,
+    pub contexts: Contexts<'p>,
     pub steps: IndexVec<StepId, Step>,
-    pub guards: IndexVec<GuardId, Guard>,
     entries: IndexVec<EntryId, Entry>,
-    known: FxHashMap<Key, EntryId>,
-    remainders: FxHashMap<EntryId, StepId>,
-}
-
-/// A flat rule with the groups that were multiplied out in it.
-enum Part {
-    /// A symbol, and the dot before it.
-    Symbol(Symbol, usize),
-    Production(ProductionId, Vec<Part>),
+    phrases: FxHashMap<Phrase, EntryId>,
+    /// Where in `firsts` the rules of an entry are, for a tree with this root and before this token.
+    compiled: FxHashMap<(EntryId, Option<Member>, Option<ClassId>), Range<u32>>,
+    firsts: Vec<StepId>,
+    remainders: FxHashMap<StepId, StepId>,
 }
 
 impl<'p> Plan<'p> {
-    /// The plan, and the entry of `start`.
-    pub fn new(survey: &'p Survey<'p>, start: NonterminalId, is_guarded: bool) -> (Self, EntryId) {
-        let (contexts, context) = Contexts::new(survey.grammar, &survey.slots, start, is_guarded);
-        let (steps, guards, entries, known, remainders) = Default::default();
-        let mut plan = Plan { survey, contexts, steps, guards, entries, known, remainders };
-        let entry = plan.entry(Key::Phrase(start, context, false));
-        (plan, entry)
+    /// Unless it `is_guarded`, precedence, `$greedy` and `$soft` do not count.
+    pub fn new(analysis: &'p Analysis<'p>, words: &'p Words<'p>, is_guarded: bool) -> Self {
+        let contexts = Contexts::new(analysis.grammar, &analysis.bnf, &words.rivals(), is_guarded);
+        let (steps, entries, phrases, compiled, firsts, remainders) = Default::default();
+        Plan { analysis, words, contexts, steps, entries, phrases, compiled, firsts, remainders }
     }
 
-    /// The first step of each of the entry's rules.
-    pub fn rules(&mut self, id: EntryId) -> &[StepId] {
-        if self.entries[id].rules.is_none() {
-            self.compile(id);
+    /// The entry of the entry point with this number.
+    pub fn start(&mut self, root: usize) -> EntryId {
+        let (nonterminal, state) = (self.analysis.grammar.starts[root], self.contexts.start(root));
+        self.phrase(Phrase { nonterminal, state, is_free: false, tail_of: None })
+    }
+
+    pub fn phrase(&mut self, phrase: Phrase) -> EntryId {
+        *self.phrases.entry(phrase).or_insert_with(|| self.entries.push(Entry::Phrase(phrase)))
+    }
+
+    /// An entry for one production, within a rule that does more.
+    pub fn production(&mut self, id: ProductionId, steps: Vec<Step>) -> EntryId {
+        let first = self.add(steps);
+        self.entries.push(Entry::Steps(vec![first], Some(id)))
+    }
+
+    /// The first step of each rule that may take a list whose last tree has this `root`, and stand before `next`.
+    pub fn rules(&mut self, id: EntryId, root: Option<Member>, next: ClassId) -> &[StepId] {
+        let range = match self.entries[id] {
+            Entry::Steps(..) => None,
+            Entry::Phrase(phrase) => {
+                let root = root.filter(|_| !phrase.is_free && self.analysis.is_one_tree(phrase.nonterminal));
+                let key = (id, root, self.analysis.is_right_recursive(phrase.nonterminal).then_some(next));
+                Some(self.compiled.get(&key).cloned().unwrap_or_else(|| {
+                    let (rules, from) = (self.compile(id, root, next), self.firsts.len() as u32);
+                    self.firsts.extend(rules);
+                    self.compiled.entry(key).or_insert(from..self.firsts.len() as u32).clone()
+                }))
+            }
+        };
+        match (&self.entries[id], range.unwrap_or_default()) {
+            (Entry::Steps(rules, _), _) => rules,
+            (_, range) => &self.firsts[range.start as usize..range.end as usize],
         }
-        self.entries[id].rules.as_deref().unwrap_or_default()
     }
 
     pub fn nonterminal(&self, id: EntryId) -> Option<NonterminalId> {
-        match self.entries[id].key {
-            Key::Phrase(nonterminal, ..) => Some(nonterminal),
-            Key::Around(..) | Key::Remainder(_) => None,
-            Key::Build(production) => Some(self.survey.grammar.productions[production].lhs),
+        match self.entries[id] {
+            Entry::Phrase(phrase) => Some(phrase.nonterminal),
+            Entry::Steps(_, production) => Some(self.analysis.grammar.productions[production?].lhs),
         }
     }
 
     pub fn leaves_operands(&self, id: EntryId) -> bool {
-        matches!(self.entries[id].key, Key::Build(own) if self.survey.grammar.productions[own].prefix_count() > 0)
+        matches!(self.entries[id], Entry::Steps(_, Some(own)) if self.analysis.grammar.productions[own].prefix_count() > 0)
     }
 
-    /// An entry for the steps from `first` on, and a `Run` of it.
-    pub fn remainder(&mut self, first: StepId) -> (EntryId, StepId) {
-        let entry = self.entry(Key::Remainder(first));
-        self.entries[entry].rules.get_or_insert_with(|| vec![first]);
-        (entry, *self.remainders.entry(entry).or_insert_with(|| self.steps.push(Step::Run(entry))))
+    pub fn is_tail(&self, id: EntryId) -> bool {
+        matches!(self.entries[id], Entry::Phrase(Phrase { tail_of: Some(_), .. }))
     }
 
-    fn entry(&mut self, key: Key) -> EntryId {
-        *self.known.entry(key).or_insert_with(|| self.entries.push(Entry { key, rules: None }))
+    /// A `Run` of the steps from `first` on.
+    pub fn remainder(&mut self, first: StepId) -> StepId {
+        self.remainders.get(&first).copied().unwrap_or_else(|| {
+            let entry = self.entries.push(Entry::Steps(vec![first], None));
+            let run = self.add([Step::Run(entry)]);
+            *self.remainders.entry(first).or_insert(run)
+        })
     }
 
-    fn add_rule(&mut self, id: EntryId, steps: impl IntoIterator<Item = Step>) {
-        self.entries[id].rules.get_or_insert_default().push(self.steps.next_idx());
+    fn add(&mut self, steps: impl IntoIterator<Item = Step>) -> StepId {
+        let first = self.steps.next_idx();
         self.steps.extend(steps.into_iter().chain([Step::Return]));
+        first
     }
 
-    /// Read from its end, a right-recursive list would call itself before it takes anything. So it starts with its
-    /// innermost phrase, and loops outwards.
-    fn compile(&mut self, top: EntryId) {
-        self.entries[top].rules = Some(Vec::new());
-        let cycle = |plan: &Self, id: EntryId| plan.nonterminal(id).map(|id| plan.survey.right_cycle[id.index()]);
-        let (mut spine, mut innermost, mut outer) = (IndexSet::from([top]), Vec::new(), Vec::new());
+    /// Read from its end, right recursion is left recursion: `L → x L` would call itself before it takes anything. So
+    /// the usual cure applies: start with the innermost phrase, and loop outwards. All these phrases end before `next`.
+    fn compile(&mut self, top: EntryId, root: Option<Member>, next: ClassId) -> Vec<StepId> {
+        let analysis = self.analysis;
+        let mut spine: IndexSet<EntryId, FxBuildHasher> = IndexSet::from_iter([top]);
+        // The steps of each rule, and the places in `spine` of the phrase at its end and of its own.
+        let mut rules: Vec<(Vec<Step>, Option<usize>, usize)> = Vec::new();
         let mut done = 0;
-        while let Some(&id) = spine.get_index(done) {
-            for mut steps in self.alternatives(id) {
-                let first = steps.iter().position(|step| !matches!(step, Step::Guard(_)));
-                match first.map(|at| (at, steps[at])) {
-                    Some((at, Step::Run(inner))) if cycle(self, inner) == cycle(self, top) => {
-                        spine.insert(inner);
-                        outer.push((inner, steps.split_off(at + 1), id));
+        while let Some(&Entry::Phrase(phrase)) = spine.get_index(done).map(|&id| &self.entries[id]) {
+            for rule in analysis.rules(phrase.nonterminal, root.filter(|_| done == 0)) {
+                let Some(mut steps) = Reversal::steps(self, phrase, rule) else { continue };
+                let at = steps.iter().take_while(|step| matches!(step, Step::Rule(_) | Step::Guard(_))).count();
+                let recurs = |inner| self.nonterminal(inner).is_some_and(|id| analysis.recurs(phrase.nonterminal, id));
+                match steps.get(at) {
+                    Some(&Step::Run(inner)) if recurs(inner) => {
+                        let passes = |step: Step| match step {
+                            Step::Guard(guard) => self.contexts.passes(guard, self.words.get(next)),
+                            _ => true,
+                        };
+                        if steps.drain(1..=at).all(passes) {
+                            rules.push((steps, Some(spine.insert_full(inner).0), done));
+                        }
                     }
-                    _ => innermost.push((steps, id)),
+                    _ => rules.push((steps, None, done)),
                 }
             }
             done += 1;
         }
-        if outer.is_empty() {
-            return innermost.into_iter().for_each(|(steps, _)| self.add_rule(top, steps));
+        if rules.iter().all(|(_, inner, _)| inner.is_none()) {
+            return rules.into_iter().map(|(steps, ..)| self.add(steps)).collect();
         }
-        let around: Vec<EntryId> = spine.iter().map(|&id| self.entry(Key::Around(top, id))).collect();
-        let around = |id: EntryId| around[spine.get_index_of(&id).unwrap_or_default()];
-        self.add_rule(around(top), []);
-        let outer = outer.into_iter().map(|(inner, steps, id)| (around(inner), steps, id));
-        for (entry, steps, id) in innermost.into_iter().map(|(steps, id)| (top, steps, id)).chain(outer) {
-            self.add_rule(entry, steps.into_iter().chain([Step::Run(around(id))]));
+        // For each phrase, an entry that gives what is left around it.
+        let around = self.entries.next_idx();
+        let (mut innermost, mut outer) = (Vec::new(), vec![Vec::new(); spine.len()]);
+        outer[0].push(self.add([]));
+        for (steps, inner, own) in rules {
+            let first = self.add(steps.into_iter().chain([Step::Run(around + own)]));
+            inner.map_or(&mut innermost, |inner| &mut outer[inner]).push(first);
         }
-    }
-
-    fn alternatives(&mut self, id: EntryId) -> Vec<Vec<Step>> {
-        let Key::Phrase(nonterminal, context, is_free) = self.entries[id].key else { return Vec::new() };
-        let survey = self.survey;
-        let is_one_tree = survey.counts.nonterminal(nonterminal) == Effect::ONE;
-        let rules = survey.slots.flat.rules[nonterminal].iter().zip(&survey.slots.rules[nonterminal]);
-        let compiled = rules.filter_map(|(rule, &first)| {
-            let Part::Production(production, parts) = self.nested(&rule.pieces)? else { return None };
-            let mut places = self.contexts.places(first, context);
-            let mut steps = Vec::from_iter(self.guard(places.last_mut()));
-            match is_one_tree && !is_free && survey.built(production).is_some() {
-                // The list holds just the tree, so it can be unpacked in place.
-                true => steps.extend(self.unpacking(production, &parts, &mut places)),
-                false => self.production(production, &parts, &mut places, is_free, &mut steps),
-            }
-            Some(steps)
-        });
-        compiled.collect()
-    }
-
-    fn nested(&self, pieces: &[Piece]) -> Option<Part> {
-        let (mut parts, mut dots) = (Vec::new(), 0..);
-        for &piece in pieces {
-            let part = match piece {
-                Piece::Symbol(symbol) => Part::Symbol(symbol, dots.next()?),
-                Piece::End(id) => {
-                    Part::Production(id, parts.split_off(parts.len() - self.survey.grammar.productions[id].items.len()))
-                }
-            };
-            parts.push(part);
-        }
-        parts.pop()
-    }
-
-    fn guard(&mut self, place: Option<&mut Place>) -> Option<Step> {
-        Some(Step::Guard(self.guards.push(place?.guard.take()?)))
-    }
-
-    /// Recurses only as deep as groups may nest.
-    fn production(&mut self, id: ProductionId, parts: &[Part], places: &mut [Place], free: bool, out: &mut Vec<Step>) {
-        if free || self.survey.built(id).is_none() {
-            return self.items(id, parts, places, free, out);
-        }
-        let steps = self.unpacking(id, parts, places);
-        let entry = self.entries.push(Entry { key: Key::Build(id), rules: None });
-        self.add_rule(entry, steps);
-        out.push(Step::Tree(entry, self.survey.roles.of_node(&self.survey.grammar.productions[id])));
-    }
-
-    fn unpacking(&mut self, id: ProductionId, parts: &[Part], places: &mut [Place]) -> Vec<Step> {
-        let mut steps = vec![Step::Unpack(id)];
-        self.items(id, parts, places, false, &mut steps);
-        steps.push(Step::Leave(self.survey.grammar.productions[id].prefix_count()));
-        steps
-    }
-
-    fn items(&mut self, id: ProductionId, parts: &[Part], places: &mut [Place], free: bool, out: &mut Vec<Step>) {
-        let survey = self.survey;
-        let production = &survey.grammar.productions[id];
-        for (index, part) in parts.iter().enumerate().rev() {
-            let free = free || is_dropped(production, index);
-            let fence = (!free && is_fenced(survey, id, index)).then_some(Step::Fence);
-            out.extend(fence);
-            match *part {
-                Part::Production(inner, ref parts) => self.production(inner, parts, places, free, out),
-                Part::Symbol(symbol, dot) => {
-                    let step = self.symbol(production, symbol, places[dot].context, free);
-                    out.push(step);
-                    // A guard after a rule's last `Run` would keep a list from being a loop. The run's own
-                    // rules guard their first token.
-                    if dot > 0 || !matches!(step, Step::Run(_)) {
-                        out.extend(self.guard(places.get_mut(dot)));
-                    }
-                }
-            }
-            out.extend(fence);
-        }
-    }
-
-    fn symbol(&mut self, production: &Production, symbol: Symbol, context: Context, is_free: bool) -> Step {
-        let survey = self.survey;
-        let is_kept = |id: TerminalId| survey.grammar.terminals[id].kept || production.annotation == Annotation::Keep;
-        match symbol {
-            Symbol::Terminal(id) if !is_free && is_kept(id) => Step::Leaf(id),
-            Symbol::Terminal(id) => Step::Token(id),
-            Symbol::Nonterminal(id) => {
-                let (effect, role) = (survey.counts.nonterminal(id), survey.roles.of_item(production, id));
-                let is_free = is_free || effect == Effect::NOTHING;
-                let entry = self.entry(Key::Phrase(id, context, is_free));
-                match effect {
-                    _ if is_free => Step::Free(entry, role),
-                    Effect::ONE => Step::Tree(entry, role),
-                    _ => Step::Run(entry),
-                }
-            }
-        }
-    }
-}
-
-/// Whether a template leaves the item out.
-fn is_dropped(production: &Production, index: usize) -> bool {
-    matches!(&production.annotation, Annotation::Build(template) if !template.parts().contains(&&Template::Label(index)))
-}
-
-/// Whether the tree says exactly which operands are the item's, and counting alone would not.
-pub fn is_fenced(survey: &Survey, id: ProductionId, index: usize) -> bool {
-    let symbol = survey.grammar.productions[id].items[index].symbol;
-    match &survey.derived.placements[id] {
-        Some(Placement::Operands(_, shares)) => shares.iter().any(|share| share.item == Some(index)),
-        Some(Placement::Template(_)) => !survey.counts.symbol(survey.grammar, symbol).is_fixed(),
-        None => false,
+        self.entries.extend(outer.into_iter().map(|rules| Entry::Steps(rules, None)));
+        innermost
     }
 }

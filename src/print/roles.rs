@@ -65,6 +65,11 @@ impl Roles {
         parts
     }
 
+    /// Whether its phrases are laid out by themselves, and not as part of the one around them.
+    pub fn is_unit(&self, id: NonterminalId) -> bool {
+        self.is_unit[id]
+    }
+
     pub fn of_item(&self, production: &Production, item: NonterminalId) -> Role {
         match self.is_unit[item] {
             false => Role::Part,
@@ -85,6 +90,9 @@ impl Roles {
 
 fn sign(grammar: &Grammar, id: TerminalId) -> Sign {
     let terminal = &grammar.terminals[id];
+    if grammar.lines.as_ref().is_some_and(|lines| lines.newline == id) {
+        return Sign::Newline;
+    }
     Sign::of(&terminal.name, terminal.kind == TerminalKind::Literal)
 }
 

@@ -1,25 +1,31 @@
 //! Finds the derivation with the fewest tokens that gives a tree.
 //!
-//! The builder is run backwards, so the token that comes next is always known. A goal is an entry of the plan, an
-//! operand list and the class of that token. Each goal is worked on once, and its answers are settled cheapest first
-//! (Knuth's generalisation of Dijkstra's algorithm). That is how `T → ( E )`, which leads round in a circle, is
-//! used only where nothing shorter passes the guards.
+//! This is a shortest-path problem on a hypergraph, solved by Knuth's generalisation of Dijkstra's algorithm (1977).
+//! A *goal* is an entry of the plan, an operand list and the class of the next token, which is known because the text
+//! is made from right to left. Each goal is worked on once, and its answers are settled cheapest first.
+//!
+//! Take the goal "`T` gives `Add(a, b)`", with `T → Name | ( E )` and `E → E + T | T`. The rule `( E )` waits for the
+//! goal "`E` gives it before `)`". There `E + T` answers with 3 tokens, while `T` leads round in a circle and could
+//! only answer with more. So the first goal's answer has 5 tokens.
+//!
+//! A goal depends only on goals for the same trees or for their subtrees. So goals are ranked by their largest tree,
+//! and lower ones are finished first. Of a finished goal only the answers are kept.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use index_vec::{IndexVec, define_index_type};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::analysis::Analysis;
 use super::forest::{Forest, TreeId};
-use super::lexicon::Lexicon;
 use super::operands::{EMPTY, ListId, Lists, Unpacker};
 use super::plan::{EntryId, Plan, Step, StepId};
 use super::roles::Role;
-use super::survey::Survey;
-use super::token_lists::{Mark, START, TokenList, TokenListId};
-use super::words::{ClassId, PLAIN, Words};
-use crate::grammar::{NonterminalId, ProductionId, Symbol};
+use super::token_lists::{BLANK, DraftId, Event, Mark, NOTHING, TokenListId, TokenLists};
+use super::words::{AT_END, ClassId, DOUBTFUL, Words};
+use crate::bnf::RuleId;
+use crate::grammar::{ProductionId, Symbol};
 
 define_index_type! { struct GoalId = u32; }
 define_index_type! { struct FrameId = u32; }
@@ -31,69 +37,89 @@ const NONE: u32 = u32::MAX;
 /// Ways to fit one template that are tried at first.
 const WAYS: usize = 8;
 
+/// A way to write a subtree that is taken only if there is no other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Avoided {
+    /// Without brackets.
+    Bare(TreeId),
+    /// With this rule, where the subtree is the last operand.
+    Rule(TreeId, RuleId),
+}
+
 #[derive(Clone, Copy)]
 pub struct Problem<'p> {
-    pub survey: &'p Survey<'p>,
-    pub lexicon: &'p Lexicon<'p>,
+    pub analysis: &'p Analysis<'p>,
     pub forest: &'p Forest,
-    pub words: &'p Words,
-    pub start: NonterminalId,
+    pub words: &'p Words<'p>,
+    /// The number of the entry point.
+    pub root: usize,
     pub tree: TreeId,
-    /// Whether precedence, `$greedy` and `$soft` count.
-    pub is_guarded: bool,
     /// How often a run may be open inside itself.
-    pub patience: usize,
+    pub most_repeats: usize,
+    /// The cost of a token without text.
+    pub empty_cost: u32,
+    /// With it, the events also say where each subtree stands.
+    pub avoided: Option<&'p FxHashSet<Avoided>>,
 }
 
 pub enum Outcome {
-    /// The tokens, and about how many they are.
-    Found(TokenList, TokenListId, usize),
-    /// For each tree that an entry was asked for, whether any gave it; and whether more patience might help.
+    Found(Vec<Event>),
+    /// For each tree that an entry was asked for, whether any gave it; and whether more repeats might help.
     Impossible(IndexVec<TreeId, Option<bool>>, bool),
     OutOfSteps,
+    /// The text has more tokens and phrases than there were steps left.
+    TooLong,
 }
 
-pub fn search(problem: Problem, steps_left: &mut usize) -> Outcome {
-    let Problem { survey, forest, .. } = problem;
-    let (plan, entry) = Plan::new(survey, problem.start, problem.is_guarded);
-    let most_ways = WAYS * (problem.patience + 1);
+pub fn search<'p>(problem: Problem<'_>, plan: &mut Plan<'p>, steps_left: &mut usize) -> Outcome {
+    let Problem { analysis, forest, words, .. } = problem;
+    let (entry, most_ways) = (plan.start(problem.root), WAYS * (problem.most_repeats + 1));
     let mut search = Search {
         problem,
         plan,
         lists: Lists::new(forest),
-        unpacker: Unpacker { survey, forest, most_ways, is_cut: false, work: 0 },
+        unpacker: Unpacker { analysis, forest, most_ways, is_cut: false, work: 0 },
         unpacked: None,
         frames: IndexVec::from_vec(vec![Frame { step: StepId::new(0), outer: BASE, repeats: 0 }]),
         known_frames: FxHashMap::default(),
         goals: IndexVec::new(),
         known_goals: FxHashMap::default(),
+        levels: Vec::new(),
         answers: Vec::new(),
         waiting: Vec::new(),
         ready: Vec::new(),
         offers: BinaryHeap::new(),
-        trail: TokenList::default(),
+        tokens: TokenLists::new(),
         given: forest.ids().map(|_| None).collect(),
         is_cut: false,
         work: 0,
     };
     let list = search.lists.push(EMPTY, Some(problem.tree));
-    let root = search.goal(entry, BASE, list, PLAIN);
-    let outcome = loop {
+    let root = search.start(Key { entry, frame: BASE, list, next: AT_END, is_bracketed: false });
+    let found = loop {
+        let Some(&level) = search.levels.last() else {
+            break Err(Outcome::Impossible(std::mem::take(&mut search.given), search.is_cut || search.unpacker.is_cut));
+        };
         if search.work + search.unpacker.work > *steps_left {
-            break Outcome::OutOfSteps;
-        } else if let Some(thread) = search.ready.pop() {
-            search.run(thread);
-        } else if let Some(Reverse(offer)) = search.offers.pop() {
-            if offer.goal == root {
-                break Outcome::Found(search.trail, offer.trail, offer.cost as usize);
+            break Err(Outcome::OutOfSteps);
+        } else if search.ready.len() > level.ready as usize {
+            search.ready.pop().and_then(|thread| search.run(thread));
+        } else if let Some(&Reverse((_, offer))) = search.offers.peek().filter(|offer| offer.0.0 == level.rank) {
+            search.offers.pop();
+            if offer.goal == root && words.may_start(offer.next) {
+                break Ok(search.tokens.keep(offer.draft));
             }
             search.keep_cheapest(offer);
         } else {
-            break Outcome::Impossible(search.given, search.is_cut || search.unpacker.is_cut);
+            search.levels.pop();
+            search.waiting.truncate(level.waiting as usize);
+            search.tokens.drafts.truncate(level.drafts as usize);
         }
     };
+    let (most, tokens) = (*steps_left, std::mem::replace(&mut search.tokens, TokenLists::new()));
     *steps_left = steps_left.saturating_sub(search.work + search.unpacker.work);
-    outcome
+    drop(search);
+    found.map_or_else(|other| other, |list| tokens.events(list, words, most).map_or(Outcome::TooLong, Outcome::Found))
 }
 
 /// One way through a goal's rules, part done. The order makes the cheapest and then the earliest rule win.
@@ -101,12 +127,14 @@ pub fn search(problem: Problem, steps_left: &mut usize) -> Outcome {
 struct Thread {
     cost: u32,
     rule: u32,
-    trail: TokenListId,
+    draft: DraftId,
     goal: GoalId,
     step: StepId,
     frame: FrameId,
     list: ListId,
     next: ClassId,
+    /// The last tree should not be bare, and brackets around it have been given.
+    is_bracketed: bool,
 }
 
 /// Where to go on after a `Run`. Equal chains of frames have one number, so goals can be shared.
@@ -116,10 +144,28 @@ struct Frame {
     repeats: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    entry: EntryId,
+    frame: FrameId,
+    list: ListId,
+    next: ClassId,
+    is_bracketed: bool,
+}
+
 /// The latest of its answers, and of the threads that wait for them.
 struct Goal {
     answers: u32,
     waiting: u32,
+}
+
+/// The unfinished goals of one rank, and how long the three stacks were before them.
+#[derive(Clone, Copy)]
+struct Level {
+    rank: u32,
+    ready: u32,
+    waiting: u32,
+    drafts: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -128,7 +174,7 @@ struct Answer {
     list: ListId,
     first: ClassId,
     cost: u32,
-    trail: TokenListId,
+    tokens: TokenListId,
     earlier: u32,
 }
 
@@ -138,64 +184,87 @@ struct Waiting {
     earlier: u32,
 }
 
-struct Search<'p> {
-    problem: Problem<'p>,
-    plan: Plan<'p>,
+struct Search<'s, 'p> {
+    problem: Problem<'s>,
+    plan: &'s mut Plan<'p>,
     lists: Lists,
-    unpacker: Unpacker<'p>,
+    unpacker: Unpacker<'s>,
     /// The last unpacking, which all variants of a production ask for in turn.
     unpacked: Option<(ProductionId, TreeId, Vec<ListId>)>,
     frames: IndexVec<FrameId, Frame>,
     known_frames: FxHashMap<(StepId, FrameId), FrameId>,
     goals: IndexVec<GoalId, Goal>,
-    known_goals: FxHashMap<(EntryId, FrameId, ListId, ClassId), GoalId>,
+    known_goals: FxHashMap<Key, GoalId>,
+    /// Their ranks fall. A goal of a lower rank than the last is finished.
+    levels: Vec<Level>,
     answers: Vec<Answer>,
     waiting: Vec<Waiting>,
     ready: Vec<Thread>,
-    offers: BinaryHeap<Reverse<Thread>>,
-    trail: TokenList,
+    /// Finished threads, with the ranks of their goals.
+    offers: BinaryHeap<Reverse<(u32, Thread)>>,
+    tokens: TokenLists,
     given: IndexVec<TreeId, Option<bool>>,
     is_cut: bool,
     work: usize,
 }
 
-impl Search<'_> {
-    fn goal(&mut self, entry: EntryId, frame: FrameId, list: ListId, next: ClassId) -> GoalId {
-        let goal = *self.known_goals.entry((entry, frame, list, next)).or_insert(self.goals.next_idx());
-        if goal == self.goals.next_idx() {
-            self.goals.push(Goal { answers: NONE, waiting: NONE });
-            for (rule, &step) in self.plan.rules(entry).iter().enumerate().rev() {
-                self.ready.push(Thread { cost: 0, rule: rule as u32, trail: START, goal, step, frame, list, next });
-            }
+impl Search<'_, '_> {
+    fn rank(&self) -> u32 {
+        self.levels.last().map_or(u32::MAX, |level| level.rank)
+    }
+
+    fn start(&mut self, key: Key) -> GoalId {
+        let Key { entry, frame, list, next, is_bracketed } = key;
+        let rank = self.lists.rank(list);
+        if rank < self.rank() {
+            let [ready, waiting, drafts] =
+                [self.ready.len(), self.waiting.len(), self.tokens.drafts.len()].map(|n| n as u32);
+            self.levels.push(Level { rank, ready, waiting, drafts });
+        }
+        let goal = self.goals.push(Goal { answers: NONE, waiting: NONE });
+        self.known_goals.insert(key, goal);
+        let root = self.lists.pop_tree(list).map(|(_, tree)| self.problem.forest.root(tree));
+        for (rule, &step) in self.plan.rules(entry, root, next).iter().enumerate().rev() {
+            let rule = rule as u32;
+            self.ready.push(Thread { cost: 0, rule, draft: BLANK, goal, step, frame, list, next, is_bracketed });
         }
         goal
     }
 
     /// Goes on until the thread fails, waits or is an answer.
     fn run(&mut self, mut thread: Thread) -> Option<()> {
-        let Problem { survey, forest, words, .. } = self.problem;
+        let Problem { analysis, forest, words, .. } = self.problem;
         loop {
             match self.plan.steps[thread.step] {
-                Step::Guard(guard) => words.passes(&self.plan.guards[guard], thread.next).then_some(())?,
-                Step::Token(terminal) => self.give(&mut thread, words.spellings[terminal]?, Mark::Token)?,
+                Step::Rule(rule) => _ = self.enter(&mut thread, rule),
+                Step::Guard(guard) => self.plan.contexts.passes(guard, words.get(thread.next)).then_some(())?,
+                Step::Token(terminal) => {
+                    let word = words.spellings[terminal]?;
+                    self.give(&mut thread, word, Mark::Token(word))?;
+                }
                 Step::Leaf(terminal) => {
                     let (rest, leaf) = self.take(thread.list, Symbol::Terminal(terminal))?;
+                    let is_adjacent = analysis.grammar.terminals[terminal].plain.is_some();
+                    let word = if is_adjacent { words.adjacent[&leaf] } else { leaf };
                     thread.list = rest;
-                    self.give(&mut thread, leaf, Mark::Leaf)?;
+                    self.write_out(&mut thread, leaf);
+                    self.give(&mut thread, word, Mark::Leaf(leaf, is_adjacent))?;
                 }
-                Step::Unpack(production) => {
-                    let (_, tree) = self.lists.pop_tree(thread.list)?;
-                    if survey.built(production) == Some(forest.root(tree)) {
-                        self.unpack(thread, production, tree);
+                Step::Unpack(production) | Step::UnpackLast(production) => {
+                    let (rest, tree) = self.lists.pop_tree(thread.list)?;
+                    if analysis.built(production) == Some(forest.root(tree)) {
+                        self.write_out(&mut thread, tree);
+                        self.unpack(thread, production, rest, tree);
                     }
                     return None;
                 }
                 Step::Fence => thread.list = self.lists.pop_fence(thread.list)?,
                 Step::Leave(count) => self.lists.has_trees(thread.list, count).then_some(())?,
+                Step::LeaveLast(count) => thread.list = self.lists.without_fence(thread.list, count)?,
                 Step::Tree(entry, _) => {
                     let (_, tree) = self.take(thread.list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?;
                     self.given[tree].get_or_insert(false);
-                    let list = self.lists.push(EMPTY, Some(words.stand_in[tree]));
+                    let list = self.lists.push(EMPTY, Some(self.stand_in(tree)));
                     return self.wait(thread, entry, BASE, list);
                 }
                 Step::Free(entry, _) => return self.wait(thread, entry, BASE, EMPTY),
@@ -203,10 +272,7 @@ impl Search<'_> {
                     let frame = self.frame(thread.step + 1, thread.frame)?;
                     return self.wait(thread, entry, frame, thread.list);
                 }
-                Step::Return if thread.frame == BASE => {
-                    self.offer(thread);
-                    return None;
-                }
+                Step::Return if thread.frame == BASE => return self.offer(thread),
                 Step::Return => {
                     let Frame { step, outer, .. } = self.frames[thread.frame];
                     (thread.step, thread.frame) = (step, outer);
@@ -218,24 +284,46 @@ impl Search<'_> {
         }
     }
 
-    fn take(&self, list: ListId, symbol: Symbol) -> Option<(ListId, TreeId)> {
-        let Problem { survey, forest, .. } = self.problem;
-        self.lists.pop_tree(list).filter(|&(_, tree)| survey.may_yield(symbol, forest.root(tree)))
+    fn stand_in(&self, tree: TreeId) -> TreeId {
+        if self.problem.avoided.is_some() { tree } else { self.problem.words.stand_in[tree] }
     }
 
-    fn give(&mut self, thread: &mut Thread, word: TreeId, mark: fn(TreeId) -> Mark) -> Option<()> {
-        let Problem { lexicon, forest, words, .. } = self.problem;
-        thread.cost = thread.cost.saturating_add(words.cost(lexicon, forest, word, thread.next)?);
-        thread.next = words.class[word]?;
-        thread.trail = self.trail.before(mark(word), thread.trail);
+    /// Applies what is to be avoided to a thread that starts `rule`.
+    fn enter(&mut self, thread: &mut Thread, rule: RuleId) -> Option<()> {
+        let (avoided, (_, tree)) = (self.problem.avoided?, self.lists.pop_tree(thread.list)?);
+        thread.is_bracketed |= avoided.contains(&Avoided::Bare(tree)) && self.problem.analysis.is_brackets(rule);
+        avoided.contains(&Avoided::Rule(tree, rule)).then(|| thread.cost = thread.cost.saturating_add(DOUBTFUL))
+    }
+
+    /// The same for a thread that comes to the tokens of `tree` itself.
+    fn write_out(&mut self, thread: &mut Thread, tree: TreeId) {
+        let is_bracketed = std::mem::take(&mut thread.is_bracketed);
+        if !is_bracketed && self.problem.avoided.is_some_and(|avoided| avoided.contains(&Avoided::Bare(tree))) {
+            thread.cost = thread.cost.saturating_add(DOUBTFUL);
+        }
+    }
+
+    fn take(&self, list: ListId, symbol: Symbol) -> Option<(ListId, TreeId)> {
+        let Problem { analysis, forest, .. } = self.problem;
+        self.lists.pop_tree(list).filter(|&(_, tree)| analysis.may_yield(symbol, forest.root(tree)))
+    }
+
+    fn give(&mut self, thread: &mut Thread, word: TreeId, mark: Mark) -> Option<()> {
+        let Problem { forest, words, empty_cost, .. } = self.problem;
+        let class = words.class[word]?;
+        thread.cost = thread.cost.saturating_add(words.cost(forest, word, thread.next, empty_cost)?);
+        thread.next = class;
+        thread.draft = self.tokens.before(mark, thread.draft);
         self.work += 1;
         Some(())
     }
 
-    fn unpack(&mut self, thread: Thread, production: ProductionId, tree: TreeId) {
+    fn unpack(&mut self, thread: Thread, production: ProductionId, rest: ListId, tree: TreeId) {
         let known = self.unpacked.take().filter(|(own, of, _)| (*own, *of) == (production, tree));
         let lists = known.map_or_else(|| self.unpacker.unpack(&mut self.lists, production, tree), |(.., lists)| lists);
+        let below = matches!(self.plan.steps[thread.step], Step::UnpackLast(_)).then(|| self.lists.push(rest, None));
         for &list in lists.iter().rev() {
+            let list = below.map_or(list, |below| self.lists.append(below, list));
             if self.fits(thread.step + 1, list).is_some() {
                 self.ready.push(Thread { step: thread.step + 1, list, ..thread });
             }
@@ -243,15 +331,20 @@ impl Search<'_> {
         self.unpacked = Some((production, tree, lists));
     }
 
-    /// Looks at the roots alone, so that no operand is searched for each of the operators that it does not follow.
+    /// Looks at the roots alone, so that no operand is searched for each variant of a rule that it does not fit.
     fn fits(&self, first: StepId, mut list: ListId) -> Option<()> {
-        for step in &self.plan.steps[first..] {
-            list = match *step {
+        for pair in self.plan.steps.raw[first.index()..].windows(2) {
+            list = match pair[0] {
                 Step::Guard(_) | Step::Token(_) | Step::Free(..) => list,
+                Step::Fence => self.lists.pop_fence(list)?,
                 Step::Leaf(terminal) => self.take(list, Symbol::Terminal(terminal))?.0,
                 Step::Tree(entry, _) if !self.plan.leaves_operands(entry) => {
                     self.take(list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?.0
                 }
+                Step::Run(entry) if pair[1] == Step::Fence && !self.plan.is_tail(entry) => {
+                    std::iter::successors(Some(list), |&list| Some(self.lists.pop_tree(list)?.0)).last()?
+                }
+                Step::Leave(count) => return self.lists.has_trees(list, count).then_some(()),
                 _ => break,
             };
         }
@@ -269,7 +362,7 @@ impl Search<'_> {
         let chain = std::iter::successors(Some(outer), |&frame| Some(self.frames[frame].outer));
         let is_repeat = chain.take_while(|&frame| frame != BASE).any(|frame| self.frames[frame].step == step);
         let repeats = self.frames[outer].repeats + usize::from(is_repeat);
-        if repeats > self.problem.patience {
+        if repeats > self.problem.most_repeats {
             self.is_cut = true;
             return None;
         }
@@ -279,9 +372,22 @@ impl Search<'_> {
     }
 
     fn wait(&mut self, thread: Thread, entry: EntryId, frame: FrameId, list: ListId) -> Option<()> {
-        let goal = self.goal(entry, frame, list, thread.next);
-        let earlier = std::mem::replace(&mut self.goals[goal].waiting, self.waiting.len() as u32);
-        self.waiting.push(Waiting { thread, earlier });
+        let key = Key { entry, frame, list, next: thread.next, is_bracketed: thread.is_bracketed && list != EMPTY };
+        let is_lower = self.lists.rank(list) < self.rank();
+        let goal = match self.known_goals.get(&key) {
+            Some(&goal) => goal,
+            None if is_lower => {
+                // The thread takes this step again when the goal is finished.
+                self.ready.push(thread);
+                self.start(key);
+                return None;
+            }
+            None => self.start(key),
+        };
+        if !is_lower {
+            let earlier = std::mem::replace(&mut self.goals[goal].waiting, self.waiting.len() as u32);
+            self.waiting.push(Waiting { thread, earlier });
+        }
         self.work += 1;
         let mut at = self.goals[goal].answers;
         while let Some(&answer) = self.answers.get(at as usize) {
@@ -292,37 +398,36 @@ impl Search<'_> {
     }
 
     fn resume(&mut self, mut thread: Thread, answer: Answer) -> Option<()> {
-        let step = self.plan.steps[thread.step];
-        if answer.cost > 0 {
-            let role = if let Step::Tree(_, role) | Step::Free(_, role) = step { role } else { Role::Part };
-            thread.trail = self.trail.before(Mark::Phrase(answer.trail, role), thread.trail);
-        }
         (thread.cost, thread.next) = (thread.cost.saturating_add(answer.cost), answer.first);
         self.work += 1;
-        match step {
-            // The goal of a run holds all that the thread had left to do.
-            Step::Run(_) => {
-                self.offer(Thread { list: answer.list, ..thread });
-                return None;
-            }
-            Step::Tree(..) => {
+        let phrase = |role: Role| (answer.tokens != NOTHING).then_some(Mark::Phrase(answer.tokens, role));
+        let step = self.plan.steps[thread.step];
+        // Last first.
+        let marks = match step {
+            Step::Tree(_, role) => {
                 let (rest, tree) = self.lists.pop_tree(thread.list)?;
                 self.given[tree] = Some(true);
-                if self.problem.words.stand_in[tree] != tree {
-                    thread.trail = self.trail.before(Mark::Meant(tree), thread.trail);
+                (thread.list, thread.is_bracketed) = (self.lists.append(rest, answer.list), false);
+                match self.problem.avoided {
+                    Some(_) => [Some(Mark::Exit), phrase(role), Some(Mark::Enter(tree))],
+                    None => [None, phrase(role), (self.stand_in(tree) != tree).then_some(Mark::Meant(tree))],
                 }
-                thread.list = self.lists.append(rest, answer.list);
             }
-            _ => {}
+            Step::Free(_, role) => [None, phrase(role), None],
+            _ => [None, phrase(Role::Part), None],
+        };
+        thread.draft = marks.into_iter().flatten().fold(thread.draft, |rest, mark| self.tokens.before(mark, rest));
+        if let Step::Run(_) = step {
+            // The goal of a run holds all that the thread had left to do.
+            return self.offer(Thread { list: answer.list, ..thread });
         }
         thread.step += 1;
-        if answer.earlier == NONE {
-            self.ready.push(thread);
-            return None;
-        }
         // Threads that part at each item and meet again would multiply, so all but the first go on as a goal.
-        let (entry, step) = self.plan.remainder(thread.step);
-        self.wait(Thread { step, ..thread }, entry, thread.frame, thread.list)
+        if answer.earlier != NONE && self.plan.steps[thread.step] != Step::Return {
+            thread.step = self.plan.remainder(thread.step);
+        }
+        self.ready.push(thread);
+        None
     }
 
     fn is_answered(&mut self, thread: &Thread) -> bool {
@@ -334,10 +439,8 @@ impl Search<'_> {
         })
     }
 
-    fn offer(&mut self, thread: Thread) {
-        if !self.is_answered(&thread) {
-            self.offers.push(Reverse(thread));
-        }
+    fn offer(&mut self, thread: Thread) -> Option<()> {
+        (!self.is_answered(&thread)).then(|| self.offers.push(Reverse((self.rank(), thread))))
     }
 
     fn keep_cheapest(&mut self, offer: Thread) {
@@ -345,7 +448,8 @@ impl Search<'_> {
             return;
         }
         let earlier = std::mem::replace(&mut self.goals[offer.goal].answers, self.answers.len() as u32);
-        let answer = Answer { list: offer.list, first: offer.next, cost: offer.cost, trail: offer.trail, earlier };
+        let tokens = self.tokens.keep(offer.draft);
+        let answer = Answer { list: offer.list, first: offer.next, cost: offer.cost, tokens, earlier };
         self.answers.push(answer);
         let mut at = self.goals[offer.goal].waiting;
         while let Some(&Waiting { thread, earlier }) = self.waiting.get(at as usize) {

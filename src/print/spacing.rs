@@ -1,11 +1,22 @@
 //! What stands between two neighbours in a phrase.
 
 use super::signs::{BODY_WORDS, CONTROL_WORDS, ROUTINE_WORDS, Sign, is_among};
+use crate::examples::boundaries::Spelt;
+use crate::grammar::TerminalId;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Word<'a> {
+    pub terminal: TerminalId,
     pub text: &'a str,
     pub sign: Sign,
+    /// A line end after it would give the token of `$newline`.
+    pub ends_line: bool,
+}
+
+impl<'a> Word<'a> {
+    pub fn spelt(self) -> Spelt<'a> {
+        (self.terminal, self.text)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

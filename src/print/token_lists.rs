@@ -1,63 +1,101 @@
-//! The tokens that the search has given, as chains that share their ends.
+//! The tokens that the search has given.
+//!
+//! A thread adds to a *draft*, a linked list that shares its end with those of other threads. Only the drafts that
+//! become answers are kept, so the memory of the others can be used again.
 
 use index_vec::{IndexVec, define_index_type};
 
 use super::forest::TreeId;
 use super::roles::Role;
+use super::words::Words;
 
+define_index_type! { pub struct DraftId = u32; }
 define_index_type! { pub struct TokenListId = u32; }
 
-/// The chain with nothing in it.
-pub const START: TokenListId = TokenListId::from_raw_unchecked(0);
+/// The draft and the list with nothing in them.
+pub const BLANK: DraftId = DraftId::from_raw_unchecked(0);
+pub const NOTHING: TokenListId = TokenListId::from_raw_unchecked(0);
 
 #[derive(Clone, Copy)]
 pub enum Mark {
     Token(TreeId),
-    Leaf(TreeId),
+    /// With `true`, it is written as `~X`.
+    Leaf(TreeId, bool),
     /// The next leaf only stands in for this one.
     Meant(TreeId),
     Phrase(TokenListId, Role),
+    /// These two are handed on as events.
+    Enter(TreeId),
+    Exit,
+    /// Ends a list.
+    Stop,
 }
 
-/// The tokens of a text, with its phrases. No phrase is empty.
+/// The tokens of a text, with its phrases.
 #[derive(Clone, Copy)]
 pub enum Event {
     Open,
     Word(TreeId),
     Close(Role),
+    /// Around the text of a subtree, where the search was asked to say so.
+    Enter(TreeId),
+    Exit,
 }
 
-#[derive(Default)]
-pub struct TokenList(IndexVec<TokenListId, (Mark, TokenListId)>);
+pub struct TokenLists {
+    pub drafts: Vec<(Mark, DraftId)>,
+    kept: IndexVec<TokenListId, Mark>,
+}
 
-impl TokenList {
-    pub fn before(&mut self, mark: Mark, rest: TokenListId) -> TokenListId {
-        self.0.push((mark, rest)) + 1
+impl TokenLists {
+    pub fn new() -> Self {
+        TokenLists { drafts: Vec::new(), kept: IndexVec::from_vec(vec![Mark::Stop]) }
     }
 
-    pub fn events(&self, chain: TokenListId) -> Vec<Event> {
-        let (mut events, mut meant) = (Vec::new(), None);
-        let mut pending: Vec<Result<TokenListId, Role>> = vec![Ok(chain)];
-        while let Some(task) = pending.pop() {
-            match task {
-                Err(role) => events.push(Event::Close(role)),
-                Ok(START) => {}
-                Ok(chain) => {
-                    let (mark, rest) = self.0[chain - 1];
-                    pending.push(Ok(rest));
-                    match mark {
-                        Mark::Token(word) => events.push(Event::Word(word)),
-                        Mark::Leaf(leaf) => events.push(Event::Word(meant.take().unwrap_or(leaf))),
-                        Mark::Meant(leaf) => meant = Some(leaf),
-                        Mark::Phrase(inner, Role::Part) => pending.push(Ok(inner)),
-                        Mark::Phrase(inner, role) => {
-                            events.push(Event::Open);
-                            pending.extend([Err(role), Ok(inner)]);
-                        }
-                    }
-                }
+    pub fn before(&mut self, mark: Mark, rest: DraftId) -> DraftId {
+        self.drafts.push((mark, rest));
+        DraftId::new(self.drafts.len())
+    }
+
+    pub fn keep(&mut self, draft: DraftId) -> TokenListId {
+        let link = |draft: DraftId| Some(self.drafts[draft.index().checked_sub(1)?]);
+        match link(draft) {
+            None => NOTHING,
+            Some((Mark::Phrase(inner, Role::Part), BLANK)) => inner,
+            first => {
+                let list = self.kept.next_idx();
+                self.kept.extend(std::iter::successors(first, |&(_, rest)| link(rest)).map(|(mark, _)| mark));
+                self.kept.push(Mark::Stop);
+                list
             }
         }
-        events
+    }
+
+    /// `None` if there are more than `most`. Shared lists can make a text exponentially longer than its search.
+    pub fn events(&self, list: TokenListId, words: &Words, most: usize) -> Option<Vec<Event>> {
+        let (mut events, mut meant) = (Vec::new(), None);
+        let mut pending: Vec<(TokenListId, Role)> = vec![(list, Role::Part)];
+        while let Some((at, role)) = pending.pop() {
+            pending.extend((!matches!(self.kept[at], Mark::Stop)).then_some((at + 1, role)));
+            match self.kept[at] {
+                Mark::Stop => events.extend((role != Role::Part).then_some(Event::Close(role))),
+                Mark::Token(word) => events.push(Event::Word(word)),
+                Mark::Leaf(leaf, is_adjacent) => {
+                    let leaf = meant.take().unwrap_or(leaf);
+                    events.push(Event::Word(if is_adjacent { words.adjacent[&leaf] } else { leaf }));
+                }
+                Mark::Meant(leaf) => meant = Some(leaf),
+                Mark::Phrase(inner, role) => {
+                    events.extend((role != Role::Part).then_some(Event::Open));
+                    pending.push((inner, role));
+                }
+                Mark::Enter(tree) => events.push(Event::Enter(tree)),
+                Mark::Exit => events.push(Event::Exit),
+            }
+            if events.len() > most {
+                return None;
+            }
+        }
+        Some(events)
     }
 }

@@ -1,0 +1,57 @@
+//! Whether two words stay two tokens when they are written side by side.
+//!
+//! `a` and `b` need a space between them, and `a` and `+` need none. For soft tokens and `~X` the answer depends on
+//! what the parser could read there, which is not known here. So the caller says which of two guesses to make.
+
+use crate::diagnostic::Span;
+use crate::engine::context::{ContextLexer, Cursor};
+use crate::engine::lexer::{Expects, Lexer, TokenSource};
+use crate::engine::tables::{Automaton, Context};
+use crate::grammar::TerminalId;
+
+/// A terminal and its text. The end of input has an empty text.
+pub type Spelt<'a> = (TerminalId, &'a str);
+
+/// The guess about which tokens could come next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rivals {
+    /// Only the one that is meant. So `>` and `>` may touch, though there is a soft `>>`.
+    None,
+    /// All of them.
+    All,
+}
+
+/// A parser that can read the tokens which pass this test.
+pub struct Accepting<F>(pub F);
+
+impl<F: FnMut(u16) -> bool> Expects for Accepting<F> {
+    fn can_read(&mut self, _: (u16, usize), kind: u16) -> bool {
+        self.0(kind)
+    }
+}
+
+/// Whether the words are read back with their own extents. The tokens that a line end in `between` gives do not count.
+pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spelt, rivals: Rivals) -> bool {
+    let text = [left.1, between, right.1].concat();
+    let places = [Span::new(0, left.1.len()), Span::new(text.len() - right.1.len(), text.len())];
+    let Some(context) = &automaton.context else {
+        let mut lexer = Lexer::new(automaton, &text);
+        return places.into_iter().all(|place| lexer.token().span == place);
+    };
+    let [first, second] = [left.0, right.0].map(|id| id.raw() as u16);
+    let is_adjacent = |kind: u16| context.plain(kind) != kind;
+    let (mut lexer, mut cursor) = (ContextLexer::new(automaton, &text), Cursor::default());
+    let token = match rivals == Rivals::All && !is_adjacent(first) {
+        true => lexer.next(&mut Cursor::default(), &mut Accepting(|kind| !is_adjacent(kind))),
+        false => lexer.token_for(first, 0),
+    };
+    if token.span != places[0] {
+        return false;
+    }
+    cursor.took(context, crate::engine::lexer::Token::new(first, token.span));
+    cursor.at = left.1.len();
+    let mut parser = Accepting(|kind| kind == second || (rivals == Rivals::All && is_adjacent(kind)));
+    let mut tokens = std::iter::repeat_with(|| lexer.next(&mut cursor, &mut parser));
+    let token = tokens.find(|token| !context.has(token.kind, Context::EMPTY));
+    token.is_some_and(|token| token.span == places[1] && is_adjacent(token.kind) == is_adjacent(second))
+}
