@@ -10,7 +10,7 @@ use super::forest::Forest;
 use super::gaps::{Gaps, is_line_end};
 use super::lexicon::Lexicon;
 use super::roles::Role;
-use super::signs::{CLOSING_ANGLES, OPENING_ANGLES, ROUTINE_WORDS, Sign};
+use super::signs::{CLOSING_ANGLES, OPENING_ANGLES, ROUTINE_WORDS, Sign, is_among};
 use super::spacing::{Kind, Look, Spacing, Word, infix, joints};
 use super::token_lists::Event;
 use crate::examples::boundaries::Rivals;
@@ -46,9 +46,13 @@ pub fn lay_out(style: Style, forest: &Forest, events: &[Event]) -> String {
     // The pieces of the open phrases, and where each phrase starts among them.
     let (mut pieces, mut starts) = (Vec::new(), Vec::new());
     let (mut text, mut last, mut level, mut margin, mut brackets) = (String::new(), None, 0_usize, 0, 0_usize);
+    let mut last_margin = 0;
     let mut write = |pieces: &mut Vec<Piece<'_>>, text: &mut String, margin: usize| {
         for Piece { doc, look } in pieces.drain(..) {
             text.extend(last.replace((look.last.terminal, look.last.text.to_owned())).map(|_| '\n'));
+            // An empty line sets a definition off from the block before it.
+            let is_definition = [ROUTINE_WORDS, &["class", "@"]].iter().any(|words| is_among(words, look.first.text));
+            text.extend((std::mem::replace(&mut last_margin, margin) > margin && is_definition).then_some('\n'));
             let line = doc.pretty(width).to_string();
             text.extend(std::iter::repeat_n(' ', margin));
             *text += &line;

@@ -158,7 +158,8 @@ fn is_tight(all: &[Look], at: usize, is_inside: bool, has_question: bool) -> boo
             right.first.sign == Sign::Open(')') && (left.is(ROUTINE_WORDS) || is_call)
         }
         (Sign::Value, _) if has_arguments => {
-            right.kind == Kind::Brackets || (is_name(left) && !is_inside && is_last && at > 1)
+            let names_routine = before.is_some_and(|before| before.is(ROUTINE_WORDS));
+            right.kind == Kind::Brackets || (is_name(left) && !is_inside && (is_last || names_routine) && at > 1)
         }
         _ => false,
     }
