@@ -57,6 +57,7 @@ pub use build_script::{Build, BuildError, build};
 pub use builder::events::Builder;
 pub use diagnostic::{Diagnostic, Error, Severity, Span};
 pub use interpreter::parser::Parser;
+pub use interpreter::partial::{Comment, Partial};
 pub use pipeline::Pipeline as Grammar;
 pub use print::Printer;
 pub use shape::AbstractGrammar;

@@ -9,7 +9,7 @@ use super::reference::Reference;
 use super::source::{Source, load_grammar};
 use super::trace::trace;
 use crate::engine::source::write_json_string;
-use crate::{Grammar, Parser, Tree};
+use crate::{Comment, Grammar, Parser, Partial, Tree};
 
 /// Parse programs and print their trees
 #[derive(clap::Args)]
@@ -30,6 +30,12 @@ pub struct Arguments {
     /// Before each tree, show the stack, the input, the action and the operands at each step
     #[arg(long, conflicts_with = "reference")]
     trace: bool,
+    /// After any errors, print the tree of the repaired input too
+    #[arg(long, conflicts_with = "reference")]
+    partial: bool,
+    /// With `--format json`, print the comments beside the tree
+    #[arg(long, conflicts_with = "reference")]
+    comments: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -60,13 +66,16 @@ impl Format {
         })
     }
 
-    /// The result for one of several inputs.
-    fn named(self, name: &str, result: Option<String>) -> String {
+    /// The result for one of several inputs. With comments, it is an object already.
+    fn named(self, name: &str, result: Option<String>, has_comments: bool) -> String {
         match (self, result) {
             (Format::Json, tree) => {
                 let mut line = "{\"file\": ".to_owned();
                 write_json_string(&mut line, name);
-                format!("{line}, \"tree\": {}}}", tree.as_deref().unwrap_or("null"))
+                match tree {
+                    Some(object) if has_comments => format!("{line}, {}", &object[1..]),
+                    tree => format!("{line}, \"tree\": {}}}", tree.as_deref().unwrap_or("null")),
+                }
             }
             (Format::Dot, Some(graph)) => format!("// {}\n{graph}", name.escape_debug()),
             (_, None) => format!("{name}: ok"),
@@ -82,12 +91,17 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             "there is nothing to parse: give FILE, `-` for the standard input, or `-e TEXT`".into(),
         ));
     }
+    if arguments.comments && arguments.format != Format::Json {
+        return Err(Failure::Call("only JSON has a place for comments: add `--format json`".into()));
+    }
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
     let grammar = arguments.parser.apply(grammar);
     let root = arguments.inputs.root(&grammar)?;
     if arguments.reference {
         let reference = Reference::new(&grammar, &source, root, arguments.format, console)?;
-        return each_input(&arguments, &grammar, console, |input, console| reference.parse(input, console));
+        return each_input(&arguments, &grammar, console, |input, console| {
+            Ok((reference.parse(input, console)?, true))
+        });
     }
     let parser = table_parser(&grammar, &source, console)?;
 
@@ -96,11 +110,30 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             let steps = console.require(&source, trace(&grammar, &parser, root, &input.text))?;
             console.print(&steps)?;
         }
-        match grammar.is_annotated() {
-            true => Ok(arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?)),
-            false => console.require(input, parser.run(root, &input.text)).map(|_| None),
+        if !grammar.is_annotated() {
+            return console.require(input, parser.run(root, &input.text)).map(|_| (None, true));
+        }
+        if !arguments.partial && !arguments.comments {
+            return Ok((arguments.format.show(&console.require(input, parser.parse_root(root, &input.text))?), true));
+        }
+        let partial = console.require(input, parser.parse_partial_root(root, &input.text))?;
+        console.report(input, &partial.errors);
+        match partial.errors.is_empty() {
+            false if !arguments.partial => Err(Failure::Reported),
+            is_valid if arguments.comments => Ok((Some(with_comments(&partial)), is_valid)),
+            is_valid => Ok((arguments.format.show(&partial.tree), is_valid)),
         }
     })
+}
+
+fn with_comments(partial: &Partial) -> String {
+    let object = |Comment { text, span }: &Comment| {
+        let mut object = "{\"text\": ".to_owned();
+        write_json_string(&mut object, text);
+        format!("{object}, \"span\": [{}, {}]}}", span.start, span.end)
+    };
+    let comments: Vec<String> = partial.comments.iter().map(object).collect();
+    format!("{{\"tree\": {}, \"comments\": [{}]}}", partial.tree.json(), comments.join(", "))
 }
 
 fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome<Parser> {
@@ -111,22 +144,26 @@ fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Ou
     Ok(parser)
 }
 
-/// Tries every input, prints what `parse` makes of each, and fails as the worst of them did.
+/// Tries every input, prints what `parse` makes of each, and fails as the worst of them did. `parse` also says whether
+/// the input is valid.
 fn each_input(
     arguments: &Arguments,
     grammar: &Grammar,
     console: &mut Console,
-    mut parse: impl FnMut(&Source, &mut Console) -> Outcome<Option<String>>,
+    mut parse: impl FnMut(&Source, &mut Console) -> Outcome<(Option<String>, bool)>,
 ) -> Outcome {
     let count = arguments.inputs.count();
     let (mut rejected, mut unreadable) = (0, 0);
     for index in 0..count {
         match arguments.inputs.read(console, index).and_then(|input| parse(&input, console)) {
-            Ok(result) if count > 1 => {
-                console.print_line(&arguments.format.named(&arguments.inputs.name(index), result))?
+            Ok((None, false)) | Err(Failure::Reported) => rejected += 1,
+            Ok((result, is_valid)) => {
+                rejected += usize::from(!is_valid);
+                let named = |result| arguments.format.named(&arguments.inputs.name(index), result, arguments.comments);
+                if let Some(result) = if count > 1 { Some(named(result)) } else { result } {
+                    console.print_line(&result)?;
+                }
             }
-            Ok(result) => result.map_or(Ok(()), |result| console.print_line(&result))?,
-            Err(Failure::Reported) => rejected += 1,
             Err(Failure::Call(message)) if count > 1 => {
                 console.remark(&format!("error: {message}"));
                 unreadable += 1;

@@ -61,6 +61,21 @@ impl Cursor {
         (self.last, self.last_end) = (token.kind, token.span.end as usize);
     }
 
+    /// The same for a token that a repair has made up.
+    pub fn inserted(&mut self, context: &Context, kind: u16) {
+        self.took(context, Token::new(kind, Span::new(self.last_end, self.last_end)));
+    }
+
+    /// Takes back the note of the one token since `before`, which a repair has dropped.
+    pub fn dropped(&mut self, before: &Cursor) {
+        (self.last, self.brackets, self.is_line_open) = (before.last, before.brackets, before.is_line_open);
+    }
+
+    /// Goes on as if the last token had ended at `at`.
+    pub fn seek(&mut self, at: usize) {
+        (self.at, self.last_end) = (at, at);
+    }
+
     /// The token that the margin gives, if any, and how many levels it closes.
     fn change(&self, context: &Context, text: &str) -> Option<(u16, usize)> {
         let margin = &text[self.margin.range()];

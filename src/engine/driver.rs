@@ -62,11 +62,6 @@ impl Expects for Paused<'_> {
     }
 }
 
-/// Whether a parser would read `kind` next, given its stack from the top.
-pub fn can_read(tables: &Tables, below: impl Iterator<Item = u32>, kind: u16) -> bool {
-    verdict(tables, &mut Vec::new(), below, kind).unwrap_or(false)
-}
-
 /// Runs a parser whose stack is `own` on top of `below` until it has read `kind`, or failed. There is no verdict if all
 /// these steps can end before `kind` without reading anything.
 fn verdict(tables: &Tables, own: &mut Vec<u32>, mut below: impl Iterator<Item = u32>, kind: u16) -> Option<bool> {

@@ -1,10 +1,8 @@
 //! Puts syntax errors into words.
 
-use std::ops::Range;
-
 use super::lexer::{Lexer, QUOTES, Token};
 use super::source::{Span, is_invisible, position};
-use super::tables::{Automaton, END, INVALID, MISALIGNED};
+use super::tables::{Automaton, Context, END, INVALID, MISALIGNED, Match, SKIP};
 use std::borrow::Cow;
 
 /// One error in an input.
@@ -62,68 +60,85 @@ impl std::error::Error for SyntaxError {}
 const OPENERS: [char; 3] = ['(', '[', '{'];
 const CLOSERS: [char; 3] = [')', ']', '}'];
 
-/// An open bracket: its token, unless a repair made it up, and its index in `OPENERS`.
-type Bracket = (Option<Token>, usize);
+/// Characters of a token, or of the skipped text before it, in which another token is looked for.
+const LOSER_REACH: usize = 1_000;
+
+/// A place that may be the cause of an error, and why.
+pub type Note = (Span, String);
 
 pub struct Reporter<'a> {
     automaton: &'a Automaton,
     names: &'a [Cow<'static, str>],
     text: &'a str,
-    tokens: &'a [Token],
-    /// The brackets that are open after the first `seen` tokens, as they were repaired.
-    open: Vec<Bracket>,
-    seen: usize,
+    /// The tokens before the error, as they were repaired.
+    read: &'a [Token],
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(automaton: &'a Automaton, names: &'a [Cow<'static, str>], text: &'a str, tokens: &'a [Token]) -> Self {
-        Reporter { automaton, names, text, tokens, open: Vec::new(), seen: 0 }
+    pub fn new(automaton: &'a Automaton, names: &'a [Cow<'static, str>], text: &'a str, read: &'a [Token]) -> Self {
+        Reporter { automaton, names, text, read }
     }
 
-    /// The error at the token `fault`. `awaited` is a token that must come, and the index of the one that called for it.
-    pub fn error(&mut self, fault: usize, expected: &[u16], awaited: Option<(u16, usize)>) -> SyntaxError {
-        let token = self.tokens[fault];
-        let mut names: Vec<String> =
-            expected.iter().filter(|&&kind| kind != END).map(|&kind| self.name(kind).into()).collect();
+    /// The error at `token`. Its `cause` may be known already.
+    pub fn error(&self, token: Token, expected: &[u16], cause: Option<Note>) -> SyntaxError {
+        let mut names: Vec<(bool, String)> =
+            expected.iter().map(|&kind| (self.is_empty(kind), self.name(kind).to_owned())).collect();
         names.sort();
-        names.extend(expected.contains(&END).then(|| self.name(END).into()));
+        names.dedup();
+        let names: Vec<String> = names.into_iter().map(|(_, name)| name).collect();
         let wanted = match names.split_last() {
             None => "nothing".to_owned(),
             Some((only, [])) => only.clone(),
             Some((last, others)) => format!("{} or {last}", others.join(", ")),
         };
-        let found = quoted(&self.text[token.span.range()]);
+        let text = &self.text[token.span.range()];
+        let found = quoted(text);
         let mismatch = |found: &str| format!("expected {wanted}, found {found}");
-        let after_last = fault.checked_sub(1).map_or(0, |last| self.tokens[last].span.end as usize);
+        let is_adjacent = |kind: &u16| self.plain(*kind) != *kind;
         let (span, message, related) = match token.kind {
-            INVALID => match self.unfinished(token.span.start as usize) {
-                Some((span, message, related)) => (span, message, related),
-                None => (token.span, mismatch(&format!("{found}, which is no token")), None),
-            },
             MISALIGNED => (
                 token.span,
                 "this indentation neither extends the innermost level nor equals an open one".to_owned(),
                 None,
             ),
-            _ if token.kind != END && token.span.start == token.span.end => {
-                (token.span, mismatch(self.name(token.kind)), None)
+            END => (Span::new(self.last_end(), self.last_end()), mismatch(self.name(END)), None),
+            _ if text.is_empty() => (token.span, mismatch(self.name(token.kind)), None),
+            // This is the inside of something like a string, so what the text would be elsewhere does not matter.
+            _ if !expected.is_empty() && expected.iter().all(is_adjacent) => {
+                let first = &text[..text.chars().next().map_or(0, char::len_utf8)];
+                let span = Span::new(token.span.start as usize, token.span.start as usize + first.len());
+                let found = if first.contains(['\n', '\r']) { "the end of the line".to_owned() } else { quoted(first) };
+                (span, mismatch(&found), None)
             }
-            END => (Span::new(after_last, after_last), mismatch(self.name(END)), None),
+            INVALID => match self.unfinished(token.span.start as usize) {
+                Some((span, message, related)) => (span, message, related),
+                None => (token.span, mismatch(&format!("{found}, which is no token")), None),
+            },
             _ if self.literal(token.otherwise).is_some() => (token.span, mismatch(self.name(token.otherwise)), None),
             _ => (token.span, mismatch(&format!("{} {found}", self.name(token.otherwise))), None),
         };
-        let related = related.or_else(|| self.runaway(fault)).or_else(|| self.unclosed(fault, expected, awaited));
+        let related = related.or_else(|| self.apart(token, expected)).or_else(|| self.runaway(token));
+        let related = related.or(cause).or_else(|| self.unclosed(token, expected));
         SyntaxError { expected: names, related, ..SyntaxError::new(self.text, span, message) }
     }
 
-    /// Takes note that recovery reads `inserted` in place of the tokens `dropped`. Repairs come in order.
-    pub fn mend(&mut self, dropped: Range<usize>, inserted: &[u16]) {
-        let mut open = self.open_at(dropped.start);
-        inserted.iter().for_each(|&kind| self.track(&mut open, kind, None));
-        (self.open, self.seen) = (open, dropped.end);
+    fn plain(&self, kind: u16) -> u16 {
+        self.automaton.context.as_ref().map_or(kind, |context| context.plain(kind))
     }
 
+    fn is_empty(&self, kind: u16) -> bool {
+        kind == END || self.automaton.context.as_ref().is_some_and(|context| context.has(kind, Context::EMPTY))
+    }
+
+    /// A token's name, for one who has not read the grammar.
     fn name(&self, kind: u16) -> &'a str {
+        let kind = match &self.automaton.context {
+            Some(context) if kind != END && kind == context.newline => return "the end of the line",
+            Some(context) if kind != END && kind == context.indent => return "more indentation",
+            Some(context) if kind != END && kind == context.dedent => return "less indentation",
+            Some(context) if kind == context.end_marker => END,
+            _ => self.plain(kind),
+        };
         self.names.get(usize::from(kind)).map_or("comment", |name| name)
     }
 
@@ -131,64 +146,122 @@ impl<'a> Reporter<'a> {
         self.name(kind).strip_prefix('\'')?.strip_suffix('\'')
     }
 
+    pub fn is_word(&self, kind: u16) -> bool {
+        self.literal(kind).is_some_and(|text| text.starts_with(char::is_alphabetic))
+    }
+
+    fn last_end(&self) -> usize {
+        let last = self.read.iter().rev().find(|token| token.span.start < token.span.end);
+        last.map_or(0, |last| last.span.end as usize)
+    }
+
+    /// The token is expected, but only as `~X`.
+    fn apart(&self, token: Token, expected: &[u16]) -> Option<Note> {
+        let gap = Span::new(self.last_end(), token.span.start as usize);
+        (gap.start < gap.end && expected.iter().any(|&kind| self.plain(kind) == token.kind))
+            .then(|| (gap, format!("nothing may stand before this {}, not even a blank", self.name(token.kind))))
+    }
+
     /// A string just before the error that spans lines has probably lost its closing quote.
-    fn runaway(&self, fault: usize) -> Option<(Span, String)> {
-        let token = self.tokens[fault.checked_sub(1)?];
+    fn runaway(&self, fault: Token) -> Option<Note> {
+        let token = self.read.last()?;
         let text = &self.text[token.span.range()];
-        let is_suspect = text.starts_with(['"', '\'']) && text.contains(['\n', '\r']) && token.kind != INVALID;
-        (is_suspect && token.span.end == self.tokens[fault].span.start)
+        (text.starts_with(['"', '\'']) && text.contains(['\n', '\r']) && token.span.end == fault.span.start)
             .then(|| (token.span, format!("this {} runs over several lines; is it unclosed?", self.name(token.kind))))
     }
 
-    /// The brackets that are open before the token `at`.
-    fn open_at(&self, at: usize) -> Vec<Bracket> {
-        let mut open = self.open.clone();
-        self.tokens[self.seen.min(at)..at].iter().for_each(|&token| self.track(&mut open, token.kind, Some(token)));
-        open
-    }
-
-    fn track(&self, open: &mut Vec<Bracket>, kind: u16, token: Option<Token>) {
-        for c in self.literal(kind).unwrap_or("").chars() {
-            if let Some(pair) = OPENERS.iter().position(|&opener| opener == c) {
-                open.push((token, pair));
-            } else if let Some(at) = open.iter().rev().take(4).position(|&(_, pair)| CLOSERS[pair] == c) {
-                open.truncate(open.len() - at - 1);
+    /// The expected tokens that may have lost to `fault`, or to the skipped text before it, each with the words for that.
+    pub fn losers(&self, fault: Token, expected: &[u16]) -> Vec<(Token, Note)> {
+        let (automaton, mut lexer) = (self.automaton, Lexer::new(self.automaton, self.text));
+        let (mut at, mut winners) = (self.last_end(), vec![fault]);
+        let end = (fault.span.start as usize).min(at + LOSER_REACH);
+        while at < end {
+            let piece = lexer.token_at(at);
+            at = piece.span.end as usize;
+            winners.extend((piece.kind == SKIP && !self.text[piece.span.range()].trim().is_empty()).then_some(piece));
+        }
+        let mut found: Vec<(Token, Note)> = Vec::new();
+        for winner in winners.into_iter().filter(|winner| winner.kind == SKIP || winner.kind < MISALIGNED) {
+            let (start, mut state, mut rivals) = (winner.span.start as usize, automaton.width as u32, Vec::new());
+            let kind_at = |state: u32| automaton.matched(state).map(|found: &Match| found.token);
+            for (offset, c) in self.text[winner.span.range()].char_indices().take(LOSER_REACH) {
+                state = automaton.next(state, c);
+                // The automaton keeps only the winner of a tie. A loser shows itself if it can take one more character.
+                let row = &automaton.rows[state as usize + 1..state as usize + automaton.width];
+                let tied = row.iter().filter_map(|&next| kind_at(next));
+                let tied = tied.filter(|&kind| kind_at(state).is_some() && self.literal(kind).is_none());
+                let kinds = kind_at(state).into_iter().chain(tied).filter(|kind| expected.contains(kind));
+                rivals.extend(kinds.map(|kind| Token::new(kind, Span::new(start, start + offset + c.len_utf8()))));
+            }
+            for loser in rivals.into_iter().rev() {
+                let (own, other) = (self.name(winner.kind), self.name(loser.kind));
+                let cure = match winner.kind {
+                    SKIP => format!("`~{other}` in the grammar would turn skipping off here"),
+                    _ => format!("`$soft {own}` in the grammar would try it only where it can come next"),
+                };
+                if found.iter().all(|(known, note)| (known.kind, note.0) != (loser.kind, winner.span)) {
+                    found.push((loser, (winner.span, format!("{other} would fit, but this is read as {own}; {cure}"))));
+                }
             }
         }
+        found
     }
 
-    /// Whether the tokens from `at` on close a bracket of this pair that they did not open.
+    /// The innermost bracket that is open after `count` tokens, and its index in `OPENERS`. A repair did not make it up.
+    fn open_bracket(&self, count: usize) -> Option<(Token, usize)> {
+        let mut closed: Vec<usize> = Vec::new();
+        for &token in self.read[..count].iter().rev() {
+            for c in self.literal(token.kind).unwrap_or("").chars().rev() {
+                closed.extend(CLOSERS.iter().position(|&closer| closer == c));
+                let Some(pair) = OPENERS.iter().position(|&opener| opener == c) else { continue };
+                match closed.iter().rev().take(4).position(|&own| own == pair) {
+                    Some(at) => closed.truncate(closed.len() - at - 1),
+                    None => return (token.span.start < token.span.end).then_some((token, pair)),
+                }
+            }
+        }
+        None
+    }
+
+    fn still_open(&self, opener: Token) -> Note {
+        (opener.span, format!("this {} is still open", self.name(opener.kind)))
+    }
+
+    /// Names what lacks `closer` after `count` tokens. `phrase` finds the index of its first token.
+    pub fn lacks(&self, closer: u16, count: usize, phrase: impl FnOnce() -> usize) -> Option<Note> {
+        if !self.is_word(closer) {
+            let (opener, pair) = self.open_bracket(count)?;
+            return self.literal(closer)?.contains(CLOSERS[pair]).then(|| self.still_open(opener));
+        }
+        let first = self.read[Some(phrase()).filter(|first| first + 1 < count)?].span;
+        (first.start < first.end).then(|| (first, format!("what starts here lacks its {}", self.name(closer))))
+    }
+
+    /// Whether the text from `at` on closes a bracket of this pair that it did not open.
     fn is_closed_later(&self, at: usize, pair: usize) -> bool {
-        let mut depth = 1;
-        self.tokens[at..].iter().filter_map(|token| self.literal(token.kind)).flat_map(str::chars).any(|c| {
+        let (mut lexer, mut depth) = (Lexer::new(self.automaton, self.text), 1);
+        let tokens =
+            std::iter::successors(Some(lexer.token_from(at)), |last| (last.kind != END).then(|| lexer.token()));
+        tokens.filter_map(|token| self.literal(token.kind)).flat_map(str::chars).any(|c| {
             depth += i64::from(c == OPENERS[pair]) - i64::from(c == CLOSERS[pair]);
             depth == 0
         })
     }
 
-    fn unclosed(&self, fault: usize, expected: &[u16], awaited: Option<(u16, usize)>) -> Option<(Span, String)> {
-        let found = self.tokens[fault].kind;
+    fn unclosed(&self, fault: Token, expected: &[u16]) -> Option<Note> {
         let closes = |kind: u16, closers: &[char]| self.literal(kind).is_some_and(|text| text.contains(closers));
-        let keyword = awaited.filter(|&(kind, origin)| {
-            let is_word = self.literal(kind).is_some_and(|text| text.starts_with(char::is_alphabetic));
-            found == END && is_word && expected.contains(&kind) && origin + 1 < fault
-        });
-        if let Some((kind, origin)) = keyword {
-            return Some((self.tokens[origin].span, format!("what starts here lacks its {}", self.name(kind))));
-        }
-        let (opener, pair) = self.open_at(fault).pop()?;
-        let (opener, closer) = (opener?, CLOSERS[pair]);
+        let (opener, pair) = self.open_bracket(self.read.len())?;
+        let (found, closer) = (fault.kind, CLOSERS[pair]);
         let is_cause = found == END
             || (closes(found, &CLOSERS) && !closes(found, &[closer]))
             || (found != INVALID
                 && expected.iter().any(|&kind| closes(kind, &[closer]))
-                && !self.is_closed_later(fault, pair));
-        is_cause.then(|| (opener.span, format!("this {} is still open", self.name(opener.kind))))
+                && !self.is_closed_later(fault.span.start as usize, pair));
+        is_cause.then(|| self.still_open(opener))
     }
 
     /// Explains text at `start` that begins as a token and does not end as one.
-    #[allow(clippy::type_complexity)]
-    fn unfinished(&self, start: usize) -> Option<(Span, String, Option<(Span, String)>)> {
+    fn unfinished(&self, start: usize) -> Option<(Span, String, Option<Note>)> {
         let mut lexer = Lexer::new(self.automaton, self.text);
         if let Some((found, end)) = lexer.longest(start) {
             let closing = lexer.closing_text(found.closer.as_ref()?, &self.text[start..end]);

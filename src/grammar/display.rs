@@ -1,12 +1,13 @@
 //! Symbols and productions as messages and listings spell them.
 
 use super::{Grammar, ProductionId, Symbol, Terminal, TerminalId, TerminalKind};
+use crate::engine::source::is_invisible;
 
 /// `text` as a literal that the grammar reader reads back.
 pub fn quote(text: &str) -> String {
     let escape = |c: char| match c {
         '\'' | '\\' => format!("\\{c}"),
-        _ if c.is_control() || (c.is_whitespace() && c != ' ') => c.escape_default().to_string(),
+        _ if is_invisible(c) || (c.is_whitespace() && c != ' ') => c.escape_default().to_string(),
         _ => c.to_string(),
     };
     format!("'{}'", text.chars().map(escape).collect::<String>())

@@ -3,6 +3,7 @@
 mod fast_path;
 mod general;
 pub mod parser;
+pub mod partial;
 mod stored_lexer;
 mod tables_file;
 mod validity;

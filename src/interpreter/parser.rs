@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::fast_path::{FastPath, WORTHWHILE_BYTES};
+use super::partial::{Comment, Partial};
 use super::validity;
 use crate::builder::action::Action;
 use crate::builder::machine::Machine;
@@ -13,12 +14,11 @@ use crate::engine::driver::Sink;
 use crate::engine::lexer::Token;
 use crate::engine::lr_tables::LrTables;
 use crate::engine::run;
-use crate::lr;
-
 use crate::engine::tables::{Automaton, Tables};
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
 use crate::ll1::{Ll1, Step};
+use crate::lr;
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
 
@@ -127,12 +127,46 @@ impl Parser {
     /// # Ok::<(), sac::Error>(())
     /// ```
     pub fn parse_from<'a>(&'a self, start: &str, text: &'a str) -> Result<Tree<'a>, Error> {
+        self.parse_root(self.root(start)?, text)
+    }
+
+    /// Gives a tree whatever is wrong with `text`, and its errors and comments too. [`Partial`] has an example.
+    ///
+    /// It fails only if the grammar has no input at all, or the parser's tables are damaged.
+    pub fn parse_partial<'a>(&'a self, text: &'a str) -> Result<Partial<'a>, Error> {
+        self.parse_partial_root(0, text)
+    }
+
+    /// The same from one of the entry points that `$start` names.
+    pub fn parse_partial_from<'a>(&'a self, start: &str, text: &'a str) -> Result<Partial<'a>, Error> {
+        self.parse_partial_root(self.root(start)?, text)
+    }
+
+    fn root(&self, start: &str) -> Result<usize, Diagnostic> {
         let names: Vec<&str> = self.shape.roots.iter().map(|(name, _)| name.as_str()).collect();
-        let root = names.iter().position(|name| *name == start).ok_or_else(|| {
+        names.iter().position(|name| *name == start).ok_or_else(|| {
             Diagnostic::new(Code::UnknownSymbol, Span::default(), format!("no entry point is called `{start}`"))
                 .with_fix(format!("use one of {}, or name it after `$start`", names.join(", ")))
-        })?;
-        self.parse_root(root, text)
+        })
+    }
+
+    pub(crate) fn parse_partial_root<'a>(&'a self, root: usize, text: &'a str) -> Result<Partial<'a>, Error> {
+        let mut sink = self.building(text);
+        let repaired = match &self.tables {
+            ParseTables::Lr(tables) => run::bottom_up_partial(tables, root as u32, text, &mut sink),
+            ParseTables::Ll1(tables, starts) => run::top_down_partial(tables, starts[root], text, &mut sink),
+        };
+        let Some(repaired) = repaired else { return Err(self.run(root, text).err().unwrap_or_else(damaged)) };
+        Ok(Partial {
+            tree: sink.machine.finish().filter(|_| sink.is_sound).ok_or_else(damaged)?,
+            errors: repaired.errors.into_iter().map(Diagnostic::of_input).collect(),
+            comments: repaired.comments.into_iter().map(|span| Comment { text: &text[span.range()], span }).collect(),
+            tokens: repaired.tokens,
+        })
+    }
+
+    fn building<'a>(&'a self, text: &'a str) -> Building<'a> {
+        Building { machine: Machine::new(&self.program, &self.shape, text), actions: &self.actions, is_sound: true }
     }
 
     /// The abstract grammar of the trees that this parser builds.
@@ -146,11 +180,7 @@ impl Parser {
 
     /// The builder after all of `text`. It holds no tree if the grammar has no annotations.
     pub(crate) fn run<'a>(&'a self, root: usize, text: &'a str) -> Result<Machine<'a>, Error> {
-        let mut sink = Building {
-            machine: Machine::new(&self.program, &self.shape, text),
-            actions: &self.actions,
-            is_sound: true,
-        };
+        let mut sink = self.building(text);
         let outcome = match &self.tables {
             ParseTables::Lr(tables) => run::bottom_up(tables, root as u32, text, &mut sink),
             ParseTables::Ll1(tables, starts) => {

@@ -10,7 +10,7 @@ use crate::bnf::Bnf;
 use crate::bnf::lazy::LazyAutomaton;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::context::ContextLexer;
-use crate::engine::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
+use crate::engine::lexer::{AT_ONCE, Expects, Token, TokenSource};
 use crate::engine::report::Reporter;
 use crate::engine::source::INPUT_BYTES;
 use crate::engine::tables::{self, Automaton};
@@ -182,11 +182,7 @@ impl<'g> Parser<'g> {
         let expected: Vec<u16> =
             (0..self.grammar.terminals.len() as u16).filter(|&kind| chart.can_read(AT_ONCE, kind)).collect();
         chart.spend(0)?;
-        let (fault, mut lexer) = (tokens.len() - 1, Lexer::new(self.lexer, text));
-        // The rest of the text tells whether a bracket is ever closed.
-        while let Some(&Token { span, .. }) = tokens.last().filter(|last| last.kind != tables::END) {
-            tokens.push(lexer.token_from(span.end as usize));
-        }
+        let fault = tokens.pop().unwrap_or_default();
         let names = self.grammar.terminal_texts();
         Ok(Diagnostic::of_input(Reporter::new(self.lexer, &names, text, &tokens).error(fault, &expected, None)))
     }

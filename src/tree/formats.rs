@@ -56,7 +56,7 @@ impl Tree<'_> {
                     string(line.element(), "{\"token\": ", leaf.token);
                     string(&mut line.out, ", \"text\": ", leaf.text);
                     span(&mut line.out, leaf.span);
-                    line.out.push('}');
+                    line.out.push_str(if leaf.is_missing { ", \"missing\": true}" } else { "}" });
                 }
                 Visit::EnterList => line.open().push('['),
                 Visit::LeaveList => line.close("]"),

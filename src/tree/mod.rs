@@ -88,6 +88,7 @@ pub struct Leaf<'t> {
     token: &'t str,
     text: &'t str,
     span: Span,
+    is_missing: bool,
 }
 
 /// The trees of a list field. [`Value`] has an example.
@@ -112,7 +113,12 @@ impl Tree<'_> {
             }
             Content::Leaf(id, constant) => {
                 let text = constant.map_or_else(|| &self.text[span.range()], |constant| &self.constants[constant]);
-                Value::Leaf(Leaf { token: &self.shape.leaves[id], text, span })
+                Value::Leaf(Leaf {
+                    token: &self.shape.leaves[id],
+                    text,
+                    span,
+                    is_missing: constant.is_none() && text.is_empty(),
+                })
             }
             Content::List(at, length) => Value::List(List { tree: self, elements: &self.cells.0[at..at + length] }),
             Content::Absent => Value::Absent,
@@ -157,6 +163,11 @@ impl<'t> Leaf<'t> {
     /// Where the token stands. A constant is empty, at the start of its alternative.
     pub fn span(&self) -> Span {
         self.span
+    }
+
+    /// Whether a repair has made it up, in a [`Partial`](crate::Partial) tree. Its text and its span are then empty.
+    pub fn is_missing(&self) -> bool {
+        self.is_missing
     }
 }
 

@@ -19,6 +19,7 @@ mod lookahead;
 mod model;
 mod names;
 mod operands;
+mod partial;
 mod scanner;
 mod statics;
 mod types;
@@ -55,12 +56,11 @@ pub use self::generated::*;
 #[allow(clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
 ";
 
-const ENGINE: [(&str, &str); 6] = [
+const ENGINE: [(&str, &str); 5] = [
     ("pub mod source", include_str!("../../engine/source.rs")),
     ("pub mod tables", include_str!("../../engine/tables.rs")),
     ("pub mod lexer", include_str!("../../engine/lexer.rs")),
     ("pub mod driver", include_str!("../../engine/driver.rs")),
-    ("pub mod recovery", include_str!("../../engine/recovery.rs")),
     ("pub mod report", include_str!("../../engine/report.rs")),
 ];
 
@@ -85,6 +85,7 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     code.verbatim(HEADER);
     open!(code, "mod generated");
     types::entry_points(model, code);
+    partial::module(model, code)?;
     types::definitions(model, code);
     visitors::traits(model, code);
     code.module("mod error", include_str!("support/error.rs.in"));
@@ -110,6 +111,7 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
         .iter()
         .chain(TABLE_ENGINE.iter().filter(|_| !descends))
         .for_each(|(heading, text)| code.module(heading, text));
+    partial::recovery(descends, code);
     code.close();
     code.close();
     Ok(file.finish())
@@ -146,6 +148,7 @@ fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
         let heading = "fn run_tables(root: usize, parser: &mut Parser<'_>) -> Result<(), Vec<super::SyntaxError>>";
         code.gap().block(format_args!("{heading}"), format_args!("run::{call}, parser.text, parser)"));
     }
+    partial::runner(&parser.tables, descends, code);
     instructions.methods(code);
     dispatch::for_table_parser(&instructions, &parser.actions, code);
     instructions.operands.definitions(code);

@@ -1,0 +1,72 @@
+//! Error recovery in a generated file, and the module `partial`, which gives a tree for any text.
+
+use super::Model;
+use super::code::{Code, open, put};
+use super::names::functions;
+use crate::diagnostic::Error;
+use crate::interpreter::parser::ParseTables;
+
+/// The public module. An entry point for which no input at all can be found has no function in it.
+pub fn module(model: &Model, code: &mut Code) -> Result<(), Error> {
+    let (roots, parser) = (&model.shape.roots, model.grammar.verified_parser()?);
+    code.gap().verbatim("/// Parses any text to a tree, however broken it is, and keeps its comments.");
+    open!(code, "pub mod partial");
+    code.use_prelude();
+    put!(code, "use super::engine::recovery::partial::Repaired;");
+    code.gap().verbatim(include_str!("support/partial.rs.in"));
+    let (parameters, arena, text, keep) = match model.owned {
+        true => ("(text: &str)", "&()", "String", "str::to_owned"),
+        false => ("<'a>(arena: &'a super::Arena, text: &'a str)", "arena", "&'a str", "|text| text"),
+    };
+    let named = functions("parse", roots.iter().map(|(name, _)| name.as_str())).into_iter().enumerate();
+    for (root, function) in std::iter::once((0, "parse".to_owned())).chain(named.filter(|_| roots.len() > 1)) {
+        if parser.parse_partial_root(root, "").is_err() {
+            continue;
+        }
+        let (which, convert) = (model.type_of(roots[root].1), model.conversion(roots[root].1, model.owned));
+        let reference = if !model.owned && model.has_pointer(which) { "&'a " } else { "" };
+        code.gap().doc("Repairs `text` where it must, and parses it as the rule ", &roots[root].0);
+        open!(code, "pub fn {function}{parameters} -> Partial<{reference}super::{}, {text}>", model.plain(which));
+        put!(code, "let parsed = super::parser::partial({arena}, text, {root}, super::parser::Parser::{convert});");
+        put!(code, "Partial::new(parsed, text, {keep})");
+        code.close();
+    }
+    code.close();
+    Ok(())
+}
+
+/// What that module calls, in the module `parser`.
+pub fn runner(tables: &ParseTables, descends: bool, code: &mut Code) {
+    let call = match tables {
+        ParseTables::Ll1(..) if descends => "recovery::partial::plain_parse(&TABLES, STARTS[root].0".to_owned(),
+        ParseTables::Ll1(_, starts) => format!("run::top_down_partial(&TABLES, {starts:?}[root]"),
+        ParseTables::Lr(_) => "run::bottom_up_partial(&TABLES, root as u32".to_owned(),
+    };
+    let parameters = "arena: &'a Storage, text: &'a str, root: usize, convert: impl Conversion<'a, T>";
+    open!(code.gap(), "pub fn partial<'a, T>({parameters}) -> (T, recovery::partial::Repaired)");
+    put!(code, "let mut parser = Parser::new(arena, text);");
+    put!(code, "let repaired = {call}, text, &mut parser);");
+    put!(code, "let repaired = repaired.expect(\"Sac has found an input for this rule\");");
+    put!(code, "(parser.one(0, convert), repaired)");
+    code.close();
+}
+
+/// The engine's module `recovery`, without the parts that this parser cannot need.
+pub fn recovery(descends: bool, code: &mut Code) {
+    let parts = [
+        ("trial", include_str!("../../engine/recovery/trial.rs"), true),
+        ("completion", include_str!("../../engine/recovery/completion.rs"), true),
+        ("outline", include_str!("../../engine/recovery/outline.rs"), true),
+        ("repair", include_str!("../../engine/recovery/repair.rs"), true),
+        ("search", include_str!("../../engine/recovery/search.rs"), true),
+        ("partial", include_str!("../../engine/recovery/partial.rs"), true),
+        ("top_down", include_str!("../../engine/recovery/top_down.rs"), true),
+        ("bottom_up", include_str!("../../engine/recovery/bottom_up.rs"), !descends),
+        ("layout", include_str!("../../engine/recovery/layout.rs"), !descends),
+    ];
+    open!(code.gap(), "pub mod recovery");
+    for (name, text, _) in parts.into_iter().filter(|(.., is_needed)| *is_needed) {
+        code.module(&format!("pub mod {name}"), text);
+    }
+    code.close();
+}

@@ -1,0 +1,38 @@
+//! What the interpreter makes of a text that may be broken.
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::lexer::Token;
+use crate::tree::Tree;
+
+/// A tree for any text, with the text's errors and comments.
+///
+/// ```
+/// let grammar = sac::Grammar::read("$skip /#.*/\nSum = left:Number '+' right:Number $operator Add ;")?;
+/// let parser = grammar.parser()?;
+/// let partial = parser.parse_partial("1 + # and what?")?;
+/// assert_eq!(partial.tree.sexpr(), r#"(Add 1 "")"#);
+/// assert_eq!(partial.errors[0].message(), "expected Number, found the end of input");
+/// assert_eq!(partial.comments[0].text, "# and what?");
+/// # Ok::<(), sac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Partial<'a> {
+    /// The tree of the repaired text. It fits the abstract grammar like any other.
+    pub tree: Tree<'a>,
+    /// What [`Parser::parse`](crate::Parser::parse) reports. Without any, `tree` is the ordinary tree.
+    pub errors: Vec<Diagnostic>,
+    /// Each match of a `$skip` that is not all white space, in order.
+    pub comments: Vec<Comment<'a>>,
+    /// The repaired input, with `END`. A token that was made up has an empty span.
+    pub(crate) tokens: Vec<Token>,
+}
+
+/// Skipped text. [`Partial`] has an example.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Comment<'a> {
+    /// The text, with its delimiters.
+    pub text: &'a str,
+    /// Where it stands.
+    pub span: Span,
+}
