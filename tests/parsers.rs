@@ -72,6 +72,18 @@ fn greed_makes_options_lists_and_left_recursion_go_on() {
 }
 
 #[test]
+fn greed_keeps_a_phrase_from_ending_where_another_rule_would_make_it_longer() {
+    let calls = "$terminal Identifier\n$greedy '('\nFile = all:S* $operator File ;\nS = Call ;\n\
+        Callee = Identifier | Call | '(' Callee ')' ;\nCall = Callee '(' Identifier ')' $operator Call ;";
+    assert_all_give(&ROUTES, calls, &[("f (a) (b) (c)", "(File [(Call (Call (Call f a) b) c)])")]);
+    // Without left recursion, only the LL(1) transformation sees it.
+    let names = "$terminal Identifier\n$greedy '('\nFile = all:S* $operator File ;\nS = Name | Callee '(' ')' $operator Call | '(' ')' $operator Unit ;\n\
+        Name = Identifier ;\nCallee = Identifier ;";
+    assert_all_give(&ROUTES[..1], names, &[("f () g", "(File [(Call f) g])")]);
+    assert!(kind(names, &["--parser", "lr"]).is_null());
+}
+
+#[test]
 fn a_general_parser_chooses_by_preference_then_keywords_then_order() {
     let rules = "$parser glr\n$soft 'new'\n$terminal Identifier\n\
         S = type:Identifier '<' of:Identifier '>' name:Identifier $prefer $operator Declare | E ;\n\

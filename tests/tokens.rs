@@ -91,14 +91,14 @@ fn a_line_end_may_count_only_after_some_tokens_or_where_it_can_come_next() {
 
 #[test]
 fn the_end_marker_can_match_again_and_never_blocks_an_end() {
-    let grammar = "$terminal Number\nS = '{' inner:S? ('}' | $end) $operator Block | Number ($end '!')? ;";
+    let grammar = "$terminal Number\nS = B | Number ($end '!')? ;\nB = '{' inner:B? ('}' | $end) $operator Block ;";
     assert_gives(
         grammar,
         &[
             ("{ { } ", Ok("(Block (Block ()))")),
             ("{ {", Ok("(Block (Block ()))")),
             ("1", Ok("1")),
-            ("{ {1 {", Err("1:6")),
+            ("{ {} {", Err("1:6")),
         ],
     );
 }

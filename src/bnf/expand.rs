@@ -340,7 +340,10 @@ impl<'g> Expansion<'g> {
             items.extend((0..=rule.symbols.len()).map(|dot| {
                 let (next, (first, nullable)) =
                     (rule.symbols.get(dot).copied(), sets.of_sequence(rule.symbols[dot..].iter().copied()));
-                let own = refusals.iter().filter(|(at, _)| *at == dot).map(|(_, tokens)| tokens.clone().and(&first));
+                let own = refusals
+                    .iter()
+                    .filter(|(at, _)| *at == dot)
+                    .map(|(_, tokens)| if next.is_some() { tokens.clone().and(&first) } else { tokens.clone() });
                 Item {
                     rule: id,
                     next,
@@ -352,7 +355,7 @@ impl<'g> Expansion<'g> {
             nonterminals[rule.lhs].rules.push(id);
             rules.push(Rule { first_item, ..rule });
         }
-        let has_restrictions = items.iter().any(|item: &Item| item.refused.is_some());
+        let has_restrictions = items.iter().any(|item: &Item| item.refused.is_some() && item.next.is_some());
         Bnf { rules, items, nonterminals, goal, sets, terminals, greedy, has_restrictions }
     }
 }

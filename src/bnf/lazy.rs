@@ -75,7 +75,7 @@ impl LazyAutomaton {
     pub fn may_end(&self, grammar: &Grammar, bnf: &Bnf, state: StateId, rule: RuleId, next: TerminalId) -> bool {
         let State { readable, shifts, .. } = &self.states[state];
         if self.is_trivial || !readable.contains(next) {
-            return true;
+            return bnf.refused_at_end(rule).is_none_or(|refused| !refused.contains(next));
         }
         match ruling(grammar, bnf.rules[rule].level, next) {
             Some(ruling) => ruling == Ruling::Reduce,

@@ -76,6 +76,7 @@ pub struct Item {
     pub first: TokenSet,
     pub nullable: bool,
     /// The greedy tokens that belong to the list or option before the dot, so that `next` may not start with them.
+    /// At a rule's end, they keep it from ending where other rules must end first before they can be read.
     pub refused: Option<TokenSet>,
 }
 
@@ -98,6 +99,11 @@ impl Bnf {
 
     pub fn rule_of(&self, item: ItemId) -> &Rule {
         &self.rules[self.items[item].rule]
+    }
+
+    /// The tokens before which `rule` does not end, unless one can be read at once. Then precedence decides first.
+    pub fn refused_at_end(&self, rule: RuleId) -> Option<&TokenSet> {
+        self.items[self.rules[rule].first_item + self.rules[rule].symbols.len()].refused.as_ref()
     }
 
     /// The item `goal → • Start` of the entry point with this number.

@@ -114,6 +114,7 @@ impl<'a> Machine<'a> {
         let own = self.marks.get(frame.first_mark).copied().unwrap_or(Mark { start: next, height: frame.top as u32 });
         match &instruction.work {
             Work::Nothing => {}
+            Work::Leaf(_) if self.last.start > self.last.end => return None,
             Work::Leaf(terminal) => self.push(Cell::leaf(terminal.index(), self.last), self.last.start),
             Work::Retain { base, from, to } => self.retain(frame, [*base, *from, *to])?,
             Work::Replace { base, prefixed, tree } => {

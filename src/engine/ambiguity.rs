@@ -19,12 +19,18 @@ type Reading = (u32, u32);
 
 /// Leaves one reading in `forest`, or says why it cannot.
 pub fn decide(forest: &mut Forest<'_>, text: &str) -> Result<(), SyntaxError> {
-    let Some(general) = forest.stacks.tables.general.as_ref().filter(|_| forest.stacks.has_packed) else {
+    let Some(general) = forest.stacks.tables.general.as_ref().filter(|_| !forest.stacks.packed.is_empty()) else {
         return Ok(());
     };
     let marks = vec![Mark::default(); forest.stacks.links.len()];
     let mut judge = Judge { forest, general, text, marks, ties: HashMap::new(), chains: HashMap::new() };
-    judge.rank();
+    // Most of a forest has one reading, and is gone through only if a tie needs the way down to it.
+    for link in std::mem::take(&mut judge.forest.stacks.packed) {
+        judge.rank(link);
+    }
+    if !judge.ties.is_empty() {
+        judge.rank(judge.forest.root);
+    }
     let outcome = judge.compare_ties();
     match judge.forest.stacks.is_exhausted() {
         true => Err(SyntaxError::past_limit(text, 0, STEPS, "steps for choosing between readings")),
@@ -62,6 +68,40 @@ struct Frame {
     others: Vec<Reading>,
 }
 
+/// The readings of a link. A token has none.
+struct Readings<'a> {
+    links: &'a [Link],
+    next: Option<Link>,
+}
+
+impl Iterator for Readings<'_> {
+    type Item = Reading;
+
+    fn next(&mut self) -> Option<Reading> {
+        let own = self.next.filter(|own| own.label < TOKEN)?;
+        self.next = (own.below != 0).then(|| self.links[own.below as usize]);
+        Some((own.label, own.inside))
+    }
+}
+
+/// The children of a reading, last first.
+struct Children<'a> {
+    links: &'a [Link],
+    next: u32,
+    left: u32,
+}
+
+impl Iterator for Children<'_> {
+    type Item = u32;
+
+    fn next(&mut self) -> Option<u32> {
+        self.left = self.left.checked_sub(1)?;
+        let own = self.links[self.next as usize];
+        let link = std::mem::replace(&mut self.next, own.below);
+        Some(if own.label == ALIAS { own.inside } else { link })
+    }
+}
+
 impl Judge<'_, '_> {
     fn link(&self, link: u32) -> Link {
         self.forest.stacks.links[link as usize]
@@ -72,18 +112,20 @@ impl Judge<'_, '_> {
         (link.label, link.inside) = reading;
     }
 
-    fn readings(&self, link: u32) -> impl Iterator<Item = Reading> + '_ {
-        let own = self.link(link);
-        let first = if own.label == PACKED { self.link(own.inside) } else { Link { below: 0, ..own } };
-        let all = std::iter::successors(Some(first), |each| (each.below != 0).then(|| self.link(each.below)));
-        all.filter(|each| each.label < TOKEN).map(|each| (each.label, each.inside))
+    fn readings(&self, link: u32) -> Readings<'_> {
+        let (links, own) = (&self.forest.stacks.links[..], self.link(link));
+        Readings {
+            links,
+            next: Some(if own.label == PACKED { self.link(own.inside) } else { Link { below: 0, ..own } }),
+        }
     }
 
-    /// Last first.
-    fn children(&self, (rule, inside): Reading) -> impl Iterator<Item = u32> + '_ {
-        let path = std::iter::successors(Some(inside), |&each| Some(self.link(each).below));
-        let path = path.take(self.forest.stacks.dense.rules[rule as usize].length as usize);
-        path.map(|each| if self.link(each).label == ALIAS { self.link(each).inside } else { each })
+    fn children(&self, (rule, inside): Reading) -> Children<'_> {
+        Children {
+            links: &self.forest.stacks.links,
+            next: inside,
+            left: self.forest.stacks.dense.rules[rule as usize].length,
+        }
     }
 
     fn score(&self, reading: Reading) -> (i32, u32) {
@@ -94,9 +136,9 @@ impl Judge<'_, '_> {
         })
     }
 
-    /// Gives each phrase its best reading, from the bottom up.
-    fn rank(&mut self) {
-        let (mut pending, mut best) = (vec![self.forest.root], Vec::new());
+    /// Gives each phrase from `top` down its best reading, inner ones first.
+    fn rank(&mut self, top: u32) {
+        let (mut pending, mut best) = (vec![top], Vec::new());
         while let Some(&link) = pending.last() {
             if !std::mem::replace(&mut self.marks[link as usize].is_entered, true) {
                 let children = self.readings(link).flat_map(|reading| self.children(reading));

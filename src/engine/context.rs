@@ -77,7 +77,11 @@ impl Cursor {
     }
 
     /// The token that the margin gives, if any, and how many levels it closes.
+    #[inline]
     fn change(&self, context: &Context, text: &str) -> Option<(u16, usize)> {
+        if !self.compares {
+            return None;
+        }
         let margin = &text[self.margin.range()];
         let innermost = self.levels.last().map_or("", |level| &text[level.range()]);
         if margin.starts_with(innermost) {
@@ -129,20 +133,24 @@ impl<'t, 's> ContextLexer<'t, 's> {
                 &[]
             };
             let is_adjacent = followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
-            let mut plain = (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) == kind);
-            let only_adjacent = is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind));
-            if cursor.at == text.len() && only_adjacent {
-                return empty(END, cursor.at);
-            }
-            let change = if cursor.compares { cursor.change(context, text) } else { None };
-            let before =
-                change.filter(|&(kind, _)| kind != MISALIGNED).map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
-            let mut chooser =
-                Chooser { context, only_adjacent, can_read: &mut |kind: u16| parser.can_read(before, kind) };
-            let token = if cursor.at == text.len() {
-                empty(END, cursor.at)
-            } else {
-                self.scan(cursor.at, is_adjacent, &mut chooser)
+            let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
+                Some(token) => token,
+                None => {
+                    let mut plain = (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) == kind);
+                    let only_adjacent = is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind));
+                    if cursor.at == text.len() && only_adjacent {
+                        return empty(END, cursor.at);
+                    }
+                    let change = cursor.change(context, text).filter(|&(kind, _)| kind != MISALIGNED);
+                    let before = change.map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
+                    let mut chooser =
+                        Chooser { context, only_adjacent, can_read: &mut |kind: u16| parser.can_read(before, kind) };
+                    if cursor.at == text.len() {
+                        empty(END, cursor.at)
+                    } else {
+                        self.scan(cursor.at, is_adjacent, &mut chooser)
+                    }
+                }
             };
             cursor.at = token.span.end as usize;
             match token.kind {
@@ -161,6 +169,7 @@ impl<'t, 's> ContextLexer<'t, 's> {
                     }
                 }
                 _ => {
+                    let change = cursor.change(context, text);
                     cursor.compares = false;
                     let Some((kind, closed)) = change else { return token };
                     // The token is read again after those that its indentation gives.
@@ -186,20 +195,28 @@ impl<'t, 's> ContextLexer<'t, 's> {
         )
     }
 
-    /// The token or the skipped text at `start`.
+    /// The token or the skipped text at `start`, if that is plain to see without the parser. Nearly all are.
     #[inline]
+    fn undisputed(&mut self, context: &Context, start: usize) -> Option<Token> {
+        if !self.has_plain_openers || start < self.frontier {
+            return None;
+        }
+        let (automaton, (state, end)) = (self.lexer.automaton, self.lexer.ascii_run(start));
+        let index = (automaton.rows[state as usize] as usize)
+            .checked_sub(1)
+            .filter(|&index| context.candidates.get(index).is_empty())?;
+        let found = &automaton.matches[index];
+        Some(if found.closer.is_none() {
+            Token::new(found.token, Span::new(start, end))
+        } else {
+            self.lexer.whole(found, start, end)
+        })
+    }
+
+    /// The token or the skipped text at `start`, by the general method.
+    #[inline(never)]
     fn scan(&mut self, start: usize, is_adjacent: bool, chooser: &mut Chooser<'_>) -> Token {
         let automaton = self.lexer.automaton;
-        if !is_adjacent && self.has_plain_openers && start >= self.frontier {
-            let (state, end) = self.lexer.ascii_run(start);
-            if let Some(&Match { token, closer: None, .. }) = automaton.matched(state) {
-                let has_rivals =
-                    !chooser.context.candidates.get(automaton.rows[state as usize] as usize - 1).is_empty();
-                if !has_rivals {
-                    return Token::new(token, Span::new(start, end));
-                }
-            }
-        }
         let first_state = if is_adjacent { chooser.context.adjacent_start } else { automaton.width as u32 };
         let reached = self.gather(first_state, start);
         let token = self.choose(start, chooser);
@@ -360,6 +377,8 @@ impl TokenSource for ContextLexer<'_, '_> {
 /// An empty token gets the start of the next token with a text, and the end of the last one. So events wait for that
 /// next token.
 pub struct Aligned<'a, S> {
+    /// Without empty tokens, nothing has to wait.
+    has_empty: bool,
     context: &'a Context,
     sink: &'a mut S,
     /// Actions, and empty tokens.
@@ -369,7 +388,13 @@ pub struct Aligned<'a, S> {
 
 impl<'a, S: Sink> Aligned<'a, S> {
     pub fn new(context: &'a Context, sink: &'a mut S) -> Self {
-        Aligned { context, sink, waiting: Vec::new(), last_end: 0 }
+        Aligned {
+            has_empty: context.newline != END || context.end_marker != END,
+            context,
+            sink,
+            waiting: Vec::new(),
+            last_end: 0,
+        }
     }
 
     /// Hands on what has waited for a token at `next`. This must be called at the end of the text too.
@@ -390,13 +415,15 @@ impl<S: Sink> Sink for Aligned<'_, S> {
         if self.context.has(token.kind, Context::EMPTY) {
             return self.waiting.push(Err(token.kind));
         }
-        self.flush(token.span.start);
+        if !self.waiting.is_empty() {
+            self.flush(token.span.start);
+        }
         self.sink.token(Token::new(self.context.plain(token.kind), token.span));
         self.last_end = token.span.end;
     }
 
     #[inline]
-    fn action(&mut self, action: u32, _: u32) {
-        self.waiting.push(Ok(action));
+    fn action(&mut self, action: u32, next: u32) {
+        if self.has_empty { self.waiting.push(Ok(action)) } else { self.sink.action(action, next) }
     }
 }

@@ -1,5 +1,6 @@
 //! Longest-match lexing in linear time.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::source::{Span, after_mark};
@@ -261,7 +262,11 @@ impl<'t, 's> Lexer<'t, 's> {
 
     /// The end of the delimited token whose opener is at `start..at`.
     fn close(&mut self, opener: &Match, closer: &Closer, start: usize, mut at: usize) -> Option<usize> {
-        let (text, closing) = (self.text, self.closing_text(closer, &self.text[start..at]));
+        let text = self.text;
+        let closing: Cow<'_, str> = match &closer.pieces[..] {
+            [only] => Cow::Borrowed(only),
+            _ => Cow::Owned(self.closing_text(closer, &text[start..at])),
+        };
         if closer.alone {
             let mut starts = (at..=text.len()).filter(|&line| matches!(text.as_bytes()[line - 1], b'\n' | b'\r'));
             return starts.find_map(|line| {
@@ -275,7 +280,7 @@ impl<'t, 's> Lexer<'t, 's> {
             return found.or((closing == "\n").then_some(text.len()));
         }
         // Each closing text, with an offset before which it does not start. A long one is not tried at every offset.
-        let mut awaited = vec![(closing, at)];
+        let mut awaited = vec![(closing.into_owned(), at)];
         while let Some((closing, not_before)) = awaited.last_mut() {
             if at >= *not_before {
                 let window =
@@ -332,6 +337,12 @@ impl Closer {
         let (from, inside) = (part.start, &text[part]);
         match self.ignores_case {
             true => inside.char_indices().find_map(|(at, _)| Some(from + at..self.at(text, from + at, closing)?)),
+            // The search for one character is much the quickest. In `*/` the last is the rarer one.
+            false if closing.len() <= 4 => {
+                let last = closing.chars().next_back()?;
+                let mut ends = inside.match_indices(last).map(|(at, found)| at + found.len());
+                ends.find(|&end| inside[..end].ends_with(closing)).map(|end| from + end - closing.len()..from + end)
+            }
             false => inside.find(closing).map(|at| from + at..from + at + closing.len()),
         }
     }

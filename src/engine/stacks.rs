@@ -45,8 +45,8 @@ pub struct Stacks<'t> {
     pub tables: &'t LrTables,
     pub dense: &'t Dense,
     pub links: Vec<Link>,
-    /// Whether some phrase has had more than one reading.
-    pub has_packed: bool,
+    /// The links that have got more than one reading, in order.
+    pub packed: Vec<u32>,
     fuel: usize,
     most_fuel: usize,
     /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
@@ -85,7 +85,7 @@ impl<'t> Stacks<'t> {
                 tables,
                 dense,
                 links,
-                has_packed: false,
+                packed: Vec::new(),
                 fuel: STEPS,
                 most_fuel: STEPS,
                 known,
@@ -111,6 +111,9 @@ impl<'t> Stacks<'t> {
     /// Forgets all but the first `length` links.
     pub fn truncate(&mut self, length: usize) {
         self.links.truncate(length);
+        while self.packed.last().is_some_and(|&link| link as usize >= length) {
+            self.packed.pop();
+        }
         if self.known_until as usize >= length {
             (self.known, self.known_until) = (HashMap::new(), 0);
         }
@@ -320,8 +323,8 @@ impl<'t> Stacks<'t> {
             false => level.later_links.get(&(each, base)).copied(),
         });
         if let Some(twin) = twin {
-            self.has_packed = true;
             let Link { label, inside: old, .. } = self.links[twin as usize];
+            self.packed.extend((label != PACKED).then_some(twin));
             let readings = if label == PACKED { old } else { self.push(0, 0, label, old) };
             let readings = self.push(0, readings, rule, inside);
             (self.links[twin as usize].label, self.links[twin as usize].inside) = (PACKED, readings);

@@ -42,6 +42,14 @@ pub fn check(parser: &Parser) -> Result<(), String> {
         (!shape.roots.is_empty() && has_starts, "the entry points do not fit the rules"),
         (actions_fit(actions, program.instructions.len()), "an action names an instruction that is not there"),
         (program.instructions.iter().all(|each| work_fits(&each.work)), "an instruction does not fit Ĝ"),
+        (
+            tables.lexer().context.as_ref().is_none_or(|context| {
+                let is_kept =
+                    |token: u16| program.tokens.get(usize::from(context.plain(token))).is_some_and(|role| role.kept);
+                !(0..program.tokens.len() as u16).any(|token| is_kept(token) && context.has(token, Context::EMPTY))
+            }),
+            "a token without text is kept",
+        ),
         (makes_progress, "a rule can run on without reading a token"),
         (
             !matches!(tables, ParseTables::Lr(tables) if !lr_fits(tables, actions)),

@@ -117,6 +117,12 @@ impl Automaton {
         cells
     }
 
+    /// The greedy tokens before which two rules could still end. The LL(1) transformation may see that one of them leads
+    /// to a longer phrase, which an LR state cannot.
+    pub fn undecided_greed(&self) -> TokenSet {
+        TokenSet::of(self.bnf.terminals, self.conflicts().into_iter().map(|(_, token)| token)).and(&self.bnf.greedy)
+    }
+
     /// The cells from which the parser has no choice but to reduce for ever. No rule derives itself alone, so that
     /// takes empty rules that pile up.
     pub fn endless_reductions(&self) -> Vec<Cell> {
@@ -194,7 +200,10 @@ fn row(grammar: &Grammar, bnf: &Bnf, core: &Core, kernel: &[TokenSet]) -> Row {
     });
     let greedy = shifts.clone().and(&bnf.greedy);
     let reductions = pairs().map(|(rule, lookahead)| {
-        (rule, lookahead.clone().without(&ruled(grammar, bnf, core, rule, Ruling::Reduce)).without(&greedy))
+        let lost = bnf
+            .refused_at_end(rule)
+            .map_or(greedy.clone(), |refused| refused.clone().without(&core.shifts).or(&greedy));
+        (rule, lookahead.clone().without(&ruled(grammar, bnf, core, rule, Ruling::Reduce)).without(&lost))
     });
     Row { reductions: reductions.collect(), shifts }
 }

@@ -51,6 +51,8 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
     if let Ok(settled) = Automaton::new(grammar) {
         programs
             .extend(super::ambiguous_programs(grammar, &settled).into_iter().map(|(root, _, program)| (root, program)));
+        let undecided = settled.undecided_greed();
+        programs.retain(|(_, program)| !program.iter().any(|&token| undecided.contains(token)));
     }
     programs.into_iter().collect()
 }

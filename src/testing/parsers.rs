@@ -34,7 +34,9 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
         let Ok(grammar) = Grammar::read(source).map(|grammar| grammar.with_parser(Some(kind))) else { return };
         // Explaining a conflict takes longer than all the rest.
         let has_parser = match kind {
-            ParserKind::Ll1 => grammar.try_ll1().is_ok(),
+            ParserKind::Ll1 => {
+                grammar.try_ll1().is_ok() && crate::lr::Automaton::new(&grammar).unwrap().undecided_greed().is_empty()
+            }
             _ => crate::lr::construct(&grammar, None, kind == ParserKind::Glr)
                 .is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()),
         };
