@@ -148,6 +148,13 @@ impl Diagnostic {
         Diagnostic::new(Code::Limit, span, format!("past the limit of {limit} {what}"))
     }
 
+    /// What Sac made of `subject` is wrong.
+    pub(crate) fn certificate(span: Span, subject: &str, reason: &str) -> Self {
+        Diagnostic::new(Code::Certificate, span, format!("Sac's result for `{subject}` fails its check: {reason}"))
+            .with_note("the fault is Sac's and not the grammar's, so no parser is written")
+            .with_fix("report this, with the grammar")
+    }
+
     pub(crate) fn of_input(error: SyntaxError) -> Self {
         let code = Code::ALL.iter().copied().find(|code| code.name() == error.code()).unwrap_or(Code::Syntax);
         let diagnostic = Diagnostic::new(code, error.span, error.message).into_error();

@@ -12,12 +12,12 @@ use crate::engine::tables::Automaton;
 use crate::examples::sampling::Sampler;
 use crate::examples::spelling::Speller;
 use crate::grammar::{Grammar, NonterminalId, ParserKind};
-use crate::interpreter::parser::Parser;
+use crate::interpreter::parser::{ParseTables, Parser};
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
 use crate::reference::{self, Layout};
 use crate::shape::AbstractGrammar;
-use crate::{faults, fp, lr};
+use crate::{certificate, faults, fp, lr};
 
 /// An annotated grammar, read from `.sac` text.
 ///
@@ -33,6 +33,8 @@ pub struct Pipeline {
     ll1_conflicts: OnceLock<Error>,
     lr: OnceLock<Result<lr::Automaton, Error>>,
     parser: OnceLock<Result<Parser, Error>>,
+    /// Set once the LR tables are certified as safe.
+    is_lr_complete: OnceLock<bool>,
 }
 
 // The plain grammar has nothing public.
@@ -68,13 +70,26 @@ impl Pipeline {
         }
     }
 
-    /// Every production's τ is in normal form, and Ĝ and the builder's instructions have been read off.
+    /// Every production's τ is in normal form, and Ĝ and the builder's instructions have been read off and certified.
     pub(crate) fn derived(&self) -> Result<&Derived, Error> {
         let derive = || match self.faults().iter().any(|fault| fault.kind() != Code::NotOneTree) {
             true => Err(Error(self.faults().to_vec())),
-            false => Ok(derive::derive(&self.for_trees(), fp::laws())?),
+            false => Ok(self.derive_with(fp::laws())?),
         };
         self.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
+    }
+
+    pub(crate) fn derive_with(&self, laws: &[fp::Law]) -> Result<Derived, Diagnostic> {
+        let grammar = self.for_trees();
+        let derived = derive::derive(&grammar, laws)?;
+        self.trees(&derived).check(&grammar)?;
+        Ok(derived)
+    }
+
+    /// What the certificate checks of `derived`.
+    pub(crate) fn trees<'a>(&self, derived: &'a Derived) -> certificate::Trees<'a> {
+        let Derived { claims, program, shape, nodes, line_ups, .. } = derived;
+        certificate::Trees { claims, program, shape, nodes, line_ups, one_tree: self.faults().is_empty() }
     }
 
     /// What the direct walk's result needs to be shown as a tree of Ĝ.
@@ -167,10 +182,38 @@ impl Pipeline {
             let (derived, lexer) = (self.derived()?, self.lexer()?);
             Ok(match self.parser_kind()? {
                 ParserKind::Ll1 => Parser::top_down(self, derived, lexer, self.ll1()?)?,
-                kind => Parser::bottom_up(self, derived, lexer, self.lr()?, kind == ParserKind::Glr)?,
+                kind => {
+                    let parser = Parser::bottom_up(self, derived, lexer, self.lr()?, kind == ParserKind::Glr)?;
+                    _ = self.is_lr_complete.set(self.check_tables(&parser)?);
+                    parser
+                }
             })
         };
         self.parser.get_or_init(make).as_ref().map_err(Clone::clone)
+    }
+
+    /// Certifies the tables of `parser`, which was made from `lr`, and says whether they are complete.
+    pub(crate) fn check_tables(&self, parser: &Parser) -> Result<bool, Error> {
+        let (Parser { tables: ParseTables::Lr(tables), actions, program, .. }, lr) = (parser, self.lr()?) else {
+            return Ok(false);
+        };
+        let kernels = lr.states.iter().map(|state| (&lr.cores[state.core].kernel[..], &state.lookaheads[..])).collect();
+        Ok(certificate::Tables { tables, actions, program, bnf: &lr.bnf, kernels }.check(self)?)
+    }
+
+    /// The names of what the certificate has found to hold.
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn certified(&self) -> Vec<&'static str> {
+        let (has_trees, has_parser) = (self.derived().is_ok(), self.recogniser().is_ok());
+        let is_complete = self.is_lr_complete.get().filter(|_| has_parser);
+        let all = [
+            ("builder", has_trees),
+            ("abstract-grammar", has_trees),
+            ("one-tree", has_trees && self.faults().is_empty()),
+            ("lr-safe", is_complete.is_some()),
+            ("lr-complete", is_complete == Some(&true)),
+        ];
+        all.into_iter().filter_map(|(name, holds)| holds.then_some(name)).collect()
     }
 
     /// A parser that always leaves one tree.

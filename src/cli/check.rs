@@ -65,6 +65,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let passes = errors == 0 && (warnings == 0 || !arguments.deny_warnings);
     match arguments.format {
         Format::Json => {
+            let certified = grammar.as_ref().map(Grammar::certified).unwrap_or_default();
             let entry = |(source, diagnostic): (&Source, &Diagnostic)| {
                 let mut json = diagnostic.json(&source.text);
                 json["file"] = source.name.as_str().into();
@@ -72,7 +73,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             };
             console.print_line(&format!(
                 "{:#}",
-                serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>(), "parser": kind.map(ParserKind::name) })
+                serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>(), "parser": kind.map(ParserKind::name), "certificate": certified })
             ))?;
         }
         Format::Text => {

@@ -7,7 +7,7 @@ use super::tau::{self, Constant};
 use crate::builder::program::{Cut, Part, Work};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::source::write_leaf;
-use crate::fp::{self, Form, Object, Term, TooLarge, bar, laws};
+use crate::fp::{self, Form, Object, Term, bar, laws};
 use crate::grammar::counts::Counts;
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{Grammar, ProductionId};
@@ -32,7 +32,7 @@ impl Steps {
     /// The steps of the first of `terms`, which are simplified together.
     fn new(terms: &[Term], names: &[String], span: Span) -> Result<Steps, Diagnostic> {
         let term = &terms[0];
-        let steps = fp::explain(terms, laws(), limits::EXPLANATION_SIZE / term.size()).map_err(|TooLarge| {
+        let steps = fp::explain(terms, laws(), limits::EXPLANATION_SIZE / term.size()).map_err(|_| {
             Diagnostic::limit(span, limits::EXPLANATION_SIZE, "symbols in one explanation")
                 .with_fix("explain something shorter")
         })?;

@@ -2,6 +2,8 @@
 //!
 //! At run time a label does nothing: its trees lie on the operand stack like any others, and the instruction of its
 //! production cuts them out. A cut is counted from the top where the counts above it are fixed, and else from a mark.
+//! A mark is the stack's height at the start of an item. In `Identifier '(' Number* ')' $operator Call` the numbers lie
+//! from the mark of `Number*` to the top, and the identifier one below that mark.
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
@@ -139,7 +141,7 @@ impl<'a, 'r> Compiler<'a, 'r> {
                 let is_own = |operand: &&Operand| operand.atom().is_some_and(|atom| self.stack.contains(&atom));
                 let own: Vec<&Operand> = result.iter().filter(is_own).collect();
                 let (from, to) = (self.place(own.first().copied()), self.place(own.last().copied()) + 1);
-                match to - from == self.stack.len() {
+                match to == from + self.stack.len() {
                     true => Work::Nothing,
                     false => Work::Retain { base, from: self.cuts[from], to: self.cuts[to] },
                 }

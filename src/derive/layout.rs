@@ -1,6 +1,8 @@
 //! Lines up the operands of all occurrences of an operator as its fields.
 //!
-//! Which field an operand goes to is settled here, once. It never depends on the input.
+//! Which field an operand goes to is settled here, once. It never depends on the input. If all operands have names,
+//! they line up by name. Otherwise they line up by position: `If(c, a)` and `If(c, a, b)` give `If → C A B?`, and
+//! `Block(s…, r)` with a run s… gives `Block → S* R`. `docs/grammar.md` has the rules.
 
 use index_vec::IndexVec;
 use indexmap::IndexMap;
@@ -92,7 +94,7 @@ impl<'r> Slot<'r> {
                 if label.is_none() && !matches!(operand, Operand::Run(_)) =>
             {
                 let position = match atom {
-                    Some(Atom::Window(above)) => Some(prefix.len() - 1 - above),
+                    Some(Atom::Window(above)) => prefix.len().checked_sub(above + 1),
                     // A prefix operand keeps its name when the body puts a larger tree in its place.
                     _ => (index < prefix.len() && keeps_places(reading)).then_some(index),
                 };

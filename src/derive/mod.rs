@@ -20,6 +20,7 @@ use crate::diagnostic::Diagnostic;
 use crate::fp::Law;
 use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, OperatorId};
+use crate::shape::claims::Claims;
 use crate::shape::{AbstractGrammar, LineUp, NodeId};
 
 #[derive(Clone, Debug)]
@@ -30,6 +31,7 @@ pub struct Derived {
     pub nodes: IndexVec<OperatorId, Option<NodeId>>,
     pub line_ups: IndexVec<OperatorId, LineUp>,
     pub placements: placement::Placements,
+    pub claims: Claims,
     /// The `loose-shape` warnings.
     pub warnings: Vec<Diagnostic>,
 }
@@ -49,5 +51,5 @@ pub fn derive(grammar: &Grammar, laws: &[Law]) -> Result<Derived, Diagnostic> {
     let line_ups = layouts.iter().map(|layout| layout.line_up).collect();
     let placements = placement::place(&readings, &layouts, &nodes);
     let warnings = layouts.into_iter().flat_map(|layout| layout.warning).collect();
-    Ok(Derived { shape, program, nodes, line_ups, placements, warnings })
+    Ok(Derived { shape, program, nodes, line_ups, placements, claims: origins.claims(&summaries), warnings })
 }

@@ -1,7 +1,19 @@
-//! The roots that each operand of each normal form can have.
+//! Finds the roots, operators and tokens, that each operand of each normal form can have. They become Ĝ's domains.
 //!
-//! Two fixpoints find them. The first gives what each nonterminal yields, in terms of the prefix operands that it
-//! is handed. The second gives what it is handed. Keeping them apart keeps one caller's operands from another's.
+//! The problem is the prefix operand, which comes from whoever uses a rule:
+//!
+//! ```text
+//! S    → a Number Bang $operator A | b String Bang $operator B
+//! Bang → λ | ! $operator Not(1)
+//! ```
+//!
+//! One set for all that `Bang` leaves would put `String` under `A`. The method is interprocedural data-flow analysis
+//! with procedure summaries, a rule being the procedure, and it takes two least fixpoints.
+//!
+//! 1. Bottom-up, what each rule yields, in terms of the operands that it takes. `Bang` yields `Not` or its operand.
+//!    Each use puts in its own operand, so `A` gets {`Number`, `Not`} and `B` gets {`String`, `Not`}.
+//! 2. Top-down, what each rule is handed over all its uses. `Bang` is handed {`Number`, `String`}. Only the nodes that
+//!    the rule itself builds, here `Not`, see that union.
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
@@ -12,6 +24,7 @@ use super::tau::Constant;
 use crate::grammar::counts::passing_components;
 use crate::grammar::graph::fixpoint;
 use crate::grammar::{Grammar, NonterminalId, OperatorId, ProductionId, Symbol, TerminalId};
+use crate::shape::claims::{Claim, Claims, RootSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Root {
@@ -58,9 +71,14 @@ impl Roots {
         grows
     }
 
+    /// Puts in the roots of each prefix operand that the set names.
     fn substitute<'a>(mut self, prefix: impl Fn(usize) -> &'a Roots) -> Roots {
         std::mem::take(&mut self.prefixes).ones().for_each(|above| _ = self.absorb(prefix(above)));
         self
+    }
+
+    fn claimed(&self) -> RootSet {
+        RootSet { leaves: self.leaves.clone(), operators: self.nodes.clone(), taken: self.prefixes.clone() }
     }
 
     pub fn members(&self) -> Vec<Root> {
@@ -72,9 +90,11 @@ impl Roots {
 pub struct Origins {
     /// For each result in each nonterminal's summary.
     pub yields: IndexVec<NonterminalId, Vec<Roots>>,
-    /// For each atom of each production. These no longer speak of the window.
+    /// For each operand that each nonterminal takes, topmost first.
+    handed: IndexVec<NonterminalId, Vec<Roots>>,
+    /// For each atom of each production. What the production is handed has been put in.
     atoms: IndexVec<ProductionId, Vec<Roots>>,
-    /// Whether the nonterminal's run holds different things that were apart in some production.
+    /// Whether the nonterminal's run pools unlike operands, as `(Identifier ':' Number)*` does. Ĝ forgets their order.
     pub mixed: IndexVec<NonterminalId, bool>,
 }
 
@@ -108,25 +128,40 @@ impl Origins {
             *roots = roots.drain(..).map(|set| set.substitute(|above| &handed[production.lhs][above])).collect();
         }
 
-        let mut this = Origins { yields, atoms, mixed: vec![false; size].into() };
+        let mut this = Origins { yields, handed, atoms, mixed: vec![false; size].into() };
         let component = passing_components(grammar).index;
         fixpoint(size, &passing, |id| {
             let summary = summaries.of[id];
             let mixes = |(production, reading): (ProductionId, &Reading)| {
-                let poured = slots(reading, summary).filter(|(slot, _)| summary.run_at(*slot).is_some());
-                let poured: Vec<&Operand> = poured.map(|(_, operand)| operand).collect();
+                let in_run = slots(reading, summary).filter(|(slot, _)| summary.run_at(*slot).is_some());
+                let in_run: Vec<&Operand> = in_run.map(|(_, operand)| operand).collect();
                 let is_own = |operand: &&Operand| match operand {
                     Operand::Single(atom) if reading.item_of(*atom).is_none() => false,
                     _ => source(reading, operand).is_none_or(|from| component[from.index()] != component[id]),
                 };
-                this.differ(production, poured.iter().copied().filter(is_own))
-                    || poured.iter().any(|operand| this.is_mixed(reading, operand))
+                this.differ(production, in_run.iter().copied().filter(is_own))
+                    || in_run.iter().any(|operand| this.is_mixed(reading, operand))
             };
             let is_new = !this.mixed[id] && of(id).any(mixes);
             this.mixed[id] |= is_new;
             is_new
         });
         this
+    }
+
+    /// The summaries with these roots, for the certificate.
+    pub fn claims(&self, summaries: &Summaries) -> Claims {
+        let sets = |roots: &[Roots]| roots.iter().map(Roots::claimed).collect();
+        let claim = |(id, summary): (NonterminalId, &Summary)| {
+            let yields = &self.yields[id];
+            Claim {
+                takes: sets(&self.handed[id]),
+                head: sets(&yields[..summary.head]),
+                run: summary.run.map(|length| (length.claimed(), yields[summary.head].claimed())),
+                tail: sets(&yields[yields.len() - summary.tail..]),
+            }
+        };
+        summaries.of.iter_enumerated().map(claim).collect()
     }
 
     pub fn of(&self, production: ProductionId, operand: &Operand) -> Roots {
@@ -165,6 +200,7 @@ fn operand_roots(operand: &Operand, atoms: &[Roots]) -> Roots {
     }
 }
 
+/// The roots of each atom of a production, in terms of the operands that the production takes.
 fn atom_roots(reading: &Reading, summaries: &Summaries, yields: &IndexVec<NonterminalId, Vec<Roots>>) -> Vec<Roots> {
     let mut atoms: Vec<Roots> = Vec::with_capacity(reading.atoms.len());
     for &atom in &reading.atoms {

@@ -2,14 +2,16 @@
 //!
 //! The term is τ with a summary for each item, applied to a window: the operands that the production's
 //! nonterminal may take from below. It has no free argument, so its normal form spells out the resulting list.
+//! This is symbolic evaluation, done by the laws. For `Tail → '+' T $operator Add(1)` the window is `[p̄₁]`, and
+//! `apndr∘[tlr, ⟦Add̄, apndr∘[id, T̄]∘id∘[1r]⟧]∘[p̄₁]` becomes `[⟦Add̄, [p̄₁, T̄]⟧]`.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::summary::{Length, Summaries, Summary};
 use super::tau::{self, Constant};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::fp::{Form, Law, Term, TooLarge, simplify};
+use crate::diagnostic::Diagnostic;
+use crate::fp::{Form, Law, Stop, Term, simplify};
 use crate::grammar::{Grammar, Production, ProductionId};
 use crate::limits;
 
@@ -53,24 +55,24 @@ pub type Readings<'g> = IndexVec<ProductionId, Option<Reading<'g>>>;
 pub fn read_all<'g>(grammar: &'g Grammar, summaries: &Summaries, laws: &[Law]) -> Result<Readings<'g>, Diagnostic> {
     // Constants are numbered from 0 in each production, so productions of one shape have one term.
     let mut normal_forms: FxHashMap<Vec<Term>, Vec<Term>> = FxHashMap::default();
-    let mut read = |production: &'g Production| {
+    let mut read = |id: ProductionId, production: &'g Production| {
         let mut reading = Reading::new(grammar, summaries, production)?;
+        let wrong = |reason: &str| Diagnostic::certificate(production.span, &grammar.production_text(id), reason);
         if !normal_forms.contains_key(&reading.terms) {
-            let simplified = simplify(&reading.terms, laws).map_err(|TooLarge| {
-                Diagnostic::limit(production.span, limits::EGRAPH_NODES, "nodes in the e-graph").with_fix(SPLIT)
+            let simplified = simplify(&reading.terms, laws).map_err(|stop| match stop {
+                Stop::TooLarge => {
+                    Diagnostic::limit(production.span, limits::EGRAPH_NODES, "nodes in the e-graph").with_fix(SPLIT)
+                }
+                Stop::Contradiction => wrong("the laws equate lists of different lengths"),
             })?;
             normal_forms.insert(reading.terms.clone(), simplified);
         }
-        reading.read(&normal_forms[&reading.terms], summaries.of[production.lhs]).ok_or_else(|| {
-            Diagnostic::new(
-                Code::Internal,
-                production.span,
-                "the laws do not bring this alternative's τ into normal form",
-            )
-        })?;
+        reading
+            .read(&normal_forms[&reading.terms], summaries.of[production.lhs])
+            .ok_or_else(|| wrong("the laws do not bring its τ into a normal form that fits the operand counts"))?;
         Ok(reading)
     };
-    grammar.productions.iter().map(|production| production.useful.then(|| read(production)).transpose()).collect()
+    grammar.productions.iter_enumerated().map(|(id, each)| each.useful.then(|| read(id, each)).transpose()).collect()
 }
 
 const SPLIT: &str = "move some of its items into a rule with an `$operator` of its own";

@@ -1,6 +1,10 @@
-//! What each nonterminal does to the operand list, with its results left opaque.
+//! The stack effect of each nonterminal: what it does to the operand list, with its results left opaque.
 //!
-//! A summary is only a claim. `reading` checks it against the normal form of each production.
+//! A rule has endlessly many parse trees, and a production's τ can be simplified only with one term for each item. So
+//! each nonterminal gets a summary that fits all its trees. For `L → Number | L ',' Number` it is "append a run of one
+//! or more", and for `Bang → λ | '!' $operator Not(1)` it is "drop one, append one".
+//!
+//! A summary is only a claim. `reading` holds it against each normal form, and `certificate` checks it anew.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -9,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::grammar::counts::{Counts, Effect, HUGE, passing_components};
 use crate::grammar::{Annotation, Grammar, NonterminalId, Production, Symbol, Template};
 use crate::limits;
+use crate::shape::claims::Bounds;
 
 /// Drops some operands, then appends `head` single ones, perhaps a run, and `tail` single ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,6 +35,12 @@ pub struct Length {
 
 impl Length {
     pub const ONE: Length = Length { least: 1, most: 1 };
+
+    /// Counts stop growing at `HUGE`, so a most that is near it is no bound.
+    pub fn claimed(self) -> Bounds {
+        let most = if self.most > HUGE - (1 << 40) { u64::MAX } else { self.most.max(0) as u64 };
+        Bounds { least: self.least.max(0) as u64, most }
+    }
 
     pub fn sum(lengths: impl IntoIterator<Item = Length>) -> Length {
         let add =
@@ -91,7 +102,7 @@ impl Summaries {
         Ok(this)
     }
 
-    /// The summary of each item's symbol, as far as the items after it need to look into it.
+    /// The summary of each item's symbol, with as many single results at its end as later items take from it.
     pub fn items(&self, grammar: &Grammar, production: &Production) -> Vec<Summary> {
         let mut demand = 0;
         let mut summaries = Vec::new();
@@ -115,6 +126,7 @@ impl Summaries {
         summaries
     }
 
+    /// The results of a production that takes no operand.
     fn shape(&self, grammar: &Grammar, production: &Production) -> Vec<Slot> {
         let passed = match production.annotation {
             Annotation::None => 0..production.items.len(),

@@ -124,6 +124,8 @@ pub struct Knowledge {
     pub grown: RefCell<Vec<Id>>,
     /// Those, and classes that have become cheaper.
     pub changed: RefCell<Vec<Id>>,
+    /// Constructions of different lengths were equated, which only a false law can do. The graph would grow without end.
+    pub has_contradiction: bool,
 }
 
 /// What is known of the terms of one class.
@@ -136,6 +138,8 @@ pub struct Known {
     pub is_literal: bool,
     /// One of them is `mr`, with this m.
     pub selector: Option<usize>,
+    /// One of them is a construction of this many members.
+    length: Option<usize>,
 }
 
 impl Known {
@@ -152,6 +156,7 @@ impl Known {
             facts: Facts::of(form, &facts),
             is_literal: matches!(form, Form::Constant(_) | Form::Run(_) | Form::Phi),
             selector: if let Form::Select(m) = form { Some(m) } else { None },
+            length: (node.head == Head::Members).then_some(node.parts.len()),
         }
     }
 }
@@ -179,11 +184,13 @@ impl Analysis<Node> for Knowledge {
     }
 
     fn merge(&mut self, to: &mut Known, from: Known) -> DidMerge {
+        self.has_contradiction |= to.length.zip(from.length).is_some_and(|(one, other)| one != other);
         let merged = Known {
             cost: to.cost.min(from.cost),
             facts: to.facts.or(from.facts),
             is_literal: to.is_literal || from.is_literal,
             selector: to.selector.max(from.selector),
+            length: to.length.max(from.length),
         };
         DidMerge(std::mem::replace(to, merged) != merged, from != merged)
     }

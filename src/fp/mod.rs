@@ -17,5 +17,5 @@ pub mod trial;
 
 pub use laws::{Law, laws};
 pub use object::Object;
-pub use simplify::{TooLarge, explain, simplify};
+pub use simplify::{Stop, explain, simplify};
 pub use term::{Form, Term, bar};

@@ -8,13 +8,13 @@ use egg::{Id, TreeTerm};
 
 use super::graph::{Graph, Head, Node, decode};
 use super::rewrite::law_name;
-use super::{Term, TooLarge};
+use super::{Stop, Term};
 
 /// Each law's name, and the term after it.
 pub type Proof = Vec<(&'static str, Term)>;
 
 /// The steps between two terms of one class.
-pub fn proof(graph: &mut Graph, from: Id, to: Id, most_steps: usize) -> Result<Proof, TooLarge> {
+pub fn proof(graph: &mut Graph, from: Id, to: Id, most_steps: usize) -> Result<Proof, Stop> {
     let start = term(graph, from);
     let mut reader = Reader { graph, steps: vec![("", start)], path: Vec::new(), steps_left: most_steps };
     reader.equal(from, to)?;
@@ -37,7 +37,7 @@ struct Reader<'g> {
 }
 
 impl Reader<'_> {
-    fn equal(&mut self, mut from: Id, to: Id) -> Result<(), TooLarge> {
+    fn equal(&mut self, mut from: Id, to: Id) -> Result<(), Stop> {
         if from == to {
             return Ok(());
         }
@@ -53,7 +53,7 @@ impl Reader<'_> {
     }
 
     /// For two terms with one head.
-    fn congruent(&mut self, from: Id, to: Id) -> Result<(), TooLarge> {
+    fn congruent(&mut self, from: Id, to: Id) -> Result<(), Stop> {
         let (from, to) = (self.graph.id_to_node(from).clone(), self.graph.id_to_node(to).clone());
         if matches!(from.head, Head::Form(form) if form.is_construction()) {
             return self.congruent(from.parts[0], to.parts[0]);
@@ -71,8 +71,8 @@ impl Reader<'_> {
         self.graph.add_uncanonical(Node { head: tree.node.head, parts })
     }
 
-    fn step(&mut self, law: &'static str, after: Id) -> Result<(), TooLarge> {
-        self.steps_left = self.steps_left.checked_sub(1).ok_or(TooLarge)?;
+    fn step(&mut self, law: &'static str, after: Id) -> Result<(), Stop> {
+        self.steps_left = self.steps_left.checked_sub(1).ok_or(Stop::TooLarge)?;
         let mut whole = self.steps[self.steps.len() - 1].1.clone();
         *self.path.iter().fold(&mut whole, |outer, &index| &mut outer.parts[index]) = term(self.graph, after);
         // Steps that lead back to an earlier term are left out.

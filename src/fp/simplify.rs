@@ -4,8 +4,8 @@
 //! class is extracted. For `tlr∘(apndr∘[id, ā])∘[b̄]`, Law 10 puts `[b̄, ā]` into the class of the inner composition.
 //! Then `drop` matches, and puts `[b̄]` into the class of the whole, where it is the cheapest.
 //!
-//! Law 1, associativity, would make the graph grow without end. So it and the other laws that make nothing smaller
-//! match only a cheapest term of a class.
+//! Law 1, associativity, would make the graph grow without end. So it is a law of last resort, which matches only a
+//! cheapest term of a class.
 
 use std::time::Duration;
 
@@ -17,12 +17,16 @@ use super::schedule::Schedule;
 use super::{Law, Term};
 use crate::limits;
 
-/// The e-graph or a normal form went past `limits::EGRAPH_NODES`, or an explanation past its steps.
 #[derive(Debug)]
-pub struct TooLarge;
+pub enum Stop {
+    /// The e-graph or a normal form went past `limits::EGRAPH_NODES`, or an explanation past its steps.
+    TooLarge,
+    /// The laws equate terms that differ.
+    Contradiction,
+}
 
 /// The normal form of each of `terms` under `laws`.
-pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, TooLarge> {
+pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, Stop> {
     normal_forms(&saturate(Graph::default(), terms, laws, usize::MAX)?)
 }
 
@@ -30,7 +34,7 @@ pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, TooLarge> {
 ///
 /// The run is deterministic, so this repeats it with egg's record of proofs switched on. To record always would
 /// cost `build.rs` dearly: an unoptimised egg checks the whole record in every iteration.
-pub fn explain(terms: &[Term], laws: &[Law], most_steps: usize) -> Result<Proof, TooLarge> {
+pub fn explain(terms: &[Term], laws: &[Law], most_steps: usize) -> Result<Proof, Stop> {
     let graph = Graph::default().with_explanations_enabled().without_explanation_length_optimization();
     let mut runner = saturate(graph, terms, laws, most_steps)?;
     let normal_form = normal_forms(&runner)?.swap_remove(0);
@@ -50,7 +54,7 @@ pub(super) fn saturate(
     terms: &[Term],
     laws: &[Law],
     mut steps_left: usize,
-) -> Result<Runner<Node, Knowledge>, TooLarge> {
+) -> Result<Runner<Node, Knowledge>, Stop> {
     let roots = terms.iter().map(|term| add_term(&mut graph, term)).collect();
     let mut runner = Runner::default()
         .with_egraph(graph)
@@ -61,18 +65,22 @@ pub(super) fn saturate(
         .with_hook(move |runner| {
             let steps = runner.iterations.last().map_or(0, |last| last.applied.values().sum());
             steps_left = steps_left.checked_sub(steps).ok_or("too many steps")?;
-            Ok(())
+            if runner.egraph.analysis.has_contradiction { Err("a contradiction".to_owned()) } else { Ok(()) }
         });
     runner.roots = roots;
     let runner = runner.run(laws.iter().flat_map(|law| &law.rewrites));
-    if matches!(runner.stop_reason, Some(StopReason::Saturated)) { Ok(runner) } else { Err(TooLarge) }
+    match runner.stop_reason {
+        _ if runner.egraph.analysis.has_contradiction => Err(Stop::Contradiction),
+        Some(StopReason::Saturated) => Ok(runner),
+        _ => Err(Stop::TooLarge),
+    }
 }
 
-fn normal_forms(runner: &Runner<Node, Knowledge>) -> Result<Vec<Term>, TooLarge> {
+fn normal_forms(runner: &Runner<Node, Knowledge>) -> Result<Vec<Term>, Stop> {
     let extractor = Extractor::new(&runner.egraph, Simplest);
     // The graph shares subterms, so a term may be far larger than the graph.
     let fits = |root: Id| extractor.find_best_cost(root).size <= limits::EGRAPH_NODES;
-    runner.roots.iter().map(|&root| fits(root).then(|| extracted(&extractor, root)).ok_or(TooLarge)).collect()
+    runner.roots.iter().map(|&root| fits(root).then(|| extracted(&extractor, root)).ok_or(Stop::TooLarge)).collect()
 }
 
 fn extracted(extractor: &Extractor<Simplest, Node, Knowledge>, class: Id) -> Term {

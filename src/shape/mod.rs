@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod asdl;
+pub mod claims;
 mod formats;
 
 use index_vec::{IndexVec, define_index_type};
