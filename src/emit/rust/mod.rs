@@ -19,6 +19,7 @@ mod lookahead;
 mod model;
 mod names;
 mod operands;
+mod packed_rows;
 mod partial;
 mod scanner;
 mod statics;
@@ -152,6 +153,6 @@ fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     instructions.methods(code);
     dispatch::for_table_parser(&instructions, &parser.actions, code);
     instructions.operands.definitions(code);
-    statics::tables(&parser.tables, code);
+    statics::tables(&parser.tables, descends, code);
     Ok(())
 }

@@ -14,10 +14,10 @@ pub fn token_constants(model: &Model, code: &mut Code) {
     }
 }
 
-/// `TABLES`, and the arrays that it borrows.
-pub fn tables(tables: &ParseTables, code: &mut Code) {
-    let mut fields =
-        vec![("automaton", automaton(tables.lexer(), code.gap())), ("names", texts("NAMES", tables.names(), code))];
+/// `TABLES`, and the arrays that it borrows. Recursive descent needs it as a constant.
+pub fn tables(tables: &ParseTables, descends: bool, code: &mut Code) {
+    let automaton = automaton(tables.lexer(), descends, code.gap());
+    let mut fields = vec![("automaton", automaton), ("names", texts("NAMES", tables.names(), code))];
     let name = match tables {
         ParseTables::Ll1(tables, _) => {
             let Tables { predictions, ends, steps, .. } = &**tables;
@@ -39,10 +39,14 @@ pub fn tables(tables: &ParseTables, code: &mut Code) {
             "LrTables"
         }
     };
-    code.gap().verbatim(&format!("static TABLES: {name} = {};", structure(name, &fields)));
+    let value = structure(name, &fields);
+    code.gap().verbatim(&match descends {
+        true => format!("static TABLES: {name} = {value};"),
+        false => format!("static TABLES: std::sync::LazyLock<{name}> = std::sync::LazyLock::new(|| {value});"),
+    });
 }
 
-fn automaton(automaton: &Automaton, code: &mut Code) -> String {
+fn automaton(automaton: &Automaton, descends: bool, code: &mut Code) -> String {
     let matches = automaton.matches.iter().enumerate().map(|(index, Match { token, otherwise, closer })| {
         let closer = closer.as_ref().map(|Closer { pieces, nested, alone, ignores_case, around_group }| {
             let pieces = texts(&format!("CLOSER_{index}"), pieces, code);
@@ -54,11 +58,18 @@ fn automaton(automaton: &Automaton, code: &mut Code) -> String {
     code.array("MATCHES", "Match", matches.iter());
     code.numbers("ASCII", "u16", &automaton.ascii);
     code.array("RANGES", "(u32, u16)", automaton.ranges.iter().map(|range| format!("{range:?}")));
+    let rows = if descends {
+        numbers("rows", &automaton.rows, code)
+    } else {
+        code.numbers("PACKED_ROWS", "u32", &super::packed_rows::pack(automaton));
+        code.gap().verbatim(include_str!("support/rows.rs.in"));
+        format!("spread_rows(&PACKED_ROWS, {})", automaton.width)
+    };
     let fields = [
         ("ascii", "ASCII".to_owned()),
         ("ranges", "Cow::Borrowed(&RANGES)".to_owned()),
         ("width", automaton.width.to_string()),
-        ("rows", numbers("rows", &automaton.rows, code)),
+        ("rows", rows),
         ("matches", "Cow::Borrowed(&MATCHES)".to_owned()),
         ("context", optional(automaton.context.as_ref().map(|own| context(own, code)))),
     ];
