@@ -5,7 +5,7 @@
 
 use crate::diagnostic::Span;
 use crate::engine::context::{ContextLexer, Cursor};
-use crate::engine::lexer::{Expects, Lexer, TokenSource};
+use crate::engine::lexer::{Expects, Lexer, Token, TokenSource};
 use crate::engine::tables::{Automaton, Context};
 use crate::grammar::TerminalId;
 
@@ -48,9 +48,10 @@ pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spe
     if token.span != places[0] {
         return false;
     }
-    cursor.took(context, crate::engine::lexer::Token::new(first, token.span));
+    cursor.took(context, Token::new(first, token.span));
     cursor.at = left.1.len();
-    let mut parser = Accepting(|kind| kind == second || (rivals == Rivals::All && is_adjacent(kind)));
+    let followers = if rivals == Rivals::All { context.adjacent_after.get(first.into()) } else { &[] };
+let mut parser = Accepting(|kind: u16| kind == second || followers.contains(&kind.into()));
     let mut tokens = std::iter::repeat_with(|| lexer.next(&mut cursor, &mut parser));
     let token = tokens.find(|token| !context.has(token.kind, Context::EMPTY));
     token.is_some_and(|token| token.span == places[1] && is_adjacent(token.kind) == is_adjacent(second))

@@ -54,6 +54,8 @@ use words::Words;
 
 /// A message shows this much of a text.
 const SHOWN_CHARACTERS: usize = 300;
+/// In a tree with more nodes and leaves, brackets are tried only where a subtree has no text without them.
+const EXACT_TREES: usize = 200_000;
 
 /// How a text fails to give its tree.
 struct Misreading {
@@ -86,7 +88,7 @@ pub struct Printer<'g> {
     parser: Option<Parser>,
     root: usize,
     width: usize,
-}
+exact_trees: usize, }
 
 impl<'g> Printer<'g> {
     /// The text of a tree in the format of [`Tree::json`], whose spans may be left out.
@@ -120,7 +122,7 @@ impl<'g> Printer<'g> {
             root: self.root,
             tree: root,
             most_repeats: 0,
-            empty_cost: 0,
+            empty_cost: 0, defers_brackets: size > self.exact_trees,
             avoided: None,
         };
         let mut plan = Plan::new(analysis, words, true);
@@ -166,7 +168,7 @@ impl<'g> Printer<'g> {
 
     pub(crate) fn new(grammar: &'g Grammar) -> Result<Self, Error> {
         let (analysis, lexicon) = (Analysis::new(grammar)?, Lexicon::new(grammar)?);
-        Ok(Printer { analysis, lexicon, parser: grammar.parser().ok(), root: 0, width: 80 })
+        Ok(Printer { analysis, lexicon, parser: grammar.parser().ok(), root: 0, width: 80, exact_trees: EXACT_TREES })
     }
 
     /// The text of `events`. It is packed as if no soft token could swallow its neighbour, unless it is then misread.
@@ -195,7 +197,7 @@ impl<'g> Printer<'g> {
             let mut steps_left = [limit; 2];
             let attempt = &mut |avoided: &_, is_last_resort: bool| {
                 let (problem, steps_left) = (
-                    Problem { avoided: Some(avoided), empty_cost, ..problem },
+                    Problem { avoided: Some(avoided), empty_cost, defers_brackets: false, ..problem },
                     &mut steps_left[usize::from(is_last_resort)],
                 );
                 let Outcome::Found(events) = search::search(problem, plan, steps_left) else { return None };
@@ -252,7 +254,8 @@ fn derive(
             Outcome::Impossible(_, true) if problem.most_repeats < size => {
                 problem.most_repeats = 4 * problem.most_repeats + 1
             }
-            Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
+            Outcome::Impossible(..) if problem.defers_brackets => problem.defers_brackets = false,
+Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
             Outcome::OutOfSteps => {
                 return Err(too_much("steps in the search for this tree's text")
                     .with_fix("label the grammar's lists, and give those that nest an `$operator` of their own"));

@@ -58,7 +58,10 @@ pub struct Problem<'p> {
     pub most_repeats: usize,
     /// The cost of a token without text.
     pub empty_cost: u32,
-    /// With it, the events also say where each subtree stands.
+    /// Brackets are tried only where a subtree has no text without them. That saves two thirds of the work, but may
+/// miss the shortest text, or every text.
+pub defers_brackets: bool,
+/// With it, the events also say where each subtree stands.
     pub avoided: Option<&'p FxHashSet<Avoided>>,
 }
 
@@ -71,7 +74,7 @@ pub enum Outcome {
     TooLong,
 }
 
-pub fn search<'p>(problem: Problem<'_>, plan: &mut Plan<'p>, steps_left: &mut usize) -> Outcome {
+pub fn search(problem: Problem, plan: &mut Plan, steps_left: &mut usize) -> Outcome {
     let Problem { analysis, forest, words, .. } = problem;
     let (entry, most_ways) = (plan.start(problem.root), WAYS * (problem.most_repeats + 1));
     let mut search = Search {
@@ -88,6 +91,8 @@ pub fn search<'p>(problem: Problem<'_>, plan: &mut Plan<'p>, steps_left: &mut us
         answers: Vec::new(),
         waiting: Vec::new(),
         ready: Vec::new(),
+deferred: Vec::new(),
+unfinished: Vec::new(),
         offers: BinaryHeap::new(),
         tokens: TokenLists::new(),
         given: forest.ids().map(|_| None).collect(),
@@ -111,9 +116,7 @@ pub fn search<'p>(problem: Problem<'_>, plan: &mut Plan<'p>, steps_left: &mut us
             }
             search.keep_cheapest(offer);
         } else {
-            search.levels.pop();
-            search.waiting.truncate(level.waiting as usize);
-            search.tokens.drafts.truncate(level.drafts as usize);
+            search.finish(level);
         }
     };
     let (most, tokens) = (*steps_left, std::mem::replace(&mut search.tokens, TokenLists::new()));
@@ -159,14 +162,17 @@ struct Goal {
     waiting: u32,
 }
 
-/// The unfinished goals of one rank, and how long the three stacks were before them.
+/// The unfinished goals of one rank, and how long the stacks were before them.
 #[derive(Clone, Copy)]
 struct Level {
     rank: u32,
     ready: u32,
     waiting: u32,
     drafts: u32,
-}
+deferred: u32,
+unfinished: u32,
+/// The goal that a higher level waits for.
+goal: GoalId, }
 
 #[derive(Clone, Copy)]
 struct Answer {
@@ -200,6 +206,9 @@ struct Search<'s, 'p> {
     answers: Vec<Answer>,
     waiting: Vec<Waiting>,
     ready: Vec<Thread>,
+/// Threads at the start of brackets, and the goals that may depend on them.
+deferred: Vec<Thread>,
+unfinished: Vec<Key>,
     /// Finished threads, with the ranks of their goals.
     offers: BinaryHeap<Reverse<(u32, Thread)>>,
     tokens: TokenLists,
@@ -217,10 +226,11 @@ impl Search<'_, '_> {
         let Key { entry, frame, list, next, is_bracketed } = key;
         let rank = self.lists.rank(list);
         if rank < self.rank() {
-            let [ready, waiting, drafts] =
-                [self.ready.len(), self.waiting.len(), self.tokens.drafts.len()].map(|n| n as u32);
-            self.levels.push(Level { rank, ready, waiting, drafts });
-        }
+            let lengths = [self.ready.len(), self.waiting.len(), self.tokens.drafts.len(), self.deferred.len(), self.unfinished.len()];
+let [ready, waiting, drafts, deferred, unfinished] = lengths.map(|length| length as u32);
+self.levels.push(Level { rank, ready, waiting, drafts, deferred, unfinished, goal: self.goals.next_idx() });
+}
+self.unfinished.extend(self.problem.defers_brackets.then_some(key));
         let goal = self.goals.push(Goal { answers: NONE, waiting: NONE });
         self.known_goals.insert(key, goal);
         let root = self.lists.pop_tree(list).map(|(_, tree)| self.problem.forest.root(tree));
@@ -231,12 +241,32 @@ impl Search<'_, '_> {
         goal
     }
 
-    /// Goes on until the thread fails, waits or is an answer.
+    /// Ends the last level, which has no work left, unless it needs the brackets that it has deferred.
+fn finish(&mut self, level: Level) {
+let has_deferred = self.deferred.len() > level.deferred as usize;
+if has_deferred && self.goals[level.goal].answers == NONE {
+return self.ready.extend(self.deferred.drain(level.deferred as usize..).rev());
+}
+for key in self.unfinished.drain(level.unfinished as usize..) {
+// Brackets might have answered it, so it must be worked on again if it is asked for.
+if has_deferred && self.goals[self.known_goals[&key]].answers == NONE { self.known_goals.remove(&key); }
+}
+self.levels.pop();
+self.deferred.truncate(level.deferred as usize);
+self.waiting.truncate(level.waiting as usize);
+self.tokens.drafts.truncate(level.drafts as usize);
+}
+
+/// Goes on until the thread fails, waits or is an answer.
     fn run(&mut self, mut thread: Thread) -> Option<()> {
         let Problem { analysis, forest, words, .. } = self.problem;
         loop {
             match self.plan.steps[thread.step] {
-                Step::Rule(rule) => _ = self.enter(&mut thread, rule),
+                Step::Rule(rule) if self.problem.defers_brackets && thread.list != EMPTY && analysis.is_brackets(rule) => {
+self.deferred.push(Thread { step: thread.step + 1, ..thread });
+return None;
+}
+Step::Rule(rule) => _ = self.enter(&mut thread, rule),
                 Step::Guard(guard) => self.plan.contexts.passes(guard, words.get(thread.next)).then_some(())?,
                 Step::Token(terminal) => {
                     let word = words.spellings[terminal]?;

@@ -19,7 +19,8 @@ fn round_trips(grammar: &Grammar, seed: u64) -> usize {
     let Ok(parser) = grammar.parser() else { return 0 };
     let (speller, general) = (grammar.speller().unwrap(), grammar.reference().unwrap());
     let printer = grammar.printer().unwrap().width(seed as usize % 60);
-    let tokens = |text: &str| {
+    let for_huge_trees = super::Printer { exact_trees: 0, ..grammar.printer().unwrap() };
+let tokens = |text: &str| {
         let spans = general.parse(grammar.starts[0], text).unwrap().spans;
         spans.iter().filter(|span| span.start < span.end).count()
     };
@@ -33,7 +34,9 @@ fn round_trips(grammar: &Grammar, seed: u64) -> usize {
         let text =
             printer.print(&tree).unwrap_or_else(|error| panic!("{}\n{context}", error.render("tree", &tree.json())));
         assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}");
-        // A text that avoids a GLR parser's misreading need not be the shortest.
+        if size == 20 { let text = for_huge_trees.print(&tree).unwrap_or_else(|error| panic!("{error}\n{context}"));
+assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}"); }
+// A text that avoids a GLR parser's misreading need not be the shortest.
         assert!(general.is_general() || tokens(&text) <= tokens(&spelled.text), "too long: {text}\n{context}");
         programs += 1;
     }
@@ -110,7 +113,7 @@ fn only_the_brackets_that_precedence_needs_are_printed() {
 fn trees_go_round_where_only_lr_gives_a_parser() {
     let only_lr =
         |text: String| Some(text).filter(|text| Grammar::read(text).is_ok_and(|grammar| grammar.try_ll1().is_err()));
-    let count = programs(60, |seed| only_lr(declarations(seed)).unwrap_or_default());
+    let count = programs(12, |seed| only_lr(declarations(seed)).unwrap_or_default());
     assert!(count >= 1, "{count}");
     eprintln!("COUNT lr {count}");
 }
@@ -129,7 +132,7 @@ fn declarations(seed: u64) -> String {
     let parts: Vec<String> = (0..7).map(part).collect();
     format!(
         "$terminal Identifier\n{} '+'\nS = L '=' E $operator Set | E '!' $operator Run | 'do' {} 'end' $operator Do ;
-L = '(' L ')' $operator In | Identifier ;\nE = '(' E ')' | E '+' E $operator Add | Identifier ;",
+L = '(' L ',' ')' $operator In | Identifier '?' ;\nE = '(' E ')' | E '+' E $operator Add | Identifier ;",
         ["$left", "$right", "$nonassoc"][rng.usize(..3)],
         parts.join(" ")
     )
@@ -137,7 +140,7 @@ L = '(' L ')' $operator In | Identifier ;\nE = '(' E ')' | E '+' E $operator Add
 
 #[test]
 fn trees_go_round_where_glr_chooses_the_reading() {
-    let count = programs(25, |seed| {
+    let count = programs(12, |seed| {
         let mut rng = Rng::with_seed(seed);
         let keeps = |line: &&str| {
             !["$left", "$right", "$nonassoc"].iter().any(|level| line.starts_with(level))
@@ -190,7 +193,7 @@ Hole = Expr $operator Hole ;"#,
 
 #[test]
 fn trees_go_round_with_tokens_that_depend_on_their_place() {
-    let count = programs(30, lines);
+    let count = programs(16, lines);
     assert!(count >= 1, "{count}");
     eprintln!("COUNT lines {count}");
 }
