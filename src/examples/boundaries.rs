@@ -51,7 +51,7 @@ pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spe
     cursor.took(context, Token::new(first, token.span));
     cursor.at = left.1.len();
     let followers = if rivals == Rivals::All { context.adjacent_after.get(first.into()) } else { &[] };
-let mut parser = Accepting(|kind: u16| kind == second || followers.contains(&kind.into()));
+    let mut parser = Accepting(|kind: u16| kind == second || followers.contains(&kind.into()));
     let mut tokens = std::iter::repeat_with(|| lexer.next(&mut cursor, &mut parser));
     let token = tokens.find(|token| !context.has(token.kind, Context::EMPTY));
     token.is_some_and(|token| token.span == places[1] && is_adjacent(token.kind) == is_adjacent(second))

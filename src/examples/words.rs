@@ -58,11 +58,11 @@ fn write(regex: &Hir, wildness: u32, rng: &mut Rng, out: &mut String) {
         HirKind::Capture(group) => write(&group.sub, wildness, rng, out),
         HirKind::Concat(parts) => parts.iter().for_each(|part| write(part, wildness, rng, out)),
         HirKind::Alternation(parts) => {
-// A name reads better with letters than with the escapes that it also allows.
-let letters = parts.iter().find(|part| starts_name(part)).filter(|_| parts.iter().any(is_escape));
-let part = letters.filter(|_| rng.u32(..2_000) >= wildness);
-write(part.unwrap_or_else(|| &parts[rng.u32(..parts.len() as u32) as usize]), wildness, rng, out);
-}
+            // A name reads better with letters than with the escapes that it also allows.
+            let letters = parts.iter().find(|part| starts_name(part)).filter(|_| parts.iter().any(is_escape));
+            let part = letters.filter(|_| rng.u32(..2_000) >= wildness);
+            write(part.unwrap_or_else(|| &parts[rng.u32(..parts.len() as u32) as usize]), wildness, rng, out);
+        }
         HirKind::Repetition(repetition) => {
             let mut count = repetition.min;
             while count < repetition.max.unwrap_or(u32::MAX).min(repetition.min.saturating_add(6))
@@ -83,23 +83,23 @@ write(part.unwrap_or_else(|| &parts[rng.u32(..parts.len() as u32) as usize]), wi
 
 /// Whether it is a class with letters and no space, or has one as an alternative.
 fn starts_name(regex: &Hir) -> bool {
-match regex.kind() {
-HirKind::Class(Class::Unicode(class)) => {
-let has = |c: char| class.iter().any(|range| (range.start()..=range.end()).contains(&c));
-has('a') && !has(' ')
-}
-HirKind::Alternation(parts) => parts.iter().any(starts_name),
-_ => false,
-}
+    match regex.kind() {
+        HirKind::Class(Class::Unicode(class)) => {
+            let has = |c: char| class.iter().any(|range| (range.start()..=range.end()).contains(&c));
+            has('a') && !has(' ')
+        }
+        HirKind::Alternation(parts) => parts.iter().any(starts_name),
+        _ => false,
+    }
 }
 
 fn is_escape(regex: &Hir) -> bool {
-match regex.kind() {
-HirKind::Literal(literal) => literal.0.starts_with(b"\\"),
-HirKind::Concat(parts) => is_escape(&parts[0]),
-HirKind::Alternation(parts) => parts.iter().any(is_escape),
-_ => false,
-}
+    match regex.kind() {
+        HirKind::Literal(literal) => literal.0.starts_with(b"\\"),
+        HirKind::Concat(parts) => is_escape(&parts[0]),
+        HirKind::Alternation(parts) => parts.iter().any(is_escape),
+        _ => false,
+    }
 }
 
 fn member(class: &Class, wildness: u32, rng: &mut Rng) -> Option<char> {

@@ -79,9 +79,9 @@ impl<'a, 's> Gaps<'a, 's> {
             || [wanted].into_iter().chain(lexicon.separators.iter().map(String::as_str)).chain(line_end).chain([""]);
         let is_plain = |between: &&str| between.trim_matches(' ').is_empty();
         let parts = |between: &&str| lexicon.keeps_apart(left.spelt(), between, right.spelt(), Rivals::None);
-// Where some rival could swallow any gap, a space is the likelier to do.
-let space = (self.style.rivals == Rivals::All && lexicon.is_contextual() && self.can_indent).then_some(" ");
-(choices().filter(is_plain).find(|between| self.fits(left, between, right)))
+        // Where some rival could swallow any gap, a space is the likelier to do.
+        let space = (self.style.rivals == Rivals::All && lexicon.is_contextual() && self.can_indent).then_some(" ");
+        (choices().filter(is_plain).find(|between| self.fits(left, between, right)))
             .or_else(|| space.into_iter().chain(choices()).find(parts))
             .unwrap_or(wanted)
     }

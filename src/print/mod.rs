@@ -88,7 +88,8 @@ pub struct Printer<'g> {
     parser: Option<Parser>,
     root: usize,
     width: usize,
-exact_trees: usize, }
+    exact_trees: usize,
+}
 
 impl<'g> Printer<'g> {
     /// The text of a tree in the format of [`Tree::json`], whose spans may be left out.
@@ -122,7 +123,8 @@ impl<'g> Printer<'g> {
             root: self.root,
             tree: root,
             most_repeats: 0,
-            empty_cost: 0, defers_brackets: size > self.exact_trees,
+            empty_cost: 0,
+            defers_brackets: size > self.exact_trees,
             avoided: None,
         };
         let mut plan = Plan::new(analysis, words, true);
@@ -255,7 +257,7 @@ fn derive(
                 problem.most_repeats = 4 * problem.most_repeats + 1
             }
             Outcome::Impossible(..) if problem.defers_brackets => problem.defers_brackets = false,
-Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
+            Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
             Outcome::OutOfSteps => {
                 return Err(too_much("steps in the search for this tree's text")
                     .with_fix("label the grammar's lists, and give those that nest an `$operator` of their own"));

@@ -59,9 +59,9 @@ pub struct Problem<'p> {
     /// The cost of a token without text.
     pub empty_cost: u32,
     /// Brackets are tried only where a subtree has no text without them. That saves two thirds of the work, but may
-/// miss the shortest text, or every text.
-pub defers_brackets: bool,
-/// With it, the events also say where each subtree stands.
+    /// miss the shortest text, or every text.
+    pub defers_brackets: bool,
+    /// With it, the events also say where each subtree stands.
     pub avoided: Option<&'p FxHashSet<Avoided>>,
 }
 
@@ -91,8 +91,8 @@ pub fn search(problem: Problem, plan: &mut Plan, steps_left: &mut usize) -> Outc
         answers: Vec::new(),
         waiting: Vec::new(),
         ready: Vec::new(),
-deferred: Vec::new(),
-unfinished: Vec::new(),
+        deferred: Vec::new(),
+        unfinished: Vec::new(),
         offers: BinaryHeap::new(),
         tokens: TokenLists::new(),
         given: forest.ids().map(|_| None).collect(),
@@ -169,10 +169,11 @@ struct Level {
     ready: u32,
     waiting: u32,
     drafts: u32,
-deferred: u32,
-unfinished: u32,
-/// The goal that a higher level waits for.
-goal: GoalId, }
+    deferred: u32,
+    unfinished: u32,
+    /// The goal that a higher level waits for.
+    goal: GoalId,
+}
 
 #[derive(Clone, Copy)]
 struct Answer {
@@ -206,9 +207,9 @@ struct Search<'s, 'p> {
     answers: Vec<Answer>,
     waiting: Vec<Waiting>,
     ready: Vec<Thread>,
-/// Threads at the start of brackets, and the goals that may depend on them.
-deferred: Vec<Thread>,
-unfinished: Vec<Key>,
+    /// Threads at the start of brackets, and the goals that may depend on them.
+    deferred: Vec<Thread>,
+    unfinished: Vec<Key>,
     /// Finished threads, with the ranks of their goals.
     offers: BinaryHeap<Reverse<(u32, Thread)>>,
     tokens: TokenLists,
@@ -226,11 +227,17 @@ impl Search<'_, '_> {
         let Key { entry, frame, list, next, is_bracketed } = key;
         let rank = self.lists.rank(list);
         if rank < self.rank() {
-            let lengths = [self.ready.len(), self.waiting.len(), self.tokens.drafts.len(), self.deferred.len(), self.unfinished.len()];
-let [ready, waiting, drafts, deferred, unfinished] = lengths.map(|length| length as u32);
-self.levels.push(Level { rank, ready, waiting, drafts, deferred, unfinished, goal: self.goals.next_idx() });
-}
-self.unfinished.extend(self.problem.defers_brackets.then_some(key));
+            let lengths = [
+                self.ready.len(),
+                self.waiting.len(),
+                self.tokens.drafts.len(),
+                self.deferred.len(),
+                self.unfinished.len(),
+            ];
+            let [ready, waiting, drafts, deferred, unfinished] = lengths.map(|length| length as u32);
+            self.levels.push(Level { rank, ready, waiting, drafts, deferred, unfinished, goal: self.goals.next_idx() });
+        }
+        self.unfinished.extend(self.problem.defers_brackets.then_some(key));
         let goal = self.goals.push(Goal { answers: NONE, waiting: NONE });
         self.known_goals.insert(key, goal);
         let root = self.lists.pop_tree(list).map(|(_, tree)| self.problem.forest.root(tree));
@@ -242,31 +249,35 @@ self.unfinished.extend(self.problem.defers_brackets.then_some(key));
     }
 
     /// Ends the last level, which has no work left, unless it needs the brackets that it has deferred.
-fn finish(&mut self, level: Level) {
-let has_deferred = self.deferred.len() > level.deferred as usize;
-if has_deferred && self.goals[level.goal].answers == NONE {
-return self.ready.extend(self.deferred.drain(level.deferred as usize..).rev());
-}
-for key in self.unfinished.drain(level.unfinished as usize..) {
-// Brackets might have answered it, so it must be worked on again if it is asked for.
-if has_deferred && self.goals[self.known_goals[&key]].answers == NONE { self.known_goals.remove(&key); }
-}
-self.levels.pop();
-self.deferred.truncate(level.deferred as usize);
-self.waiting.truncate(level.waiting as usize);
-self.tokens.drafts.truncate(level.drafts as usize);
-}
+    fn finish(&mut self, level: Level) {
+        let has_deferred = self.deferred.len() > level.deferred as usize;
+        if has_deferred && self.goals[level.goal].answers == NONE {
+            return self.ready.extend(self.deferred.drain(level.deferred as usize..).rev());
+        }
+        for key in self.unfinished.drain(level.unfinished as usize..) {
+            // Brackets might have answered it, so it must be worked on again if it is asked for.
+            if has_deferred && self.goals[self.known_goals[&key]].answers == NONE {
+                self.known_goals.remove(&key);
+            }
+        }
+        self.levels.pop();
+        self.deferred.truncate(level.deferred as usize);
+        self.waiting.truncate(level.waiting as usize);
+        self.tokens.drafts.truncate(level.drafts as usize);
+    }
 
-/// Goes on until the thread fails, waits or is an answer.
+    /// Goes on until the thread fails, waits or is an answer.
     fn run(&mut self, mut thread: Thread) -> Option<()> {
         let Problem { analysis, forest, words, .. } = self.problem;
         loop {
             match self.plan.steps[thread.step] {
-                Step::Rule(rule) if self.problem.defers_brackets && thread.list != EMPTY && analysis.is_brackets(rule) => {
-self.deferred.push(Thread { step: thread.step + 1, ..thread });
-return None;
-}
-Step::Rule(rule) => _ = self.enter(&mut thread, rule),
+                Step::Rule(rule)
+                    if self.problem.defers_brackets && thread.list != EMPTY && analysis.is_brackets(rule) =>
+                {
+                    self.deferred.push(Thread { step: thread.step + 1, ..thread });
+                    return None;
+                }
+                Step::Rule(rule) => _ = self.enter(&mut thread, rule),
                 Step::Guard(guard) => self.plan.contexts.passes(guard, words.get(thread.next)).then_some(())?,
                 Step::Token(terminal) => {
                     let word = words.spellings[terminal]?;

@@ -20,7 +20,7 @@ fn round_trips(grammar: &Grammar, seed: u64) -> usize {
     let (speller, general) = (grammar.speller().unwrap(), grammar.reference().unwrap());
     let printer = grammar.printer().unwrap().width(seed as usize % 60);
     let for_huge_trees = super::Printer { exact_trees: 0, ..grammar.printer().unwrap() };
-let tokens = |text: &str| {
+    let tokens = |text: &str| {
         let spans = general.parse(grammar.starts[0], text).unwrap().spans;
         spans.iter().filter(|span| span.start < span.end).count()
     };
@@ -34,9 +34,11 @@ let tokens = |text: &str| {
         let text =
             printer.print(&tree).unwrap_or_else(|error| panic!("{}\n{context}", error.render("tree", &tree.json())));
         assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}");
-        if size == 20 { let text = for_huge_trees.print(&tree).unwrap_or_else(|error| panic!("{error}\n{context}"));
-assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}"); }
-// A text that avoids a GLR parser's misreading need not be the shortest.
+        if size == 20 {
+            let text = for_huge_trees.print(&tree).unwrap_or_else(|error| panic!("{error}\n{context}"));
+            assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}");
+        }
+        // A text that avoids a GLR parser's misreading need not be the shortest.
         assert!(general.is_general() || tokens(&text) <= tokens(&spelled.text), "too long: {text}\n{context}");
         programs += 1;
     }
