@@ -43,6 +43,8 @@ mod limits;
 mod ll1;
 mod lr;
 #[cfg(feature = "cli")]
+mod lsp;
+#[cfg(feature = "cli")]
 mod page;
 mod pipeline;
 mod print;

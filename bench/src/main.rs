@@ -1,6 +1,7 @@
 //! Sac against its peers. `README.md` says what is measured, and how.
 
 mod contestant;
+mod editor;
 mod flat;
 mod json;
 mod lua;
@@ -15,7 +16,7 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 5] = ["speed", "memory", "scaling", "tools", "compile"];
+const TABLES: [&str; 6] = ["speed", "memory", "scaling", "tools", "compile", "editor"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -61,6 +62,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("compile") {
         tools::compilation();
+    }
+    if wants("editor") {
+        editor::latency(&options);
     }
     Ok(())
 }

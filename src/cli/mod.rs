@@ -12,6 +12,7 @@ mod input;
 mod laws;
 mod ll1;
 mod lr_table;
+mod lsp;
 mod parse;
 mod parser_choice;
 mod print;
@@ -54,6 +55,7 @@ enum Command {
     Import(import::Arguments),
     Table(table::Arguments),
     Ll1(ll1::Arguments),
+    Lsp(lsp::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -78,6 +80,7 @@ impl Command {
             Command::Import(arguments) => import::run(arguments, console),
             Command::Table(arguments) => table::run(arguments, console),
             Command::Ll1(arguments) => ll1::run(arguments, console),
+            Command::Lsp(arguments) => lsp::run(arguments),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

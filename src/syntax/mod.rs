@@ -44,6 +44,12 @@ pub fn read(text: &str) -> Result<File, Error> {
     Ok(file)
 }
 
+/// The rules and directives that have no error.
+pub fn read_leniently(text: &str) -> File {
+    let names = Reader::new(text, Names::default()).file().names;
+    Reader::new(text, names).file().file
+}
+
 /// The names of rules and tokens.
 #[derive(Default)]
 struct Names {

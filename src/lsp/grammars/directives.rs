@@ -1,0 +1,64 @@
+//! The words that start with `$`, each with a line of help.
+
+/// These start an entry of the file.
+pub const DIRECTIVES: [(&str, &str); 17] = [
+    ("$terminal", "These terminals add a leaf to the tree. All others add nothing."),
+    ("$token", "`$token Name = /regex/` defines a token, and `$token Name = 'text'` names a literal."),
+    ("$skip", "Text to ignore, as a regex or a literal. `$skip none` makes white space count."),
+    ("$fragment", "A named part for other patterns, which write `(?&Name)`."),
+    ("$left", "One level of precedence, above those before it, that groups to the left."),
+    ("$right", "One level of precedence, above those before it, that groups to the right."),
+    ("$nonassoc", "One level of precedence, above those before it, that does not group."),
+    ("$greedy", "Where these terminals could continue the current phrase or follow it, they continue it."),
+    ("$soft", "The lexer tries these tokens only where they can come next."),
+    ("$ignorecase", "Literals match in any letter case."),
+    ("$newline", "This token follows the last token of each line. `after` and `except` narrow that."),
+    ("$indent", "Two tokens that open and close a level of indentation."),
+    ("$start", "The entry points. The default is the first rule."),
+    ("$parser", "The kind of parser to make: `ll1`, `lr` or `glr`."),
+    ("$ordered", "Under `glr`, the earlier alternative wins where an input has several readings."),
+    ("$allow", "Silences these warnings for the file."),
+    ("$example", "`$example \"text\" => (Tree …)` is a test that `sac check` runs. The tree may be `error`."),
+];
+
+/// These stand in an alternative.
+pub const ANNOTATIONS: [(&str, &str); 7] = [
+    ("$operator", "Builds a node of the alternative's operands. `X(1)` also takes the operand before them."),
+    ("$build", "Builds a template of the alternative's labelled items."),
+    ("$prec", "The alternative has this level of precedence."),
+    ("$prefer", "Under `glr`, a reading with this alternative gains a point."),
+    ("$avoid", "Under `glr`, a reading with this alternative loses a point."),
+    ("$empty", "An empty alternative."),
+    ("$end", "Matches at the end of input."),
+];
+
+pub fn is_directive(word: &str) -> bool {
+    DIRECTIVES.iter().any(|(name, _)| *name == word)
+}
+
+pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
+    DIRECTIVES.into_iter().chain(ANNOTATIONS)
+}
+
+/// The words that have a meaning of their own after `directive`.
+pub fn keywords(directive: &str) -> &'static [&'static str] {
+    match directive {
+        "$token" => &["until", "nested", "alone"],
+        "$skip" => &["none", "until", "nested", "alone"],
+        "$newline" => &["after", "except"],
+        "$parser" => &["ll1", "lr", "glr"],
+        "$example" => &["error"],
+        _ => &[],
+    }
+}
+
+#[test]
+fn the_directives_are_those_of_the_reader() {
+    let error = crate::syntax::read("$zzzzzzzz").unwrap_err();
+    let advice = error.diagnostics()[0].fix().unwrap();
+    let mut known: Vec<&str> = advice.split([' ', ',']).filter(|word| word.starts_with('$')).collect();
+    let mut own = DIRECTIVES.map(|(name, _)| name);
+    known.sort_unstable();
+    own.sort_unstable();
+    assert_eq!(known, own);
+}
