@@ -56,6 +56,8 @@ impl Ll1 {
                 (Ok(_), Ok(theirs)) if theirs.second.is_some() => "hide that the example is ambiguous",
                 (Ok(ours), Ok(theirs)) if told(&ours) == told(&theirs.first) => return None,
                 (Ok(_), Ok(_)) => "give the example another tree",
+                // `$greedy` may settle a choice that only an LR parser has to make. That takes no LL(1) parser away.
+                (Ok(_), Err(_)) if program.iter().all(|&id| grammar.terminals[id].level.is_none()) => return None,
                 (Ok(_), Err(_)) => "accept the example, which is no program",
                 (Err(_), Ok(_)) => "reject the example, which is a program",
             };

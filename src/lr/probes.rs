@@ -20,8 +20,14 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
         return Vec::new();
     };
     let (search, mut programs) = (Search::new(&automaton, grammar.starts.len()), IndexSet::new());
-    let has_rival_end: Vec<bool> = (automaton.states.indices())
-        .map(|state| !automaton.core(state).reductions.is_empty() && !is_between_operators(&automaton, state))
+    // Only the end of input follows the goal.
+    let ends_phrase = |state: StateId| {
+        automaton.core(state).reductions.iter().any(|&(rule, _)| automaton.bnf.rules[rule].lhs != automaton.bnf.goal)
+    };
+    let has_rival_end: Vec<bool> = automaton
+        .states
+        .indices()
+        .map(|state| ends_phrase(state) && !is_between_operators(&automaton, state))
         .collect();
     let mut choices = Vec::new();
     for (token, terminal) in grammar.terminals.iter_enumerated() {
@@ -37,7 +43,7 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
         }
     }
     for (run, token, action) in &choices {
-        for after in search.read(run, *token, Some(*action)) {
+        for after in search.read(run, *token, Some(*action)).into_iter().chain([run.clone()]) {
             let items = after.stack.last().into_iter().flat_map(|&top| &automaton.core(top).kernel);
             programs.extend(
                 items.filter_map(|&item| search.finish(&after, Some(item))).map(|whole| (whole.root, whole.tokens())),

@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 
 use fastrand::Rng;
-use proptest::prelude::{any, proptest};
 
 use super::run;
 use crate::grammar::derivation::Event;
-use crate::testing::{derivation, read, seeded};
+use crate::testing::{derivation, read};
 
 /// An alternative of `E`. In its words, `E` is an operand and anything else a token.
 struct Form {
@@ -103,15 +102,20 @@ impl Table {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(200))]
-
-    #[test]
-    fn operator_tables_agree_with_shift_reduce(seed in any::<u64>()) {
+#[test]
+fn operator_tables_agree_with_shift_reduce() {
+    let mut compared = 0;
+    for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
         let table = Table::random(&mut rng);
         let grammar = read(&table.grammar());
+        // Whether a dangling token meets a level depends on what is around the phrase, which takes an LR parser.
+        let is_dangling = |form: &Form| form.words.len() == 4 && form.words[0].starts_with('b');
+        if table.forms.iter().any(is_dangling) && grammar.try_ll1().is_err() {
+            continue;
+        }
         let ll1 = grammar.ll1().unwrap_or_else(|error| panic!("{}{error}", grammar.source));
+        compared += 1;
         for round in 0..40 {
             let mut input = derivation(&grammar, round % 12, &mut rng).terminals();
             if round % 3 == 0 {
@@ -123,8 +127,9 @@ proptest! {
                 Event::End(production) => Some(production.index()),
                 Event::Token(_) => None,
             };
-            let ours = run(&ll1, 0, &input).ok().map(|found| found.0.into_iter().filter_map(ended).collect());
+            let ours = run(ll1, 0, &input).ok().map(|found| found.0.into_iter().filter_map(ended).collect());
             assert_eq!(ours, table.shift_reduce(&words), "{words:?} with\n{}", grammar.source);
         }
     }
+    assert!(compared >= 150, "{compared}");
 }

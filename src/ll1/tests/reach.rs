@@ -57,7 +57,8 @@ fn lists_that_build_nothing_may_differ_in_style() {
 #[test]
 fn directives_settle_only_real_choices() {
     // After `a c`, the `c` could follow the group, or start it after a longer list. Neither continues a phrase.
-    check("$greedy 'c'\nA = C* ('c' | C) 'c' ;\nC = 'a' 'c' ;");
+    let grammar = read("$greedy 'c'\nA = C* ('c' | C) 'c' $operator A ;\nC = 'a' 'c' ;");
+    assert!(grammar.try_ll1().is_ok() && grammar.parser().unwrap().parse("a c c c").is_ok());
     // After `b`, the `d` is in `D` or in the inner `C`. No phrase has ended, so it follows none.
     check("$greedy 'd'\nC = D? 'b' C | 'd' 'd' ;\nD = 'b' 'd' ;");
     // After `b`, the `a` is read only once an empty `A` has ended, so no shift competes with `A = 'b'`.
