@@ -42,6 +42,8 @@ pub struct Rule {
     pub left_out: Vec<Alternative>,
     /// The original's rule, if this is one of several that it became.
     pub family: Option<String>,
+    /// The original writes it out where it is used, so there its end causes no conflict.
+    pub is_inline: bool,
     pub span: Span,
 }
 

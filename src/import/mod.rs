@@ -6,6 +6,7 @@ mod draft;
 mod lbnf;
 mod lex;
 mod lexer;
+mod lookahead;
 mod scan;
 mod spelling;
 #[cfg(test)]
@@ -130,7 +131,7 @@ fn draft(files: &[File], pieces: &[(&str, usize)], start: Option<&str>) -> Read<
         Dialect::Lbnf => lbnf::draft(tokens, start)?,
         _ => yacc::draft(tokens, scanner.map(|at| pieces[at]), start, dialect)?,
     };
-    tidy::settle_dangling_parts(&mut draft);
+    choices::settle_as_yacc(&mut draft);
     Ok((draft, dialect))
 }
 

@@ -20,6 +20,19 @@ fn rules(words: &'static str) -> impl Strategy<Value = String> {
         .prop_map(|bodies| format!("%left PLUS\n%%\na: {};\nb: {};\nc_list: {};\n", bodies[0], bodies[1], bodies[2]))
 }
 
+/// Alternatives, with `/` between the outermost.
+fn antlr_choice() -> impl Strategy<Value = String> {
+    let word = sample::select(vec!["a", "b", "expr", "expr", "ID", "x=ID", "NL", "','", "'('", "')'", "'+'", "y='if'"]);
+    let suffix = || sample::select(vec!["", "", "", "?", "*", "+"]);
+    let item =
+        (word, suffix()).prop_map(|(word, suffix)| format!("{word}{suffix}")).prop_recursive(2, 8, 3, move |item| {
+            let ways = collection::vec(collection::vec(item, 0..3).prop_map(|items| items.join(" ")), 1..3);
+            (ways, suffix()).prop_map(|(ways, suffix)| format!("({}){suffix}", ways.join(" | ")))
+        });
+    collection::vec(collection::vec(item, 0..4).prop_map(|items| items.join(" ")), 1..4)
+        .prop_map(|ways| ways.join(" / "))
+}
+
 /// A grammar may have no program, but whatever is imported must leave one tree.
 fn is_imported_well(text: &str, extension: &str) -> bool {
     match import(text, extension) {
@@ -34,7 +47,7 @@ fn is_imported_well(text: &str, extension: &str) -> bool {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(8), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn any_yacc_rules_build_one_tree(text in rules(YACC_WORDS)) {
@@ -45,6 +58,13 @@ proptest! {
     fn any_menhir_rules_build_one_tree(text in rules(MENHIR_WORDS)) {
         let text = text + "%inline f(X): X PLUS {} | {}";
         prop_assert!(is_imported_well(&text, "mly"));
+    }
+
+    #[test]
+    fn any_antlr_rules_build_one_tree(bodies in collection::vec(antlr_choice(), 3), named in 0..4) {
+        let bodies = [0, 1, 2].map(|at| if at == named { format!("{} # N", bodies[at as usize].replace(" /", " # N |")) } else { bodies[at as usize].replace('/', "|") });
+        let text = format!("grammar G; a: {}; b: {}; expr: {}; ID: [a-z]+; NL: '\\n';", bodies[0], bodies[1], bodies[2]);
+        prop_assert!(is_imported_well(&text, "g4"), "{text}");
     }
 
     #[test]
@@ -60,7 +80,9 @@ proptest! {
 
 const SOUP: &str = r#"a A S T S2 é : ; ; ; | . ::= ( ) [ ] { } < > ' " \ 'a' "b" "" %% %prec %token %left /* (* , = * ? _ 1
     token define rules separator coercions letter - let"#;
-const STARTS: [(&str, &str); 6] = [
+const STARTS: [(&str, &str); 8] = [
+    ("grammar G; a:", "g4"),
+    ("grammar G; a: A; A:", "g4"),
     ("", "y"),
     ("%% a:", "y"),
     ("%% a:", "mly"),

@@ -107,39 +107,6 @@ pub fn reach<'d>(draft: &'d Draft, roots: &[&str], follow: fn(&[Item]) -> &[Item
     reached
 }
 
-/// An LR parser settles a dangling `else` by shifting it, with no word in the grammar. Sac needs `$greedy`.
-pub fn settle_dangling_parts(draft: &mut Draft) {
-    let ranked: FxHashSet<&Symbol> = draft.levels.iter().flat_map(|(_, symbols)| symbols).collect();
-    let mut greedy = IndexSet::new();
-    for (name, rule) in &draft.rules {
-        let is_open = |items: &[Item]| {
-            let last = items.last().and_then(Item::plain_rule).filter(|_| items.len() > 1);
-            last.is_some_and(|last| {
-                reach(draft, &[last], |items| &items[items.len().saturating_sub(1)..]).contains(&**name)
-            })
-        };
-        let key = |items: &'_ [Item]| items.iter().map(|item| item.symbol.clone()).collect::<Vec<_>>();
-        let whole: FxHashMap<_, _> = rule.alternatives.iter().map(|each| (key(&each.items), each)).collect();
-        for Alternative { items, .. } in &rule.alternatives {
-            for (at, item) in items.iter().enumerate().filter(|(_, item)| item.symbol.rule().is_none()) {
-                let Some(shorter) = whole.get(&key(&items[..at])) else { continue };
-                let has_level = shorter.precedence.is_some() || shorter.symbols().any(|symbol| ranked.contains(symbol));
-                if !(has_level && ranked.contains(&item.symbol)) && is_open(&shorter.items) {
-                    greedy.insert(item.symbol.clone());
-                }
-            }
-            let Some((last, before)) = items.split_last() else { continue };
-            let Some(part) = last.symbol.rule().and_then(|part| draft.rules.get(part)) else { continue };
-            if (last.may_be_missing() || part.alternatives.iter().any(|each| each.items.is_empty())) && is_open(before)
-            {
-                let openers = part.alternatives.iter().filter_map(|each| each.items.first());
-                greedy.extend(openers.map(|item| item.symbol.clone()).filter(|symbol| symbol.rule().is_none()));
-            }
-        }
-    }
-    draft.greedy = greedy.into_iter().collect();
-}
-
 /// The rule that `--start` names.
 pub fn start_rule(draft: &Draft, name: &str) -> Read<String> {
     if draft.rules.contains_key(name) {
@@ -156,6 +123,7 @@ pub fn start_rule(draft: &Draft, name: &str) -> Read<String> {
     })
 }
 
+/// Silences the warnings about what the original means to do.
 /// Unused rules stay for other entry points, and unused tokens for the text that they take from others.
 pub fn allow_leftovers(draft: &mut Draft) {
     let reached = reach(draft, &draft.starts.iter().map(String::as_str).collect::<Vec<_>>(), |all| all);
@@ -165,7 +133,15 @@ pub fn allow_leftovers(draft: &mut Draft) {
     let is_dropped = |(name, token): (&String, &Token)| {
         used.contains(&**name) && !token.kept && !matches!(token.pattern, Pattern::Literal(_))
     };
+    let nests_right = |item: &Item| {
+        let ways = match &item.symbol {
+            Symbol::Group(ways) => &ways[..],
+            other => other.rule().map_or(&[][..], |rule| &draft.rules[rule].alternatives),
+        };
+        item.suffix == Some(Suffix::Optional) && ways.iter().any(|way| way.left_operand.is_some())
+    };
     let causes = [
+        (draft.alternatives().flat_map(|each| &each.items).any(nests_right), Code::RightNested),
         (reached.len() < draft.rules.len(), Code::UselessSymbol),
         (tokens().any(|(name, _)| !used.contains(&**name)), Code::UnusedTerminal),
         (tokens().any(is_dropped), Code::DroppedToken),

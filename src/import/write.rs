@@ -39,7 +39,7 @@ pub fn write(draft: &Draft, dialect: Dialect) -> String {
         choices.push(format!("{directive} {}", words.join(" ")));
     }
     if !draft.greedy.is_empty() {
-        choices.push("// The original's parser shifts these where it could also reduce.".to_owned());
+        choices.push("// The original's parser reads these where it could also end a rule.".to_owned());
         choices.extend(wrapped("$greedy", draft.greedy.iter().map(|symbol| writer.symbol(symbol))));
     }
     choices.extend(wrapped("$start", draft.starts.iter().map(|name| writer.names[name.as_str()].clone())));
@@ -51,6 +51,12 @@ pub fn write(draft: &Draft, dialect: Dialect) -> String {
     body.insert(if draft.has_lexer { body.len() } else { 0 }, writer.lexis(draft));
     let sections = [header, headings].into_iter().chain(body).filter(|lines| !lines.is_empty());
     sections.map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
+}
+
+/// How the text writes each symbol.
+pub fn symbol_writer(draft: &Draft) -> impl Fn(&Symbol) -> String {
+    let writer = Writer::new(draft);
+    move |symbol| writer.symbol(symbol)
 }
 
 /// As many lines of `directive` as its words need.

@@ -85,6 +85,41 @@ pub fn unroll_lists(draft: &mut Draft) {
     }
 }
 
+/// The `else` of each `… stmt ('else' stmt)?`, if it has no other use. Then the nearest `if` can always take it.
+pub fn dangling(draft: &Draft) -> Vec<Symbol> {
+    let keyword = |alternative: &Alternative| match &alternative.items[..] {
+        [.., body, Item { symbol: Symbol::Group(ways), suffix: Some(Suffix::Optional), .. }] => match &ways[..] {
+            [Alternative { items, is_avoided: false, .. }] => match &items[..] {
+                [keyword, other]
+                    if keyword.suffix.is_none()
+                        && body.plain_rule().is_some()
+                        && other.plain_rule() == body.plain_rule() =>
+                {
+                    Some(keyword.symbol.clone()).filter(Symbol::is_terminal)
+                }
+                _ => None,
+            },
+            _ => None,
+        },
+        _ => None,
+    };
+    let mut uses: FxHashMap<&Symbol, usize> = FxHashMap::default();
+    draft.symbols().for_each(|symbol| *uses.entry(symbol).or_default() += 1);
+    let cycles = cycles(draft);
+    let recursive = draft.rules.iter().flat_map(|(name, rule)| {
+        let is_nested = |each: &&Alternative| {
+            each.items
+                .last()
+                .into_iter()
+                .flat_map(Item::symbols)
+                .filter_map(Symbol::rule)
+                .any(|used| cycles.get(used) == cycles.get(name))
+        };
+        rule.alternatives.iter().filter(is_nested).collect::<Vec<_>>()
+    });
+    recursive.filter_map(keyword).filter(|keyword| uses[keyword] == 1).collect()
+}
+
 pub fn rewrite(draft: &mut Draft) {
     let (cycles, telling) = (cycles(draft), telling(draft));
     for index in 0..draft.rules.len() {

@@ -2,7 +2,7 @@
 
 mod characters;
 mod idioms;
-mod lookahead;
+
 mod precedence;
 mod read;
 mod rules;
@@ -76,16 +76,20 @@ pub fn draft(files: &[(&str, usize)], start: Option<&str>) -> Read<Draft> {
         idioms::rewrite(&mut draft);
         shape::annotate(&mut draft);
         tidy::allow_leftovers(&mut draft);
+        draft.greedy = idioms::dangling(&draft);
+        draft.is_general = !choices::is_deterministic(&draft);
+        draft.greedy.retain(|_| !draft.is_general);
         draft
     };
-    let levelled = precedence::with_levels(&draft, &rightward).map(finish);
-    if let Some(levelled) = levelled.filter(|draft| choices::is_deterministic(draft, Dialect::Antlr)) {
+    // `$ordered` does not rank the alternatives of a left-recursive rule as ANTLR does, so it must have no say there.
+    let keeps_order = |levelled: &Draft| {
+        !levelled.is_general || choices::is_deterministic_within(levelled, &precedence::left_recursive(&draft))
+    };
+    if let Some(levelled) = precedence::with_levels(&draft, &rightward).map(finish).filter(keeps_order) {
         return Ok(levelled);
     }
     precedence::into_layers(&mut draft, &rightward);
-    let mut draft = finish(draft);
-    draft.is_general = !choices::is_deterministic(&draft, Dialect::Antlr);
-    Ok(draft)
+    Ok(finish(draft))
 }
 
 /// The grammar with the parser rules, and the one with the lexer rules.

@@ -18,9 +18,9 @@ use heck::ToSnakeCase;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::lookahead::Lookahead;
 use crate::grammar::Associativity;
 use crate::import::draft::{Alternative, Draft, Item, Names, Rule, Suffix, Symbol};
+use crate::import::lookahead::Lookahead;
 use crate::import::spelling::word;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +45,7 @@ fn has_left_operand(name: &str, alternative: &Alternative) -> bool {
     matches!(form(name, alternative), Form::Infix | Form::Postfix)
 }
 
-fn left_recursive(draft: &Draft) -> Vec<String> {
+pub fn left_recursive(draft: &Draft) -> Vec<String> {
     let rules =
         draft.rules.iter().filter(|(name, rule)| rule.alternatives.iter().any(|each| has_left_operand(name, each)));
     rules.map(|(name, _)| name.clone()).collect()
@@ -112,6 +112,7 @@ pub fn with_levels(draft: &Draft, rightward: &FxHashSet<u32>) -> Option<Draft> {
 /// Replaces each left-recursive rule by a rule for each of its levels.
 pub fn into_layers(draft: &mut Draft, rightward: &FxHashSet<u32>) {
     let names = left_recursive(draft);
+    names.iter().for_each(|name| report_rivals(name, draft));
     let prefixes = names
         .iter()
         .flat_map(|name| draft.rules[name].alternatives.iter().filter(|each| form(name, each) == Form::Prefix));
@@ -124,6 +125,28 @@ pub fn into_layers(draft: &mut Draft, rightward: &FxHashSet<u32>) {
     for (name, layers) in names.iter().zip(layered) {
         let at = draft.rules.get_index_of(name).unwrap_or(0);
         draft.rules.splice(at..=at, layers);
+    }
+}
+
+/// Where a postfix and an infix alternative both fit, ANTLR takes the infix one, but the layers take the tighter.
+fn report_rivals(name: &str, draft: &mut Draft) {
+    let mut postfix_signs: FxHashSet<&Symbol> = FxHashSet::default();
+    let rival = draft.rules[name].alternatives.iter().find(|alternative| {
+        let mut signs = alternative.items.get(1).and_then(Item::terminals).into_iter().flatten();
+        match form(name, alternative) {
+            Form::Infix => signs.any(|sign| postfix_signs.contains(sign)),
+            Form::Postfix => {
+                postfix_signs.extend(signs);
+                false
+            }
+            _ => false,
+        }
+    });
+    if let Some(span) = rival.map(|alternative| alternative.place.0) {
+        draft.leave_out(
+            span,
+            format!("that in `{name}` this alternative beats an earlier one with its sign, where both fit"),
+        );
     }
 }
 

@@ -94,8 +94,6 @@ impl Action {
     }
 
     pub fn reports_error(&self) -> bool {
-        let is_alarm =
-            |word: &str| ["error", "fatal", "abort", "panic"].iter().any(|part| word.to_lowercase().contains(part));
         let calls = self.words.windows(2).any(|pair| pair[1] == "(" && (is_alarm(&pair[0]) || pair[0] == "exit"));
         calls || self.mentions(&["throw"]).is_some()
     }
@@ -231,11 +229,18 @@ impl<'v> Code<'v> {
         }
         // Of a name that may be a type's, or a number that may be too large, the plain case is what a grammar needs.
         let rank = |returned: &Returned| match returned {
+            Returned::Token(kind) if is_alarm(kind.text()) => 0,
             Returned::Token(kind) => 2 + usize::from(spelling::is_identifier(kind.text())),
             Returned::FirstCharacter => 2,
             other => usize::from(*other == Returned::Unknown),
         };
         action.returns.sort_by_key(rank);
+        // What it returns only if something is wrong is not what it does.
+        let is_guarded = all.iter().take_while(|word| *word != "return").any(|word| word == "if");
+        let is_fault = |returned: &Returned| *returned != Returned::End && rank(returned) == 0;
+        if is_guarded && action.returns.iter().all(is_fault) {
+            action.returns.clear();
+        }
         Action { words: all, ..action }
     }
 
@@ -273,6 +278,10 @@ impl<'v> Code<'v> {
             }
         }
     }
+}
+
+fn is_alarm(name: &str) -> bool {
+    ["error", "fatal", "abort", "panic"].iter().any(|part| name.to_lowercase().contains(part))
 }
 
 /// The words up to the end of the statement, if that is near.

@@ -121,13 +121,16 @@ impl Lexer {
 
 /// `rule` without lazy quantifiers, the end of input and the empty text.
 fn plain(mut rule: Rule, draft: &mut Draft) -> Read<Vec<Rule>> {
+    let span = rule.span;
+    if rule.regex.matches_empty() && rule.regex.size() > PATTERN_STATES {
+        return Err(Diagnostic::limit(span, PATTERN_STATES, "parts in a pattern that matches the empty text"));
+    }
     let has_end = rule.regex.has(&|part| *part == Regex::End);
     if !has_end && !rule.regex.is_lazy() {
         rule.regex = rule.regex.without_empty();
         return Ok(vec![rule]);
     }
     rule.until = rule.until.or_else(|| Until::of(&rule.regex));
-    let span = rule.span;
     let too_large = || Diagnostic::limit(span, PATTERN_STATES, "states or parts for a lazy pattern");
     let automaton = Dfa::new(&[&rule.regex]).ok_or_else(too_large)?;
     // If every character continues the match, as in a line comment, only the end of input can stop it here.

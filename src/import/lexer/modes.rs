@@ -1,7 +1,8 @@
 //! Finds the lexer modes in which each terminal of the rules is read.
 //!
 //! This is a data-flow analysis. In `'"' TEXT* '"'`, the first quote enters the mode of strings, so `TEXT` and the
-//! second quote are read there. A pop may return to any mode that pushes the current one.
+//! second quote are read there. A pop may return to any mode that pushes the current one, unless
+//! the push is in the same alternative.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -94,7 +95,8 @@ impl<'l> Flow<'l> {
     fn through(&mut self, alternatives: &[Alternative], modes: &Modes) -> Modes {
         let mut all = Modes::new();
         for alternative in alternatives {
-            all.extend(alternative.items.iter().fold(modes.clone(), |now, item| self.past(item, &now).1));
+            let mut pushed = Vec::new();
+            all.extend(alternative.items.iter().fold(modes.clone(), |now, item| self.step(item, &now, &mut pushed).1));
         }
         all
     }
@@ -112,6 +114,23 @@ impl<'l> Flow<'l> {
             kind if !self.rules_for.contains_key(kind) => modes.clone(),
             kind => self.readers(kind, modes).into_iter().flat_map(|at| self.after(&self.lexer.rules[at])).collect(),
         }
+    }
+
+    /// As `past`, but a pop returns to the modes that were `pushed` earlier in the same alternative.
+    fn step(&mut self, item: &Item, modes: &Modes, pushed: &mut Vec<Modes>) -> (Modes, Modes) {
+        let (before, mut after) = self.past(item, modes);
+        let readers = self.readers(&item.symbol, modes);
+        let all = |wanted: fn(&[Move]) -> bool| {
+            item.suffix.is_none()
+                && !readers.is_empty()
+                && readers.iter().all(|&at| wanted(&self.lexer.rules[at].moves))
+        };
+        if all(|moves| matches!(moves, [Move::Push(_)])) {
+            pushed.push(readers.iter().map(|&at| self.lexer.rules[at].mode).collect());
+        } else if all(|moves| moves == [Move::Pop]) {
+            after = pushed.pop().unwrap_or(after);
+        }
+        (before, after)
     }
 
     /// The modes before any round of `item`, and those after it.
@@ -135,9 +154,9 @@ impl<'l> Flow<'l> {
 
     fn rewrite_from(&mut self, modes: &Modes, alternatives: &mut [Alternative], visit: &mut Visit) {
         for alternative in alternatives {
-            let mut now = modes.clone();
+            let (mut now, mut pushed) = (modes.clone(), Vec::new());
             for mut item in std::mem::take(&mut alternative.items) {
-                let (before, after) = self.past(&item, &now);
+                let (before, after) = self.step(&item, &now, &mut pushed);
                 now = after;
                 if let Symbol::Group(inner) = &mut item.symbol {
                     self.rewrite_from(&before, inner, visit);
@@ -148,9 +167,18 @@ impl<'l> Flow<'l> {
                 };
                 // Where no mode gives it, it keeps the text that it has in its first mode.
                 let readers = Some(self.readers(&item.symbol, &before)).filter(|readers| !readers.is_empty());
+                // Line ends that all these modes skip never reach the parser here.
+                if readers.is_none()
+                    && !before.is_empty()
+                    && item.may_be_missing()
+                    && self.lexer.rules[all[0]].regex.is_blank()
+                {
+                    continue;
+                }
                 let first = Modes::from([self.lexer.rules[all[0]].mode]);
                 let readers = readers.unwrap_or_else(|| self.readers(&item.symbol, &first));
-                let next = readers.iter().flat_map(|&at| self.after(&self.lexer.rules[at])).collect();
+                let mut next: Modes = readers.iter().flat_map(|&at| self.after(&self.lexer.rules[at])).collect();
+                next.retain(|mode| now.is_empty() || now.contains(mode));
                 alternative.items.extend(visit(&item, &readers, &next));
             }
         }

@@ -67,7 +67,10 @@ impl Terminals {
         let cased = analysis.texts.iter().flatten().filter(|(text, _)| text.to_lowercase() != text.to_uppercase());
         let (caseless, exact): (Vec<_>, Vec<_>) = cased.partition(|(_, caseless)| *caseless);
         draft.ignores_case = caseless.len() > exact.len();
-        let definitions = analysis.definitions(&styles, &used, draft.ignores_case);
+        let mut definitions = analysis.definitions(&styles, &used, draft.ignores_case);
+        // A soft mode may lie behind skipped text, so on a tie a tight token is the likelier.
+        definitions
+            .sort_by_key(|definition| definition.rules.iter().all(|&at| styles[lexer.rules[at].mode] == Style::Soft));
         let skips_blank = |blank| {
             let mut rules = definitions.iter().flat_map(|definition| &definition.rules);
             rules.any(|&at| styles[lexer.rules[at].mode] == Style::Main && analysis.accepts(at, blank))

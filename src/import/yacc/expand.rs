@@ -20,7 +20,7 @@ pub fn expand(source: &Source) -> Read<Draft> {
         instances: FxHashMap::default(),
         names: Names::default(),
         pending: VecDeque::new(),
-        inline: FxHashSet::default(),
+
         span: Span::default(),
         steps: 0,
     };
@@ -46,7 +46,7 @@ struct Expansion<'s> {
     instances: FxHashMap<String, String>,
     names: Names,
     pending: VecDeque<(String, Vec<Branch>)>,
-    inline: FxHashSet<String>,
+
     /// The rule that is being expanded.
     span: Span,
     steps: usize,
@@ -62,14 +62,15 @@ impl Expansion<'_> {
     }
 
     fn add(&mut self, name: String, branches: Vec<Branch>, inline: bool) {
-        self.draft.rules.insert(name.clone(), Rule { span: self.span, ..Rule::default() });
-        self.inline.extend(inline.then(|| name.clone()));
+        self.draft.rules.insert(name.clone(), Rule { span: self.span, is_inline: inline, ..Rule::default() });
+
         self.pending.push_back((name, branches));
     }
 
     fn finish_pending(&mut self) -> Read<()> {
         while let Some((name, branches)) = self.pending.pop_front() {
-            for Branch { terms, precedence, place } in branches {
+            let best = branches.iter().filter_map(|branch| branch.rank).max();
+            for Branch { terms, precedence, rank, place } in branches {
                 let mut items = Vec::new();
                 for (label, term) in &terms {
                     let mut more = self.items(term)?;
@@ -82,7 +83,12 @@ impl Expansion<'_> {
                     return Err(Diagnostic::limit(self.span, limits::ALTERNATIVE_ITEMS, "items in an alternative"));
                 }
                 let precedence = precedence.map(|word| self.terminal(&word));
-                self.draft.rules[&name].alternatives.push(Alternative { precedence, place, ..Alternative::of(items) });
+                self.draft.rules[&name].alternatives.push(Alternative {
+                    precedence,
+                    is_avoided: rank.is_some() && rank < best,
+                    place,
+                    ..Alternative::of(items)
+                });
             }
         }
         Ok(())
@@ -225,7 +231,8 @@ impl Expansion<'_> {
             let brings_level =
                 |symbol: &Symbol| ranked.contains(symbol) || symbol.rule().is_some_and(|r| known.contains(r));
             let mut alternatives = self.draft.rules[name].alternatives.iter();
-            self.inline.contains(name) && alternatives.any(|a| a.precedence.is_some() || a.symbols().any(brings_level))
+            self.draft.rules[name].is_inline
+                && alternatives.any(|a| a.precedence.is_some() || a.symbols().any(brings_level))
         });
         for index in 0..self.draft.rules.len() {
             self.span = self.draft.rules[index].span;

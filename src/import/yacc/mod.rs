@@ -27,6 +27,7 @@ pub(super) fn draft(
         draft.starts = vec![tidy::start_rule(&draft, start)?];
     }
     (draft.headings, draft.comments) = (source.headings.clone(), source.comments.clone());
+    draft.is_general = source.is_glr;
     report_code(&source, &mut draft);
     if !source.rules.contains_key("error") && dialect != Dialect::MlYacc {
         remove_error_rules(&mut draft);

@@ -41,6 +41,8 @@ pub struct Source {
     pub starts: Vec<Token>,
     pub rules: IndexMap<String, Definition>,
     pub actions: Vec<Span>,
+    /// `%glr-parser`
+    pub is_glr: bool,
     /// `api.token.prefix`
     pub token_prefix: String,
     pub headings: Vec<Comment>,
@@ -73,6 +75,8 @@ pub struct Branch {
     /// Each with the name that actions know it by.
     pub terms: Vec<(Option<String>, Term)>,
     pub precedence: Option<Token>,
+    /// `%dprec`
+    pub rank: Option<u32>,
     pub place: Place,
 }
 
@@ -99,6 +103,10 @@ impl Reader {
             "start" => {
                 self.tokens.take(Kind::Tag);
                 self.source.starts.extend(std::iter::from_fn(|| self.tokens.take(Kind::Name)));
+                return Ok(());
+            }
+            "glr-parser" => {
+                self.source.is_glr = true;
                 return Ok(());
             }
             "left" => Associativity::Left,
@@ -280,7 +288,11 @@ impl Reader {
                     }
                     branch.precedence = Some(self.tokens.bump());
                 }
-                (Kind::Directive, "dprec" | "merge" | "expect" | "expect-rr" | "?") => {
+                (Kind::Directive, "dprec") => {
+                    self.tokens.bump();
+                    branch.rank = self.tokens.expect(Kind::Number, "a number after `%dprec`")?.text.parse().ok();
+                }
+                (Kind::Directive, "merge" | "expect" | "expect-rr" | "?") => {
                     self.source.ignored.entry(self.tokens.bump().text).or_insert(next.span);
                     self.tokens.bump();
                 }

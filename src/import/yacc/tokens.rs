@@ -64,7 +64,7 @@ pub fn define(
             ),
             false => (
                 format!("the grammar does not give the text of {tokens}"),
-                "name a flex scanner after the grammar; or check each `$token` marked TODO, and add a `$skip` for comments",
+                "check each `$token` marked TODO against the scanner, and add a `$skip` for its comments",
             ),
         };
         draft.warnings.push(Diagnostic::new(Code::UnknownText, first, message).with_fix(fix));

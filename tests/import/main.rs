@@ -1,6 +1,9 @@
 //! `sac import`, on grammars of each dialect. The results are judged by the trees that they give.
 
+mod antlr;
+#[path = "../common/mod.rs"]
 mod common;
+mod scanners;
 
 use common::{Run, assert_has, on, sac_with};
 
@@ -262,4 +265,21 @@ fn lbnf_names_may_have_primes() {
 fn lbnf_line_comments_stop_at_any_line_end() {
     let grammar = import("g.cf", "comment \"#\" ; E. Exp ::= Integer ;").ok();
     assert_trees(&grammar, &[("# a\n1", "(E 1)"), ("# a\r\n1", "(E 1)"), ("# a\r1", "(E 1)")]);
+}
+
+/// The kind of parser that `sac check` finds.
+fn parser_of(grammar: &str) -> String {
+    let json: serde_json::Value = serde_json::from_str(&on(grammar, "check", &["--format", "json"]).ok()).unwrap();
+    json["parser"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn lbnf_strings_may_escape_an_apostrophe() {
+    assert_trees(&import("g.cf", "Say. Line ::= String ;").ok(), &[(r#""it\'s""#, r#"(Say "\"it\\'s\"")"#)]);
+}
+
+#[test]
+fn an_oversized_alternative_is_refused_where_it_stands() {
+    let run = import("g.y", &format!("%token ID\n%%\ns:{} ;", " ID".repeat(50_000)));
+    assert_has(&run.errors(), &["g.y:3:1", "error[limit]"]);
 }

@@ -4,12 +4,13 @@
 //! such as `('else' stmt)?`, whose keywords show in the operand being there. A rule that is only a list gives its
 //! user a list field. A choice of keywords or signs is a leaf. All else builds a node, so no word of a program is lost.
 
-use heck::ToSnakeCase;
+mod naming;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::idioms::{cycles, is_separator, telling};
-use crate::import::draft::{Alternative, Draft, Item, Names, Suffix, Symbol, camel, field_names, identifier};
-use crate::import::spelling::{self, distinct_name};
+use crate::import::draft::{Alternative, Draft, Item, Names, Suffix, Symbol, camel};
+use naming::plural;
 
 /// So many keywords in a row among a rule's alternatives become one leaf, not an operator each.
 const KEYWORD_RUN: usize = 5;
@@ -18,6 +19,12 @@ pub fn annotate(draft: &mut Draft) {
     let mut shaper = Shaper::new(draft);
     let shaped: Vec<Vec<Alternative>> = draft.rules.keys().map(|name| shaper.rule(name)).collect();
     draft.rules.values_mut().zip(shaped).for_each(|(rule, alternatives)| rule.alternatives = alternatives);
+    // Only a node has fields. The original's other labels have named what they stand in, or nothing.
+    for alternative in draft.rules.values_mut().flat_map(|rule| &mut rule.alternatives) {
+        alternative.visit(&mut |each| {
+            each.items.iter_mut().filter(|_| each.annotation.is_none()).for_each(|item| item.label = None);
+        });
+    }
 }
 
 /// How many trees an item yields.
@@ -290,6 +297,14 @@ impl<'d> Shaper<'d> {
     fn item(&mut self, item: &mut Item, stem: &str, keeps_words: bool, is_sole: bool) -> Yield {
         let mut found = Yield { count: Count::One, needs_label: self.is_flag(item), wish: self.wish(item) };
         let is_repeated = item.is_repeated();
+        // In `(op='+' | op='-')` the label belongs to the choice.
+        if let (None, Symbol::Group(inner)) = (&item.label, &item.symbol) {
+            let label = |each: &Alternative| each.single().and(each.items.first()).and_then(|only| only.label.clone());
+            item.label = inner
+                .first()
+                .and_then(label)
+                .filter(|first| inner.iter().all(|each| label(each).as_ref() == Some(first)));
+        }
         let is_word = found.needs_label && item.suffix.is_none() && item.symbol.is_terminal();
         if self.is_punctuation(item)
             || (item.terminals().is_none() && self.is_punctuation(&Item { label: None, ..item.clone() }))
@@ -350,106 +365,6 @@ impl<'d> Shaper<'d> {
             }
         }
     }
-
-    fn operator(&mut self, alternative: &mut Alternative, stem: &str, words: Vec<String>) -> String {
-        let name = match &alternative.name {
-            Some(given) => identifier(given),
-            None => self.operators.fresh(&identifier(&distinct_name(stem.to_owned(), words, &mut self.siblings))),
-        };
-        alternative.annotation = Some(format!("$operator {name}"));
-        name
-    }
-
-    fn build(&self, alternative: &mut Alternative, yields: &[Yield], operator: &str) {
-        let is_field = |(_, found): &(&mut Item, &Yield)| found.count != Count::None;
-        let is_binary = match &alternative.items[..] {
-            [_, .., last] | [last] if alternative.left_operand.is_some() => last.plain_rule().is_some(),
-            [first, .., last] => first.plain_rule().is_some() && first.symbol == last.symbol && last.suffix.is_none(),
-            _ => false,
-        };
-        let left = alternative.left_operand.as_ref().map(|given| match given.as_str() {
-            "" if is_binary => "left".to_owned(),
-            "" => "operand".to_owned(),
-            _ => given.clone(),
-        });
-        let mut wishes: Vec<String> = left.iter().cloned().collect();
-        let last = alternative.items.len().saturating_sub(1);
-        for (at, (item, found)) in
-            alternative.items.iter().zip(yields).enumerate().filter(|(_, (_, found))| found.count != Count::None)
-        {
-            wishes.push(match at {
-                _ if item.label.is_some() => found.wish.clone(),
-                _ if is_binary && at == last => "right".to_owned(),
-                0 if is_binary && left.is_none() => "left".to_owned(),
-                // `then_stmt` and `else_stmt` say more than `stmt` and `stmt2`.
-                1.. if alternative.items.iter().filter(|other| other.symbol == item.symbol).count() > 1
-                    && self.keyword(&alternative.items[at - 1]).is_some() =>
-                {
-                    format!("{} {}", self.word(&alternative.items[at - 1].symbol), found.wish)
-                }
-                _ => found.wish.clone(),
-            });
-        }
-        let mut labels = field_names(&wishes, false).into_iter();
-        let prefix = left.and_then(|_| labels.next()).map_or(String::new(), |label| format!("({label})"));
-        alternative.items.iter_mut().for_each(|item| item.label = None);
-        alternative.items.iter_mut().zip(yields).filter(is_field).for_each(|(item, _)| item.label = labels.next());
-        alternative.annotation = Some(format!("$operator {operator}{prefix}"));
-    }
-
-    fn word(&self, symbol: &Symbol) -> String {
-        match (symbol, self.draft.spelling(symbol)) {
-            (_, Some(text)) if text.contains(char::is_alphabetic) => camel(text),
-            (Symbol::Token(name), _) => camel(&spelling::core(name)),
-            (Symbol::Rule(name), _) => camel(self.draft.rules[name].family.as_ref().unwrap_or(name)),
-            _ => spelling::word(symbol),
-        }
-    }
-
-    fn keyword<'a>(&'a self, item: &'a Item) -> Option<&'a str> {
-        self.draft.spelling(&item.symbol).filter(|text| item.suffix.is_none() && text.contains(char::is_alphabetic))
-    }
-
-    fn is_sign(&self, symbol: &Symbol) -> bool {
-        self.draft.spelling(symbol).is_some_and(|text| !text.contains(char::is_alphanumeric))
-    }
-
-    fn wish(&self, item: &Item) -> String {
-        let is_sign = |symbol: &&Symbol| self.is_sign(symbol);
-        let telling: Vec<&Symbol> = item.symbols().filter(|symbol| !is_separator(self.draft, symbol)).collect();
-        match (&item.symbol, item.terminals()) {
-            (Symbol::Group(_), Some(all)) if all.iter().all(is_sign) => "op".to_owned(),
-            (Symbol::Group(_), Some(_)) => if self.is_flag(item) { "kind" } else { "value" }.to_owned(),
-            (Symbol::Group(inner), _) if inner.len() > 1 => if item.is_repeated() { "item" } else { "part" }.to_owned(),
-            (Symbol::Group(_), _) => telling
-                .iter()
-                .find(|symbol| !is_sign(symbol))
-                .or(telling.first())
-                .map_or("part".to_owned(), |symbol| self.word(symbol)),
-            (symbol, _) => self.word(symbol),
-        }
-    }
-
-    /// What could tell an alternative from its siblings: keywords and signs first, then fields, then separators.
-    fn words(&self, alternative: &Alternative) -> Vec<String> {
-        let is_own = |item: &Item| item.symbol.rule().is_some() && self.word(&item.symbol) == camel(self.rule);
-        let mut items: Vec<&Item> =
-            alternative.items.iter().filter(|item| !is_own(item) && item.symbol != Symbol::End).collect();
-        items.sort_by_key(|item| (self.is_punctuation(item), item.may_be_missing(), !self.is_flag(item)));
-        let word = |item: &&Item| match item.terminals() {
-            Some(all) => all.iter().take(2).map(|terminal| self.word(terminal)).collect(),
-            None => item
-                .symbols()
-                .find(|symbol| !is_separator(self.draft, symbol))
-                .map_or(String::new(), |symbol| self.word(symbol)),
-        };
-        let form = match &alternative.items[..] {
-            [] => Some("Empty"),
-            [_, operand] if is_own(operand) && alternative.left_operand.is_none() => Some("Prefix"),
-            _ => None,
-        };
-        items.iter().map(word).chain(form.map(str::to_owned)).collect()
-    }
 }
 
 /// Leaves the alternative's one operand as it is. A keyword or sign needs a label and a template for that.
@@ -459,15 +374,5 @@ fn hand_on(alternative: &mut Alternative, yields: &[Yield]) {
     }
     if alternative.items.iter().any(|item| item.label.is_some()) {
         alternative.annotation = Some("$build word".to_owned());
-    }
-}
-
-fn plural(word: &str) -> String {
-    let word = word.to_snake_case();
-    match word.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u'])) {
-        Some(stem) => format!("{stem}ies"),
-        None if ["ss", "x", "ch", "sh"].iter().any(|end| word.ends_with(end)) => word + "es",
-        None if word.ends_with('s') => word,
-        None => word + "s",
     }
 }

@@ -38,7 +38,7 @@ impl<'d> Lookahead<'d> {
         each.fold((self.none(), false), |all, one| (&all.0 | &one.0, all.1 || one.1))
     }
 
-    fn first_of(&self, symbol: &Symbol) -> First {
+    pub fn first_of(&self, symbol: &Symbol) -> First {
         match symbol {
             Symbol::Rule(name) => self.firsts.get(name.as_str()).cloned().unwrap_or((self.none(), false)),
             Symbol::Group(alternatives) => self.first_of_choice(alternatives),
