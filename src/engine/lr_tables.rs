@@ -90,7 +90,8 @@ impl LrTables {
     fn spread(&self) -> Dense {
         let width = self.width();
         let mut cells: Vec<u32> = vec![0; self.symbols.len() * width];
-        let (mut several, mut known): (Vec<Vec<u32>>, HashMap<(u32, u32), u32>) = (Vec::new(), HashMap::new());
+        let mut several: Vec<Vec<u32>> = Vec::new();
+        let mut known: HashMap<(u32, u32), u32> = HashMap::new();
         for (state, row) in self.states.iter().zip(cells.chunks_mut(width)) {
             for &target in state[..2].iter().flat_map(|&set| self.sets.get(set as usize)) {
                 row[self.symbols[target as usize] as usize] = ((target * width as u32) << 2) | SHIFT;

@@ -97,9 +97,9 @@ fn endless_end(grammar: &Grammar) -> Option<&Production> {
     // For each nonterminal that can do without text: whether it can then read an `$end`.
     let mut known: Vec<Option<bool>> = vec![None; grammar.nonterminals.len()];
     let reads_end = |known: &[Option<bool>], symbols: &mut dyn Iterator<Item = Symbol>| {
-        let each =
+        let mut each =
             symbols.map(|symbol| symbol.nonterminal().map_or((symbol == end).then_some(true), |id| known[id.index()]));
-        each.fold(Some(false), |so_far, own| Some(so_far? | own?))
+        each.try_fold(false, |so_far, own| Some(so_far | own?))
     };
     fixpoint(known.len(), &grammar.uses(), |id| {
         let new = grammar.alternatives(id.into()).map(|each| reads_end(&known, &mut each.symbols())).max().flatten();

@@ -22,8 +22,11 @@ const CONTINUATIONS: usize = 100;
 /// The production that could end, and the one that could end instead or else the rule that could read the token.
 type Cause = (ProductionId, Result<Option<ProductionId>, NonterminalId>);
 
+/// A cell, and two of its actions.
+type Clash = (Cell, [Move; 2]);
+
 /// The cells of each cause, with the two actions that it has there. Causes near the start of a program come first.
-fn causes(grammar: &Grammar, automaton: &Automaton) -> IndexMap<Cause, Vec<(Cell, [Move; 2])>> {
+fn causes(grammar: &Grammar, automaton: &Automaton) -> IndexMap<Cause, Vec<Clash>> {
     let (bnf, mut causes) = (&automaton.bnf, IndexMap::<Cause, Vec<_>>::new());
     let mut by_rules: IndexMap<(NonterminalId, NonterminalId), Cause> = IndexMap::new();
     for cell @ (state, token) in automaton.conflicts() {
@@ -64,7 +67,7 @@ fn causes(grammar: &Grammar, automaton: &Automaton) -> IndexMap<Cause, Vec<(Cell
 }
 
 /// A shortest parser that has both actions of one of `cells`, which are all for `token`.
-fn arrival(search: &Search, token: TerminalId, cells: &[(Cell, [Move; 2])]) -> Option<(Run, [Move; 2])> {
+fn arrival(search: &Search, token: TerminalId, cells: &[Clash]) -> Option<(Run, [Move; 2])> {
     let pair = |state: StateId, actions: &[Move]| {
         let own = cells.iter().filter(|(cell, _)| *cell == (state, token)).map(|&(_, pair)| pair);
         own.into_iter().find(|pair| pair.iter().all(|action| actions.contains(action)))
@@ -77,7 +80,7 @@ fn arrival(search: &Search, token: TerminalId, cells: &[(Cell, [Move; 2])]) -> O
 /// The error for an automaton that has conflicts.
 pub fn report(grammar: &Grammar, lexer: Option<&Lexer>, automaton: &Automaton) -> Error {
     let (search, causes) = (Search::new(automaton, grammar.starts.len()), causes(grammar, automaton));
-    let conflict = |(&(ended, _), cells): (&Cause, &Vec<(Cell, [Move; 2])>)| {
+    let conflict = |(&(ended, _), cells): (&Cause, &Vec<Clash>)| {
         let tokens = TokenSet::of(grammar.terminals.len(), cells.iter().map(|&((_, token), _)| token));
         // The end of input makes the plainest example only if nothing else does.
         let mut tried: Vec<TerminalId> = tokens.iter().take(TOKENS_TRIED).collect();
@@ -148,14 +151,15 @@ impl Construction for Trials<'_> {
     }
 }
 
-/// Programs that have two derivations, each with its entry point's number and a production that one ends: one for each cause where a bounded search finds one.
+/// Programs that have two derivations, each with its entry point's number and a production that one ends. There is one
+/// for each cause where a bounded search finds one.
 pub fn ambiguous_programs(grammar: &Grammar, automaton: &Automaton) -> Vec<(usize, ProductionId, Vec<TerminalId>)> {
     let causes = causes(grammar, automaton);
     if causes.is_empty() {
         return Vec::new();
     }
     let search = Search::new(automaton, grammar.starts.len());
-    let program = |(index, (&(ended, _), cells)): (usize, (&Cause, &Vec<(Cell, [Move; 2])>))| {
+    let program = |(index, (&(ended, _), cells)): (usize, (&Cause, &Vec<Clash>))| {
         search.with_share((causes.len() - index).min(50), || {
             let tokens = TokenSet::of(grammar.terminals.len(), cells.iter().map(|&((_, token), _)| token));
             let [run, _] = tokens.iter().find_map(|token| {

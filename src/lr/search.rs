@@ -46,10 +46,13 @@ pub struct Run {
     pub moves: Vec<Move>,
 }
 
+/// A state, and which of its kernel items have the token in their lookahead.
+type Approach = (StateId, Vec<bool>);
+
 /// The ways into the states that differ for one token, shortest first. Each has the one before it, and the symbol between.
 pub struct Approaches {
     token: TerminalId,
-    all: IndexMap<(StateId, Vec<bool>), Option<(usize, Symbol)>, FxBuildHasher>,
+    all: IndexMap<Approach, Option<(usize, Symbol)>, FxBuildHasher>,
 }
 
 impl Run {

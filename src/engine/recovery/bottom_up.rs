@@ -46,15 +46,16 @@ impl<'t> BottomUp<'t> {
 
     fn find_items(&mut self) {
         let (tables, dense) = (self.stacks.tables, self.stacks.dense);
-        let (mut sources, mut pending): (Vec<Vec<usize>>, Vec<(usize, usize, usize)>) =
-            (vec![Vec::new(); tables.symbols.len()], Vec::new());
+        let mut sources: Vec<Vec<usize>> = vec![Vec::new(); tables.symbols.len()];
+        let mut pending: Vec<(usize, usize, usize)> = Vec::new();
         for (state, row) in tables.states.iter().enumerate() {
             let targets = row[..2].iter().flat_map(|&set| tables.sets.get(set as usize));
             targets.for_each(|&target| sources[target as usize].push(state));
             let reduced = row[2..].chunks(2).map(|pair| pair[0] as usize);
             pending.extend(reduced.map(|rule| (state, rule, dense.rules[rule].length as usize)));
         }
-        let (mut kernel, mut sides): (HashSet<(usize, usize, usize)>, BTreeMap<usize, Vec<u32>>) = Default::default();
+        let mut kernel: HashSet<(usize, usize, usize)> = HashSet::new();
+        let mut sides: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
         while let Some((state, rule, dot)) = pending.pop() {
             let side = sides.entry(rule).or_insert_with(|| vec![0; dot]);
             if dot > 0 && kernel.insert((state, rule, dot)) {
@@ -72,7 +73,7 @@ impl<'t> BottomUp<'t> {
             let lhs = if rule < tables.roots as usize { ACCEPT } else { dense.rules[rule].lhs };
             self.items[state].push((total(&lengths, &sides[&rule][dot..]), dot as u32, lhs));
         }
-        self.items.iter_mut().for_each(|items| keep_cheapest(items));
+        self.items.iter_mut().for_each(keep_cheapest);
     }
 
     /// Dijkstra's search through the rules that pop only the pushed symbol, such as `E → T` and `E → E '+' T`.

@@ -55,6 +55,8 @@ type Rival<P, S> = (usize, Trial<P, S>);
 /// An edit after which the parser gets past the error, but soon fails at this token, in this place.
 type Doubt<P, S> = (usize, Token, Trial<P, S>);
 
+type Sifted<P, S> = (Vec<Rival<P, S>>, Vec<Doubt<P, S>>);
+
 impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     /// The parser at `place` reads `tokens`, and then the text from `rest` on.
     pub fn edit(&mut self, place: &Trial<P, S>, tokens: Vec<Token>, rest: &Trial<P, S>) -> Option<Edit<P, S>> {
@@ -137,7 +139,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     }
 
     /// Of the edits from `first` on, those that have `passed` that many tokens, and those that pass only the error.
-    fn sift(&mut self, edits: &[Edit<P, S>], first: usize, passed: usize) -> (Vec<Rival<P, S>>, Vec<Doubt<P, S>>) {
+    fn sift(&mut self, edits: &[Edit<P, S>], first: usize, passed: usize) -> Sifted<P, S> {
         let (mut rivals, mut doubts) = (Vec::new(), Vec::new());
         for (index, edit) in edits.iter().enumerate().skip(first) {
             if !self.has_fuel() {

@@ -84,7 +84,7 @@ impl<'t> TopDown<'t> {
         let answer = loop {
             self.steps += 1;
             let entry = self.entries[stack as usize];
-            if self.own.is_empty() && entry.height % STRIDE == 0 && entry.height + STRIDE <= top {
+            if self.own.is_empty() && entry.height.is_multiple_of(STRIDE) && entry.height + STRIDE <= top {
                 match self.known.get(&(stack, kind)) {
                     Some(&answer) if is_question || !answer => break answer,
                     _ => visited.push((stack, kind)),

@@ -140,7 +140,8 @@ fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: &Rule, draft: &mut Draf
         next.piece = if is_over { None } else { Some((*next.stack.last()?, 0)) };
         Some(vec![guess, next])
     };
-    let mut endings: IndexSet<(Option<(usize, usize)>, Vec<usize>)> = IndexSet::new();
+    type Ending = (Option<(usize, usize)>, Vec<usize>);
+    let mut endings: IndexSet<Ending> = IndexSet::new();
     let start =
         Guess { stack: vec![home], piece: Some((opening, 0)), ended: BTreeSet::new(), token: None, is_joined: true };
     let mut joined = Dfa::explore(BTreeSet::from([start]), |guesses| {

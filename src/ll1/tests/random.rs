@@ -168,7 +168,7 @@ fn listings_read_back_and_give_the_same_trees() {
             let terminals = program.terminals();
             let renumber =
                 |&id: &TerminalId| again.terminals.position(|t| t.name == grammar.terminals[id].name).unwrap();
-            let other = run(&second, 0, &terminals.iter().map(renumber).collect::<Vec<_>>()).unwrap();
+            let other = run(second, 0, &terminals.iter().map(renumber).collect::<Vec<_>>()).unwrap();
             let spelled = speller.spell(&terminals).unwrap();
             let trees =
                 [spelled.walk(&grammar, &program), spelled.walk(&again, &other)].map(|tree| tree.unwrap().sexpr());
