@@ -62,6 +62,16 @@ pub fn lua_files() -> Vec<PathBuf> {
     paths.chain([PathBuf::from("/usr/bin/luarocks")]).collect()
 }
 
+/// The standard library of this machine's Python.
+pub fn python_files() -> Vec<PathBuf> {
+    let script = "import sysconfig; print(sysconfig.get_path('stdlib'))";
+    let library = run(Command::new("python3").args(["-c", script]), b"").ok();
+    files(Path::new(&library), "py")
+        .into_iter()
+        .filter(|path| !path.iter().any(|part| part == "site-packages"))
+        .collect()
+}
+
 /// The sources of `java.base`, from Debian's openjdk-17-source.
 pub fn java_files() -> Vec<PathBuf> {
     static UNPACKED: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| {

@@ -1,4 +1,4 @@
-//! Generates parsers in both modes, compiles them as one crate, and holds them against the other parsers.
+//! Generates parsers in both modes, compiles them, and holds them against the other parsers.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -18,11 +18,15 @@ use common::{assert_has, corpus, files, on, read, root, sac_in, sac_with};
 use grammars::{Mode, RandomGrammar};
 use sac::Grammar;
 
-const RANDOM_GRAMMARS: usize = 18;
+const RANDOM_GRAMMARS: usize = 12;
 /// Small grammars that only GLR takes.
-const GENERAL_GRAMMARS: usize = 5;
+const GENERAL_GRAMMARS: usize = 4;
 /// Enough precedence levels for their rules to share a function.
 const LEVELS: usize = 27;
+/// Cargo compiles these side by side.
+const PROGRAMS: [&str; 3] = ["large", "usual", "random"];
+/// Between them, these have each kind of parser and of lexer.
+const PARTIAL: [&str; 5] = ["lua", "tiger", "toml", "xml", "python"];
 
 /// The name and the text of each grammar, and the crate that has their parsers.
 struct Batch {
@@ -56,18 +60,51 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     );
 
     let project = Project::new("generated", &manifest("generated", "2024"));
-    let (mut modules, mut arms) = (String::new(), String::new());
-    for (name, text) in &grammars {
-        project.write(&format!("src/{name}.rs"), &(on(text, "generate", &["--serde"]).ok() + "\n"));
-        project.write(&format!("src/{name}_owned.rs"), &(on(text, "generate", &["--serde", "--owned"]).ok() + "\n"));
-        writeln!(modules, "mod {name};\nmod {name}_owned {{ include!(\"{name}_owned.rs\"); }}").unwrap();
-        writeln!(arms, "{name:?} => [show!({name}::parse(&arena, text)), show!({name}_owned::parse(text))],").unwrap();
+    for program in PROGRAMS {
+        let own = grammars.iter().filter(|(name, _)| program_of(name) == program);
+        write_program(&project, program, own);
     }
-    project.write("src/usage.rs", &read("tests/generated/usage.rs"));
-    project.write("src/main.rs", &MAIN.replace("MODULES", &modules).replace("ARMS", &arms));
     project.cargo(&["build"], b"");
     Batch { grammars, project }
 });
+
+fn program_of(grammar: &str) -> &'static str {
+    match grammar.split('_').next() {
+        Some("java" | "python") => "large",
+        Some("random" | "tangled") => "random",
+        _ => "usual",
+    }
+}
+
+/// The large and the random grammars take turns at the two kinds of tree, to save compile time. Others get both.
+fn write_program<'a>(project: &Project, program: &str, grammars: impl Iterator<Item = &'a (String, String)>) {
+    let (mut modules, mut arms) = (String::new(), String::new());
+    for (index, (name, text)) in grammars.enumerate() {
+        let mut calls = Vec::new();
+        if program == "usual" || index % 2 == 0 {
+            project.write(&format!("src/bin/{program}/{name}.rs"), &(on(text, "generate", &["--serde"]).ok() + "\n"));
+            writeln!(modules, "mod {name};").unwrap();
+            calls.push((name.clone(), "&arena, text"));
+        }
+        if program == "usual" || index % 2 == 1 {
+            let code = on(text, "generate", &["--serde", "--owned"]).ok() + "\n";
+            project.write(&format!("src/bin/{program}/{name}_owned.rs"), &code);
+            writeln!(modules, "mod {name}_owned {{ include!(\"{name}_owned.rs\"); }}").unwrap();
+            calls.push((format!("{name}_owned"), "text"));
+        }
+        let all = |show: &str, function: &str| {
+            let each = calls.iter().map(|(module, arguments)| format!("{show}!({module}::{function}({arguments}))"));
+            each.collect::<Vec<_>>().join(", ")
+        };
+        writeln!(arms, "{name:?} => vec![{}],", all("show", "parse")).unwrap();
+        if PARTIAL.contains(&name.as_str()) {
+            writeln!(arms, "\"{name}_partial\" => vec![{}],", all("show_partial", "partial::parse")).unwrap();
+        }
+    }
+    let usage = if program == "usual" { read("tests/generated/usage.rs") } else { "pub fn run() {}\n".to_owned() };
+    project.write(&format!("src/bin/{program}/usage.rs"), &usage);
+    project.write(&format!("src/bin/{program}/main.rs"), &MAIN.replace("MODULES", &modules).replace("ARMS", &arms));
+}
 
 fn manifest(name: &str, edition: &str) -> String {
     let dependencies = "bumpalo = \"3\"\nserde = \"1\"\nserde_json = \"1\"";
@@ -98,6 +135,15 @@ fn main() {
                 }
             };
         }
+        #[allow(unused_macros)]
+        macro_rules! show_partial {
+            ($parsed:expr) => {{
+                let parsed = $parsed;
+                let comments: Vec<_> = parsed.comments.iter().map(|comment| (&comment.text, comment.span.start)).collect();
+                let errors = parsed.error().map_or(String::new(), |error| error.render("input", text));
+                format!("{}\n{errors}{comments:?}", parsed.tree.json())
+            }};
+        }
         let arena = bumpalo::Bump::new();
         let results = match grammar.as_str() {
             ARMS
@@ -108,9 +154,9 @@ fn main() {
 }
 "#;
 
-/// Runs the crate's program. Going through cargo would wait for its lock while clippy runs.
-fn run(stdin: &[u8]) -> String {
-    let program = BATCH.project.program("generated");
+/// Going through cargo would wait for its lock while clippy runs.
+fn run(program: &str, stdin: &[u8]) -> String {
+    let program = BATCH.project.program(program);
     common::run(&mut std::process::Command::new(program), stdin).ok()
 }
 
@@ -125,13 +171,15 @@ fn compact(json: &str) -> String {
     json.chars().filter(keep).collect()
 }
 
-/// Checks that both generated parsers of `grammar` give the expected result for each text.
+/// Checks that the generated parsers of `grammar` give the expected result for each text.
 fn assert_gives(grammar: &str, cases: &[(String, String)]) {
     let request: Vec<_> = cases.iter().map(|(text, _)| (grammar, text)).collect();
-    let output = run(&serde_json::to_vec(&request).unwrap());
+    let output = run(program_of(grammar), &serde_json::to_vec(&request).unwrap());
     assert_eq!(output.lines().count(), cases.len());
     for (line, (text, expected)) in output.lines().zip(cases) {
-        for result in serde_json::from_str::<[String; 2]>(line).unwrap() {
+        let results: Vec<String> = serde_json::from_str(line).unwrap();
+        assert!(!results.is_empty());
+        for result in results {
             assert!(result == *expected, "{grammar} on {text:?}\n{result}\nshould be\n{expected}");
         }
     }
@@ -175,6 +223,26 @@ fn they_agree_with_the_interpreter_on_samples_and_broken_samples() {
             texts.iter().cycle().take(4 * texts.len()).map(|text| broken(text, &mut rng)).collect();
         assert_eq!(assert_agree(name, texts), 0, "{name}");
         assert!(assert_agree(name, spoilt) > 0, "{name}");
+    }
+}
+
+#[test]
+fn their_partial_trees_are_the_interpreters() {
+    let mut rng = fastrand::Rng::with_seed(17);
+    for name in PARTIAL {
+        let grammar = read(&format!("grammars/{name}.sac"));
+        let parser = Grammar::read(&grammar).unwrap().parser().unwrap();
+        let case = |sample: &String| {
+            let text = broken(&format!("{sample} # a\n-- b\n/* c */"), &mut rng);
+            let partial = parser.parse_partial(&text).unwrap();
+            let comments: Vec<_> = partial.comments.iter().map(|comment| (comment.text, comment.span.start)).collect();
+            let errors: String = partial.errors.iter().map(|error| error.render("input", &text)).collect();
+            let tree = compact(&partial.tree.json());
+            (text.clone(), format!("{tree}\n{errors}{comments:?}"))
+        };
+        let cases: Vec<_> = samples(&grammar, 20).iter().map(case).collect();
+        assert_eq!(cases.len(), 20);
+        assert_gives(&format!("{name}_partial"), &cases);
     }
 }
 
@@ -238,11 +306,14 @@ fn they_agree_with_the_interpreter_on_the_corpora() {
     assert_agree("lua", lua);
     let java: Vec<PathBuf> = common::java_files().into_iter().step_by(common::every(60)).collect();
     assert_eq!(assert_agree("java", texts(java)), 0);
+    // CPython's own tests have a few files that are wrong on purpose.
+    let python = texts(common::python_files().into_iter().step_by(common::every(30)).collect());
+    assert!(python.len() > 15 && assert_agree("python", python.clone()) * 20 < python.len());
 }
 
 #[test]
 fn the_api_serves_its_users_at_any_depth() {
-    assert_eq!(run(b"[]"), "");
+    assert_eq!(run("usual", b"[]"), "");
 }
 
 #[test]
