@@ -156,7 +156,9 @@ impl Server {
                 transport::send(response)
             }
             Event::Checked { uri, ticket, found, meaning } => {
-                self.checking.iter().position(|each| *each == uri).map(|at| self.checking.swap_remove(at));
+                if let Some(at) = self.checking.iter().position(|each| *each == uri) {
+                    self.checking.swap_remove(at);
+                }
                 let Some(file) = self.files.get_mut(&uri) else { return Ok(()) };
                 if ticket.is_stale() || self.phase == Phase::Closed {
                     return Ok(());

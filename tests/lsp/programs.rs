@@ -143,6 +143,8 @@ fn each_construct_that_can_start_here_has_a_snippet() {
     }
     let mut editor = Editor::for_programs(r"S = '${' x:Number '\\}' op:('a,b' | '|') $operator S ;");
     assert_eq!(snippets(&mut editor, "‸"), [r"\${ ${1:x} \\\} ${2|a\,b,\||}"]);
+    let lua = snippets(&mut Editor::for_programs(&read("grammars/lua.sac")), "‸");
+    assert!(lua.contains(&"if ${1:test} then\n\t${2:body}\nend".to_owned()), "{lua:?}");
     // The two lists look alike, and only a token long before the cursor tells which can start.
     let lists = "S = 'a' '=' xs:A* $operator S | 'b' '=' xs:B* $operator T ;
         A = '[' number:Number ']' $operator A ;\nB = '[' count:Number ']' $operator B ;";

@@ -196,7 +196,9 @@ impl Maker<'_> {
                 }
                 _ => false,
             };
-            self.grammar.alternatives(id).any(repeats)
+            // An expression with a prefix operator has such an alternative too, but among longer ones.
+            let alternatives = || self.grammar.alternatives(id);
+            alternatives().any(repeats) && alternatives().filter(|each| each.items.len() > 1).count() == 1
         })
     }
 
