@@ -3,12 +3,13 @@
 
 mod common;
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use common::{assert_has, corpus, files, lua_files, read, sac};
+use common::{assert_has, corpus, every, files, java_files, lua_files, read, run, sac};
 use sac::{Grammar, Node, Parser, Value};
 
 fn parser(name: &str) -> Parser {
@@ -169,87 +170,155 @@ fn lua_accepts_what_luac_accepts() {
     }
 }
 
-/// The tokens of a Tiger or Lua program, found without Sac's lexer.
-fn tokens(text: &str) -> Vec<Range<usize>> {
+/// The tokens of a program, found without Sac's lexer. `comment` starts a comment that runs to the end of its line.
+fn tokens(text: &str, comment: &str) -> Vec<Range<usize>> {
     let long_bracket = |rest: &str| {
         let level = rest.strip_prefix('[')?.find(|c| c != '=').filter(|level| rest[level + 1..].starts_with('['))?;
         Some(rest.find(&format!("]{}]", "=".repeat(level)))? + level + 2)
     };
     let (mut found, mut at) = (Vec::new(), 0);
     while let Some(first) = text[at..].chars().next() {
-        let rest = &text[at..];
-        let until = |stop: &mut dyn FnMut(char) -> bool| rest[1..].find(stop).map_or(rest.len(), |end| end + 1);
+        let (rest, width) = (&text[at..], first.len_utf8());
+        let until = |stop: &mut dyn FnMut(char) -> bool| rest[width..].find(stop).map_or(rest.len(), |end| end + width);
         let skipped = match first {
-            _ if first.is_whitespace() => Some(1),
+            _ if first.is_whitespace() => Some(width),
             '/' if rest.starts_with("/*") => rest.find("*/").map(|end| end + 2),
-            '-' if rest.starts_with("--") => {
-                long_bracket(&rest[2..]).map(|end| end + 2).or(Some(until(&mut |c| c == '\n')))
+            _ if rest.starts_with(comment) => {
+                let long = long_bracket(&rest[comment.len()..]).filter(|_| comment == "--");
+                long.map(|end| end + 2).or(Some(until(&mut |c| c == '\n')))
             }
             _ => None,
         };
         let mut escaped = false;
-        let length = skipped.or(long_bracket(rest)).unwrap_or_else(|| match first {
-            '0'..='9' => until(&mut |c| !c.is_alphanumeric() && c != '.'),
-            'a'..='z' | 'A'..='Z' | '_' => until(&mut |c| !c.is_alphanumeric() && c != '_'),
-            '"' | '\'' => {
-                1 + until(&mut |c| {
-                    let closes = c == first && !escaped;
-                    escaped = c == '\\' && !escaped;
-                    closes
-                })
-            }
-            _ => "... .. :: := == ~= <> <= >= << >> //"
-                .split(' ')
-                .find(|sign| rest.starts_with(sign))
-                .map_or(1, str::len),
-        });
+        let triple =
+            ["\"\"\"", "'''"].into_iter().find_map(|quotes| Some(rest.strip_prefix(quotes)?.find(quotes)? + 6));
+        let length =
+            skipped.or(triple).or(long_bracket(rest).filter(|_| comment == "--")).unwrap_or_else(|| match first {
+                '0'..='9' => until(&mut |c| !c.is_alphanumeric() && c != '.'),
+                'a'..='z' | 'A'..='Z' | '_' => until(&mut |c| !c.is_alphanumeric() && c != '_'),
+                '"' | '\'' => {
+                    1 + until(&mut |c| {
+                        let closes = c == first && !escaped;
+                        escaped = c == '\\' && !escaped;
+                        closes
+                    })
+                }
+                _ => "... .. :: := == ~= <> <= >= << >> // != += -= ++ -- && || -> **"
+                    .split(' ')
+                    .find(|sign| rest.starts_with(sign))
+                    .map_or(width, str::len),
+            });
+        let length = length.min(rest.len());
         found.extend(skipped.is_none().then_some(at..at + length));
         at += length;
     }
     found
 }
 
-/// Each is a random file with one token deleted, or with a token of the same file put before it or in its place.
-fn mutants(paths: &[PathBuf]) -> impl Iterator<Item = String> {
-    let programs = paths.iter().map(|path| text_of(path)).map(|text| (tokens(&text), text));
-    let programs: Vec<_> = programs.filter(|(tokens, _)| !tokens.is_empty()).collect();
+/// Each is a random program, and the same with one token deleted, or with another of its tokens put before that one or in
+/// its place. The token's own text comes last.
+fn mutants<'a>(programs: &'a [String], comment: &'a str) -> impl Iterator<Item = (&'a str, String, &'a str)> {
     let mut rng = fastrand::Rng::with_seed(6);
-    std::iter::repeat_with(move || {
+    let mutant = move || {
         let mut below = |bound: usize| rng.u32(..bound as u32) as usize;
-        let (tokens, text) = &programs[below(programs.len())];
+        let text = &programs[below(programs.len())][..];
+        let tokens = Some(tokens(text, comment)).filter(|tokens| !tokens.is_empty())?;
         let (old, new) = (tokens[below(tokens.len())].clone(), &text[tokens[below(tokens.len())].clone()]);
         let (inserted, resumed) = [("", old.end), (new, old.start), (new, old.end)][below(3)];
-        format!("{} {inserted} {}", &text[..old.start], &text[resumed..])
-    })
+        let edited = format!("{inserted} {}", &text[resumed..]);
+        // The line keeps its indentation.
+        let gap = if text[..old.start].ends_with(|c: char| !c.is_whitespace()) { " " } else { "" };
+        Some((
+            text,
+            format!("{}{gap}{}", &text[..old.start], edited.trim_start_matches(' ')),
+            &text[old.start..resumed],
+        ))
+    };
+    std::iter::repeat_with(mutant).flatten()
 }
 
-/// `--nocapture` shows the figures.
-fn assert_one_error_each(language: &str, paths: &[PathBuf]) {
-    let parser = parser(language);
-    let errors = mutants(paths).take(2_000).filter_map(|mutant| parser.parse(&mutant).err());
-    let counts: Vec<usize> = errors.map(|error| error.diagnostics().len()).collect();
-    let (invalid, single) = (counts.len(), counts.iter().filter(|&&count| count == 1).count());
-    println!("{language}: {single} of {invalid} invalid mutants give exactly one error");
-    assert!(invalid > 1_000 && single * 10 >= invalid * 9, "{single} of {invalid}");
+fn texts(paths: &[PathBuf]) -> Vec<String> {
+    paths.iter().filter_map(|path| std::fs::read_to_string(path).ok()).collect()
+}
+
+/// How often each text is a leaf.
+fn leaves<'t>(tree: &'t sac::Tree) -> HashMap<&'t str, usize> {
+    let (mut pending, mut found) = (vec![tree.root()], HashMap::new());
+    while let Some(value) = pending.pop() {
+        match value {
+            Value::Node(node) => pending.extend(operands(node)),
+            Value::List(list) => pending.extend(list.iter()),
+            Value::Leaf(leaf) => *found.entry(leaf.text()).or_default() += 1,
+            Value::Absent => {}
+        }
+    }
+    found
+}
+
+/// One mistake must give one error, and leave the other leaves in the tree. `--nocapture` shows the figures.
+fn assert_local(language: &str, comment: &str, mut programs: Vec<String>) {
+    let (parser, count) = (parser(language), 2_000 / every(10));
+    programs.retain(|text| text.len() < 40_000);
+    let (mut invalid, mut single, mut kept) = (0, 0, 0.0);
+    for (original, mutant, lost) in mutants(&programs, comment).take(count) {
+        let partial = parser.parse_partial(&mutant).unwrap();
+        let Some(Ok(whole)) = (!partial.errors.is_empty()).then(|| parser.parse(original)) else { continue };
+        let (mut before, after) = (leaves(&whole), leaves(&partial.tree));
+        before.entry(lost).and_modify(|count| *count -= 1);
+        let gone: usize =
+            before.iter().map(|(text, count)| count.saturating_sub(after.get(text).map_or(0, |own| *own))).sum();
+        kept += 1.0 - gone as f64 / before.values().sum::<usize>().max(1) as f64;
+        (invalid, single) = (invalid + 1, single + usize::from(partial.errors.len() == 1));
+    }
+    let kept = 100.0 * kept / invalid as f64;
+    println!(
+        "{language}: {single} of {invalid} invalid mutants give one error, and keep {kept:.2}% of the other leaves"
+    );
+    assert!(invalid > count / 2 && single * 10 >= invalid * 9 && kept >= 95.0);
 }
 
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
-fn one_mistake_in_tiger_gives_one_error() {
-    assert_one_error_each("tiger", &valid_tiger());
+fn one_mistake_in_tiger_stays_local() {
+    assert_local("tiger", "//", texts(&valid_tiger()));
 }
 
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
-fn one_mistake_in_lua_gives_one_error() {
-    assert_one_error_each("lua", &valid_lua());
+fn one_mistake_in_lua_stays_local() {
+    assert_local("lua", "--", texts(&lua_files()));
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_java_stays_local() {
+    assert_local("java", "//", texts(&java_files()));
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_python_stays_local() {
+    let script = "import sysconfig; print(sysconfig.get_path('stdlib'))";
+    let library = PathBuf::from(run(Command::new("python3").args(["-c", script]), b"").ok());
+    let modules = library.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> = modules.filter(|path| path.extension().is_some_and(|own| own == "py")).collect();
+    paths.sort();
+    assert_local("python", "#", texts(&paths));
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_json_stays_local() {
+    let whole: serde_json::Value = serde_json::from_str(&text_of(&corpus("json/real/twitter.json"))).unwrap();
+    let posts = whole["statuses"].as_array().unwrap().iter();
+    assert_local("json", "//", posts.map(|post| serde_json::to_string_pretty(post).unwrap()).collect());
 }
 
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
 fn luac_also_rejects_the_mutants_that_lua_rejects() {
     let parser = parser("lua");
-    for mutant in mutants(&valid_lua()).take(500) {
+    for (_, mutant, _) in mutants(&texts(&valid_lua()), "--").take(500) {
         if let Err(error) = parser.parse(&mutant) {
             assert!(!luac_accepts(&mutant), "{}", error.render("mutant", &mutant));
         }

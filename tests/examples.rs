@@ -11,6 +11,7 @@ use common::project::Project;
 use common::{files, read, root, sac};
 
 static CALC: LazyLock<Project> = LazyLock::new(|| copy("calc"));
+static OUTLINE: LazyLock<Project> = LazyLock::new(|| copy("outline"));
 static INTERPRETERS: LazyLock<Project> = LazyLock::new(|| copy("interpreters"));
 
 /// A copy is built, so that the checkout gets no lock file and no target directory.
@@ -55,8 +56,16 @@ fn the_standalone_crate_evaluates_its_arguments() {
 }
 
 #[test]
+fn the_outline_lists_the_functions_of_a_broken_file() {
+    let listed = OUTLINE.cargo(&["run", "--quiet"], read("examples/outline/broken.lua").as_bytes());
+    let expected = "2: Stack.new()\n    Makes an empty stack.\n8: Stack:push(...)\n    Puts values on top.\n    \
+                    The last one ends up highest.\n13: top(stack)";
+    assert_eq!(listed, expected);
+}
+
+#[test]
 fn the_crates_pass_clippy_and_rustfmt() {
-    for (name, project) in [("calc", &CALC), ("interpreters", &INTERPRETERS)] {
+    for (name, project) in [("calc", &CALC), ("interpreters", &INTERPRETERS), ("outline", &OUTLINE)] {
         project.cargo(&["clippy", "--", "--deny", "warnings"], b"");
         // The originals, as the copies' longer paths may break lines elsewhere.
         let manifest = root().join("examples").join(name).join("Cargo.toml");

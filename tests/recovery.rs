@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_has, sac};
+use common::{assert_has, on, sac};
 
 fn report(language: &str, text: &str, options: &[&str]) -> String {
     sac(&[&["parse", &format!("grammars/{language}.sac"), "-e", text], options].concat()).errors()
@@ -84,4 +84,89 @@ fn a_word_that_is_no_token_is_shown_whole() {
             assert_has(&report("json", &format!("[1, {word}, 2]"), options), &[&format!("found `{word}`, which")]);
         }
     }
+}
+
+#[test]
+fn two_nearby_mistakes_give_no_false_error() {
+    assert_lines(&[
+        ("json", "{\"tags\": [\"a\" \"b\"] \"size\":\n{\"w\": 1,\n\"h\": 2},\n\"ok\": true}", &[1]),
+        ("json", "[[1 2] [3],\n{\"a\": 4},\n5 6]", &[1, 3]),
+    ]);
+}
+
+#[test]
+fn indentation_names_the_block_that_lacks_its_closer() {
+    for (language, text, note) in [
+        ("lua", "f()\nrepeat\n  if a then\n    g()\nuntil b\nh()", "3:3: note: what starts here lacks its 'end'"),
+        ("lua", "function f()\n  if a then\n    g()\n  h()\nend\nk()", "2:3: note: what starts here lacks its 'end'"),
+        ("lua", "do\n  if a then\n    f()\n  else\n    g()\n  end\nh()", "1:1: note: what starts here lacks its 'end'"),
+        ("lua", "do\n\tx = function()\n\t\tf()\nend\nk()", "2:2: note: what starts here lacks its 'end'"),
+        ("lua", "x = 1 while a do f()", "1:7: note: what starts here lacks its 'end'"),
+        ("json", "{\n  \"a\": {\n    \"x\": 1,\n  \"b\": 2\n}", "2:8: note: this '{' is still open"),
+    ] {
+        let report = report(language, text, &[]);
+        assert_has(&report, &[note]);
+        assert_eq!(report.matches("error[").count(), 1, "{report}");
+    }
+}
+
+const BLOCKS: &str = r#"$newline Nl except '(' ')'
+$indent Indent Dedent
+$token Chars = /[^"{\r\n]+/
+$terminal Identifier Chars
+File = body:Stmt* $end $operator File ;
+Stmt = 'if' test:Expr ':' Nl Indent body:Stmt+ Dedent $operator If | Expr Nl ;
+Expr = Identifier | '(' items:Expr ++ ',' ')' $operator Tuple | '@' name:~Identifier $operator At
+     | '"' parts:(~Chars | ~'{' Expr '}')* ~'"' $operator Text ;
+"#;
+
+#[test]
+fn mistakes_in_lines_indentation_and_strings_read_plainly_and_count_once() {
+    for (text, message, tree) in [
+        ("a b\nc", "expected the end of the line, found Identifier `b`", "[a b c]"),
+        ("if a\n  b\nc", "expected ':', found the end of the line", "[(If a [b]) c]"),
+        ("if a:\nb\nc", "expected more indentation, found", "[(If a [\"\"]) b c]"),
+        ("a\n  b\nc", "Identifier or the end of input, found more indentation", "[a b c]"),
+        ("if a:\n    b\n  c\n    d\ne", "this indentation neither", "[(If a [b c d]) e]"),
+        ("(a, b\nc\nif d:\n  e", "1:1: note: this '(' is still open", "[(Tuple [a b]) c (If d [e])]"),
+        ("\"a {b}\nc", "expected '\"', '{' or Chars, found the end of the line", "[(Text [\"a \" b]) c]"),
+        ("@ a\nb", "expected Identifier, found ` `", "[(At a) b]"),
+    ] {
+        for (parser, line_end) in [("ll1", "\n"), ("lr", "\r\n"), ("glr", "\r")] {
+            let text = text.replace('\n', line_end);
+            let run = on(BLOCKS, "parse", &["-e", &text, "--partial", "--format", "sexpr", "--parser", parser]);
+            assert_eq!(run.stdout.trim_end(), format!("(File {tree})"), "{text:?} {parser}");
+            let report = run.errors();
+            assert_has(&report, &[message]);
+            assert_eq!(report.matches("error[").count(), 1, "{report}");
+        }
+    }
+}
+
+#[test]
+fn a_token_that_lost_is_named_with_the_one_that_won() {
+    let grammar = "$token Key = /[a-z]+/\n$token Value = /[a-z0-9]+/\n$token Colour = /#[a-f]+/\n$skip /#.*/
+        S = Key '=' Value | 'if' Key | ':' Colour ';' | T ;
+        T = '<' T? '>' | '!' '>>' ;";
+    for (text, note) in [
+        ("<<>>", "'>' would fit, but this is read as '>>'; `$soft '>>'`"),
+        ("a=b", "Value would fit, but this is read as Key; `$soft Key`"),
+        ("if if", "Key would fit, but this is read as 'if'; `$soft 'if'`"),
+        (": #fff;", "Colour would fit, but this is read as comment; `~Colour`"),
+    ] {
+        assert_has(&on(grammar, "parse", &["-e", text]).errors(), &[note]);
+    }
+    for text in ["do\n  x = 1 +\nend\ny = 2\nz = 3", "a == 1"] {
+        assert!(!report("lua", text, &[]).contains("would fit"), "{text}");
+    }
+}
+
+#[test]
+fn a_caret_stands_under_its_place() {
+    for (before, cells) in [("✅✅", 4), ("日本", 4), ("e\u{301}\u{5b0}", 1), ("\u{202e}", 8), ("→", 1)] {
+        let report = report("json", &format!("\"{before}\" ?"), &[]);
+        assert_has(&report, &[&format!("|{}^", " ".repeat(cells + 4))]);
+    }
+    let report = on("S = 'a\u{202e}b' $operator S ;", "parse", &["-e", "x"]).errors();
+    assert_has(&report, &["expected 'a\\u{202e}b'"]);
 }

@@ -99,6 +99,7 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     views::views(model, code);
     if options.serde {
         code.gap().verbatim(include_str!("support/serde.rs.in"));
+        put!(code.gap(), "const HAS_EMPTY_CONSTANT: bool = {};", program.constants.iter().any(String::is_empty));
         views::serializers(model, code);
     }
     code.close();

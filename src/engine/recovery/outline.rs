@@ -69,7 +69,9 @@ impl<State: Clone> Outline<State> {
             let own = indent(text, tokens[index]).filter(|_| !is_comma(index.wrapping_sub(1)));
             let next = tokens.get(index + 1).filter(|_| is_comma(index)).and_then(|&next| indent(text, next));
             if let Some(indent) = next.or(own).or((index == 0).then_some(0)) {
-                self.enter(Line { index, state: self.state.clone(), level: parser.distance(&self.state), indent });
+                // All that is ever open has been opened on the first line or after it.
+                let level = if index == 0 { 0 } else { parser.distance(&self.state) };
+                self.enter(Line { index, state: self.state.clone(), level, indent });
             }
             parser.read(&mut self.state, tokens[index]);
         }

@@ -68,20 +68,29 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         Some(Edit { index, from, tokens, after, drops, is_half: false, opener: None })
     }
 
-    /// Closes the suspect's block before its line. `read` are all the tokens before `stuck`.
-    pub fn closing(&mut self, suspect: &Suspect<P::State>, read: &[Token], stuck: &Trial<P, S>) -> Option<Edit<P, S>> {
-        let Line { index, state: from, .. } = suspect.line.clone();
-        let closers = self.closers(&from, suspect.opener.level, PHRASE);
-        // The tokens after these are not lexed again, so they must not depend on them.
-        let steers = |context: &Context| closers.iter().any(|&kind| context.has(kind, Context::CLOSES));
-        if closers.is_empty() || self.input.automaton.context.as_ref().is_some_and(steers) {
-            return None;
+    /// Closes the suspect's block before its line. `read` are all the tokens before the last of `places`.
+    pub fn closing(
+        &mut self,
+        suspect: &Suspect<P::State>,
+        read: &[Token],
+        places: &[Trial<P, S>],
+    ) -> Option<Edit<P, S>> {
+        let (Line { index, state: from, .. }, opener) = (suspect.line.clone(), Some(suspect.opener.clone()));
+        let (context, stuck) = (self.input.automaton.context.as_ref(), places.last()?);
+        let has = |kind: u16, flag: u16| context.is_some_and(|context| context.has(kind, flag));
+        let mut closers = self.closers(&from, suspect.opener.level, PHRASE);
+        // The lexer makes the tokens of layout by itself.
+        closers.truncate(closers.iter().take_while(|&&kind| !has(kind, Context::EMPTY)).count());
+        closers.first()?;
+        if let Some(place) = places.iter().find(|place| place.index == index) {
+            return self.edit(place, made_up(&closers, place), place).map(|edit| Edit { opener, ..edit });
         }
+        // Further back, the text is not lexed again, so its tokens must not depend on the closers.
+        closers.iter().all(|&kind| !has(kind, Context::CLOSES)).then_some(())?;
         let (at, mut state) = (read[..index].last()?.span.end, from.clone());
         let all = closers.iter().map(|&kind| missing(kind, at)).chain(read[index..].iter().copied());
         all.clone().all(|token| self.parser.read(&mut state, token)).then_some(())?;
         let after = Trial { state, cursor: stuck.cursor.clone(), index: stuck.index + closers.len(), ..*stuck };
-        let opener = Some(suspect.opener.clone());
         Some(Edit { index, from, tokens: all.collect(), after, drops: false, is_half: false, opener })
     }
 
@@ -111,26 +120,33 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
                 self.small_edits(place, &mut edits);
             }
         }
-        let (mut rivals, doubts) = self.sift(&edits, 0, 1 + CONFIRMATION);
-        if !rivals.is_empty() {
-            let (first, phrase) = (edits.len(), self.closers(&stuck.state, 0, PHRASE));
-            for length in 2..=phrase.len() {
-                edits.extend(self.edit(stuck, made_up(&phrase[..length], stuck), stuck));
-            }
-            rivals.extend(self.sift(&edits, first, 1 + CONFIRMATION).0);
-            return Some(edits.swap_remove(self.race(rivals, look_ahead)?));
+        let phrase = self.closers(&stuck.state, 0, PHRASE);
+        for length in 2..=phrase.len() {
+            edits.extend(self.edit(stuck, made_up(&phrase[..length], stuck), stuck));
         }
-        if closings > 0 && self.input.is_last(fault) {
+        let (rivals, doubts) = self.sift(&edits, 1 + CONFIRMATION);
+        let favourite = rivals.first().map(|(index, _)| *index).filter(|&index| index < closings);
+        if favourite.is_none() && self.input.is_last(fault) {
+            // Several blocks may be open. This closes one, and the next repair another.
             let distance = self.parser.distance(&stuck.state);
-            if let Some(at) = (0..closings).find(|&at| self.parser.distance(&edits[at].after.state) < distance) {
-                return Some(Edit { is_half: true, ..edits.swap_remove(at) });
+            for at in 0..closings {
+                let mut trial = edits[at].after.clone();
+                if self.run(&mut trial, ALL) == Err(fault) && self.parser.distance(&trial.state) < distance {
+                    return Some(Edit { is_half: true, ..edits.swap_remove(at) });
+                }
             }
+        }
+        if let Some(winner) = self.race(rivals, look_ahead) {
+            // Near another mistake it is luck who reads a little further, and indentation is the better guide.
+            let is_upheld =
+                |&own: &usize| own != winner && !self.outruns(&edits[winner].after, &edits[own].after, LOOK_BACK);
+            let best = favourite.filter(is_upheld).unwrap_or(winner);
+            return Some(edits.swap_remove(best));
         }
         if let Some((best, next)) = self.before_another_error(&edits, &doubts, fault, problem.is_inside) {
             // If giving up the rest of this line is enough, the later failure was no mistake of its own.
-            let count = edits.len();
             let rivals = if next.kind == END { Vec::new() } else { self.panic(stuck, &[], Some(fault), &mut edits) };
-            let winner = self.race(rivals, look_ahead).filter(|&winner| winner >= count);
+            let winner = self.race(rivals, look_ahead);
             return Some(edits.swap_remove(winner.unwrap_or(best)));
         }
         let mut rivals = self.pairs(&mut edits, &doubts);
@@ -138,10 +154,10 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         Some(edits.swap_remove(self.race(rivals, look_ahead)?))
     }
 
-    /// Of the edits from `first` on, those that have `passed` that many tokens, and those that pass only the error.
-    fn sift(&mut self, edits: &[Edit<P, S>], first: usize, passed: usize) -> Sifted<P, S> {
+    /// The edits that have `passed` that many tokens, and those that pass only the error.
+    fn sift(&mut self, edits: &[Edit<P, S>], passed: usize) -> Sifted<P, S> {
         let (mut rivals, mut doubts) = (Vec::new(), Vec::new());
-        for (index, edit) in edits.iter().enumerate().skip(first) {
+        for (index, edit) in edits.iter().enumerate() {
             if !self.has_fuel() {
                 break;
             }
@@ -182,6 +198,12 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
             stretch *= 2;
         }
         rivals.first().map(|(index, _)| *index)
+    }
+
+    /// Whether `second` fails, and `first` reads at least `margin` tokens more, or all.
+    fn outruns(&mut self, first: &Trial<P, S>, second: &Trial<P, S>, margin: usize) -> bool {
+        let mut second = second.clone();
+        self.run(&mut second, LOOK_AHEAD).is_err() && self.run(&mut first.clone(), second.passed + margin).is_ok()
     }
 
     /// If the line of `fault` ends in an unclosed string, the ways to end one of its strings early and to read the
@@ -258,7 +280,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
             let mut seconds = Vec::new();
             self.small_edits(&stuck, &mut seconds);
             edits[index].is_half = true;
-            for (_, trial) in self.sift(&seconds, 0, stuck.passed + 1 + CONFIRMATION).0 {
+            for (_, trial) in self.sift(&seconds, stuck.passed + 1 + CONFIRMATION).0 {
                 self.admit(&mut rivals, (index, trial));
             }
         }
@@ -300,13 +322,13 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         rivals
     }
 
-    /// Whether the parser would go on from `stuck` if the lexer had given it `token`.
-    pub fn would_fit(&mut self, stuck: &Trial<P, S>, token: Token) -> bool {
+    /// Whether the parser would go on from `stuck` if the lexer had given it `token`, and as well as after the `best` edit.
+    pub fn would_fit(&mut self, stuck: &Trial<P, S>, token: Token, best: Option<&Edit<P, S>>) -> bool {
         let mut rest = stuck.clone();
         self.skip(&mut rest);
         self.scanner.seek(&mut rest.cursor, token.span.end as usize);
-        rest.passed = 0;
-        self.edit(stuck, vec![token], &rest).is_some_and(|mut edit| self.run(&mut edit.after, CONFIRMATION).is_ok())
+        let Some(Edit { mut after, .. }) = self.edit(stuck, vec![token], &rest) else { return false };
+        self.run(&mut after, 1 + CONFIRMATION).is_ok() && !best.is_some_and(|best| self.outruns(&best.after, &after, 1))
     }
 }
 

@@ -110,7 +110,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         tokens.iter().for_each(|&token| _ = self.runner.parser.read(&mut state, token));
         self.tokens.splice(index.., tokens);
         (self.trial, self.is_half) = (Trial { state, passed: 0, ..after }, is_half);
-        if opener.is_some() {
+        if opener.is_some() && index < first {
             self.outline = Outline::new(self.runner.parser.start());
             self.used += self.tokens.len();
         }
@@ -134,7 +134,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         let kinds = 0..runner.input.names.len() as u16;
         let expected: Vec<u16> = kinds.filter(|&kind| runner.parser.can_read(&stuck.state, AT_ONCE, kind)).collect();
         let is_complete = expected.len() == 1 && expected[0] == END;
-        let closings = outline.suspects().filter_map(|suspect| runner.closing(suspect, &self.tokens, stuck)).collect();
+        let closings = outline.suspects().filter_map(|suspect| runner.closing(suspect, &self.tokens, places)).collect();
         let look_ahead = if is_careful { LOOK_AHEAD } else { GLANCE };
         let edit = runner.repair(Problem { places, fault, closings, is_inside, is_complete, look_ahead });
         // What followed a complete text was read as a part of it, so it need not close what that has opened.
@@ -163,7 +163,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         }
         let reporter = Reporter::new(runner.input.automaton, runner.input.names, runner.input.text, read);
         let mut losers = reporter.losers(fault, expected).into_iter();
-        let lost: Option<Note> = losers.find(|(loser, _)| runner.would_fit(stuck, *loser)).map(|(_, note)| note);
+        let lost: Option<Note> = losers.find(|(loser, _)| runner.would_fit(stuck, *loser, edit)).map(|(_, note)| note);
         // The closer that is missing, the tokens before it, and the line on which its block starts.
         let lack = match edit {
             Some(Edit { opener: Some(line), index, tokens, .. }) => Some((tokens[0].kind, &read[..*index], line)),
