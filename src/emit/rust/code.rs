@@ -112,7 +112,8 @@ impl Code {
         let header: usize = lines.split_inclusive('\n').take_while(|line| line.starts_with("//!")).map(str::len).sum();
         self.verbatim(&lines[..header]);
         self.gap().use_prelude();
-        self.verbatim(&lines[header..]);
+        // The whole file is hidden from rustfmt, and its name is unknown where the prelude is turned off.
+        self.verbatim(&lines[header..].replace("#[rustfmt::skip]\n", ""));
         self.close();
     }
 
