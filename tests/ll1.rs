@@ -205,7 +205,7 @@ fn the_dangling_else_is_a_conflict_until_it_is_greedy() {
 #[test]
 fn a_grammar_out_of_reach_is_not_called_ambiguous() {
     let errors = conflict("S → A x | B y\nA → ( A ) | a\nB → ( B ) | a");
-    assert_has(&errors, &["no LL(1) parser was found", "starts `S → A 'x'`", "`( a ) x`", "`( a ) y`", "--reference"]);
+    assert_has(&errors, &["no LL(1) parser was found", "starts `S → A 'x'`", "`( a ) x`", "`( a ) y`", "$parser glr"]);
     assert_has(&conflict("P → a P a | λ"), &["`$greedy 'a'` also settles it, but then", "is no program"]);
     let cons = "$terminal x\nS → [ L ] | [ L , ]\nL → x $operator Last | x , L $operator Cons";
     assert_has(&conflict(cons), &["write `L` with left recursion"]);

@@ -139,7 +139,9 @@ impl<'t> Stacks<'t> {
         }
         self.most_fuel += SAVINGS;
         self.fuel = self.most_fuel.min(self.fuel + STEPS_PER_TOKEN + 4 * self.dense.rules.len());
-        let follows_both = token.kind != token.otherwise && self.tables.general.is_some();
+        let follows_both = token.kind != token.otherwise
+            && self.tables.general.is_some()
+            && usize::from(token.otherwise) < self.tables.names.len();
         match heads[..] {
             [head] if !follows_both => match self.read_alone(head, token.kind, index) {
                 Ok(top) => {
