@@ -116,8 +116,7 @@ fn trees_go_round_where_only_lr_gives_a_parser() {
     let only_lr =
         |text: String| Some(text).filter(|text| Grammar::read(text).is_ok_and(|grammar| grammar.try_ll1().is_err()));
     let count = programs(12, |seed| only_lr(declarations(seed)).unwrap_or_default());
-    assert!(count >= 1, "{count}");
-    eprintln!("COUNT lr {count}");
+    assert!(count >= 120, "{count}");
 }
 
 /// Two kinds of statement that start with the same nested phrase, and alternatives so long that they get tails.
@@ -155,8 +154,7 @@ fn trees_go_round_where_glr_chooses_the_reading() {
         });
         format!("$parser glr\n{}\n{}", ["", "$ordered"][seed as usize % 2], marked.collect::<String>())
     });
-    assert!(count >= 1, "{count}");
-    eprintln!("COUNT glr {count}");
+    assert!(count >= 90, "{count}");
 }
 
 /// Statements on lines, with a random choice of the tokens that depend on their place.
@@ -196,8 +194,7 @@ Hole = Expr $operator Hole ;"#,
 #[test]
 fn trees_go_round_with_tokens_that_depend_on_their_place() {
     let count = programs(16, lines);
-    assert!(count >= 1, "{count}");
-    eprintln!("COUNT lines {count}");
+    assert!(count >= 160, "{count}");
 }
 
 #[test]
