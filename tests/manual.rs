@@ -89,9 +89,18 @@ fn the_tutorial_ends_in_a_working_interpreter() {
 
 #[test]
 fn the_reference_pages_show_real_output() {
-    for page in
-        ["grammar", "commands", "generated-code", "tables", "diagnostics", "limits", "parsers", "conflicts", "tokens"]
-    {
+    for page in [
+        "grammar",
+        "commands",
+        "generated-code",
+        "tables",
+        "diagnostics",
+        "limits",
+        "parsers",
+        "conflicts",
+        "tokens",
+        "errors",
+    ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
     assert!(follow("paper/abstract-grammar.md") > 0);
@@ -153,11 +162,15 @@ fn every_limit_is_listed_with_its_value() {
     assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
     for (path, names) in [
         ("src/engine/source.rs", &["INPUT_BYTES"][..]),
-        ("src/engine/recovery.rs", &["MAX_ERRORS", "LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "FUEL"]),
+        ("src/engine/recovery/search.rs", &["MAX_ERRORS", "FUEL", "FUEL_PER_BYTE"]),
+        ("src/engine/recovery/repair.rs", &["LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "INSERTIONS"]),
+        ("src/engine/recovery/partial.rs", &["COMPLETION"]),
         ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
         ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]),
         ("src/syntax/mod.rs", &["MOST_ERRORS"]),
         ("src/faults/mod.rs", &["MOST_FAULTS"]),
+        ("src/print/mod.rs", &["EXACT_TREES"]),
+        ("src/print/repair.rs", &["TRIES"]),
     ] {
         limits.extend(constants(path).into_iter().filter(|(name, _)| names.contains(&name.as_str())));
     }

@@ -56,8 +56,8 @@ fn both_parsers_agree_on_samples_that_cover_each_grammar() {
         let path = entry.unwrap().path();
         let Some(grammar) = path.to_str().filter(|path| path.ends_with(".sac")) else { continue };
         let run = sac(&["sample", grammar, "-n", "100", "--format", "json"]);
-        // Java and Python have too many alternatives, and in Python and XML no text token can follow another.
-        let may_leave_some = ["java.sac", "python.sac", "xml.sac"].iter().any(|name| path.ends_with(name));
+        // In an f-string, no text token can follow another.
+        let may_leave_some = path.ends_with("python.sac");
         assert!(run.stderr.is_empty() || (may_leave_some && run.stderr.starts_with("note: ")), "{grammar}");
         let programs = strings(&run.ok());
         let names: Vec<String> = (0..programs.len()).map(|n| n.to_string()).collect();
