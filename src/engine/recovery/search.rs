@@ -17,6 +17,8 @@ const CREDIT: usize = 100_000;
 /// After this many repairs, or half of the fuel, each looks only a token back and `GLANCE` tokens ahead.
 const CAREFUL_REPAIRS: usize = 4 * MAX_ERRORS;
 const GLANCE: usize = 16;
+/// What the outline costs, for each block that is copied and each token that is read again.
+const OUTLINE_STEPS: usize = 10;
 
 pub struct Search<'a, P: Stepper, S: Scanner> {
     pub runner: Runner<'a, P, S>,
@@ -112,7 +114,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         (self.trial, self.is_half) = (Trial { state, passed: 0, ..after }, is_half);
         if opener.is_some() && index < first {
             self.outline = Outline::new(self.runner.parser.start());
-            self.used += self.tokens.len();
+            self.used += OUTLINE_STEPS * self.tokens.len();
         }
         true
     }
@@ -125,7 +127,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
             self.tokens.push(fault);
             outline.advance(&mut runner.parser, runner.input.text, &self.tokens, count + 1);
             self.tokens.pop();
-            runner.spent += outline.depth();
+            runner.spent += OUTLINE_STEPS * outline.depth();
         }
         let (mark, is_inside) = (runner.parser.mark(), outline.depth() > 1);
         if runner.input.is_last(fault) {
