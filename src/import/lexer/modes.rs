@@ -167,14 +167,6 @@ impl<'l> Flow<'l> {
                 };
                 // Where no mode gives it, it keeps the text that it has in its first mode.
                 let readers = Some(self.readers(&item.symbol, &before)).filter(|readers| !readers.is_empty());
-                // Line ends that all these modes skip never reach the parser here.
-                if readers.is_none()
-                    && !before.is_empty()
-                    && item.may_be_missing()
-                    && self.lexer.rules[all[0]].regex.is_blank()
-                {
-                    continue;
-                }
                 let first = Modes::from([self.lexer.rules[all[0]].mode]);
                 let readers = readers.unwrap_or_else(|| self.readers(&item.symbol, &first));
                 let mut next: Modes = readers.iter().flat_map(|&at| self.after(&self.lexer.rules[at])).collect();
