@@ -90,6 +90,7 @@ fn a_word_that_is_no_token_is_shown_whole() {
 fn two_nearby_mistakes_give_no_false_error() {
     assert_lines(&[
         ("json", "{\"tags\": [\"a\" \"b\"] \"size\":\n{\"w\": 1,\n\"h\": 2},\n\"ok\": true}", &[1]),
+        ("lua", "do\n  while a do\n    f()\nend\nfunction g(x\n  return x + 1\nend", &[6, 7]),
         ("json", "[[1 2] [3],\n{\"a\": 4},\n5 6]", &[1, 3]),
     ]);
 }

@@ -120,11 +120,15 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
                 self.small_edits(place, &mut edits);
             }
         }
-        let phrase = self.closers(&stuck.state, 0, PHRASE);
+        let (small, phrase) = (edits.len(), self.closers(&stuck.state, 0, PHRASE));
         for length in 2..=phrase.len() {
             edits.extend(self.edit(stuck, made_up(&phrase[..length], stuck), stuck));
         }
-        let (rivals, doubts) = self.sift(&edits, 1 + CONFIRMATION);
+        let (mut rivals, doubts) = self.sift(&edits, 1 + CONFIRMATION);
+        if closings > 0 && rivals.first().is_some_and(|(index, _)| *index < small) {
+            // A phrase could bring the closer that some other block lacks, and so hide that mistake.
+            rivals.retain(|(index, _)| *index < small);
+        }
         let favourite = rivals.first().map(|(index, _)| *index).filter(|&index| index < closings);
         if favourite.is_none() && self.input.is_last(fault) {
             // Several blocks may be open. This closes one, and the next repair another.
