@@ -179,8 +179,8 @@ impl Lowering {
                 Directive::Parser(kind, span) => {
                     if let Some((_, earlier)) = self.grammar.declared_parser.replace((kind, span)) {
                         let twice = Diagnostic::new(Code::Duplicate, span, "the parser is named twice");
-                        self.diagnostics
-                            .push(twice.with_related(earlier, "it is first named here").with_fix("remove one"));
+                        let fix = Fix::edits(vec![(span, String::new())], "remove one");
+                        self.diagnostics.push(twice.with_related(earlier, "it is first named here").with_fix(fix));
                     }
                 }
                 Directive::Token(..)
