@@ -59,7 +59,7 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
         general.filter(|(_, text)| forks(text) && Grammar::read(text).unwrap().parser().is_ok()).take(GENERAL_GRAMMARS),
     );
 
-    let project = Project::new("generated", &manifest("generated", "2024"));
+    let project = Project::new("parsers", &manifest("parsers", "2024"));
     for program in PROGRAMS {
         let own = grammars.iter().filter(|(name, _)| program_of(name) == program);
         write_program(&project, program, own);
