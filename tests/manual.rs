@@ -137,10 +137,10 @@ fn every_diagnostic_code_has_an_example_and_a_fix() {
 fn constants(path: &str) -> Vec<(String, u64)> {
     let constant = |line: &str| {
         let (name, value) = line.trim_start_matches("pub ").strip_prefix("const ")?.split_once(": usize = ")?;
-        let number = |digits: &str| digits.replace('_', "").parse::<u64>().unwrap();
+        let number = |digits: &str| digits.replace('_', "").parse::<u64>().ok();
         let value = match value.trim_end_matches(';') {
             "u32::MAX as usize - 1" => u64::from(u32::MAX) - 1,
-            value => value.split_once(" << ").map_or_else(|| number(value), |(left, by)| number(left) << number(by)),
+            value => value.split_once(" << ").map_or(number(value), |(left, by)| Some(number(left)? << number(by)?))?,
         };
         Some((name.to_owned(), value))
     };
