@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use super::search::Search;
 use super::{Automaton, StateId};
-use crate::bnf::Bnf;
+use crate::bnf::{Bnf, ItemId};
 use crate::grammar::{Grammar, Symbol, TerminalId};
 
 /// The programs that go on for longer than they must, shared among all choices.
@@ -32,7 +32,8 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
     let mut choices = Vec::new();
     for (token, terminal) in grammar.terminals.iter_enumerated() {
         let is_choice = |state: StateId| {
-            automaton.rows[state].shifts.contains(token) && (terminal.greedy || has_rival_end[state.index()])
+            automaton.rows[state].shifts.contains(token)
+                && (terminal.greedy || has_rival_end[state.index()] || has_rival_variant(&automaton, state, token))
         };
         if (terminal.level.is_none() && !terminal.greedy) || !automaton.states.indices().any(is_choice) {
             continue;
@@ -61,6 +62,15 @@ pub fn probes(grammar: &Grammar) -> Vec<(usize, Vec<TerminalId>)> {
         programs.retain(|(_, program)| !program.iter().any(|&token| undecided.contains(token)));
     }
     programs.into_iter().collect()
+}
+
+/// Whether an item reads `token` beside other items, and not as an operator. An LL(1) parser may have to end a group or
+/// an option here, which these rules have multiplied out.
+fn has_rival_variant(automaton: &Automaton, state: StateId, token: TerminalId) -> bool {
+    let (bnf, kernel) = (&automaton.bnf, &automaton.core(state).kernel);
+    let is_operator =
+        |item: ItemId| bnf.dot(item) == 1 && bnf.rule_of(item).symbols[0] == Symbol::Nonterminal(bnf.rule_of(item).lhs);
+    kernel.len() > 1 && kernel.iter().any(|&item| !is_operator(item) && bnf.items[item].first.contains(token))
 }
 
 /// Whether the state holds only `E → … E •` and items `E → E • …`. Whatever continues an `E` can then follow one
