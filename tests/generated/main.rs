@@ -318,7 +318,9 @@ fn the_api_serves_its_users_at_any_depth() {
 
 #[test]
 fn they_pass_clippy_in_both_editions_and_rustfmt() {
-    BATCH.project.cargo(&["clippy", "--", "--deny", "warnings"], b"");
+    // These two have each kind of parser and tree. The third takes as long as both.
+    let programs = if common::every(2) == 1 { &["--bins"][..] } else { &["--bin", "large", "--bin", "random"] };
+    BATCH.project.cargo(&[&["clippy"], programs, &["--", "--deny", "warnings"]].concat(), b"");
     // A library that exports the parsers and uses none of them. Owned trees need no crate.
     let older = Project::new("generated_2021", "[package]\nname = \"generated_2021\"\nedition = \"2021\"\n");
     let mut modules = "//! Parsers.\n#![deny(missing_docs)]\n#![forbid(unsafe_code)]\n".to_owned();
