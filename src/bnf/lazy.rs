@@ -45,6 +45,11 @@ impl LazyAutomaton {
         LazyAutomaton { ranked, is_trivial, kernels: IndexSet::default(), states: IndexVec::new(), work: 0 }
     }
 
+    /// The same, but with its states told apart even if no level or `$greedy` needs that.
+    pub fn with_all_states(grammar: &Grammar, bnf: &Bnf) -> Self {
+        LazyAutomaton { is_trivial: false, ..LazyAutomaton::new(grammar, bnf) }
+    }
+
     /// The state before the first token of the entry point with this number.
     pub fn start(&mut self, grammar: &Grammar, bnf: &Bnf, root: usize) -> StateId {
         self.state(grammar, bnf, vec![(bnf.start(root), TokenSet::none(bnf.terminals))])

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::words::Class;
 use crate::bnf::lazy::{LazyAutomaton, StateId};
 use crate::bnf::{Bnf, ItemId, RuleId};
+use crate::grammar::Grammar;
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{END, Grammar};
 
 /// A test of the token that comes next in `state`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,11 +38,7 @@ impl<'p> Contexts<'p> {
         let automaton = if rival_items.is_empty() {
             LazyAutomaton::new(grammar, bnf)
         } else {
-            // The automaton tells states apart only if some token is ranked or greedy. The end of input is never
-            // shifted, so making it greedy changes nothing else.
-            let mut bnf = bnf.clone();
-            bnf.greedy.insert(END);
-            LazyAutomaton::new(grammar, &bnf)
+            LazyAutomaton::with_all_states(grammar, bnf)
         };
         let is_active = is_guarded && (grammar.has_precedence() || !rival_items.is_empty());
         Contexts { grammar, bnf, automaton, is_active, rival_items, readable: FxHashMap::default() }
