@@ -44,6 +44,10 @@ pub const SYMBOL: u32 = 0;
 pub const STARRED: u32 = 1;
 pub const NUMBERED: u32 = 2;
 
+pub fn symbol_count(steps: &[u32]) -> usize {
+    steps.iter().filter(|&&step| step < NUMBERED).count()
+}
+
 /// A cell is 0 for an error, and else four times a number plus one of these.
 pub const SHIFT: u32 = 1;
 pub const REDUCE: u32 = 2;
@@ -118,12 +122,7 @@ impl LrTables {
             let is_unranked =
                 choices.is_none_or(|choices| choices[..3] == [0_u32; 3] && choices.last() == Some(&SYMBOL));
             let is_idle = index >= self.roots as usize && rule[2..] == [index as u32, SYMBOL] && is_unranked;
-            Reduction {
-                lhs: rule[0],
-                last: rule[1],
-                length: rule[3..].iter().filter(|&&step| step < NUMBERED).count() as u32,
-                is_idle,
-            }
+            Reduction { lhs: rule[0], last: rule[1], length: symbol_count(&rule[3..]) as u32, is_idle }
         };
         Dense { cells, width, several, rules: self.rules.iter().enumerate().map(reduction).collect() }
     }

@@ -3,7 +3,7 @@
 use super::parser::{ParseTables, Parser};
 use crate::builder::action::Action;
 use crate::builder::program::{Part, Work};
-use crate::engine::lr_tables::{LrTables, NUMBERED};
+use crate::engine::lr_tables::{LrTables, NUMBERED, symbol_count};
 use crate::engine::tables::{Automaton, Context, END, INVALID, LINE_END, Lists, Match, Step, Tables};
 use crate::grammar::ProductionId;
 use crate::limits;
@@ -73,12 +73,11 @@ fn lr_fits(tables: &LrTables, actions: &[Action<ProductionId>]) -> bool {
     let set_fits = |set: u32, bound: u32| {
         (set as usize) < sets.ends.len() && sets.get(set as usize).iter().all(|&member| member < bound)
     };
-    let length = |steps: &[u32]| steps.iter().filter(|&&step| step < NUMBERED).count();
     let rule_fits = |rule: &[u32]| {
         rule.len() >= 3
             && rule[0] >= tokens
             && rule[2] < rule_count
-            && rules.get(rule[2] as usize).get(3..).is_some_and(|twin| length(twin) == length(&rule[3..]))
+            && rules.get(rule[2] as usize).get(3..).is_some_and(|twin| symbol_count(twin) == symbol_count(&rule[3..]))
             && rule[3..].iter().all(|&step| step < NUMBERED + actions.len() as u32)
     };
     let state_fits = |state: &[u32]| {
@@ -104,7 +103,7 @@ fn lr_fits(tables: &LrTables, actions: &[Action<ProductionId>]) -> bool {
 
 /// Whether `choices` rank the rules of `tables`.
 pub fn choices_fit(tables: &LrTables, choices: &Lists) -> bool {
-    let length = |steps: &[u32]| steps.get(3..).map(|steps| steps.iter().filter(|&&step| step < NUMBERED).count());
+    let length = |steps: &[u32]| steps.get(3..).map(symbol_count);
     choices.iter().map(length).eq(tables.rules.iter().map(length))
 }
 
