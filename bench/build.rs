@@ -16,5 +16,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         sac::build(path)?;
         sac::Build::new(path).owned().output(out.join(format!("{name}_owned.rs"))).run()?;
     }
+    for parser in ["lr", "glr"] {
+        let path = out.join(format!("statements_{parser}.sac"));
+        let text = format!("$parser {parser}\n{}", include_str!("grammars/statements.sac"));
+        // Cargo watches the file, so writing it again would start this script again.
+        if std::fs::read_to_string(&path).ok().as_ref() != Some(&text) {
+            std::fs::write(&path, text)?;
+        }
+        sac::build(path)?;
+    }
     Ok(())
 }

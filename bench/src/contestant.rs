@@ -6,6 +6,9 @@ use std::rc::Rc;
 /// The contestant that ratios refer to.
 pub const BASELINE: &str = "lalrpop";
 
+/// It keeps its memory from one text to the next, so it has no place in a fresh process.
+pub const REUSED: &str = "reused";
+
 pub struct Contestant {
     pub name: &'static str,
     /// Lexes, parses, builds the tree and drops it.
@@ -36,7 +39,21 @@ pub fn keep<T>(tree: T) {
     black_box(&tree);
 }
 
-/// Includes the two parsers that `build.rs` generates from a grammar, and defines `generated()` to list them.
+/// The parser that `build.rs` has written to `file`, with a fresh arena for each text.
+macro_rules! in_arena {
+    ($name:literal, $file:expr) => {{
+        mod parser {
+            include!(concat!(env!("OUT_DIR"), "/", $file, ".rs"));
+        }
+        Contestant::new(
+            $name,
+            |text| crate::contestant::keep(parser::parse(&parser::Arena::new(), text).unwrap()),
+            |text| parser::parse(&parser::Arena::new(), text).unwrap().sexpr(),
+        )
+    }};
+}
+
+/// Includes the two parsers that `build.rs` generates from a grammar, and defines `generated()` to list their uses.
 macro_rules! generated {
     ($name:literal) => {
         mod arena {
@@ -47,9 +64,18 @@ macro_rules! generated {
             include!(concat!(env!("OUT_DIR"), "/", $name, "_owned.rs"));
         }
 
-        fn generated() -> [Contestant; 2] {
-            use crate::contestant::keep;
+        fn generated() -> [Contestant; 3] {
+            use crate::contestant::{REUSED, keep};
+            let kept = std::cell::RefCell::new(arena::Arena::new());
             [
+                Contestant::new(
+                    REUSED,
+                    move |text| {
+                        kept.borrow_mut().reset();
+                        keep(arena::parse(&kept.borrow(), text).unwrap());
+                    },
+                    |text| arena::parse(&arena::Arena::new(), text).unwrap().sexpr(),
+                ),
                 Contestant::new(
                     "arena",
                     |text| keep(arena::parse(&arena::Arena::new(), text).unwrap()),
@@ -65,4 +91,4 @@ macro_rules! generated {
     };
 }
 
-pub(crate) use generated;
+pub(crate) use {generated, in_arena};

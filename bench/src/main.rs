@@ -16,7 +16,7 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 6] = ["speed", "memory", "scaling", "tools", "compile", "editor"];
+const TABLES: [&str; 7] = ["speed", "cold", "memory", "scaling", "tools", "compile", "editor"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -46,10 +46,13 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
         return Err("these figures would mean nothing: run with --release".to_owned());
     }
     let wants = |table| options.wants(&TABLES, table);
-    let inputs = if TABLES[..3].iter().any(|table| wants(table)) { parsers::inputs(&options)? } else { Vec::new() };
+    let inputs = if TABLES[..4].iter().any(|table| wants(table)) { parsers::inputs(&options)? } else { Vec::new() };
     println!("Times are the best of {} rounds.", options.rounds);
     if wants("speed") {
         parsers::speed(&options, &inputs);
+    }
+    if wants("cold") {
+        parsers::cold(&options, &inputs);
     }
     if wants("memory") {
         parsers::memory(&inputs);

@@ -2,11 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::contestant::{BASELINE, Contestant};
+use crate::contestant::{BASELINE, Contestant, REUSED};
 use crate::{Options, json, lua, measure, statements, table};
 
-pub const CONTESTANTS: [(&str, &str); 7] = [
+pub const CONTESTANTS: [(&str, &str); 10] = [
     ("arena", "Sac, generated, arena"),
+    (REUSED, "the same, arena reused"),
+    ("lr", "the same, `--parser lr`"),
+    ("glr", "the same, `--parser glr`"),
     ("owned", "Sac, generated, owned"),
     ("interpreter", "Sac, interpreter"),
     ("hand", "hand-written, flat arena"),
@@ -81,7 +84,24 @@ pub fn speed(options: &Options, inputs: &[Input]) {
         let times = measure::best_times(options.rounds, &jobs);
         times.into_iter().map(|time| Some(input.text.len() as f64 / MEGA / time)).collect()
     };
-    print("Speed: the ratio to LALRPOP with logos (MB/s). More is better.", inputs, speeds);
+    print("Speed on a warm heap: the ratio to LALRPOP with logos (MB/s). More is better.", inputs, speeds);
+}
+
+pub fn cold(options: &Options, inputs: &[Input]) {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("input");
+    let speeds = |input: &Input| {
+        std::fs::write(&path, &input.text).unwrap();
+        let mut best: Vec<Option<f64>> = vec![None; input.contestants.len()];
+        for _ in 0..options.rounds {
+            for (each, best) in input.contestants.iter().zip(&mut best).filter(|(each, _)| each.name != REUSED) {
+                let speed = input.text.len() as f64 / MEGA / measure::fresh_seconds(input.language, each.name, &path);
+                *best = Some(best.map_or(speed, |best| best.max(speed)));
+            }
+        }
+        best
+    };
+    print("Speed on a cold heap: the ratio to LALRPOP with logos (MB/s). More is better.", inputs, speeds);
 }
 
 pub fn memory(inputs: &[Input]) {
@@ -89,7 +109,9 @@ pub fn memory(inputs: &[Input]) {
     let path = directory.path().join("input");
     let peaks = |input: &Input| {
         std::fs::write(&path, &input.text).unwrap();
-        let peak = |each: &Contestant| Some(measure::peak_bytes(input.language, each.name, &path)? / MEGA);
+        let peak = |each: &Contestant| {
+            Some(measure::peak_bytes(input.language, Some(each.name).filter(|&name| name != REUSED)?, &path)? / MEGA)
+        };
         input.contestants.iter().map(peak).collect()
     };
     print("Peak memory beyond the text: the ratio to LALRPOP with logos (MB). Less is better.", inputs, peaks);
@@ -100,10 +122,12 @@ pub fn answer_parent(flag: &str, language: &str, name: &str, path: &Path) {
     let contestants = contestants(language);
     let contestant = contestants.iter().find(|each| each.name == name).unwrap();
     let text = std::fs::read_to_string(path).unwrap();
+    if let Some(primer) = seeded(language, PRIMER_BYTES) {
+        (contestant.run)(&primer);
+    }
     if flag == measure::PEAK_FLAG {
         measure::print_peak(|| (contestant.run)(&text));
     } else {
-        (contestant.run)(&seeded(language, PRIMER_BYTES).unwrap());
         println!("{}", measure::seconds(|| (contestant.run)(&text)));
     }
 }
@@ -114,19 +138,20 @@ pub fn scaling(options: &Options, inputs: &[Input]) {
     let mut columns = Vec::new();
     for input in inputs {
         let Some(tenth) = seeded(input.name, SEEDED_BYTES / 10) else { continue };
-        let texts = [&*tenth, &*input.text];
-        paths.iter().zip(texts).for_each(|(path, text)| std::fs::write(path, text).unwrap());
+        paths.iter().zip([&tenth, &input.text]).for_each(|(path, text)| std::fs::write(path, text).unwrap());
         let cell = |each: &Contestant| {
             let fresh = fresh_growth(options.rounds, input.language, each, &paths);
-            (each.name, format!("{fresh:.1} × ({:.1} ×)", repeated_growth(options.rounds, each, texts)))
+            let [small, large] = paths.each_ref().map(|path| measure::peak_bytes(input.language, each.name, path));
+            let memory = small.zip(large).map_or(String::new(), |(small, large)| format!(" ({:.1} ×)", large / small));
+            (each.name, format!("{fresh:.1} ×{memory}"))
         };
-        let chosen = input.contestants.iter().filter(|each| !matches!(each.name, "pest" | "serde"));
+        let chosen = input.contestants.iter().filter(|each| !matches!(each.name, "pest" | "serde" | REUSED));
         columns.push((input.name.to_owned(), chosen.map(cell).collect()));
     }
-    print_columns("Time for 10 MB over time for 1 MB, in fresh processes (and repeated in one process).", &columns);
+    print_columns("Time (and peak memory) for 10 MB over that for 1 MB, in fresh processes.", &columns);
 }
 
-/// The small side is ten runs on a tenth, here and below, so that both sides are timed over equally long spells.
+/// The small side is ten runs on a tenth, so that both sides are timed over equally long spells.
 fn fresh_growth(rounds: usize, language: &str, contestant: &Contestant, [tenth, whole]: &[PathBuf; 2]) -> f64 {
     let time = |path: &Path| measure::fresh_seconds(language, contestant.name, path);
     let (mut small, mut large) = (f64::INFINITY, f64::INFINITY);
@@ -135,12 +160,6 @@ fn fresh_growth(rounds: usize, language: &str, contestant: &Contestant, [tenth, 
         large = large.min(time(whole));
     }
     10.0 * large / small
-}
-
-fn repeated_growth(rounds: usize, contestant: &Contestant, [tenth, whole]: [&str; 2]) -> f64 {
-    let job = |(text, runs): (&str, usize)| (0..runs).for_each(|_| (contestant.run)(text));
-    let times = measure::best_times(rounds, &[(tenth, 10), (whole, 1)].map(|side| move || job(side)));
-    10.0 * times[1] / times[0]
 }
 
 /// `figures` gives one for each of an input's contestants.

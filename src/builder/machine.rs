@@ -6,6 +6,7 @@ use super::action::Action;
 use super::program::{Cut, Instruction, Part, Program, Work};
 use super::stack::Stack;
 use crate::diagnostic::Span;
+use crate::engine::driver::Mark;
 use crate::grammar::ProductionId;
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
@@ -24,12 +25,6 @@ pub struct Machine<'a> {
     saves: Vec<Save>,
     /// The last token.
     pub last: Span,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Mark {
-    pub start: u32,
-    pub height: u32,
 }
 
 struct Save {
@@ -112,7 +107,28 @@ impl<'a> Machine<'a> {
     fn end(&mut self, instruction: &Instruction, next: u32) -> Option<()> {
         let frame = Frame { top: self.operands.len(), first_mark: self.marks.len().checked_sub(instruction.marks)? };
         let own = self.marks.get(frame.first_mark).copied().unwrap_or(Mark { start: next, height: frame.top as u32 });
-        match &instruction.work {
+        self.perform(&instruction.work, frame, own)?;
+        if instruction.widens && self.operands.len() == own.height as usize + 1 {
+            *self.extents.last_mut()? = own.start;
+        }
+        self.marks.truncate(frame.first_mark);
+        if instruction.marked {
+            self.marks.push(own);
+        }
+        Some(())
+    }
+
+    /// Does `work` for a parser that keeps the marks itself. The first of `marks` is the production's own.
+    #[inline]
+    pub fn work(&mut self, work: &Work, marks: &[Mark]) -> Option<()> {
+        self.marks.truncate(0);
+        self.marks.extend_from_slice(marks);
+        self.perform(work, Frame { top: self.operands.len(), first_mark: 0 }, *marks.first()?)
+    }
+
+    #[inline]
+    fn perform(&mut self, work: &Work, frame: Frame, own: Mark) -> Option<()> {
+        match work {
             Work::Nothing => {}
             Work::Leaf(_) if self.last.start > self.last.end => return None,
             Work::Leaf(terminal) => self.push(Cell::leaf(terminal.index(), self.last), self.last.start),
@@ -129,13 +145,6 @@ impl<'a> Machine<'a> {
                 self.extents.truncate(base);
                 self.push(tree, start);
             }
-        }
-        if instruction.widens && self.operands.len() == own.height as usize + 1 {
-            *self.extents.last_mut()? = own.start;
-        }
-        self.marks.truncate(frame.first_mark);
-        if instruction.marked {
-            self.marks.push(own);
         }
         Some(())
     }

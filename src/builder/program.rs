@@ -125,6 +125,19 @@ impl Work {
         self.clone().cuts_mut().into_iter().map(|cut| *cut).collect()
     }
 
+    /// The indices of the production's marks that it reads. Mark 0 is where the production starts.
+    pub fn marks_read(&self) -> Vec<usize> {
+        let cuts = self
+            .cuts()
+            .into_iter()
+            .filter_map(|cut| if let Cut::Mark { index, .. } = cut { Some(index) } else { None });
+        let mut read: Vec<usize> =
+            cuts.chain(matches!(self, Work::Replace { prefixed: false, .. }).then_some(0)).collect();
+        read.sort_unstable();
+        read.dedup();
+        read
+    }
+
     pub fn cuts_mut(&mut self) -> Vec<&mut Cut> {
         fn in_part(part: &mut Part) -> Vec<&mut Cut> {
             match part {

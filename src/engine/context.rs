@@ -10,16 +10,20 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::driver::Sink;
-use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Token, TokenSource};
+use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Token, TokenSource};
 use super::source::{Span, after_mark};
 use super::tables::{Automaton, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
 
 /// The index of a match, and the offset at which it ends.
 type Hit = (usize, usize);
 
+/// The bits of all tokens.
+const ALL: u32 = u32::MAX;
+
 /// The token source for any grammar. Without a `Context` it is the plain lexer.
-pub struct ContextLexer<'t, 's> {
+pub struct ContextLexer<'t, 's, S = ()> {
     lexer: Lexer<'t, 's>,
+    shortcut: S,
     /// No soft token is delimited, so a long match that is not soft has no rival before it.
     has_plain_openers: bool,
     hits: Vec<Hit>,
@@ -48,17 +52,21 @@ pub struct Cursor {
     levels: Vec<Span>,
     /// Levels that have closed, and whose tokens are still to come.
     owed: usize,
+    /// The last token has left nothing to settle: no indentation, and no `~X` that might follow.
+    is_settled: bool,
 }
 
 impl Cursor {
     /// Takes note that the parser has read `token`.
-    #[inline]
+    #[inline(always)]
     pub fn took(&mut self, context: &Context, token: Token) {
-        let has = |flag: u16| context.has(token.kind, flag);
+        let flags = context.flags.get(usize::from(token.kind)).copied().unwrap_or(0);
+        let has = |flag: u16| flags & flag != 0;
         self.brackets =
             (self.brackets + usize::from(has(Context::OPENS))).saturating_sub(usize::from(has(Context::CLOSES)));
         self.is_line_open = has(Context::ENDS_LINE) && self.brackets == 0;
         (self.last, self.last_end) = (token.kind, token.span.end as usize);
+        self.is_settled = !(self.starts_line | self.compares | (self.owed > 0) | context.has_followers(token.kind));
     }
 
     /// The same for a token that a repair has made up.
@@ -69,6 +77,7 @@ impl Cursor {
     /// Takes back the note of the one token since `before`, which a repair has dropped.
     pub fn dropped(&mut self, before: &Cursor) {
         (self.last, self.brackets, self.is_line_open) = (before.last, before.brackets, before.is_line_open);
+        self.is_settled &= before.is_settled;
     }
 
     /// Goes on as if the last token had ended at `at`.
@@ -96,11 +105,18 @@ impl Cursor {
 
 impl<'t, 's> ContextLexer<'t, 's> {
     pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
+        ContextLexer::with(automaton, text, ())
+    }
+}
+
+impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
+    pub fn with(automaton: &'t Automaton, text: &'s str, shortcut: S) -> Self {
         let is_soft =
             |found: &Match| automaton.context.as_ref().is_some_and(|context| context.has(found.token, Context::SOFT));
         let has_plain_openers = !automaton.matches.iter().any(|found| found.closer.is_some() && is_soft(found));
         ContextLexer {
             lexer: Lexer::new(automaton, text),
+            shortcut,
             has_plain_openers,
             hits: Vec::new(),
             ahead: HashMap::new(),
@@ -108,6 +124,25 @@ impl<'t, 's> ContextLexer<'t, 's> {
         }
     }
 
+    /// What the shortcut finds. It keeps no record of text that it has read in vain, so it waits until that is passed.
+    #[inline(always)]
+    fn quick(&self, at: usize) -> Token {
+        if !self.has_plain_openers || at < self.frontier.max(self.lexer.frontier) {
+            return ().token(self.lexer.text, at);
+        }
+        let token = self.shortcut.token(self.lexer.text, at);
+        if token.kind == token.otherwise { token } else { Token::new(INVALID, token.span) }
+    }
+
+    #[inline(never)]
+    fn unsettled(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
+        let Some(context) = &self.lexer.automaton.context else { return self.lexer.next(&mut cursor.at, parser) };
+        let token = self.find(context, cursor, parser);
+        cursor.took(context, token);
+        token
+    }
+
+    #[inline(always)]
     fn find(&mut self, context: &Context, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
         let text = self.lexer.text;
         let empty = |kind: u16, at: usize| Token::new(kind, Span::new(at, at));
@@ -132,7 +167,9 @@ impl<'t, 's> ContextLexer<'t, 's> {
             } else {
                 &[]
             };
-            let is_adjacent = followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
+            let readable = followers.iter().filter(|&&kind| parser.can_read(AT_ONCE, kind as u16));
+            let adjacent: u32 = readable.fold(0, |bits, &kind| bits | context.bit(kind as u16));
+            let is_adjacent = adjacent != 0;
             let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
                 Some(token) => token,
                 None => {
@@ -148,7 +185,8 @@ impl<'t, 's> ContextLexer<'t, 's> {
                     if cursor.at == text.len() {
                         empty(END, cursor.at)
                     } else {
-                        self.scan(cursor.at, is_adjacent, &mut chooser)
+                        let wanted = if change.is_none() { adjacent | u32::from(!only_adjacent) } else { ALL };
+                        self.scan(cursor.at, is_adjacent, wanted, &mut chooser)
                     }
                 }
             };
@@ -191,15 +229,22 @@ impl<'t, 's> ContextLexer<'t, 's> {
         self.scan(
             start,
             is_adjacent,
+            ALL,
             &mut Chooser { context, only_adjacent: is_adjacent, can_read: &mut |other: u16| other == kind },
         )
     }
 
     /// The token or the skipped text at `start`, if that is plain to see without the parser. Nearly all are.
-    #[inline]
+    #[inline(always)]
     fn undisputed(&mut self, context: &Context, start: usize) -> Option<Token> {
         if !self.has_plain_openers || start < self.frontier {
             return None;
+        }
+        let token = self.quick(start);
+        if token.kind != INVALID {
+            return Some(token);
+        } else if token.span.start as usize > start {
+            return Some(Token::new(SKIP, Span::new(start, token.span.start as usize)));
         }
         let (automaton, (state, end)) = (self.lexer.automaton, self.lexer.ascii_run(start));
         let index = (automaton.rows[state as usize] as usize)
@@ -213,14 +258,15 @@ impl<'t, 's> ContextLexer<'t, 's> {
         })
     }
 
-    /// The token or the skipped text at `start`, by the general method.
+    /// The token or the skipped text at `start`, by the general method. All that can come next have a bit in `wanted`.
     #[inline(never)]
-    fn scan(&mut self, start: usize, is_adjacent: bool, chooser: &mut Chooser<'_>) -> Token {
-        let automaton = self.lexer.automaton;
-        let first_state = if is_adjacent { chooser.context.adjacent_start } else { automaton.width as u32 };
-        let reached = self.gather(first_state, start);
+    fn scan(&mut self, start: usize, is_adjacent: bool, wanted: u32, chooser: &mut Chooser<'_>) -> Token {
+        let (automaton, context) = (self.lexer.automaton, chooser.context);
+        let first_state = if is_adjacent { context.adjacent_start } else { automaton.width as u32 };
+        let reached = self.gather(context, first_state, start, wanted);
         let token = self.choose(start, chooser);
-        if reached > token.map_or(start, |token| token.span.end as usize) + STRIDE {
+        if reached > token.map_or(start, |token| token.span.end as usize) + 2 * STRIDE {
+            let reached = self.gather(context, first_state, start, ALL);
             self.remember(first_state, start, reached);
         }
         // Failing that, the error names what the text would be elsewhere.
@@ -230,8 +276,9 @@ impl<'t, 's> ContextLexer<'t, 's> {
         })
     }
 
-    /// Puts all matches from `start` in `hits`, shortest first, and gives the offset up to which it has read.
-    fn gather(&mut self, mut state: u32, start: usize) -> usize {
+    /// Puts the matches from `start` in `hits`, shortest first, and gives the offset up to which it has read. It stops once
+    /// no token that is `wanted` can match, or the text of one kind of string would be read on as that of another.
+    fn gather(&mut self, context: &Context, mut state: u32, start: usize, wanted: u32) -> usize {
         self.hits.clear();
         for (offset, c) in self.lexer.text[start..].char_indices() {
             let (from, to) = (start + offset, start + offset + c.len_utf8());
@@ -245,9 +292,14 @@ impl<'t, 's> ContextLexer<'t, 's> {
                     _ => self.hits.push((index, to)),
                 }
             }
-            if let Some(known) =
-                (from / STRIDE != to / STRIDE && to <= self.frontier).then(|| self.ahead.get(&(state, to))).flatten()
+            if from / STRIDE == to / STRIDE {
+                continue;
+            }
+            if context.prospects.get(state as usize / self.lexer.automaton.width).is_some_and(|bits| bits & wanted == 0)
             {
+                return to;
+            }
+            if let Some(known) = (to <= self.frontier).then(|| self.ahead.get(&(state, to))).flatten() {
                 self.hits.extend(known.iter().filter(|&&(_, end)| end > to));
                 return to;
             }
@@ -352,7 +404,7 @@ fn end_or_marker(context: &Context, parser: &mut impl Expects) -> u16 {
     marker
 }
 
-impl TokenSource for ContextLexer<'_, '_> {
+impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
     type Cursor = Cursor;
 
     fn start(&self) -> Cursor {
@@ -360,15 +412,26 @@ impl TokenSource for ContextLexer<'_, '_> {
             after_mark(self.lexer.text),
             self.lexer.automaton.context.as_ref().is_some_and(|context| context.indent != END),
         );
-        Cursor { at, last_end: at, starts_line: indents, compares: indents, ..Cursor::default() }
+        let is_settled = self.lexer.automaton.context.is_none();
+        Cursor { at, last_end: at, starts_line: indents, compares: indents, is_settled, ..Cursor::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
-        let Some(context) = &self.lexer.automaton.context else { return self.lexer.next(&mut cursor.at, parser) };
-        let token = self.find(context, cursor, parser);
-        cursor.took(context, token);
-        token
+        if cursor.is_settled {
+            let token = self.quick(cursor.at);
+            if token.kind < MISALIGNED {
+                cursor.at = token.span.end as usize;
+                if let Some(context) = &self.lexer.automaton.context {
+                    cursor.took(context, token);
+                }
+                return Token::new(token.kind, token.span);
+            }
+            cursor.at = token.span.start as usize;
+        }
+        // Taken apart here, so that the token above need not go through memory as this one does.
+        let Token { kind, otherwise, span } = self.unsettled(cursor, parser);
+        Token { kind, otherwise, span }
     }
 }
 

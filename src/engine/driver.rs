@@ -12,6 +12,13 @@ pub trait Sink {
     fn observe(&mut self, _stack: &[u32], _next: Token) {}
 }
 
+/// Where a phrase starts, in the text and on the builder's stack of operands.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    pub start: u32,
+    pub height: u32,
+}
+
 /// For a parser that only recognises.
 impl Sink for () {
     fn token(&mut self, _: Token) {}

@@ -34,6 +34,19 @@ pub trait TokenSource {
     fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token;
 }
 
+/// A quicker way than the tables to find most tokens.
+pub trait Shortcut {
+    /// The first token from `at` on. For one that it leaves to the tables, it gives `INVALID` and the token's start.
+    fn token(&self, text: &str, at: usize) -> Token;
+}
+
+impl Shortcut for () {
+    #[inline]
+    fn token(&self, _: &str, at: usize) -> Token {
+        Token::new(INVALID, Span::new(at, at))
+    }
+}
+
 impl TokenSource for Lexer<'_, '_> {
     type Cursor = usize;
 
@@ -65,7 +78,7 @@ pub struct Lexer<'t, 's> {
     /// reading the same text from many starts could take quadratic time (Reps 1998).
     outcomes: HashMap<(u32, usize), Option<(u32, u32)>>,
     /// No pair lies beyond this offset.
-    frontier: usize,
+    pub frontier: usize,
     /// For each row that was asked about, whether it leads to the opener of a token that nests.
     leads_to_opener: Vec<Option<bool>>,
 }

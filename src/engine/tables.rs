@@ -75,6 +75,8 @@ pub struct Context {
     pub flags: Cow<'static, [u16]>,
     /// `X` for `~X`, and any other token itself.
     pub plain: Cow<'static, [u16]>,
+    /// For each row of the automaton, the sum of the `bit`s of the tokens that it can still match. It may be empty.
+    pub prospects: Cow<'static, [u32]>,
     /// Each of these is `END` if the grammar has none.
     pub newline: u16,
     pub indent: u16,
@@ -98,6 +100,18 @@ impl Context {
     #[inline]
     pub fn has(&self, token: u16, flag: u16) -> bool {
         self.flags.get(usize::from(token)).is_some_and(|&flags| flags & flag != 0)
+    }
+
+    /// All tokens but the `~X` have the first bit. Those share the others.
+    pub fn bit(&self, token: u16) -> u32 {
+        if self.plain(token) == token { 1 } else { 2 << (token % 31) }
+    }
+
+    #[inline]
+    pub fn has_followers(&self, token: u16) -> bool {
+        !self.adjacent_after.items.is_empty()
+            && usize::from(token) < self.flags.len()
+            && !self.adjacent_after.get(token.into()).is_empty()
     }
 
     #[inline]

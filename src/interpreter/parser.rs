@@ -2,19 +2,22 @@
 
 use std::sync::OnceLock;
 
+use super::building::Building;
 use super::fast_path::{FastPath, WORTHWHILE_BYTES};
 use super::partial::{Comment, Partial};
+use super::plans::plans;
 use super::validity;
 use crate::builder::action::Action;
 use crate::builder::machine::Machine;
 use crate::builder::program::Program;
 use crate::derive::Derived;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
-use crate::engine::driver::Sink;
-use crate::engine::lexer::Token;
+use crate::engine::context::ContextLexer;
+use crate::engine::one_pass::{self, rules::Rules};
+
 use crate::engine::lr_tables::LrTables;
-use crate::engine::run;
-use crate::engine::tables::{Automaton, Tables};
+use crate::engine::tables::{Automaton, Lists, Tables};
+use crate::engine::{run_ll1, run_lr};
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
 use crate::ll1::{Ll1, Step};
@@ -39,7 +42,10 @@ pub struct Parser {
     pub(crate) tables: ParseTables,
     pub(crate) actions: Vec<Action<ProductionId>>,
 
+    /// For LR tables, whether each symbol of each rule leaves a mark. Without that there is no one-pass parser.
+    pub(crate) marked: Lists,
     fast_path: OnceLock<Option<FastPath>>,
+    one_pass: OnceLock<Option<Rules>>,
 }
 
 #[derive(Clone, Debug)]
@@ -77,7 +83,8 @@ impl Parser {
         let (mut tables, actions) = automaton.tables(grammar, lexer.clone(), program)?;
         tables.general = is_general
             .then(|| super::general(shape, program, &actions, lexer, automaton.choices(grammar), grammar.ordered));
-        Ok(Parser::assemble(shape.clone(), program.clone(), ParseTables::Lr(Box::new(tables)), actions))
+        let parser = Parser::assemble(shape.clone(), program.clone(), ParseTables::Lr(Box::new(tables)), actions);
+        Ok(Parser { marked: automaton.marked_symbols(grammar, program), ..parser })
     }
 
     pub(crate) fn top_down(
@@ -111,7 +118,21 @@ impl Parser {
         tables: ParseTables,
         actions: Vec<Action<ProductionId>>,
     ) -> Parser {
-        Parser { shape, program, tables, actions, fast_path: OnceLock::new() }
+        let (marked, fast_path, one_pass) = Default::default();
+        Parser { shape, program, tables, actions, marked, fast_path, one_pass }
+    }
+
+    pub(crate) fn one_pass(&self) -> Option<&Rules> {
+        let ParseTables::Lr(tables) = &self.tables else { return None };
+        let make = || Some(Rules::new(tables, plans(tables, &self.marked, &self.program, &self.actions)?));
+        self.one_pass.get_or_init(make).as_ref()
+    }
+
+    /// The builder after all of `text`, unless the one-pass parser leaves that to the general one.
+    pub(crate) fn run_once<'a>(&'a self, tables: &LrTables, root: usize, text: &'a str) -> Option<Machine<'a>> {
+        let (mut builder, mut lexer) = (self.building(text), ContextLexer::new(&tables.automaton, text));
+        one_pass::parser::parse(tables, self.one_pass()?, root as u32, text, &mut lexer, &mut builder)?;
+        builder.is_sound.then_some(builder.machine)
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.
@@ -153,8 +174,8 @@ impl Parser {
     pub(crate) fn parse_partial_root<'a>(&'a self, root: usize, text: &'a str) -> Result<Partial<'a>, Error> {
         let mut sink = self.building(text);
         let repaired = match &self.tables {
-            ParseTables::Lr(tables) => run::bottom_up_partial(tables, root as u32, text, &mut sink),
-            ParseTables::Ll1(tables, starts) => run::top_down_partial(tables, starts[root], text, &mut sink),
+            ParseTables::Lr(tables) => run_lr::repair(tables, root as u32, text, &mut sink),
+            ParseTables::Ll1(tables, starts) => run_ll1::repair(tables, starts[root], text, &mut sink),
         };
         let Some(repaired) = repaired else { return Err(self.run(root, text).err().unwrap_or_else(damaged)) };
         Ok(Partial {
@@ -166,7 +187,7 @@ impl Parser {
     }
 
     fn building<'a>(&'a self, text: &'a str) -> Building<'a> {
-        Building { machine: Machine::new(&self.program, &self.shape, text), actions: &self.actions, is_sound: true }
+        Building { machine: Machine::new(&self.program, &self.shape, text), parser: self, is_sound: true }
     }
 
     /// The abstract grammar of the trees that this parser builds.
@@ -182,7 +203,10 @@ impl Parser {
     pub(crate) fn run<'a>(&'a self, root: usize, text: &'a str) -> Result<Machine<'a>, Error> {
         let mut sink = self.building(text);
         let outcome = match &self.tables {
-            ParseTables::Lr(tables) => run::bottom_up(tables, root as u32, text, &mut sink),
+            ParseTables::Lr(tables) => match self.run_once(tables, root, text) {
+                Some(machine) => return Ok(machine),
+                None => run_lr::parse(tables, root as u32, text, (), &mut sink),
+            },
             ParseTables::Ll1(tables, starts) => {
                 let make = || FastPath::new(self, tables, starts);
                 let fast_path = if text.len() < WORTHWHILE_BYTES {
@@ -193,7 +217,7 @@ impl Parser {
                 if let Some(machine) = fast_path.and_then(|fast_path| fast_path.as_ref()?.run(self, root, text)) {
                     return Ok(machine);
                 }
-                run::top_down(tables, starts[root], text, &mut sink)
+                run_ll1::parse(tables, starts[root], text, (), &mut sink)
             }
         };
         match outcome {
@@ -224,22 +248,4 @@ fn damaged() -> Error {
     Diagnostic::new(Code::BadTables, Span::default(), "the parser's tables do not fit its builder")
         .with_fix("generate the tables again")
         .into()
-}
-
-struct Building<'a> {
-    machine: Machine<'a>,
-    actions: &'a [Action<ProductionId>],
-    is_sound: bool,
-}
-
-impl Sink for Building<'_> {
-    #[inline]
-    fn token(&mut self, token: Token) {
-        self.machine.token(token.kind.into(), token.span);
-    }
-
-    #[inline]
-    fn action(&mut self, action: u32, next: u32) {
-        self.is_sound &= self.machine.act(&self.actions[action as usize], next).is_some();
-    }
 }

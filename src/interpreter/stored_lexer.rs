@@ -121,6 +121,7 @@ impl Lexer {
                 adjacent_after,
                 flags,
                 plain,
+                prospects: Default::default(),
                 newline,
                 indent,
                 dedent,

@@ -69,6 +69,8 @@ struct Lr {
     states: Vec<Vec<u32>>,
     sets: Vec<Vec<u32>>,
     rules: Vec<Vec<u32>>,
+    #[serde(default)]
+    marked: Vec<Vec<u32>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     general: Option<General>,
 }
@@ -214,8 +216,13 @@ impl File {
                     .general
                     .as_ref()
                     .map(|general| General { ordered: general.is_ordered, choices: nested(&general.choices) });
-                let [states, sets, rules] = [&tables.states, &tables.sets, &tables.rules].map(nested);
-                (Vec::new(), Vec::new(), Some(Lr { symbols: tables.symbols.to_vec(), states, sets, rules, general }))
+                let [states, sets, rules, marked] =
+                    [&tables.states, &tables.sets, &tables.rules, &parser.marked].map(nested);
+                (
+                    Vec::new(),
+                    Vec::new(),
+                    Some(Lr { symbols: tables.symbols.to_vec(), states, sets, rules, marked, general }),
+                )
             }
         };
         File {
@@ -254,13 +261,13 @@ impl File {
         }
         let (automaton, names) =
             (self.lexer.into_automaton()?, self.tokens.iter().map(|token| token.name.clone().into()).collect());
-        let mut ranking = None;
+        let (mut ranking, mut marked_symbols) = (None, Vec::new());
         let tables = match self.lr {
             None => {
                 ParseTables::Ll1(Box::new(ll1_tables(automaton, names, &self.rules, self.actions.len())?), self.starts)
             }
-            Some(Lr { symbols, states, sets, rules, general }) => {
-                ranking = general;
+            Some(Lr { symbols, states, sets, rules, marked, general }) => {
+                (ranking, marked_symbols) = (general, marked);
                 let [states, sets, rules] = [states, sets, rules].map(Lists::from_iter);
                 let (roots, symbols) = (self.shape.roots.len() as u32, symbols.into());
                 ParseTables::Lr(Box::new(LrTables {
@@ -279,7 +286,12 @@ impl File {
         let roles = self.tokens.iter().map(|token| Role { kept: token.kept, marked: token.marked }).collect();
         let program = Program::new(roles, self.instructions.into_iter().collect(), self.constants);
         let mut parser = Parser::assemble(self.shape.into_shape(&self.tokens)?, program, tables, self.actions);
+        parser.marked = Lists::from_iter(marked_symbols);
         validity::check(&parser)?;
+        crate::lexing::find_prospects(match &mut parser.tables {
+            ParseTables::Ll1(tables, _) => &mut tables.automaton,
+            ParseTables::Lr(tables) => &mut tables.automaton,
+        });
         if let (ParseTables::Lr(tables), Some(General { ordered, choices })) = (&mut parser.tables, ranking) {
             let choices = Some(Lists::from_iter(choices))
                 .filter(|choices| validity::choices_fit(tables, choices))

@@ -55,6 +55,11 @@ pub fn check(parser: &Parser) -> Result<(), String> {
             !matches!(tables, ParseTables::Lr(tables) if !lr_fits(tables, actions)),
             "the LR tables name a state, set, rule or action that is not there",
         ),
+        (
+            parser.marked.ends.is_empty()
+                || matches!(tables, ParseTables::Lr(tables) if marks_fit(tables, &parser.marked)),
+            "`marked` does not fit the rules",
+        ),
     ];
     faults.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, fault)| Err((*fault).to_owned()))
 }
@@ -101,9 +106,16 @@ fn lr_fits(tables: &LrTables, actions: &[Action<ProductionId>]) -> bool {
         && actions.iter().all(|action| matches!(action, Action::End(_)))
 }
 
+fn marks_fit(tables: &LrTables, marked: &Lists) -> bool {
+    marked.iter().map(|symbols| Some(symbols.len())).eq(tables.rules.iter().map(length))
+}
+
+fn length(rule: &[u32]) -> Option<usize> {
+    rule.get(3..).map(symbol_count)
+}
+
 /// Whether `choices` rank the rules of `tables`.
 pub fn choices_fit(tables: &LrTables, choices: &Lists) -> bool {
-    let length = |steps: &[u32]| steps.get(3..).map(symbol_count);
     choices.iter().map(length).eq(tables.rules.iter().map(length))
 }
 

@@ -1,6 +1,6 @@
 //! What the lexer needs to know of tokens that depend on their place.
 
-use crate::engine::tables::{self, Context, Lists};
+use crate::engine::tables::{self, Automaton, Context, Lists};
 use crate::grammar::sets::{Sets, TokenSet};
 use crate::grammar::{END, Grammar, ParserKind, Symbol, Terminal, TerminalId, TerminalKind};
 
@@ -45,12 +45,40 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
         adjacent_after: adjacent_after(grammar),
         flags: grammar.terminals.iter_enumerated().map(flags).collect(),
         plain: grammar.terminals.indices().map(|id| number(Some(grammar.plain(id)))).collect(),
+        prospects: Default::default(),
         newline: number(lines.map(|lines| lines.newline)),
         indent,
         dedent,
         end_marker: number(grammar.end_marker),
         follows_both: follows_both(grammar),
     }
+}
+
+/// Fills in `Context::prospects`, which only pay where there are tokens `~X`.
+pub fn find_prospects(automaton: &mut Automaton) {
+    let Automaton { rows, width, matches, context: Some(context), .. } = automaton else { return };
+    if context.adjacent_after.items.is_empty() {
+        return;
+    }
+    let bits = |index: usize| {
+        let candidates = context.candidates.get(index).iter().map(|&each| each as usize).chain([index]);
+        candidates.fold(0, |bits, each| bits | context.bit(matches[each].token))
+    };
+    let mut all: Vec<u32> = rows.chunks(*width).map(|row| (row[0] as usize).checked_sub(1).map_or(0, bits)).collect();
+    let mut sources: Vec<Vec<usize>> = vec![Vec::new(); all.len()];
+    for (from, row) in rows.chunks(*width).enumerate() {
+        row[1..].chunk_by(u32::eq).for_each(|same| sources[same[0] as usize / *width].push(from));
+    }
+    let mut pending: Vec<usize> = (1..all.len()).collect();
+    while let Some(state) = pending.pop() {
+        for &source in &sources[state] {
+            if all[state] & !all[source] != 0 {
+                all[source] |= all[state];
+                pending.push(source);
+            }
+        }
+    }
+    context.prospects = all.into();
 }
 
 /// The FOLLOW set of each terminal, as far as it holds tokens `~X`.

@@ -17,6 +17,7 @@ use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
 use alphabet::Alphabet;
 pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
+pub use context::find_prospects;
 use machine::Machine;
 
 #[derive(Clone, Debug)]
@@ -34,15 +35,20 @@ struct Candidate<'g> {
 }
 
 pub fn compile(grammar: &Grammar) -> Result<Lexing, Diagnostic> {
-    compile_without(grammar, &FxHashSet::default())
+    compile_candidates(grammar, by_priority(grammar))
 }
 
-/// The lexer as it would be if the tokens in `left_out` were not there.
-pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> Result<Lexing, Diagnostic> {
+/// The lexer as it would be where no `~X` can come, if the tokens in `left_out` were not there.
+pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> Result<Automaton, Diagnostic> {
     let mut candidates = by_priority(grammar);
-    candidates.retain(|candidate| !left_out.contains(&TerminalId::new(candidate.token.into())));
+    candidates.retain(|each| !each.is_adjacent && !left_out.contains(&TerminalId::new(each.token.into())));
+    Ok(compile_candidates(grammar, candidates)?.automaton)
+}
+
+fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<Lexing, Diagnostic> {
     let blanks = blanks(grammar, &candidates);
     let line_end = grammar.lines.as_ref().and_then(|_| Pattern::regex(r"\r\n|\n|\r", Default::default()).ok());
+    let mut candidates = candidates;
     for (token, pattern) in [(SKIP, &blanks), (LINE_END, &line_end)] {
         candidates.extend(pattern.as_ref().map(|pattern| Candidate {
             token,
@@ -93,7 +99,9 @@ pub fn compile_without(grammar: &Grammar, left_out: &FxHashSet<TerminalId>) -> R
     let rivals =
         (0..matches.len()).map(|index| meanings.get_index(index).map_or(Vec::new(), |meaning| meaning.rivals.clone()));
     let context = needs_context.then(|| context::describe(grammar, rivals.collect(), row(adjacent_start)));
-    Ok(Lexing { automaton: Automaton { context, ..machine.into_automaton(&alphabet, matches) }, warnings })
+    let mut automaton = Automaton { context, ..machine.into_automaton(&alphabet, matches) };
+    find_prospects(&mut automaton);
+    Ok(Lexing { automaton, warnings })
 }
 
 /// The machine for `candidates`, with or without the tokens `~X`, and the candidates that each state accepts.

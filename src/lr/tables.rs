@@ -78,6 +78,24 @@ impl Automaton {
         Ok((tables, actions.into_iter().map(Action::End).collect()))
     }
 
+    /// Whether each symbol of each rule leaves a mark for the builder.
+    pub fn marked_symbols(&self, grammar: &Grammar, program: &Program) -> Lists {
+        let is_marked = |(symbol, piece): (&Symbol, &Piece)| {
+            match *symbol {
+            Symbol::Terminal(id) => program.tokens[grammar.plain(id)].marked,
+            // Each rule ends with the production that stands for its symbol there.
+            Symbol::Nonterminal(id) => self.bnf.nonterminals[id].rules.first().is_some_and(|&rule| {
+                matches!(self.bnf.rules[rule].pieces_as(*piece).last(), Some(Piece::End(end)) if program.instructions[*end].marked)
+            }),
+        }
+        };
+        let row = |(rule, pieces): (&Rule, &[Piece])| {
+            let places = pieces.iter().filter(|piece| matches!(piece, Piece::Symbol | Piece::Starred));
+            rule.symbols.iter().zip(places).map(is_marked).map(u32::from).collect::<Vec<u32>>()
+        };
+        self.forms().map(row).collect()
+    }
+
     /// How each rule of the tables ranks a reading.
     pub fn choices(&self, grammar: &Grammar) -> Lists {
         let ranks = |(rule, pieces): (&Rule, &[Piece])| {

@@ -47,6 +47,9 @@ pub const LANGUAGES: [Language; 3] = [
             interpreted!("python"),
             (BASELINE, || tree_sitter(tree_sitter_python::LANGUAGE.into())),
             ("ruff", || Box::new(|text| black_box(ruff_python_parser::parse_module(text)).is_ok())),
+            ("rustpython-parser", || {
+                Box::new(|text| black_box(rustpython_parser::parse(text, rustpython_parser::Mode::Module, "")).is_ok())
+            }),
         ],
     },
     Language {

@@ -6,7 +6,7 @@ mod lalrpop;
 mod pest;
 mod sample;
 
-use crate::contestant::{BASELINE, Contestant, generated, keep};
+use crate::contestant::{BASELINE, Contestant, generated, in_arena, keep};
 use crate::flat::Kind;
 pub use sample::sample;
 
@@ -24,6 +24,8 @@ pub fn contestants() -> Vec<Contestant> {
         Contestant::new("pest", |text| keep(pest::parse(text)), |text| boxed::sexpr(Kind::Program, &pest::parse(text))),
         Contestant::new("hand", |text| keep(hand::parse(text).unwrap()), |text| hand::parse(text).unwrap().sexpr(text)),
         Contestant::interpreter(GRAMMAR),
+        in_arena!("lr", "statements_lr"),
+        in_arena!("glr", "statements_glr"),
     ];
     peers.into_iter().chain(generated()).collect()
 }

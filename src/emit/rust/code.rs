@@ -5,8 +5,11 @@ use std::fmt::{Arguments, Display, Write};
 use super::wrap;
 use crate::engine::source::is_invisible;
 
-const WIDTH: usize = 120;
+pub const WIDTH: usize = 120;
 const INDENT: &str = "    ";
+
+/// The types in Sac's own text that the file exports.
+const EXPORTED: [&str; 5] = ["Span", "SyntaxError", "Error", "Child", "Children"];
 
 /// The standard macros that generated code may use.
 #[rustfmt::skip]
@@ -65,12 +68,6 @@ impl Code {
         self.depth += 1;
     }
 
-    /// Opens a block that has no heading.
-    pub fn open_scope(&mut self) {
-        self.verbatim("{");
-        self.depth += 1;
-    }
-
     pub fn close(&mut self) {
         self.depth -= 1;
         match self.text.ends_with("{\n") {
@@ -106,14 +103,28 @@ impl Code {
         }
     }
 
+    /// Text of Sac's own. Its comments and empty lines are for Sac's readers, so only the docs of exported types stay.
+    pub fn support(&mut self, lines: &str) {
+        let (mut is_exported, mut docs) = (false, Vec::new());
+        // The whole file is hidden from rustfmt, and its name is unknown where the prelude is turned off.
+        for line in lines.lines().filter(|line| !line.is_empty() && *line != "#[rustfmt::skip]") {
+            let content = line.trim_start();
+            if content.starts_with("//") || content.starts_with("#[") {
+                docs.extend((content.starts_with("///") || content.starts_with("#[")).then_some(line));
+                continue;
+            }
+            if line.starts_with(char::is_alphabetic) {
+                is_exported = names_exported_type(line);
+            }
+            docs.retain(|line| is_exported || line.trim_start().starts_with('#'));
+            docs.drain(..).chain([line]).for_each(|line| self.verbatim(line));
+        }
+    }
+
     pub fn module(&mut self, heading: &str, lines: &str) {
         open!(self.gap(), "{heading}");
-        // Inner doc comments must come before any item.
-        let header: usize = lines.split_inclusive('\n').take_while(|line| line.starts_with("//!")).map(str::len).sum();
-        self.verbatim(&lines[..header]);
-        self.gap().use_prelude();
-        // The whole file is hidden from rustfmt, and its name is unknown where the prelude is turned off.
-        self.verbatim(&lines[header..].replace("#[rustfmt::skip]\n", ""));
+        self.use_prelude();
+        self.support(lines);
         self.close();
     }
 
@@ -135,41 +146,39 @@ impl Code {
         put!(self, "use {path}prelude::*;");
     }
 
-    /// `static NAME: [element; n] = […];`, filled into lines.
+    /// `static NAME: [element; n] = […];`
     pub fn array(&mut self, name: &str, element: &str, values: impl ExactSizeIterator<Item = impl Display>) {
-        self.fill(name, element, values, |line, value| _ = write!(line, "{value}"));
+        self.list(format_args!("static {name}: [{element}; {}] = [", values.len()), values, "];");
     }
 
-    /// The same as `array`, and quicker for tables.
-    pub fn numbers(&mut self, name: &str, element: &str, values: &[impl itoa::Integer]) {
-        self.fill(name, element, values.iter(), |line, &value| line.push_str(itoa::Buffer::new().format(value)));
-    }
-
-    fn fill<T>(
-        &mut self,
-        name: &str,
-        element: &str,
-        values: impl ExactSizeIterator<Item = T>,
-        write: impl Fn(&mut String, T),
-    ) {
-        put!(self, "static {name}: [{element}; {}] = [", values.len());
-        let (mut line, room) = (String::new(), WIDTH - INDENT.len() * self.depth);
+    /// `values`, filled into lines.
+    pub fn list(&mut self, opener: Arguments, values: impl Iterator<Item = impl Display>, closer: &str) {
+        self.line(opener);
+        let (mut line, room) = (String::new(), WIDTH - self.margin());
         for value in values {
             let before = line.len();
-            if before == 0 {
-                line.push_str(INDENT)
-            } else {
-                line.push(' ')
-            }
-            write(&mut line, value);
-            line.push(',');
+            _ = write!(line, "{}{value},", if before == 0 { INDENT } else { " " });
             if line.len() > room && before > 0 {
                 self.verbatim(&line[..before]);
                 line.replace_range(..=before, INDENT);
             }
+            if line.len() > room {
+                self.depth += 1;
+                self.line(format_args!("{}", std::mem::take(&mut line).trim_start()));
+                self.depth -= 1;
+            }
         }
         self.verbatim(&line);
-        put!(self, "];");
+        self.verbatim(closer);
+    }
+
+    /// `static NAME: &str = "…";`, for ASCII that needs no escapes and has no blanks.
+    pub fn long_text(&mut self, name: &str, text: &str) {
+        put!(self, "static {name}: &str = \"\\");
+        for piece in text.as_bytes().chunks(WIDTH - self.margin() - INDENT.len() - 1) {
+            self.verbatim(&[INDENT, &String::from_utf8_lossy(piece), "\\"].concat());
+        }
+        self.verbatim("\";");
     }
 
     /// A doc comment with `lead`, and then `code` so that nothing in it is read as Markdown.
@@ -186,14 +195,31 @@ impl Code {
         self.text.extend([pad, &fence, "\n"]);
     }
 
+    /// The length of the text so far.
+    pub fn offset(&self) -> usize {
+        self.text.len()
+    }
+
     pub fn finish(self) -> String {
         self.text
     }
 
     fn indent(&mut self) {
         const SPACES: &str = "                                                                ";
-        self.text.push_str(&SPACES[..SPACES.len().min(INDENT.len() * self.depth)]);
+        self.text.push_str(&SPACES[..SPACES.len().min(self.margin())]);
     }
+
+    /// The outermost module holds all of the file, so its items are not indented.
+    fn margin(&self) -> usize {
+        INDENT.len() * self.depth.saturating_sub(1)
+    }
+}
+
+/// Whether the line starts a type that users of the file see, or its methods.
+pub fn names_exported_type(line: &str) -> bool {
+    let mut words = line.split([' ', '<', '(']).filter(|word| !matches!(*word, "pub" | "struct" | "impl"));
+    let is_generic_impl = line.starts_with("impl<T: Dismantle> Child");
+    is_generic_impl || words.next().is_some_and(|name| EXPORTED.contains(&name))
 }
 
 /// The items with `separator` between them.

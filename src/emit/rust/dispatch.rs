@@ -1,45 +1,67 @@
-//! What the table parser does at each token and action. It keeps all marks and operands on their stacks.
+//! What the table parsers call: a function for the work of each production, and one for the tokens that become leaves.
 
-use super::code::{Code, joined, open, put};
-use super::instructions::{Instructions, marks_read, result};
+use indexmap::IndexSet;
+
+use super::code::{Code, INLINE_ALWAYS, joined, open, put};
+use super::instructions::{Instructions, result};
 use super::names::Type;
 use crate::builder::action::Action;
-use crate::builder::program::{Instruction, Work};
+use crate::builder::program::{Program, Work};
+use crate::engine::tables::Lists;
 use crate::grammar::{ProductionId, TerminalId};
 use crate::shape::Member;
 
-/// The table parser's steps number `actions`.
-pub fn for_table_parser(instructions: &Instructions, actions: &[Action<ProductionId>], code: &mut Code) {
+/// The constants of the same names in `support/events.rs.in`.
+const END_STEP: u32 = 0;
+const WIDENING_END: u32 = 1;
+const SAVE: u32 = 2;
+const FORGET: u32 = 3;
+const GO_BACK: u32 = 4;
+const RESUME: u32 = 5;
+
+/// Writes the functions, and gives the steps of each of `actions`. Where each action ends a production, as in LR tables,
+/// its number is also that of its work.
+pub fn for_table_parser(instructions: &Instructions, actions: &[Action<ProductionId>], code: &mut Code) -> Lists {
     let model = instructions.model;
+    let mut productions: IndexSet<ProductionId> = IndexSet::new();
+    let all: Lists = actions.iter().map(|action| steps(action, model.program, &mut productions)).collect();
+
     put!(code.gap(), "#[allow(clippy::match_single_binding, clippy::single_match)]");
     open!(code, "impl Parser<'_>");
-    open!(code, "fn after_token(&mut self, kind: u16)");
+    code.verbatim(INLINE_ALWAYS);
+    open!(code, "fn keep(&mut self, kind: u16)");
     open!(code, "match kind");
-    for (id, role) in model.program.tokens.iter_enumerated().filter(|(_, role)| role.marked || role.kept) {
+    for id in model.grammar.terminals.indices().filter(|&id| model.program.tokens[model.grammar.plain(id)].kept) {
         open!(code, "{} =>", model.names.tokens[id]);
-        if role.marked {
-            put!(code, "self.mark_last();");
-        }
-        if role.kept {
-            keep(instructions, id, code);
-        }
+        keep(instructions, model.grammar.plain(id), code);
         code.close();
     }
     put!(code, "_ => {{}}");
-    (0..2).for_each(|_| code.close());
+    (0..3).for_each(|_| code.close());
 
-    open!(code.gap(), "fn run_action(&mut self, action: u32)");
-    open!(code, "match action");
-    (0..actions.len()).for_each(|index| put!(code, "{index} => self.action_{index}(),"));
-    put!(code, "_ => {{}}");
-    (0..2).for_each(|_| code.close());
-    // In one function, an unoptimised build would hold the variables of all actions on the native stack at once.
-    for (index, each) in actions.iter().enumerate() {
-        open!(code.gap(), "fn action_{index}(&mut self)");
-        action(instructions, each, code);
-        code.close();
+    // In one function, an unoptimised build would hold the variables of all productions on the native stack at once.
+    code.gap().array("WORKS", "Work", productions.iter().map(|&id| work(instructions, id)));
+    all
+}
+
+fn steps(action: &Action<ProductionId>, program: &Program, productions: &mut IndexSet<ProductionId>) -> Vec<u32> {
+    match action {
+        Action::End(id) => {
+            let (instruction, work) = (&program.instructions[*id], productions.insert_full(*id).0 as u32);
+            vec![
+                if instruction.widens { WIDENING_END } else { END_STEP },
+                work,
+                instruction.marks as u32,
+                instruction.marked.into(),
+            ]
+        }
+        Action::Save => vec![SAVE, 0, 0, 0],
+        Action::Late(actions) if actions.is_empty() => vec![FORGET, 0, 0, 0],
+        Action::Late(actions) => {
+            let inner = actions.iter().flat_map(|each| steps(each, program, productions));
+            [GO_BACK, 0, 0, 0].into_iter().chain(inner).chain([RESUME, 0, 0, 0]).collect()
+        }
     }
-    code.close();
 }
 
 fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
@@ -47,48 +69,23 @@ fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
     instructions.operands.push(Some(Type::Struct(Member::Leaf(id))), "tree", false, code);
 }
 
-fn action(instructions: &Instructions, which: &Action<ProductionId>, code: &mut Code) {
-    match which {
-        Action::End(id) => end(instructions, *id, code),
-        Action::Save => put!(code, "self.saves.push((self.save(0), self.marks.len()));"),
-        Action::Late(actions) if actions.is_empty() => put!(code, "self.saves.pop();"),
-        Action::Late(actions) => {
-            put!(code, "let late = self.begin_late();");
-            for each in actions {
-                code.open_scope();
-                action(instructions, each, code);
-                code.close();
-            }
-            put!(code, "self.end_late(late);");
-        }
-    }
-}
-
-fn end(instructions: &Instructions, id: ProductionId, code: &mut Code) {
-    let Instruction { marks, marked, widens, work } = &instructions.model.program.instructions[id];
-    let read = marks_read(work);
-    let is_read = |at: usize| read.contains(&at) || (at == 0 && *widens);
-    match marks {
-        0 if is_read(0) => put!(code, "let mark0 = self.mark_here({marked});"),
-        0 if *marked => put!(code, "self.mark_here(true);"),
-        0 => {}
-        _ if !(0..*marks).any(is_read) => put!(code, "self.pop_marks::<{marks}>({marked});"),
-        _ => {
-            let names = (0..*marks).map(|at| if is_read(at) { format!("mark{at}") } else { "_".to_owned() });
-            put!(code, "let [{}] = self.pop_marks({marked});", joined(names, ", "));
-        }
-    }
-    let arguments = joined(read.iter().map(|index| format!("mark{index}")), ", ");
+/// A closure of the parser `p` and the marks `m`.
+fn work(instructions: &Instructions, id: ProductionId) -> String {
+    let (work, mut code) = (&instructions.model.program.instructions[id].work, Code::default());
+    let marks = joined(work.marks_read().iter().map(|index| format!("m[{index}]")), ", ");
     match work {
-        Work::Nothing => {}
-        Work::Leaf(token) => keep(instructions, *token, code),
-        Work::Retain { .. } => put!(code, "self.{}({arguments});", instructions.method(id)),
+        Work::Nothing => return "|_, _| {}".to_owned(),
+        Work::Leaf(token) => keep(instructions, *token, &mut code),
+        Work::Retain { .. } => put!(code, "self.{}({marks});", instructions.method(id)),
         Work::Replace { .. } => {
-            put!(code, "let tree = self.{}({arguments});", instructions.method(id));
-            instructions.operands.push(result(work), "tree", false, code);
+            put!(code, "let tree = self.{}({marks});", instructions.method(id));
+            instructions.operands.push(result(work), "tree", false, &mut code);
         }
     }
-    if *widens {
-        put!(code, "self.widen(mark0);");
-    }
+    let statements = code.finish().replace("self.", "p.").replace("!(self,", "!(p,");
+    format!(
+        "|p, {}| {{ {} }}",
+        if marks.is_empty() { "_" } else { "m" },
+        joined(statements.lines().map(str::trim), " ")
+    )
 }

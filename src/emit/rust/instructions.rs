@@ -83,13 +83,13 @@ impl<'m> Instructions<'m> {
         put!(code.gap(), "#[allow(clippy::needless_lifetimes, clippy::too_many_arguments, unused_variables)]");
         open!(code, "impl<'a> Parser<'a>");
         for ((&(work, moves_empty), &id), name) in self.distinct.iter().zip(&self.names) {
-            let marks = joined(marks_read(work).iter().map(|index| format!(", mark{index}: Mark")), "");
+            let marks = joined(work.marks_read().iter().map(|index| format!(", mark{index}: Mark")), "");
             let result = match (work, result(work)) {
                 (Work::Retain { .. }, _) => String::new(),
                 (_, Some(which)) => format!(" -> super::{}", self.model.plain(which)),
                 (_, None) => " -> Operand<'a>".to_owned(),
             };
-            code.gap().doc("", &self.model.grammar.production_text(id));
+            code.doc("", &self.model.grammar.production_text(id));
             let is_small = matches!(work, Work::Replace { tree: Part::Node(_, fields), .. } if fields.len() <= 3);
             code.verbatim(if is_small && self.fixed(id).is_none() { INLINE_ALWAYS } else { "#[inline]" });
             open!(code, "fn {name}(&mut self{marks}){result}");
@@ -108,32 +108,24 @@ impl<'m> Instructions<'m> {
             Work::Retain { base, from, to } => put!(code, "self.retain({}, {}, {});", cut(*base), cut(*from), cut(*to)),
             Work::Replace { base, prefixed, tree } => {
                 let base = cut(*base);
-                let start = if *prefixed { format!("self.extents[{base}]") } else { "mark0.start".to_owned() };
-                put!(code, "let start = {start};");
-                put!(code, "let span = self.span_from(start);");
+                let start = if *prefixed { "start" } else { "mark0.start" };
+                if *prefixed {
+                    put!(code, "let start = self.extents[{base}];");
+                }
+                put!(code, "let span = self.span_from({start});");
                 if moves_empty {
                     put!(code, "self.move_empty_trees({base}, span.start);");
                 }
                 let mut writer = Writer { instructions: self, copied: used_again(tree), code, variables: 0 };
                 let tree = match tree {
-                    Part::Node(id, fields) => writer.node(*id, fields),
+                    Part::Node(id, fields) => writer.literal(*id, fields),
                     part => writer.bound_operand(part),
                 };
-                put!(code, "self.consume({base}, start);");
+                put!(code, "self.consume({base}, {start});");
                 put!(code, "{tree}");
             }
         }
     }
-}
-
-/// The indices of the production's marks that its method takes. Mark 0 is where the production starts.
-pub fn marks_read(work: &Work) -> Vec<usize> {
-    let cuts =
-        work.cuts().into_iter().filter_map(|cut| if let Cut::Mark { index, .. } = cut { Some(index) } else { None });
-    let mut read: Vec<usize> = cuts.chain(matches!(work, Work::Replace { prefixed: false, .. }).then_some(0)).collect();
-    read.sort_unstable();
-    read.dedup();
-    read
 }
 
 /// The type of the tree that a method returns, unless that is an `Operand`.
@@ -209,6 +201,11 @@ impl Writer<'_> {
 
     /// A variable with the struct.
     fn node(&mut self, id: NodeId, fields: &[Vec<Part>]) -> String {
+        let literal = self.literal(id, fields);
+        self.bind("node", &literal)
+    }
+
+    fn literal(&mut self, id: NodeId, fields: &[Vec<Part>]) -> String {
         let names = &self.instructions.model.names;
         let fields = fields.iter().zip(&names.fields[id]).enumerate().map(|(at, (parts, name))| {
             match self.field(id, at, parts) {
@@ -216,8 +213,7 @@ impl Writer<'_> {
                 value => format!("{name}: {value}, "),
             }
         });
-        let node = format!("super::{} {{ {}span }}", names.of(Type::Struct(Member::Node(id))), joined(fields, ""));
-        self.bind("node", &node)
+        format!("super::{} {{ {}span }}", names.of(Type::Struct(Member::Node(id))), joined(fields, ""))
     }
 
     fn field(&mut self, operator: NodeId, at: usize, parts: &[Part]) -> String {
@@ -225,6 +221,7 @@ impl Writer<'_> {
         let field = &model.shape.operators[operator].fields[at];
         let one = match (field.count, parts) {
             (Count::Optional, []) => return "None".to_owned(),
+            (Count::Any, []) if !model.owned => return "&[]".to_owned(),
             (count, [part @ Part::Range(from, to)]) if !self.is_copied(part) => {
                 return self.bind("field", &operands.field_from(operator, at, &cut(*from), &cut(*to), count));
             }

@@ -8,7 +8,7 @@ use super::Model;
 use super::code::{Code, put};
 use crate::Grammar;
 use crate::diagnostic::Diagnostic;
-use crate::engine::tables::{Automaton, SKIP};
+use crate::engine::tables::{Automaton, INVALID, LINE_END};
 use crate::grammar::TerminalId;
 use crate::lexing;
 
@@ -38,20 +38,22 @@ fn key(word: &str, ignore_case: bool) -> u64 {
 
 impl<'g> Keywords<'g> {
     pub fn new(grammar: &'g Grammar) -> Result<Self, Diagnostic> {
-        let mut keys = FxHashSet::default();
+        let (lexer, mut keys) = (grammar.lexer()?, FxHashSet::default());
         let words = grammar.terminals.iter_enumerated().filter_map(|(id, terminal)| {
             let word = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none())?.literal.as_deref()?;
             let is_word = word.is_ascii() && word.bytes().any(|byte| byte.is_ascii_alphabetic());
+            let state = word.chars().fold(lexer.width as u32, |state, c| lexer.next(state, c));
+            let is_word = is_word && lexer.matched(state).is_some_and(|found| u32::from(found.token) == id.raw());
             (is_word && keys.insert((key(word, grammar.ignore_case), word.len()))).then_some((id, word))
         });
         let mut words: Vec<(TerminalId, &str)> = words.collect();
         loop {
             let hash = Hash::find(&words, grammar.ignore_case);
             let left_out: FxHashSet<TerminalId> = words.iter().map(|(id, _)| *id).collect();
-            let automaton = match left_out.is_empty() {
-                true => grammar.lexer()?.clone(),
-                false => lexing::compile_without(grammar, &left_out)?.automaton,
-            };
+            let automaton = without_disputes(match left_out.is_empty() {
+                true => lexer.clone(),
+                false => lexing::compile_without(grammar, &left_out)?,
+            });
             let count = words.len();
             words.retain(|(_, word)| hash.is_some() && host(&automaton, word, grammar.ignore_case).is_some());
             if let Some(hash) = hash.filter(|_| words.len() == count) {
@@ -81,6 +83,15 @@ impl<'g> Keywords<'g> {
     }
 }
 
+/// The automaton with no token for a match that only the parser can settle. The scanners leave those to the engine.
+fn without_disputes(mut automaton: Automaton) -> Automaton {
+    let candidates = automaton.context.take().map(|context| context.candidates).unwrap_or_default();
+    for (found, _) in automaton.matches.to_mut().iter_mut().zip(candidates.iter()).filter(|(_, all)| !all.is_empty()) {
+        (found.token, found.otherwise) = (INVALID, INVALID);
+    }
+    automaton
+}
+
 /// The plain token that all spellings of `word` are.
 fn host(automaton: &Automaton, word: &str, ignore_case: bool) -> Option<u16> {
     let mut states = FxHashSet::from_iter([automaton.width as u32]);
@@ -92,7 +103,7 @@ fn host(automaton: &Automaton, word: &str, ignore_case: bool) -> Option<u16> {
         automaton.matched(state).filter(|found| found.closer.is_none() && found.token == found.otherwise)
     };
     let tokens: FxHashSet<u16> = states.iter().map(|state| Some(plain(state)?.token)).collect::<Option<_>>()?;
-    tokens.iter().copied().next().filter(|&token| tokens.len() == 1 && token != SKIP)
+    tokens.iter().copied().next().filter(|&token| tokens.len() == 1 && token < LINE_END)
 }
 
 impl Hash {

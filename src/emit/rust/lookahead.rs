@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::keywords::Keywords;
-use crate::engine::tables::{Automaton, INVALID};
+use crate::engine::tables::{Automaton, LINE_END};
 use crate::grammar::{Grammar, TerminalId};
 use crate::lexing::{is_blank, reachable};
 
@@ -39,7 +39,8 @@ pub struct Lookahead {
 }
 
 impl Lookahead {
-    pub fn new(grammar: &Grammar, keywords: &Keywords) -> Self {
+    /// Only recursive descent `defers` tokens.
+    pub fn new(grammar: &Grammar, keywords: &Keywords, defers: bool) -> Self {
         let (automaton, mut sole) = (&keywords.automaton, FxHashMap::default());
         let after = |column: u16| automaton.rows[automaton.width + usize::from(column)];
         for state in automaton.ascii.map(after) {
@@ -56,8 +57,11 @@ impl Lookahead {
         let mixed = sole.iter().filter(|(_, token)| token.is_none()).map(|(&state, _)| state);
         let beyond_ascii = automaton.ranges.iter().map(|&(_, column)| after(column));
         let rivals = reachable(automaton, mixed.chain(beyond_ascii)).filter_map(|state| automaton.matched(state));
-        for token in rivals.flat_map(|found| [found.token, found.otherwise]).filter(|&token| token < INVALID) {
+        for token in rivals.flat_map(|found| [found.token, found.otherwise]).filter(|&token| token < LINE_END) {
             readings[usize::from(token)] = Reading::Eager;
+        }
+        for reading in readings.iter_mut().filter(|reading| !defers && **reading == Reading::Deferred) {
+            *reading = Reading::Eager;
         }
         let first_bytes = automaton.ascii.map(after).map(|state| match sole[&state].map(usize::from) {
             Some(token) if readings[token] != Reading::Eager => FirstByte::Starts(token.into()),
@@ -74,5 +78,5 @@ fn sole_token(automaton: &Automaton, state: u32) -> Option<u16> {
     let mut matches = reachable(automaton, [state]).filter_map(|state| automaton.matched(state)).peekable();
     let token = matches.peek()?.token;
     let is_sole = matches.all(|found| found.token == token && found.otherwise == token && found.closer.is_none());
-    (is_sole && token < INVALID).then_some(token)
+    (is_sole && token < LINE_END).then_some(token)
 }

@@ -13,16 +13,19 @@ mod code;
 mod descent;
 mod dispatch;
 mod empty_trees;
+mod engine;
 mod instructions;
 mod keywords;
 mod lookahead;
 mod model;
 mod names;
+mod nesting;
 mod operands;
-mod packed_rows;
+mod packing;
 mod partial;
 mod scanner;
 mod statics;
+mod tidy;
 mod types;
 mod views;
 mod visitors;
@@ -57,25 +60,6 @@ pub use self::generated::*;
 #[allow(clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
 ";
 
-const ENGINE: [(&str, &str); 5] = [
-    ("pub mod source", include_str!("../../engine/source.rs")),
-    ("pub mod tables", include_str!("../../engine/tables.rs")),
-    ("pub mod lexer", include_str!("../../engine/lexer.rs")),
-    ("pub mod driver", include_str!("../../engine/driver.rs")),
-    ("pub mod report", include_str!("../../engine/report.rs")),
-];
-
-/// What recursive descent does without.
-const TABLE_ENGINE: [(&str, &str); 7] = [
-    ("pub mod context", include_str!("../../engine/context.rs")),
-    ("pub mod lr_tables", include_str!("../../engine/lr_tables.rs")),
-    ("pub mod stacks", include_str!("../../engine/stacks.rs")),
-    ("pub mod lr", include_str!("../../engine/lr.rs")),
-    ("pub mod ambiguity", include_str!("../../engine/ambiguity.rs")),
-    ("pub mod terms", include_str!("../../engine/terms.rs")),
-    ("pub mod run", include_str!("../../engine/run.rs")),
-];
-
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     let tables = &grammar.verified_parser()?.tables;
     let descends = matches!(tables, ParseTables::Ll1(..)) && tables.lexer().context.is_none();
@@ -94,66 +78,50 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
         code.module("mod owned", include_str!("support/owned.rs.in"));
     }
 
-    open!(code.gap(), "mod view");
-    code.verbatim(include_str!("support/view.rs.in"));
-    views::views(model, code);
-    if options.serde {
-        code.gap().verbatim(include_str!("support/serde.rs.in"));
-        put!(code.gap(), "const HAS_EMPTY_CONSTANT: bool = {};", program.constants.iter().any(String::is_empty));
-        views::serializers(model, code);
-    }
-    code.close();
-
+    let private = code.offset();
+    views::module(model, options.serde, code);
     open!(code.gap(), "mod parser");
     parser(model, descends, code)?;
     code.close();
 
-    open!(code.gap(), "mod engine");
-    ENGINE
-        .iter()
-        .chain(TABLE_ENGINE.iter().filter(|_| !descends))
-        .for_each(|(heading, text)| code.module(heading, text));
-    partial::recovery(descends, code);
+    engine::modules(tables, descends, code);
     code.close();
-    code.close();
-    Ok(file.finish())
+    Ok(tidy::with_short_blocks_joined(tidy::without_unused_items(&file.finish(), private)))
 }
 
 fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     let (grammar, parser) = (model.grammar, model.grammar.verified_parser()?);
     let instructions = Instructions::new(model);
-    code.verbatim(if descends {
-        include_str!("support/descent.rs.in")
-    } else {
-        include_str!("support/table_driven.rs.in")
-    });
-    code.gap().verbatim(include_str!("support/builder.rs.in"));
-    code.gap().verbatim(if model.owned {
-        include_str!("support/heap.rs.in")
-    } else {
-        include_str!("support/arena.rs.in")
-    });
+    code.use_prelude();
+    code.support(include_str!("support/imports.rs.in"));
+    match &parser.tables {
+        ParseTables::Ll1(..) if descends => code.support(include_str!("support/descent.rs.in")),
+        ParseTables::Ll1(_, starts) => {
+            code.support(include_str!("support/top_down.rs.in"));
+            code.array("STARTS", "u32", starts.iter());
+        }
+        ParseTables::Lr(_) => code.support(include_str!("support/bottom_up.rs.in")),
+    }
+    if !descends {
+        code.support(include_str!("support/table_driven.rs.in"));
+    }
+    code.support(include_str!("support/builder.rs.in"));
+    code.support(include_str!("support/events.rs.in"));
+    code.support(if model.owned { include_str!("support/heap.rs.in") } else { include_str!("support/arena.rs.in") });
     put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
+    put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
 
     statics::token_constants(model, code.gap());
+    let keywords = Keywords::new(grammar)?;
+    let lookahead = Lookahead::new(grammar, &keywords, descends);
     if descends {
-        let keywords = Keywords::new(grammar)?;
-        let lookahead = Lookahead::new(grammar, &keywords);
-        put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
         descent::functions(&without_idle_actions(grammar.ll1()?, model.program), &instructions, &lookahead, code);
-        scanner::scanner(model, &keywords, &lookahead, code);
-    } else {
-        let call = match &parser.tables {
-            ParseTables::Ll1(_, starts) => format!("top_down(&TABLES, {starts:?}[root]"),
-            ParseTables::Lr(_) => "bottom_up(&TABLES, root as u32".to_owned(),
-        };
-        let heading = "fn run_tables(root: usize, parser: &mut Parser<'_>) -> Result<(), Vec<super::SyntaxError>>";
-        code.gap().block(format_args!("{heading}"), format_args!("run::{call}, parser.text, parser)"));
     }
+    scanner::scanner(model, &keywords, &lookahead, code);
     partial::runner(&parser.tables, descends, code);
     instructions.methods(code);
-    dispatch::for_table_parser(&instructions, &parser.actions, code);
+    let actions = dispatch::for_table_parser(&instructions, &parser.actions, code);
     instructions.operands.definitions(code);
-    statics::tables(&parser.tables, descends, code);
+    statics::data(parser, &actions, code);
     Ok(())
 }

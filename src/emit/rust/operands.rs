@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::code::{Code, joined, open, put};
 use super::names::Type;
-use super::{Model, types};
+use super::{Model, views};
 use crate::grammar::TerminalId;
 use crate::shape::{Count, DomainId, Member, NodeId};
 
@@ -70,7 +70,7 @@ impl<'m> Operands<'m> {
     /// The struct of the last token.
     pub fn leaf(&self, id: TerminalId) -> String {
         let name = self.model.names.of(Type::Struct(Member::Leaf(id)));
-        format!("super::{name} {{ text: self.last_text(), span: self.keep_last() }}")
+        format!("leaf!(self, {name})")
     }
 
     /// The struct `tree` as an enum holds it.
@@ -128,17 +128,16 @@ impl<'m> Operands<'m> {
 
     pub fn definitions(&self, code: &mut Code) {
         let model = self.model;
-        if model.owned {
-            self.owned_enum(code)
-        } else {
-            self.arena_enum(code)
+        self.operand_enum(code);
+        if !model.owned {
+            self.waiting_struct(code);
         }
         for (id, _) in model.shape.named_domains() {
             let (which, operand) = (Type::Enum(id), if model.owned { "Owned" } else { "Operand<'a>" });
             let (name, generics) = (model.names.function("operand", which), if model.owned { "" } else { "<'a>" });
-            code.gap().verbatim("#[allow(clippy::needless_lifetimes)]\n#[inline]");
+            code.verbatim("#[allow(clippy::needless_lifetimes)] #[inline]");
             open!(code, "fn {name}{generics}(tree: super::{}) -> {operand}", model.plain(which));
-            types::variant_by_variant(model, id, &format!("super::{}", model.names.of(which)), "Operand", code);
+            views::convert(model, id, "tree", [Some(id), None], code);
             code.close();
         }
         put!(code.gap(), "#[allow(clippy::needless_lifetimes, clippy::match_single_binding, unused_variables)]");
@@ -154,44 +153,31 @@ impl<'m> Operands<'m> {
                 format_args!("{operand}"),
             );
         }
-        if !model.owned {
-            self.allocate(code);
-        }
+
         self.forms.iter().for_each(|&(domain, pointer)| self.conversion(domain, pointer, code));
         self.rebuild(code);
         code.close();
     }
 
-    fn owned_enum(&self, code: &mut Code) {
+    fn operand_enum(&self, code: &mut Code) {
         let model = self.model;
-        open!(code.gap(), "pub enum Owned");
-        for member in model.names.members() {
+        let held = |member: Member| {
             let (variant, plain) = (model.names.variant(member), model.plain(Type::Struct(member)));
             match model.is_boxed(member) && !self.is_listed(member) {
-                true => put!(code, "{variant}(Box<super::{plain}>),"),
-                false => put!(code, "{variant}(super::{plain}),"),
+                true => format!("{variant}(Box<super::{plain}>)"),
+                false => format!("{variant}(super::{plain})"),
             }
-        }
-        code.close();
-        open!(code.gap(), "fn view(operand: &Owned) -> View<'_>");
-        open!(code, "match operand");
-        for variant in model.names.members().map(|member| model.names.variant(member)) {
-            put!(code, "Owned::{variant}(tree) => View::{variant}(tree),");
-        }
-        (0..2).for_each(|_| code.close());
+        };
+        let leaf = |leaf: Member| {
+            let bare = if model.owned { String::new() } else { format!(" {}", self.bare_variant(leaf)) };
+            format!("{} {}{bare}", model.names.variant(leaf), model.names.of(Type::Struct(leaf)))
+        };
+        code.gap().list(format_args!("operands!["), model.names.members().map(held), "");
+        code.list(format_args!(";"), self.leaves().map(leaf), "];");
     }
 
-    fn arena_enum(&self, code: &mut Code) {
+    fn waiting_struct(&self, code: &mut Code) {
         let model = self.model;
-        code.gap()
-            .verbatim("/// It numbers its variants as the tree's enums do.\n#[derive(Clone, Copy)]\n#[repr(usize)]");
-        open!(code, "pub enum Operand<'a>");
-        for member in model.names.members() {
-            put!(code, "{}(&'a super::{}),", model.names.variant(member), model.plain(Type::Struct(member)));
-        }
-        self.leaves().for_each(|leaf| put!(code, "{}(u64),", self.bare_variant(leaf)));
-        put!(code, "Waiting_(usize),");
-        code.close();
         put!(code.gap(), "#[derive(Default)]");
         open!(code, "struct Waiting<'a>");
         for which in self.listed.iter().map(|&id| Type::Struct(Member::Node(id))) {
@@ -199,27 +185,6 @@ impl<'m> Operands<'m> {
         }
         put!(code, "lifetime: std::marker::PhantomData<&'a ()>,");
         code.close();
-        code.gap()
-            .verbatim("/// An operand that has not been allocated is never empty, and so needs no view.\n#[inline]");
-        open!(code, "fn view<'a>(operand: &Operand<'a>) -> Option<View<'a>>");
-        open!(code, "match *operand");
-        for variant in model.names.members().map(|member| model.names.variant(member)) {
-            put!(code, "Operand::{variant}(tree) => Some(View::{variant}(tree)),");
-        }
-        put!(code, "_ => None,");
-        (0..2).for_each(|_| code.close());
-    }
-
-    fn allocate(&self, code: &mut Code) {
-        code.gap().verbatim("#[cold]\n#[inline(never)]");
-        open!(code, "fn allocate(&self, operand: Operand<'a>) -> Operand<'a>");
-        open!(code, "match operand");
-        for leaf in self.leaves() {
-            let (bare, function) = (self.bare_variant(leaf), self.model.names.function("leaf", Type::Struct(leaf)));
-            put!(code, "Operand::{bare}(place) => self.{function}(self.text_at(place), unpacked(place)),");
-        }
-        put!(code, "_ => operand,");
-        (0..2).for_each(|_| code.close());
     }
 
     fn conversion(&self, domain: DomainId, pointer: bool, code: &mut Code) {
@@ -233,29 +198,28 @@ impl<'m> Operands<'m> {
         put!(code.gap(), "#[inline]");
         open!(code, "pub fn {}(&self, operand: Operand<'a>) -> {result}", model.conversion(domain, !pointer));
         let may_be_bare = !model.owned && members.iter().any(|member| matches!(member, Member::Leaf(_)));
-        open!(code, "match {}", if may_be_bare && members.len() > 1 { "self.allocated(operand)" } else { "operand" });
         match which {
             Type::Enum(_) => {
-                for variant in members.iter().map(|&member| model.names.variant(member)) {
-                    put!(code, "Operand::{variant}(tree) => super::{name}::{variant}(tree),");
-                }
+                let operand = if may_be_bare { "self.allocated(operand)" } else { "operand" };
+                views::convert(model, domain, operand, [None, Some(domain)], code);
             }
             Type::Struct(member) => {
+                open!(code, "match operand");
                 if may_be_bare {
                     let bare = self.bare_variant(member);
                     put!(
                         code,
-                        "Operand::{bare}(place) => super::{name} {{ text: self.text_at(place), span: unpacked(place) }},"
+                        "Operand::{bare}(at) => super::{name} {{ text: self.text_at(at), span: unpacked(at) }},"
                     );
                 }
                 let is_behind_pointer = !model.owned || (model.is_boxed(member) && !self.is_listed(member));
                 let deref = if is_behind_pointer && !pointer { "*" } else { "" };
                 put!(code, "Operand::{}(tree) => {deref}tree,", model.names.variant(member));
+                put!(code, "_ => outside_domain(),");
+                code.close();
             }
         }
-        // This arm never returns, and the others keep their discriminant, so the whole `match` compiles to one test.
-        put!(code, "_ => outside_domain(),");
-        (0..2).for_each(|_| code.close());
+        code.close();
     }
 
     fn rebuild(&self, code: &mut Code) {
@@ -263,13 +227,6 @@ impl<'m> Operands<'m> {
         put!(code.gap(), "/// A tree like `original` at `span`, whose children are the operands from `ends[0]` up.");
         open!(code, "fn rebuild(&mut self, original: View<{lifetime}>, span: Span, ends: &[usize]) -> Operand<'a>");
         open!(code, "match original");
-        for leaf in self.leaves() {
-            let (variant, which) = (model.names.variant(leaf), Type::Struct(leaf));
-            let text = if model.owned { "tree.text.clone()" } else { "tree.text" };
-            let operand =
-                self.holding(which, &format!("super::{} {{ text: {text}, span }}", model.names.of(which)), code);
-            put!(code, "View::{variant}(tree) => {operand},");
-        }
         for &id in &self.copied {
             let fields = model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).enumerate();
             let fields = fields.map(|(at, (field, name))| {
@@ -283,7 +240,7 @@ impl<'m> Operands<'m> {
             put!(code, "{operand}");
             code.close();
         }
-        put!(code, "_ => unreachable!(\"the builder never copies this operator\"),");
+        put!(code, "_ => self.rebuild_leaf(original, span),");
         (0..2).for_each(|_| code.close());
     }
 

@@ -38,9 +38,9 @@ pub fn module(model: &Model, code: &mut Code) -> Result<(), Error> {
 /// What that module calls, in the module `parser`.
 pub fn runner(tables: &ParseTables, descends: bool, code: &mut Code) {
     let call = match tables {
-        ParseTables::Ll1(..) if descends => "recovery::partial::plain_parse(&TABLES, STARTS[root].0".to_owned(),
-        ParseTables::Ll1(_, starts) => format!("run::top_down_partial(&TABLES, {starts:?}[root]"),
-        ParseTables::Lr(_) => "run::bottom_up_partial(&TABLES, root as u32".to_owned(),
+        ParseTables::Ll1(..) if descends => "recovery::top_down::plain_parse(&DATA.tables, STARTS[root].0",
+        ParseTables::Ll1(..) => "engine::run_ll1::repair(&DATA.tables, STARTS[root]",
+        ParseTables::Lr(_) => "engine::run_lr::repair(&DATA.tables, root as u32",
     };
     let parameters = "arena: &'a Storage, text: &'a str, root: usize, convert: impl Conversion<'a, T>";
     open!(code.gap(), "pub fn partial<'a, T>({parameters}) -> (T, recovery::partial::Repaired)");
@@ -48,25 +48,5 @@ pub fn runner(tables: &ParseTables, descends: bool, code: &mut Code) {
     put!(code, "let repaired = {call}, text, &mut parser);");
     put!(code, "let repaired = repaired.expect(\"Sac has found an input for this rule\");");
     put!(code, "(parser.one(0, convert), repaired)");
-    code.close();
-}
-
-/// The engine's module `recovery`, without the parts that this parser cannot need.
-pub fn recovery(descends: bool, code: &mut Code) {
-    let parts = [
-        ("trial", include_str!("../../engine/recovery/trial.rs"), true),
-        ("completion", include_str!("../../engine/recovery/completion.rs"), true),
-        ("outline", include_str!("../../engine/recovery/outline.rs"), true),
-        ("repair", include_str!("../../engine/recovery/repair.rs"), true),
-        ("search", include_str!("../../engine/recovery/search.rs"), true),
-        ("partial", include_str!("../../engine/recovery/partial.rs"), true),
-        ("top_down", include_str!("../../engine/recovery/top_down.rs"), true),
-        ("bottom_up", include_str!("../../engine/recovery/bottom_up.rs"), !descends),
-        ("layout", include_str!("../../engine/recovery/layout.rs"), !descends),
-    ];
-    open!(code.gap(), "pub mod recovery");
-    for (name, text, _) in parts.into_iter().filter(|(.., is_needed)| *is_needed) {
-        code.module(&format!("pub mod {name}"), text);
-    }
     code.close();
 }

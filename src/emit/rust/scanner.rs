@@ -11,15 +11,17 @@ use super::Model;
 use super::code::{Code, joined, open, put};
 use super::keywords::Keywords;
 use super::lookahead::{FirstByte, Lookahead, Reading};
-use crate::engine::tables::{Automaton, SKIP};
+use crate::engine::tables::{Automaton, LINE_END, SKIP};
 use crate::grammar::TerminalId;
 use crate::lexing::{Ranges, edges};
 
-/// States that are written out, in all and on one path.
+/// States that are written out: in all, after one first byte, and on one path.
 const MOST_STATES: usize = 400;
-const MOST_DEPTH: usize = 24;
-/// A run over more ranges of bytes than this is read byte by byte.
+const MOST_AFTER_BYTE: usize = 24;
+const MOST_DEPTH: usize = 12;
+/// A run over more ranges of bytes than this tests only the likeliest of them eight bytes at a time.
 const MOST_RANGES: usize = 6;
+const LIKELIEST_RANGES: usize = 4;
 
 /// The constant of the same name in `support/scanner.rs.in`.
 const ARMS: usize = 0x8000;
@@ -54,8 +56,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
     let firsts: Vec<_> = edges(automaton, automaton.width as u32).into_iter().filter(is_scanned).collect();
     let paths = unfold(automaton, &firsts);
 
-    code.gap().use_prelude();
-    code.gap().verbatim(include_str!("support/scanner.rs.in"));
+    code.gap().support(include_str!("support/scanner.rs.in"));
     put!(
         code.gap(),
         "#[allow(unused_mut, unused_variables, non_snake_case, clippy::never_loop, clippy::needless_return)]"
@@ -69,7 +70,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
         if let Some(FirstByte::Leads(state)) = meaning(ranges) {
             open!(
                 code.gap(),
-                "pub fn scan_{}(parser: &mut Parser<'_>, start: usize) -> Option<usize>",
+                "pub fn scan_{}(parser: &mut Reader<'_>, start: usize) -> Option<usize>",
                 eager.insert_full(state).0
             );
             put!(code, "let (bytes, mut at) = (parser.text.as_bytes(), start);");
@@ -86,7 +87,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
         open!(code, "pub fn {}(bytes: &[u8], mut at: usize) -> Result<usize, usize>", deferred_name(model, token));
         match own[..] {
             [(_, only)] => writer.path(only, code),
-            _ => writer.choice(own, None, code),
+            _ => writer.choice("bytes.get(at)", own, None, code),
         }
         put!(code, "Err(at)");
         code.close();
@@ -111,15 +112,15 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
 
 /// The paths after the edges `firsts`, as deep as the bound on their size allows.
 fn unfold(automaton: &Automaton, firsts: &[(Option<u32>, Ranges)]) -> Vec<(Ranges, Path)> {
-    let mut depth = MOST_DEPTH;
-    loop {
-        let mut unfolding = Unfolding { automaton, way: Vec::new(), depth, written: 0 };
-        let paths = unfolding.arms(firsts.to_vec());
-        if unfolding.written <= MOST_STATES || depth == 1 {
-            return paths;
-        }
-        depth -= 1;
-    }
+    let most = (MOST_STATES / firsts.len().max(1)).clamp(1, MOST_AFTER_BYTE);
+    let deepest = |first: &(Option<u32>, Ranges)| {
+        let mut attempts = (1..=MOST_DEPTH).rev().map(|depth| {
+            let mut unfolding = Unfolding { automaton, way: Vec::new(), depth, written: 0, most };
+            (unfolding.arms(vec![first.clone()]), unfolding.written)
+        });
+        attempts.find(|(_, written)| *written <= most).map_or(Vec::new(), |(paths, _)| paths)
+    };
+    firsts.iter().flat_map(deepest).collect()
 }
 
 struct Unfolding<'a> {
@@ -128,11 +129,22 @@ struct Unfolding<'a> {
     way: Vec<(u32, bool)>,
     depth: usize,
     written: usize,
+    most: usize,
 }
 
 impl Unfolding<'_> {
     fn arms(&mut self, edges: Vec<(Option<u32>, Ranges)>) -> Vec<(Ranges, Path)> {
-        edges.into_iter().map(|(next, ranges)| (ranges, next.map_or(Path::Leaves, |next| self.path(next)))).collect()
+        let arm = |(next, ranges): (Option<u32>, Ranges)| {
+            // After a backslash only the short escapes are common, so they alone are written out.
+            let depth = self.depth;
+            if ranges == [(b'\\', b'\\')] {
+                self.depth = depth.min(self.way.len() + 1);
+            }
+            let path = next.map_or(Path::Leaves, |next| self.path(next));
+            self.depth = depth;
+            (ranges, path)
+        };
+        edges.into_iter().map(arm).collect()
     }
 
     fn path(&mut self, state: u32) -> Path {
@@ -140,17 +152,28 @@ impl Unfolding<'_> {
             *is_repeated = true;
             return Path::Repeats(state);
         }
-        self.written += 1;
-        if self.way.len() == self.depth || (self.written > MOST_STATES && !self.way.is_empty()) {
+        if self.way.len() == self.depth || self.written > self.most {
             return Path::Leaves;
         }
+        self.written += 1;
         let mut edges = edges(self.automaton, state);
-        let run = edges.iter().position(|(next, ranges)| *next == Some(state) && ranges.len() <= MOST_RANGES);
-        let run = run.map(|at| edges.remove(at).1);
+        let run = edges.iter_mut().find(|(next, _)| *next == Some(state)).map(|(_, ranges)| take_run(ranges));
+        edges.retain(|(_, ranges)| !ranges.is_empty());
         self.way.push((state, false));
         let arms = self.arms(edges);
         Path::Enters { state, is_repeated: self.way.pop().is_some_and(|(_, is_repeated)| is_repeated), run, arms }
     }
+}
+
+/// Takes the bytes of a run out of the `ranges` that stay in a state.
+fn take_run(ranges: &mut Ranges) -> Ranges {
+    let count = if ranges.len() <= MOST_RANGES { ranges.len() } else { LIKELIEST_RANGES };
+    let is_common = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b' ');
+    ranges.sort_by_key(|&(first, last)| std::cmp::Reverse((first..=last).filter(is_common).count()));
+    let mut run: Ranges = ranges.drain(..count).collect();
+    run.sort_unstable();
+    ranges.sort_unstable();
+    run
 }
 
 struct Writer<'m> {
@@ -165,20 +188,28 @@ impl Writer<'_> {
         let number = |state: &u32| *state as usize / self.keywords.automaton.width;
         match path {
             Path::Leaves => {}
-            Path::Repeats(state) => code.verbatim(&format!("at += 1;\ncontinue 'state{};", number(state))),
+            Path::Repeats(state) => put!(code, "at += 1; continue 'state{};", number(state)),
             Path::Enters { state, is_repeated, run, arms } => {
-                put!(code, "at += 1;");
                 if *is_repeated {
+                    put!(code, "at += 1;");
                     open!(code, "'state{}: loop", number(state));
                 }
+                let mut next = if *is_repeated { "at" } else { "at + 1" }.to_owned();
                 if let Some(ranges) = run {
                     let ranges = ranges.iter().map(|&(first, last)| format!("({}, {})", byte(first), byte(last)));
-                    put!(code, "at = run(bytes, at, &[{}]);", joined(ranges, ", "));
+                    next = format!("run(bytes, {next}, &[{}])", joined(ranges, ", "));
                 }
-                if arms.is_empty() {
-                    self.stop(*state, code)
+                let is_one_step = run.is_none() && !is_repeated;
+                if arms.is_empty() && is_one_step {
+                    self.stop(*state, &next).into_iter().for_each(|last| put!(code, "{last};"));
+                } else if is_one_step {
+                    self.choice("step(bytes, &mut at)", arms, Some(*state), code);
                 } else {
-                    self.choice(arms, Some(*state), code)
+                    run.iter().for_each(|_| put!(code, "at = {next};"));
+                    match arms.is_empty() {
+                        true => self.stop(*state, "at").into_iter().for_each(|last| put!(code, "{last};")),
+                        false => self.choice("bytes.get(at)", arms, Some(*state), code),
+                    }
                 }
                 if *is_repeated {
                     put!(code, "break;");
@@ -188,31 +219,42 @@ impl Writer<'_> {
         }
     }
 
-    fn choice<'p>(&self, arms: impl IntoIterator<Item = &'p (Ranges, Path)>, state: Option<u32>, code: &mut Code) {
-        open!(code, "match bytes.get(at)");
-        for (ranges, path) in arms {
-            let pattern = |&(first, last): &(u8, u8)| {
-                if first == last { byte(first) } else { format!("{}..={}", byte(first), byte(last)) }
-            };
+    fn choice<'p>(
+        &self,
+        next_byte: &str,
+        arms: impl IntoIterator<Item = &'p (Ranges, Path)>,
+        state: Option<u32>,
+        code: &mut Code,
+    ) {
+        open!(code, "match {next_byte}");
+        let pattern = |&(first, last): &(u8, u8)| {
+            if first == last { byte(first) } else { format!("{}..={}", byte(first), byte(last)) }
+        };
+        let (left, taken): (Vec<_>, Vec<_>) = arms.into_iter().partition(|(_, path)| matches!(path, Path::Leaves));
+        for (ranges, path) in taken {
             open!(code, "Some({}) =>", joined(ranges.iter().map(pattern), " | "));
             self.path(path, code);
             code.close();
         }
-        open!(code, "_ =>");
-        state.into_iter().for_each(|state| self.stop(state, code));
-        (0..2).for_each(|_| code.close());
+        let last = state.and_then(|state| self.stop(state, "at"));
+        if last.is_some() && !left.is_empty() {
+            put!(code, "Some({}) => {{}}", joined(left.iter().flat_map(|(ranges, _)| ranges).map(pattern), " | "));
+        }
+        put!(code, "_ => {}", last.map_or("{}".to_owned(), |last| last + ","));
+        code.close();
     }
 
-    fn stop(&self, state: u32, code: &mut Code) {
-        let Some(found) = self.keywords.automaton.matched(state).filter(|found| found.closer.is_none()) else { return };
-        let mut report =
-            |method: &str, kind: &str| code.verbatim(&format!("parser.{method}({kind}, start, at);\nreturn None;"));
+    /// The `return` for a token that ends in `state` at the offset `end`, unless that is left to the engine.
+    fn stop(&self, state: u32, end: &str) -> Option<String> {
+        let found = self.keywords.automaton.matched(state).filter(|found| found.closer.is_none())?;
+        let report = |method: &str, kind: &str| Some(format!("return parser.{method}({kind}, start, {end})"));
         match self.model.names.tokens.raw.get(usize::from(found.token)) {
-            Some(_) if self.is_deferred => put!(code, "return Ok(at);"),
-            None if found.token == SKIP => put!(code, "return Some(at);"),
+            Some(_) if self.is_deferred => Some(format!("return Ok({end})")),
+            None if found.token == SKIP => Some(format!("return Some({end})")),
+            None if found.token == LINE_END => report("found", "LINE_END"),
             Some(kind) if self.keywords.hosts.contains(&found.token) => report("found_word", kind),
             Some(kind) if found.token == found.otherwise => report("found", kind),
-            _ => {}
+            _ => None,
         }
     }
 }

@@ -1,12 +1,17 @@
-//! The engine's tables as Rust constants.
+//! The engine's tables as a Rust value that is unpacked when it is first used.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use super::Model;
-use super::code::{Code, put};
+use super::code::{Code, open, put};
+use super::packing::Packer;
 use crate::engine::lr_tables::{General, LrTables};
-use crate::engine::tables::{Automaton, Closer, Context, Lists, Match, Tables};
-use crate::interpreter::parser::ParseTables;
+use crate::engine::tables::{Automaton, Closer, Context, Lists, Step, Tables};
+use crate::interpreter::parser::{ParseTables, Parser};
+
+/// The constant of `ll1_tables` in `support/packed.rs.in`. With it, precedence levels repeat one another.
+const OWN_RULE: u32 = 3;
 
 pub fn token_constants(model: &Model, code: &mut Code) {
     for (kind, name) in model.names.tokens.iter().enumerate() {
@@ -14,121 +19,141 @@ pub fn token_constants(model: &Model, code: &mut Code) {
     }
 }
 
-/// `TABLES`, and the arrays that it borrows. Recursive descent needs it as a constant.
-pub fn tables(tables: &ParseTables, descends: bool, code: &mut Code) {
-    let automaton = automaton(tables.lexer(), descends, code.gap());
-    let mut fields = vec![("automaton", automaton), ("names", texts("NAMES", tables.names(), code))];
-    let name = match tables {
-        ParseTables::Ll1(tables, _) => {
-            let Tables { predictions, ends, steps, .. } = &**tables;
-            fields.extend(
-                [("predictions", predictions), ("ends", ends), ("steps", steps)]
-                    .map(|(name, values)| (name, numbers(name, values, code))),
-            );
-            "Tables"
-        }
-        ParseTables::Lr(tables) => {
-            let LrTables { roots, symbols, states, sets, rules, general: ranking, .. } = &**tables;
-            fields.extend([("roots", roots.to_string()), ("symbols", numbers("symbols", symbols, code))]);
-            fields.extend(
-                [("states", states), ("sets", sets), ("rules", rules)]
-                    .map(|(name, values)| (name, lists(name, values, code))),
-            );
-            fields.push(("general", optional(ranking.as_ref().map(|ranking| general(ranking, code)))));
-            fields.push(("dense", "std::sync::OnceLock::new()".to_owned()));
-            "LrTables"
-        }
+/// `DATA`, which has the tables, and what `support/events.rs.in` needs to run `actions`.
+pub fn data(parser: &Parser, actions: &Lists, code: &mut Code) {
+    code.gap().support(include_str!("support/packed.rs.in"));
+    let (kind, more) = match &parser.tables {
+        ParseTables::Ll1(..) => ("Tables", ""),
+        ParseTables::Lr(_) => ("LrTables", ", one_pass: Option<Rules>"),
     };
-    let value = structure(name, &fields);
-    code.gap().verbatim(&match descends {
-        true => format!("static TABLES: {name} = {value};"),
-        false => format!("static TABLES: std::sync::LazyLock<{name}> = std::sync::LazyLock::new(|| {value});"),
-    });
+    put!(code.gap(), "struct Data {{ tables: {kind}, marked: Cow<'static, [u32]>, actions: Lists{more} }}");
+    put!(code.gap(), "static DATA: std::sync::LazyLock<Data> = std::sync::LazyLock::new(unpack);");
+    open!(code.gap(), "fn unpack() -> Data");
+    put!(code, "let mut packed = Packed::new(PACKED);");
+    let mut writer = Writer { packer: Packer::default(), code };
+    writer.automaton(parser.tables.lexer());
+    writer.texts("names", parser.tables.names());
+    match &parser.tables {
+        ParseTables::Ll1(tables, _) => writer.ll1(tables),
+        ParseTables::Lr(tables) => writer.lr(tables, parser.one_pass().map(|one_pass| &one_pass.plans)),
+    }
+    let Writer { mut packer, code } = writer;
+    packer.numbers(parser.program.tokens.iter().map(|role| role.marked));
+    packer.lists(actions);
+    let more = if more.is_empty() { "" } else { ", one_pass" };
+    put!(code, "Data {{ tables, marked: packed.numbers(), actions: packed.lists(){more} }}");
+    code.close();
+    code.gap().long_text("PACKED", &packer.finish());
 }
 
-fn automaton(automaton: &Automaton, descends: bool, code: &mut Code) -> String {
-    let matches = automaton.matches.iter().enumerate().map(|(index, Match { token, otherwise, closer })| {
-        let closer = closer.as_ref().map(|Closer { pieces, nested, alone, ignores_case, around_group }| {
-            let pieces = texts(&format!("CLOSER_{index}"), pieces, code);
-            format!("Closer {{ pieces: {pieces}, nested: {nested}, alone: {alone}, ignores_case: {ignores_case}, around_group: {around_group:?} }}")
+/// Each method packs some tables, and writes the statements that take them out in the same order.
+struct Writer<'c> {
+    packer: Packer,
+    code: &'c mut Code,
+}
+
+impl Writer<'_> {
+    fn numbers(&mut self, name: &str, values: &[u32]) {
+        self.packer.numbers(values.iter().copied());
+        put!(self.code, "let {name} = packed.numbers();");
+    }
+
+    fn short_numbers(&mut self, name: &str, values: &[u16]) {
+        self.packer.numbers(values.iter().copied());
+        put!(self.code, "let {name} = packed.short_numbers();");
+    }
+
+    fn lists(&mut self, name: &str, lists: &Lists) {
+        self.packer.lists(lists);
+        put!(self.code, "let {name} = packed.lists();");
+    }
+
+    fn texts(&mut self, name: &str, texts: &[Cow<str>]) {
+        self.code.list(format_args!("let {name} = texts(&["), texts.iter().map(|text| format!("{text:?}")), "]);");
+    }
+
+    fn automaton(&mut self, automaton: &Automaton) {
+        let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
+        self.packer.numbers(*ascii);
+        let starts = [0].into_iter().chain(ranges.iter().map(|&(start, _)| start));
+        self.packer
+            .numbers(ranges.iter().zip(starts).flat_map(|(&(start, column), last)| [start - last, column.into()]));
+        let numbered = |row: &'_ [u32]| {
+            [row[0]].into_iter().chain(row[1..].iter().map(|state| state / *width as u32)).collect::<Vec<u32>>()
+        };
+        self.packer.numbers(rows.chunks(*width).flat_map(numbered));
+        self.packer.numbers(matches.iter().flat_map(|found| [found.token, found.otherwise]));
+        let closers = matches.iter().enumerate().filter_map(|(index, found)| {
+            let Closer { pieces, nested, alone, ignores_case, around_group } = found.closer.as_ref()?;
+            let flags = format!("nested: {nested}, alone: {alone}, ignores_case: {ignores_case}");
+            Some(format!("({index}, Closer {{ pieces: texts(&{pieces:?}), {flags}, around_group: {around_group:?} }})"))
         });
-        format!("Match {{ token: {token}, otherwise: {otherwise}, closer: {} }}", optional(closer))
-    });
-    let matches: Vec<String> = matches.collect();
-    code.array("MATCHES", "Match", matches.iter());
-    code.numbers("ASCII", "u16", &automaton.ascii);
-    code.array("RANGES", "(u32, u16)", automaton.ranges.iter().map(|range| format!("{range:?}")));
-    let rows = if descends {
-        numbers("rows", &automaton.rows, code)
-    } else {
-        code.numbers("PACKED_ROWS", "u32", &super::packed_rows::pack(automaton));
-        code.gap().verbatim(include_str!("support/rows.rs.in"));
-        format!("spread_rows(&PACKED_ROWS, {})", automaton.width)
-    };
-    let fields = [
-        ("ascii", "ASCII".to_owned()),
-        ("ranges", "Cow::Borrowed(&RANGES)".to_owned()),
-        ("width", automaton.width.to_string()),
-        ("rows", rows),
-        ("matches", "Cow::Borrowed(&MATCHES)".to_owned()),
-        ("context", optional(automaton.context.as_ref().map(|own| context(own, code)))),
-    ];
-    structure("Automaton", &fields)
-}
+        self.code.list(format_args!("let automaton = packed.automaton({width}, vec!["), closers, "]);");
+        context.iter().for_each(|context| self.context(context));
+    }
 
-fn context(context: &Context, code: &mut Code) -> String {
-    let fields = [
-        ("candidates", lists("candidates", &context.candidates, code)),
-        ("adjacent_start", context.adjacent_start.to_string()),
-        ("adjacent_after", lists("adjacent_after", &context.adjacent_after, code)),
-        ("flags", numbers("flags", &context.flags, code)),
-        ("plain", numbers("plain", &context.plain, code)),
-        ("newline", context.newline.to_string()),
-        ("indent", context.indent.to_string()),
-        ("dedent", context.dedent.to_string()),
-        ("end_marker", context.end_marker.to_string()),
-        ("follows_both", context.follows_both.to_string()),
-    ];
-    structure("Context", &fields)
-}
+    fn context(&mut self, context: &Context) {
+        let Context { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = context;
+        self.lists("candidates", &context.candidates);
+        self.lists("adjacent_after", &context.adjacent_after);
+        self.short_numbers("flags", &context.flags);
+        self.short_numbers("plain", &context.plain);
+        self.numbers("prospects", &context.prospects);
+        put!(
+            self.code,
+            "let context = Context {{ candidates, adjacent_start: {adjacent_start}, adjacent_after, flags, plain, prospects, \
+             newline: {newline}, indent: {indent}, dedent: {dedent}, end_marker: {end_marker}, follows_both: {follows_both} }};"
+        );
+        put!(self.code, "let automaton = Automaton {{ context: Some(context), ..automaton }};");
+    }
 
-fn general(general: &General, code: &mut Code) -> String {
-    let fields = [
-        ("is_ordered", general.is_ordered.to_string()),
-        ("choices", lists("choices", &general.choices, code)),
-        ("roles", numbers("roles", &general.roles, code)),
-        ("instructions", lists("instructions", &general.instructions, code)),
-        ("texts", texts("TEXTS", &general.texts, code)),
-    ];
-    structure("General", &fields)
-}
+    fn ll1(&mut self, tables: &Tables) {
+        let alternatives = |row: &[u32]| {
+            let mut directors: BTreeMap<u32, Vec<u16>> = BTreeMap::new();
+            for (token, &production) in row.iter().enumerate().filter(|(_, production)| **production != 0) {
+                directors.entry(production).or_default().push(token as u16);
+            }
+            directors.into_values().collect()
+        };
+        let rules: Vec<Vec<Vec<u16>>> = tables.predictions.chunks(tables.names.len()).map(alternatives).collect();
+        self.packer.numbers(rules.iter().map(|rule| rule.len() as u32));
+        for (rule, directors) in (0..).zip(rules) {
+            for director in directors {
+                let (steps, own) = (tables.predict(rule, director[0]).unwrap_or(&[]), Step::Nonterminal(rule).pack());
+                self.packer.numbers(director);
+                self.packer.numbers(steps.iter().map(|&step| if step == own { OWN_RULE } else { step }));
+            }
+        }
+        put!(self.code, "let tables = packed.ll1_tables(automaton, names);");
+    }
 
-fn structure(name: &str, fields: &[(&str, String)]) -> String {
-    let lines: String =
-        fields.iter().map(|(field, value)| format!("    {field}: {},\n", value.replace('\n', "\n    "))).collect();
-    format!("{name} {{\n{lines}}}")
-}
+    fn lr(&mut self, tables: &LrTables, plans: Option<&Lists>) {
+        self.numbers("symbols", &tables.symbols);
+        self.lists("states", &tables.states);
+        self.lists("sets", &tables.sets);
+        self.lists("rules", &tables.rules);
+        match &tables.general {
+            Some(general) => self.general(general),
+            None => put!(self.code, "let general = None;"),
+        }
+        put!(self.code, "let (roots, dense) = ({}, std::sync::OnceLock::new());", tables.roots);
+        put!(
+            self.code,
+            "let tables = LrTables {{ automaton, names, roots, symbols, states, sets, rules, general, dense }};"
+        );
+        plans.into_iter().for_each(|plans| self.lists("plans", plans));
+        put!(self.code, "let one_pass = {};", plans.map_or("None", |_| "Some(Rules::new(&tables, plans))"));
+    }
 
-fn optional(value: Option<String>) -> String {
-    value.map_or("None".to_owned(), |value| format!("Some({value})"))
-}
-
-/// This and the next two write an array, and give the expression that borrows it.
-fn numbers<T: itoa::Integer>(field: &str, values: &[T], code: &mut Code) -> String {
-    let name = field.to_ascii_uppercase();
-    code.numbers(&name, &format!("u{}", 8 * size_of::<T>()), values);
-    format!("Cow::Borrowed(&{name})")
-}
-
-fn lists(field: &str, lists: &Lists, code: &mut Code) -> String {
-    format!(
-        "Lists {{ ends: {}, items: {} }}",
-        numbers(&format!("{field}_ends"), &lists.ends, code),
-        numbers(field, &lists.items, code)
-    )
-}
-
-fn texts(name: &str, texts: &[Cow<str>], code: &mut Code) -> String {
-    code.array(name, "Cow<str>", texts.iter().map(|text| format!("Cow::Borrowed({text:?})")));
-    format!("Cow::Borrowed(&{name})")
+    fn general(&mut self, general: &General) {
+        self.lists("choices", &general.choices);
+        self.numbers("roles", &general.roles);
+        self.lists("instructions", &general.instructions);
+        self.texts("texts", &general.texts);
+        let is_ordered = general.is_ordered;
+        put!(
+            self.code,
+            "let general = Some(General {{ is_ordered: {is_ordered}, choices, roles, instructions, texts }});"
+        );
+    }
 }

@@ -1,10 +1,8 @@
 //! The public types, from Ĝ, and the functions that return them.
 
-use rustc_hash::FxHashSet;
-
+use super::Model;
 use super::code::{Code, open, put};
 use super::names::{Type, functions};
-use super::{Model, visitors};
 use crate::shape::{Count, DomainId, Member, NodeId};
 
 pub fn entry_points(model: &Model, code: &mut Code) {
@@ -37,11 +35,10 @@ pub fn definitions(model: &Model, code: &mut Code) {
         match which {
             Type::Enum(id) => domain(model, id, code),
             Type::Struct(Member::Node(id)) => operator(model, id, code),
-            Type::Struct(member) => leaf(model, member, code),
+            Type::Struct(Member::Leaf(_)) => {}
         }
     }
-    model.names.all.iter().for_each(|&which| methods(model, which, code));
-    model.shape.named_domains().for_each(|(id, _)| conversions(model, id, code));
+    leaves(model, code);
 }
 
 /// `views` writes `Debug` and `PartialEq` for a node that nests, because the derived ones would recurse.
@@ -106,64 +103,25 @@ fn operator(model: &Model, id: NodeId, code: &mut Code) {
     code.close();
 }
 
-fn leaf(model: &Model, member: Member, code: &mut Code) {
-    describe(model, member, code.gap());
-    derive(model, Type::Struct(member), code);
-    open!(code, "pub struct {}", model.plain(Type::Struct(member)));
+/// They differ only in their names, so a macro defines them.
+fn leaves(model: &Model, code: &mut Code) {
+    let all: Vec<Member> = model.names.members().filter(|member| matches!(member, Member::Leaf(_))).collect();
+    let Some(&first) = all.first().map(|&leaf| Type::Struct(leaf)).as_ref() else { return };
+    open!(code.gap(), "macro_rules! leaves");
+    open!(code, "($(#[$doc:meta] $name:ident,)*) =>");
+    put!(code, "$(#[$doc]");
+    derive(model, first, code);
+    open!(code, "pub struct $name{}", model.generics(first));
     put!(code, "/// The text as it was written.");
     put!(code, "pub text: {},", if model.owned { model.names.prelude("String") } else { "&'a str" });
     code.verbatim("/// Where it stands.\npub span: Span,");
     code.close();
-}
-
-fn methods(model: &Model, which: Type, code: &mut Code) {
-    open!(code.gap(), "impl{} {}", model.generics(which), model.plain(which));
-    put!(code, "/// The tree as an s-expression.");
-    code.block(
-        format_args!("pub fn sexpr(&self) -> {}", model.names.prelude("String")),
-        format_args!("view::Viewed::view(self).sexpr()"),
-    );
-    if matches!(which, Type::Enum(_)) {
-        put!(code.gap(), "/// Where the tree stands in the text.");
-        code.block(format_args!("pub fn span(&self) -> Span"), format_args!("view::Viewed::view(self).span()"));
-    }
-    visitors::walks(model, which, code);
-    code.close();
-}
-
-/// Into `wide`, from each of its members and from each domain within it.
-fn conversions(model: &Model, wide: DomainId, code: &mut Code) {
-    let (target, generics) = (model.plain(Type::Enum(wide)), model.generics(Type::Enum(wide)));
-    let (members, [from, boxed]) =
-        (&model.shape.domains[wide].members, ["From", "Box"].map(|name| model.names.prelude(name)));
-    let begin = |source: &str, code: &mut Code| {
-        open!(code.gap(), "impl{generics} {from}<{source}> for {target}");
-        open!(code, "fn from(tree: {source}) -> Self");
-    };
-    for &member in members {
-        let (variant, plain) = (model.names.variant(member), model.plain(Type::Struct(member)));
-        begin(&if model.owned { plain } else { format!("&'a {plain}") }, code);
-        match model.is_boxed(member) {
-            true => put!(code, "Self::{variant}({boxed}::new(tree))"),
-            false => put!(code, "Self::{variant}(tree)"),
-        }
-        (0..2).for_each(|_| code.close());
-    }
-    let all: FxHashSet<&Member> = members.iter().collect();
-    for (id, narrow) in model.shape.named_domains() {
-        if id != wide && !narrow.members.is_empty() && narrow.members.iter().all(|member| all.contains(member)) {
-            begin(&model.plain(Type::Enum(id)), code);
-            variant_by_variant(model, id, model.names.of(Type::Enum(id)), "Self", code);
-            (0..2).for_each(|_| code.close());
-        }
-    }
-}
-
-/// A `match` that turns `tree`, of the enum `source` for `domain`, into the same variant of `target`.
-pub fn variant_by_variant(model: &Model, domain: DomainId, source: &str, target: &str, code: &mut Code) {
-    open!(code, "match tree");
-    for variant in model.shape.domains[domain].members.iter().map(|&member| model.names.variant(member)) {
-        put!(code, "{source}::{variant}(tree) => {target}::{variant}(tree),");
+    put!(code, ")*");
+    (0..2).for_each(|_| code.close());
+    open!(code.gap(), "leaves!");
+    for leaf in all {
+        describe(model, leaf, code);
+        put!(code, "{},", model.names.of(Type::Struct(leaf)));
     }
     code.close();
 }

@@ -1,211 +1,92 @@
-//! `View`, which borrows any tree, so that printing, comparing, copying and dropping need no recursion.
+//! The methods and traits of the tree's types. They go through `View`, which borrows any tree, so that printing, comparing
+//! and copying need no recursion. The macros of `support/impls.rs.in` write them from a line for each type.
 
-use super::Model;
+use rustc_hash::FxHashSet;
+
 use super::code::{Code, joined, open, put};
 use super::names::Type;
-use crate::shape::{Count, Member, NodeId};
+use super::{Model, nesting};
+use crate::shape::{Count, DomainId, Field, Member};
 
-pub fn views(model: &Model, code: &mut Code) {
-    code.gap().use_prelude();
-    code.gap().verbatim("#[derive(Clone, Copy)]\n#[repr(usize)]");
-    open!(code, "pub enum View<'a>");
-    for member in model.names.members() {
-        put!(code, "{}(&'a super::{}),", model.names.variant(member), model.plain(Type::Struct(member)));
-    }
-    code.close();
-    open!(code.gap(), "impl<'a> View<'a>");
-    put!(code, "#[inline]");
-    open!(code, "pub fn span(self) -> Span");
-    open!(code, "match self");
-    model.names.members().for_each(|member| put!(code, "View::{}(tree) => tree.span,", model.names.variant(member)));
-    code.close();
-    code.close();
-    open!(code.gap(), "pub fn shape(self) -> Shape<'a>");
-    open!(code, "match self");
-    model.names.members().for_each(|member| shape(model, member, code));
-    (0..3).for_each(|_| code.close());
-    model.names.all.iter().for_each(|&which| viewed(model, which, code));
-    if model.names.all.iter().any(|&which| model.nests(which)) {
-        deep_traits(model, code);
+pub fn module(model: &Model, serde: bool, code: &mut Code) {
+    code.gap().support(include_str!("support/converted.rs.in"));
+    open!(code.gap(), "mod view");
+    code.use_prelude();
+    code.support(include_str!("support/view.rs.in"));
+    code.support(if model.owned {
+        include_str!("support/owned_impls.rs.in")
+    } else {
+        include_str!("support/arena_impls.rs.in")
+    });
+    code.support(include_str!("support/impls.rs.in"));
+    code.gap().list(format_args!("members!["), model.names.members().map(|each| member(model, each)), "];");
+    model.shape.named_domains().for_each(|(id, _)| domain(model, id, code));
+
+    let path = |&which: &Type| format!("super::{}", model.plain(which));
+    let nesting: Vec<String> = model.names.all.iter().filter(|&&which| model.nests(which)).map(path).collect();
+    if !nesting.is_empty() {
+        code.gap().support(include_str!("support/deep.rs.in"));
+        code.list(format_args!("nesting!["), nesting.iter(), "];");
     }
     if model.owned {
-        put!(code.gap(), "use super::owned::{{Dismantle, Later, Replicate, Rest}};");
-        for &which in &model.names.all {
-            let parts = nesting_parts(model, which);
-            if !parts.is_empty() {
-                dismantle(model, which, &parts, code);
-                replicate(model, which, &parts, code);
-            }
-        }
+        nesting::impls(model, code);
     }
+    if serde {
+        code.gap().support(include_str!("support/serde.rs.in"));
+        put!(code, "const HAS_EMPTY_CONSTANT: bool = {};", model.program.constants.iter().any(String::is_empty));
+        code.list(format_args!("serialized!["), model.names.all.iter().map(path), "];");
+    }
+    code.close();
 }
 
-/// `Debug` and `PartialEq` for the nodes that nest.
-fn deep_traits(model: &Model, code: &mut Code) {
-    code.gap().verbatim(include_str!("support/deep.rs.in"));
-    open!(code.gap(), "impl View<'_>");
-    open!(code, "fn rust_names(self) -> RustNames");
-    open!(code, "match self");
-    for member in model.names.members() {
-        let fields = match member {
-            Member::Node(id) => model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).collect(),
-            Member::Leaf(_) => Vec::new(),
+fn member(model: &Model, member: Member) -> String {
+    let field = |(field, name): (&Field, &String)| {
+        let count = match field.count {
+            Count::One => "one",
+            Count::Optional => "optional",
+            Count::Any | Count::AtLeastOne => "list",
         };
-        let fields = fields.into_iter().map(|(field, name)| {
-            let is_enum = matches!(model.type_of(field.domain), Type::Enum(_));
-            format!("({:?}, {is_enum}, {})", name.trim_start_matches("r#"), field.count == Count::Optional)
-        });
-        let (variant, name) = (model.names.variant(member), model.names.of(Type::Struct(member)));
-        put!(code, "View::{variant}(_) => ({variant:?}, {name:?}, &[{}]),", joined(fields, ", "));
-    }
-    (0..3).for_each(|_| code.close());
-    for &which in model.names.all.iter().filter(|&&which| model.nests(which)) {
-        implement(model, "PartialEq", which, code);
-        code.block(
-            format_args!("fn eq(&self, other: &Self) -> bool"),
-            format_args!("equal(self.view(), other.view())"),
-        );
-        code.close();
-        implement(model, "fmt::Debug", which, code);
-        code.block(
-            format_args!("fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result"),
-            format_args!("debug(self.view(), f)"),
-        );
-        code.close();
-    }
-}
-
-pub fn serializers(model: &Model, code: &mut Code) {
-    for &which in &model.names.all {
-        implement(model, "Serialize", which, code);
-        code.block(
-            format_args!("fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>"),
-            format_args!("WithStack(self.view(), usual_stack()).serialize(serializer)"),
-        );
-        code.close();
-        open!(code.gap(), "impl {}", path(model, which));
-        put!(code, "/// The JSON that `Serialize` gives through `serde_json`, for a tree of any depth.");
-        code.block(format_args!("pub fn json(&self) -> String"), format_args!("self.view().json()"));
-        put!(code.gap(), "/// The tree, for a serializer that may use this many bytes of the stack.");
-        code.block(
-            format_args!("pub fn with_stack(&self, bytes: usize) -> impl Serialize + '_"),
-            format_args!("WithStack(self.view(), bytes)"),
-        );
-        code.close();
-    }
-}
-
-fn path(model: &Model, which: Type) -> String {
-    format!("super::{}{}", model.names.of(which), if model.generics(which).is_empty() { "" } else { "<'_>" })
-}
-
-fn implement(model: &Model, name: &str, which: Type, code: &mut Code) {
-    open!(code.gap(), "impl {name} for {}", path(model, which));
-}
-
-fn viewed(model: &Model, which: Type, code: &mut Code) {
-    implement(model, "Viewed", which, code);
-    open!(code, "fn view(&self) -> View<'_>");
-    match which {
-        Type::Struct(member) => put!(code, "View::{}(self)", model.names.variant(member)),
-        Type::Enum(_) if !model.has_children(which) => put!(code, "match *self {{}}"),
-        Type::Enum(id) => {
-            open!(code, "match self");
-            for variant in model.shape.domains[id].members.iter().map(|&member| model.names.variant(member)) {
-                put!(code, "Self::{variant}(tree) => View::{variant}(tree),");
-            }
-            code.close();
+        let which = model.type_of(field.domain);
+        let about = (&field.name, field.flat, matches!(which, Type::Enum(_)));
+        format!("{name}: {count} {} {about:?}", model.names.function("visit", which))
+    };
+    let body = match member {
+        Member::Leaf(_) => "text".to_owned(),
+        Member::Node(id) => {
+            format!(
+                "[{}]",
+                joined(model.shape.operators[id].fields.iter().zip(&model.names.fields[id]).map(field), ", ")
+            )
         }
-    }
-    code.close();
-    code.close();
-}
-
-fn shape(model: &Model, member: Member, code: &mut Code) {
+    };
     let (variant, name) = (model.names.variant(member), model.shape.member_name(member));
-    let Member::Node(id) = member else {
-        let borrow = if model.owned { "&" } else { "" };
-        return put!(code, "View::{variant}(tree) => Shape::Leaf({name:?}, {borrow}tree.text),");
+    format!("{variant}({}, {name:?}, {body})", model.plain(Type::Struct(member)))
+}
+
+/// With its conversions from each of its members, and from each domain within it.
+fn domain(model: &Model, wide: DomainId, code: &mut Code) {
+    let (target, members) = (model.plain(Type::Enum(wide)), &model.shape.domains[wide].members);
+    let variant = |&member: &Member| {
+        let which = Type::Struct(member);
+        format!("{}({}) {}", model.names.variant(member), model.plain(which), model.names.function("visit", which))
     };
-    let fields = &model.shape.operators[id].fields;
-    if fields.is_empty() {
-        return put!(code, "View::{variant}(_) => Shape::Node({name:?}, Vec::new()),");
-    }
-    put!(code, "View::{variant}(tree) => Shape::Node({name:?}, Vec::from([");
-    for (field, own) in fields.iter().zip(&model.names.fields[id]) {
-        let (before, after) = match field.count {
-            Count::One => ("Trees::One(", ".view())"),
-            Count::Optional => ("", ".as_ref().map_or(Trees::Absent, |tree| Trees::One(tree.view()))"),
-            Count::Any | Count::AtLeastOne => ("Trees::List(", ".iter().map(|tree| tree.view()).collect())"),
-        };
-        code.verbatim(&format!(
-            "    Field {{ name: {:?}, flat: {}, trees: {before}tree.{own}{after} }},",
-            field.name, field.flat
-        ));
-    }
-    put!(code, "])),");
-}
-
-/// The fields or variants through which an owned tree can nest without bound. The others go only as deep as Ĝ does.
-fn nesting_parts<'m>(model: &'m Model, which: Type) -> Vec<&'m str> {
-    let guarded = |id: NodeId| {
-        model.names.fields[id].iter().enumerate().filter(move |(at, _)| model.is_guarded(id, *at)).map(|(_, name)| name)
-    };
-    let is_deep = |member: &&Member| matches!(member, Member::Node(id) if guarded(*id).next().is_some());
-    match which {
-        Type::Struct(Member::Leaf(_)) => Vec::new(),
-        Type::Struct(Member::Node(id)) => guarded(id).map(String::as_str).collect(),
-        Type::Enum(id) => {
-            model.shape.domains[id].members.iter().filter(is_deep).map(|&each| model.names.variant(each)).collect()
+    code.list(format_args!("domain!(super::{target}, ["), members.iter().map(variant), "]);");
+    let all: FxHashSet<&Member> = members.iter().collect();
+    for (id, narrow) in model.shape.named_domains() {
+        if id != wide && !narrow.members.is_empty() && narrow.members.iter().all(|member| all.contains(member)) {
+            let source = model.plain(Type::Enum(id));
+            open!(code, "impl{} From<super::{source}> for super::{target}", model.generics(Type::Enum(wide)));
+            open!(code, "fn from(tree: super::{source}) -> Self");
+            convert(model, id, "tree", [Some(id), Some(wide)], code);
+            (0..2).for_each(|_| code.close());
         }
     }
 }
 
-/// How to clone `which`, whose `parts` nest.
-fn replicate(model: &Model, which: Type, parts: &[&str], code: &mut Code) {
-    put!(code.gap(), "#[allow(clippy::match_wildcard_for_single_variants, clippy::single_match)]");
-    open!(code, "impl Replicate for super::{}", model.names.of(which));
-    open!(code, "fn hollow(&self) -> Self");
-    if let Type::Struct(Member::Node(id)) = which {
-        open!(code, "Self");
-        for field in &model.names.fields[id] {
-            put!(code, "{field}: self.{field}.{}(),", if parts.contains(&field.as_str()) { "hollow" } else { "clone" });
-        }
-        put!(code, "span: self.span,");
-    } else {
-        open!(code, "match self");
-        parts.iter().for_each(|variant| put!(code, "Self::{variant}(tree) => Self::{variant}(tree.hollow()),"));
-        put!(code, "_ => self.clone(),");
-    }
-    (0..2).for_each(|_| code.close());
-    open!(code.gap(), "fn fill<'t>(&'t mut self, original: &'t Self, later: &mut Later<'t>)");
-    if let Type::Struct(_) = which {
-        parts.iter().for_each(|field| put!(code, "self.{field}.fill(&original.{field}, later);"));
-    } else {
-        open!(code, "match (self, original)");
-        parts.iter().for_each(|name| put!(code, "(Self::{name}(copy), Self::{name}(tree)) => copy.fill(tree, later),"));
-        put!(code, "_ => {{}}");
-        code.close();
-    }
-    (0..2).for_each(|_| code.close());
-}
-
-/// How to take `which` apart before it is dropped.
-fn dismantle(model: &Model, which: Type, parts: &[&str], code: &mut Code) {
-    implement(model, "Dismantle", which, code);
-    open!(code, "fn dismantle(&mut self, rest: &mut Rest)");
-    match (which, parts) {
-        (Type::Struct(_), fields) => fields.iter().for_each(|field| put!(code, "self.{field}.dismantle(rest);")),
-        (Type::Enum(_), [only]) => {
-            code.block(format_args!("if let Self::{only}(tree) = self"), format_args!("tree.dismantle(rest);"));
-        }
-        (Type::Enum(_), several) => {
-            open!(code, "match self");
-            several.iter().for_each(|variant| put!(code, "Self::{variant}(tree) => tree.dismantle(rest),"));
-            put!(code, "_ => {{}}");
-            code.close();
-        }
-    }
-    code.close();
-    code.close();
+/// An expression that takes a `tree` of `domain` from one enum to another. `None` stands for `Operand`.
+pub fn convert(model: &Model, domain: DomainId, tree: &str, enums: [Option<DomainId>; 2], code: &mut Code) {
+    let [source, target] = enums
+        .map(|id| id.map_or("self::Operand".to_owned(), |id| format!("super::{}", model.names.of(Type::Enum(id)))));
+    let variants = model.shape.domains[domain].members.iter().map(|&member| model.names.variant(member));
+    code.list(format_args!("converted!({tree}, {source} => {target}, ["), variants, "])");
 }

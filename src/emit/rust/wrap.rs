@@ -30,12 +30,14 @@ fn write(lines: &mut Vec<(usize, String)>, line: &str, depth: usize, width: usiz
     let commas = Outline::of(inside).commas;
     lines.push((depth, line[..=open].to_owned()));
     let mut from = 0;
-    for &comma in &commas {
-        write(lines, inside[from..=comma].trim(), depth + 1, width);
-        from = comma + 1;
+    for (&comma, &next) in commas.iter().zip(commas.iter().skip(1).chain([&inside.len()])) {
+        if next - from >= room.saturating_sub(4) {
+            write(lines, inside[from..=comma].trim(), depth + 1, width);
+            from = comma + 1;
+        }
     }
     let last = inside[from..].trim();
-    let comma = if commas.is_empty() || last.starts_with("..") { "" } else { "," };
+    let comma = if commas.is_empty() || inside[commas[commas.len() - 1]..].starts_with(", ..") { "" } else { "," };
     write(lines, &format!("{last}{comma}"), depth + 1, width);
     write(lines, &line[close..], depth, width);
 }
@@ -98,7 +100,7 @@ mod tests {
         );
         assert_eq!(
             wrapped(r#"let tree = leaf("a, \") | (b", b',', Vec::<A, B>::new());"#),
-            "let tree = leaf(\n  \"a, \\\") | (b\",\n  b',',\n  Vec::<A, B>::new(),\n);\n"
+            "let tree = leaf(\n  \"a, \\\") | (b\", b',',\n  Vec::<A, B>::new(),\n);\n"
         );
         assert_eq!(
             wrapped("Span { end: a_long_name.start, ..span }"),

@@ -1,12 +1,10 @@
 //! What callers get from recovery: the errors alone, or with them a valid input that is close to the text.
 
-use super::super::driver::{self, Sink};
-use super::super::lexer::{Expects, Lexer, Token, TokenSource};
+use super::super::lexer::{Expects, Token, TokenSource};
 use super::super::report::SyntaxError;
 use super::super::source::{INPUT_BYTES, Span, after_mark};
-use super::super::tables::{END, SKIP, Tables};
+use super::super::tables::{END, SKIP};
 use super::search::Search;
-use super::top_down::TopDown;
 use super::trial::{ALL, Input, Runner, Scanner, Stepper, missing};
 
 /// A completion may have this many tokens, and 100 for each token before it.
@@ -36,8 +34,12 @@ impl TokenSource for &[Token] {
     }
 }
 
-pub fn too_long(text: &str) -> Option<SyntaxError> {
+fn too_long(text: &str) -> Option<SyntaxError> {
     (text.len() > INPUT_BYTES).then(|| SyntaxError::past_limit(text, 0, INPUT_BYTES, "bytes of input"))
+}
+
+pub fn fits(text: &str) -> Result<(), Vec<SyntaxError>> {
+    too_long(text).map_or(Ok(()), |error| Err(vec![error]))
 }
 
 /// The errors in a text, in order.
@@ -104,19 +106,4 @@ fn comments(scanner: &mut impl Scanner, text: &str, tokens: &[Token]) -> Vec<Spa
         at = next.end;
     }
     found
-}
-
-/// `errors` for an LL(1) parser whose lexer has no context.
-pub fn plain_errors(tables: &Tables, start: u32, text: &str) -> Vec<SyntaxError> {
-    let input = Input { automaton: &tables.automaton, names: &tables.names, text };
-    errors(input, TopDown::new(tables, start), Lexer::new(&tables.automaton, text))
-}
-
-/// Repairs `text` for such a parser, and gives `sink` the events of the result.
-pub fn plain_parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> Option<Repaired> {
-    let input = Input { automaton: &tables.automaton, names: &tables.names, text };
-    let replay = |mut tokens: &[Token]| Some(driver::parse(tables, start, &mut tokens, sink));
-    let (repaired, is_valid) =
-        repaired(input, || TopDown::new(tables, start), |text| Lexer::new(&tables.automaton, text), replay)?;
-    is_valid.then_some(repaired)
 }

@@ -9,8 +9,9 @@ mod skip;
 mod tests;
 
 use super::parser::Parser;
-use crate::builder::machine::{Machine, Mark};
+use crate::builder::machine::Machine;
 use crate::builder::stack::{Stack, window};
+use crate::engine::driver::Mark;
 use crate::engine::source::INPUT_BYTES;
 use crate::engine::tables::{END, Tables};
 use crate::tree::cells::{Cell, Cells};

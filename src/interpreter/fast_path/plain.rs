@@ -1,9 +1,9 @@
 //! The most common kind of instruction, which the fast path runs without the builder's help.
 
-use crate::builder::machine::Mark;
 use crate::builder::program::{Cut, Instruction, Part, Program, Work};
 use crate::builder::stack::window;
 use crate::diagnostic::Span;
+use crate::engine::driver::Mark;
 use crate::shape::{AbstractGrammar, NodeId};
 use crate::tree::cells::{Cell, Cells};
 

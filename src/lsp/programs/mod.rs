@@ -15,8 +15,8 @@ use super::highlights::{self, Highlight};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::lexer::{Lexer, Token};
 use crate::engine::recovery::partial::Repaired;
-use crate::engine::run;
 use crate::engine::tables::{END, SKIP};
+use crate::engine::{run_ll1, run_lr};
 use crate::interpreter::parser::ParseTables;
 use crate::{Grammar, Parser, Tree};
 use prediction::Predictor;
@@ -67,8 +67,8 @@ impl Language {
             return Reading { tree: Some(partial.tree), tokens: partial.tokens, comments };
         }
         let repaired = match &self.parser.tables {
-            ParseTables::Ll1(tables, starts) => run::top_down_partial(tables, starts[self.root], text, &mut ()),
-            ParseTables::Lr(tables) => run::bottom_up_partial(tables, self.root as u32, text, &mut ()),
+            ParseTables::Ll1(tables, starts) => run_ll1::repair(tables, starts[self.root], text, &mut ()),
+            ParseTables::Lr(tables) => run_lr::repair(tables, self.root as u32, text, &mut ()),
         };
         repaired.map(|Repaired { tokens, comments, .. }| Reading { tree: None, tokens, comments }).unwrap_or_default()
     }

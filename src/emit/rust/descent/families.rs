@@ -25,7 +25,7 @@ use crate::grammar::TerminalId;
 use crate::ll1::RuleId;
 
 /// Sharing must save this many arms. Below that, functions of their own are small enough, and test less.
-const LEAST_SAVED: usize = 200;
+const LEAST_SAVED: usize = 40;
 
 #[derive(Default)]
 pub struct Family {

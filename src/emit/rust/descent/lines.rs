@@ -18,6 +18,8 @@ use crate::shape::{Count, DomainId, Member, NodeId};
 struct Site<'s> {
     tree: Tree,
     operands: &'s [Tree],
+    /// The last field of each struct.
+    span: String,
     inner_nodes: usize,
 }
 
@@ -79,14 +81,12 @@ impl Writer<'_> {
     }
 
     fn read(&self, token: TerminalId, code: &mut Code) {
-        if self.model.names.is_leaf(token) {
-            put!(code, "self.last_start = self.start;");
-        }
+        let parser = if self.model.names.is_leaf(token) { "self.for_leaf()" } else { "self" };
         match (self.lookahead.readings[token], &self.model.names.tokens[token]) {
-            (Reading::Sign, kind) => put!(code, "self.sign({kind})?;"),
-            (Reading::Eager, kind) => put!(code, "self.token({kind})?;"),
+            (Reading::Sign, kind) => put!(code, "{parser}.sign({kind})?;"),
+            (Reading::Eager, kind) => put!(code, "{parser}.token({kind})?;"),
             (Reading::Deferred, kind) => {
-                put!(code, "self.deferred({kind}, scanners::{})?;", deferred_name(self.model, token))
+                put!(code, "{parser}.deferred({kind}, scanners::{})?;", deferred_name(self.model, token))
             }
         }
     }
@@ -149,8 +149,12 @@ impl Writer<'_> {
 
     fn build(&self, tree: Tree, node: &Part, own: Mark, operands: &[Tree], code: &mut Code) {
         let Part::Node(id, fields) = node else { return };
-        put!(code, "let span = self.span_from({own}.start);");
-        let node = self.node(*id, fields, &mut Site { tree, operands, inner_nodes: 0 }, code);
+        let mut span = format!("span: self.span_from({own}.start)");
+        if node.all()[1..].iter().any(|part| !matches!(part, Part::One(_))) {
+            put!(code, "let span = self.span_from({own}.start);");
+            span = "span".to_owned();
+        }
+        let node = self.node(*id, fields, &mut Site { tree, operands, span, inner_nodes: 0 }, code);
         put!(code, "let {tree} = {node};");
     }
 
@@ -178,7 +182,8 @@ impl Writer<'_> {
                 value => format!("{name}: {value}, "),
             }
         });
-        format!("super::{} {{ {}span }}", model.names.of(Type::Struct(Member::Node(id))), joined(fields, ""))
+        let fields = joined(fields, "");
+        format!("super::{} {{ {fields}{} }}", model.names.of(Type::Struct(Member::Node(id))), site.span)
     }
 }
 

@@ -5,7 +5,7 @@ use crate::testing::read;
 /// The functions of a grammar's rules.
 fn rules(grammar: &str) -> Option<String> {
     let file = generate(&read(grammar), Options::default()).ok()?;
-    Some(file[file.find("fn rule_")?..].split_once("\n        }\n")?.0.to_owned())
+    Some(file[file.find("fn rule_")?..].split_once("\n    }\n")?.0.to_owned())
 }
 
 #[test]

@@ -14,7 +14,7 @@ use super::loops::Loops;
 use super::statement::{Body, Mark, Rise, Source, Statement, Tree, Values};
 use crate::builder::action::Action;
 use crate::builder::program::{Cut, Part, Work};
-use crate::emit::rust::instructions::{Instructions, marks_read};
+use crate::emit::rust::instructions::Instructions;
 use crate::grammar::{ProductionId, TerminalId};
 use crate::ll1::{Alternative, Ll1, RuleId, Step};
 use crate::shape::Member;
@@ -268,7 +268,7 @@ impl<'m> Walk<'m> {
                 self.read_height(marks[index]);
             }
         }
-        let marks = marks_read(work).into_iter().map(|index| self.read(marks[index])).collect();
+        let marks = work.marks_read().into_iter().map(|index| self.read(marks[index])).collect();
         self.flush();
         self.statements.push(Statement::End { production, marks, tree });
     }

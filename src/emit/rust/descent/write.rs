@@ -140,7 +140,7 @@ impl<'m> Writer<'m> {
     /// `family` has the first rule of the family that `id` is in, and its number there.
     fn function(&self, id: RuleId, family: Option<(RuleId, usize)>, bodies: &Bodies, code: &mut Code) {
         let (names, parameters, is_loop) = (self.parameters(id).0, self.parameter_list(id), self.loops.is_loop(id));
-        code.gap().doc("", &self.ll1.rules[id].name);
+        code.doc("", &self.ll1.rules[id].name);
         let calls = || {
             bodies.rules[id]
                 .iter()

@@ -1,0 +1,51 @@
+//! The copy of `engine` in a generated file: those of its modules that the grammar's parser needs.
+
+use super::code::{Code, open};
+use crate::interpreter::parser::ParseTables;
+
+/// The name and the text of each of these files in a folder of `engine`.
+macro_rules! files {
+    ($folder:literal: $($name:ident)*) => {
+        [$((stringify!($name), include_str!(concat!("../../engine/", $folder, stringify!($name), ".rs")))),*]
+    };
+}
+
+pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
+    open!(code.gap(), "mod engine");
+    copy(&files!("": source tables lexer driver report), code);
+    if !descends {
+        copy(&files!("": context), code);
+    }
+    match tables {
+        ParseTables::Ll1(..) if descends => {}
+        ParseTables::Ll1(..) => copy(&files!("": run_ll1), code),
+        ParseTables::Lr(tables) => bottom_up(tables.general.is_some(), code),
+    }
+    open!(code, "pub mod recovery");
+    copy(&files!("recovery/": trial completion outline repair search partial), code);
+    match tables {
+        ParseTables::Ll1(..) => copy(&files!("recovery/": top_down), code),
+        ParseTables::Lr(_) => copy(&files!("recovery/": bottom_up), code),
+    }
+    if !descends {
+        copy(&files!("recovery/": layout), code);
+    }
+    (0..2).for_each(|_| code.close());
+}
+
+fn bottom_up(is_general: bool, code: &mut Code) {
+    copy(&files!("": lr_tables stacks lr run_lr), code);
+    if is_general {
+        copy(&files!("": ambiguity terms), code);
+    } else {
+        code.module("pub mod ambiguity", include_str!("support/unambiguous.rs.in"));
+    }
+    open!(code, "pub mod one_pass");
+
+    copy(&files!("one_pass/": parser plans rules speculation), code);
+    code.close();
+}
+
+fn copy(files: &[(&str, &str)], code: &mut Code) {
+    files.iter().for_each(|(name, text)| code.module(&format!("pub mod {name}"), text));
+}

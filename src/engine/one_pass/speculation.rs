@@ -1,0 +1,242 @@
+//! Finds which of several actions leads on, by following them all on stacks of states alone.
+//!
+//! In Java, `a <` may start a comparison or a type. Each gets a *thread*, and the threads read on side by side. After
+//! `a < b ;` one is left. The parser then reads the same tokens with that thread's choices, so a reading that dies has
+//! built nothing. Two threads with the same stack have the same future, and only the one with the higher rank goes on.
+
+use super::super::lexer::{Expects, Token, TokenSource};
+use super::super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
+use super::plans::Entry;
+use super::rules::{Rules, Task};
+
+/// With more threads than this, a graph of stacks does better.
+const MOST_THREADS: usize = 64;
+/// The state of a thread that has accepted the input.
+const ACCEPTED: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Thread {
+    state: u32,
+    /// A number up to the height of the parser's stack stands for that much of it. Higher ones count `nodes`.
+    top: u32,
+    /// Its last choice in `log`, from 1.
+    choice: u32,
+    score: i64,
+}
+
+pub struct Speculation<'t> {
+    dense: &'t Dense,
+    rules: &'t Rules,
+    token_count: usize,
+    fuel: usize,
+    /// The tokens that have been read ahead, and the choices for them. The next is last.
+    pub tokens: Vec<Token>,
+    choices: Vec<u32>,
+    threads: Vec<Thread>,
+    /// The threads that have read the present token, and those that have yet to take an action.
+    moved: Vec<Thread>,
+    forks: Vec<(Thread, u32)>,
+    /// A stack entry is the state in which it began, and the entry below. A choice is itself and the one before.
+    nodes: Vec<(u32, u32)>,
+    log: Vec<(u32, u32)>,
+}
+
+impl<'t> Speculation<'t> {
+    pub fn new(tables: &'t LrTables, rules: &'t Rules, fuel: usize) -> Self {
+        let (dense, token_count) = (tables.dense(), tables.names.len());
+        let (tokens, choices, threads, moved, forks, nodes, log) = Default::default();
+        Speculation { dense, rules, token_count, fuel, tokens, choices, threads, moved, forks, nodes, log }
+    }
+
+    /// Its answers to the lexer have then been wrong.
+    pub fn has_given_up(&self) -> bool {
+        self.fuel == 0
+    }
+
+    /// Which of the `kinds` of the next token to take if they differ, and else the action to take in `state`.
+    #[cold]
+    pub fn choice<S: TokenSource>(
+        &mut self,
+        stack: &[Entry],
+        state: u32,
+        mut kinds: (u16, u16),
+        source: &mut S,
+        cursor: &mut S::Cursor,
+    ) -> Option<u32> {
+        if self.choices.is_empty() {
+            self.begin(stack, state);
+            loop {
+                self.read(stack, kinds.0, kinds.1);
+                self.merge(stack)?;
+                std::mem::swap(&mut self.threads, &mut self.moved);
+                if self.threads.len() < 2 {
+                    break;
+                }
+                let token = source.next(cursor, &mut Asked { ahead: self, stack, state: None });
+                kinds = (token.kind, token.otherwise);
+                self.tokens.push(token);
+            }
+            self.tokens.reverse();
+            let mut choice = self.threads.first().filter(|_| self.fuel > 0)?.choice;
+            while let Some(&(own, earlier)) = self.log.get((choice as usize).wrapping_sub(1)) {
+                self.choices.push(own);
+                choice = earlier;
+            }
+        }
+        self.choices.pop()
+    }
+
+    fn begin(&mut self, stack: &[Entry], state: u32) {
+        self.nodes.clear();
+        self.log.clear();
+        self.threads.clear();
+        self.threads.push(Thread { state, top: stack.len() as u32, choice: 0, score: 0 });
+    }
+
+    /// The state in which the entry `top` began, and the entry below it.
+    #[inline(always)]
+    fn entry(&self, stack: &[Entry], top: u32) -> Option<(u32, u32)> {
+        let index = top.checked_sub(1)?;
+        Some(
+            stack.get(index as usize).map_or_else(|| self.nodes[index as usize - stack.len()], |own| (own.from, index)),
+        )
+    }
+
+    #[inline(always)]
+    fn push(&mut self, stack: &[Entry], from: u32, below: u32) -> u32 {
+        self.nodes.push((from, below));
+        (stack.len() + self.nodes.len()) as u32
+    }
+
+    fn fork(&mut self, thread: Thread, choice: u32, cell: u32) {
+        self.log.push((choice, thread.choice));
+        self.forks.push((Thread { choice: self.log.len() as u32, ..thread }, cell));
+    }
+
+    /// Puts in `moved` what becomes of the threads by a token that is `kind` or `otherwise`.
+    fn read(&mut self, stack: &[Entry], kind: u16, otherwise: u16) {
+        self.moved.clear();
+        for own in [kind, otherwise].into_iter().take(1 + usize::from(kind != otherwise)) {
+            for index in 0..if usize::from(own) < self.token_count { self.threads.len() } else { 0 } {
+                let thread = self.threads[index];
+                let cell = self.dense.cells.get(thread.state as usize + usize::from(own)).copied().unwrap_or(0);
+                if kind == otherwise {
+                    self.run(stack, thread, cell, own);
+                } else {
+                    self.fork(thread, own.into(), cell);
+                }
+                while let Some((thread, cell)) = self.forks.pop() {
+                    self.run(stack, thread, cell, own);
+                }
+            }
+        }
+    }
+
+    /// Takes the action `cell` and those after it, until `thread` has read `kind`, forks or dies.
+    #[inline(always)]
+    fn run(&mut self, stack: &[Entry], mut thread: Thread, mut cell: u32, kind: u16) -> Option<()> {
+        let dense = self.dense;
+        self.fuel = self.fuel.checked_sub(1)?;
+        while cell & 3 == REDUCE {
+            let rule = &self.rules.all[cell as usize >> 2];
+            if matches!(rule.task, Task::Accept) {
+                self.moved.push(Thread { state: ACCEPTED, top: 0, ..thread });
+                return None;
+            }
+            if rule.length == 0 {
+                thread.top = self.push(stack, thread.state, thread.top);
+            }
+            for _ in 1..rule.length {
+                thread.top = self.entry(stack, thread.top)?.1;
+            }
+            thread.state = self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.lhs, kind.into());
+            thread.score = thread.score.saturating_add(self.rules.scores[cell as usize >> 2]);
+            self.fuel = self.fuel.saturating_sub(1);
+            cell = if thread.state == 0 || self.fuel == 0 {
+                0
+            } else {
+                dense.cells[thread.state as usize + usize::from(kind)]
+            };
+        }
+        match cell & 3 {
+            SHIFT => {
+                let top = self.push(stack, thread.state, thread.top);
+                self.moved.push(Thread { state: cell >> 2, top, ..thread });
+            }
+            SEVERAL => dense.several[cell as usize >> 2].iter().for_each(|&action| self.fork(thread, action, action)),
+            _ => {}
+        }
+        if self.moved.len() + self.forks.len() > MOST_THREADS {
+            self.fuel = 0;
+        }
+        None
+    }
+
+    /// Of the `moved` threads that have the same stack, keeps the best. It fails if two of them tie.
+    fn merge(&mut self, stack: &[Entry]) -> Option<()> {
+        for later in (1..self.moved.len()).rev() {
+            let own = self.moved[later];
+            for earlier in 0..later {
+                let other = self.moved[earlier];
+                if own.state == other.state && self.are_alike(stack, own.top, other.top) {
+                    (own.score != other.score).then_some(())?;
+                    self.moved[earlier] = if own.score > other.score { own } else { other };
+                    self.moved.swap_remove(later);
+                    break;
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn are_alike(&mut self, stack: &[Entry], mut one: u32, mut other: u32) -> bool {
+        while one != other {
+            self.fuel = self.fuel.saturating_sub(1);
+            match (self.entry(stack, one), self.entry(stack, other)) {
+                (Some(own), Some(others)) if own.0 == others.0 => (one, other) = (own.1, others.1),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn can_read(&mut self, stack: &[Entry], (first, times): (u16, usize), kind: u16) -> bool {
+        let (nodes, log, threads) = (self.nodes.len(), self.log.len(), (times > 0).then(|| self.threads.clone()));
+        for _ in 0..times {
+            self.read(stack, first, first);
+            std::mem::swap(&mut self.threads, &mut self.moved);
+        }
+        self.read(stack, kind, kind);
+        self.nodes.truncate(nodes);
+        self.log.truncate(log);
+        if let Some(threads) = threads {
+            self.threads = threads;
+        }
+        !self.moved.is_empty()
+    }
+}
+
+/// The parser between two tokens. Without a `state`, the threads stand for it.
+pub struct Asked<'a, 't, Stack: ?Sized> {
+    pub ahead: &'a mut Speculation<'t>,
+    /// A reference to the vector is quicker to make for each token than a slice.
+    pub stack: &'a Stack,
+    pub state: Option<u32>,
+}
+
+impl<Stack: AsRef<[Entry]> + ?Sized> Expects for Asked<'_, '_, Stack> {
+    #[inline]
+    fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
+        if let Some(state) = self.state {
+            if before.1 == 0 && usize::from(kind) < self.ahead.token_count {
+                let cell = self.ahead.dense.cells[state as usize + usize::from(kind)];
+                if cell & 3 <= SHIFT {
+                    return cell != 0;
+                }
+            }
+            self.ahead.begin(self.stack.as_ref(), state);
+        }
+        self.ahead.can_read(self.stack.as_ref(), before, kind)
+    }
+}
