@@ -48,6 +48,8 @@ pub fn do_job(job: &str, path: &Path) {
     let grammar = || sac::Grammar::read(&std::fs::read_to_string(path).unwrap()).unwrap();
     match job {
         "generate" => sac::build(path).unwrap(),
+        "arena" => sac::Build::new(path).output(path.with_file_name("parser.rs")).run().unwrap(),
+        "owned" => sac::Build::new(path).owned().output(path.with_file_name("parser.rs")).run().unwrap(),
         "lalrpop" => lalrpop::Configuration::new().force_build(true).log_quiet().process_file(path).unwrap(),
         "abstract" => keep(grammar().abstract_grammar().unwrap().to_string()),
         _ => keep(grammar().parser().unwrap().parse("local x = f(1) + 2").unwrap().sexpr()),
@@ -65,23 +67,48 @@ pub fn compilation() {
         .map(Result::unwrap)
         .filter(|each| is_bumpalo(&each.file_name().to_string_lossy()));
     let bumpalo = candidates.max_by_key(|each| each.metadata().unwrap().modified().unwrap()).unwrap().path();
-    let mut rows = vec![["", "lines", "debug, s", "release, s"].map(str::to_owned).to_vec()];
-    for (title, file) in [("arena", "lua.rs"), ("owned", "lua_owned.rs")] {
-        let path = Path::new(env!("OUT_DIR")).join(file);
+    let mut rows = vec![["", "lines", "KB", "debug, s", "release, s"].map(str::to_owned).to_vec()];
+    let own =
+        |name: &str| std::fs::read_to_string(format!("{}/../grammars/{name}.sac", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let grammars = [
+        ("calculator", own("calc"), false),
+        ("Lua", own("lua"), false),
+        ("Lua, owned", own("lua"), true),
+        ("Python", own("python"), false),
+        ("Java", own("java"), false),
+        ("Java, owned", own("java"), true),
+        ("100 precedence levels", levels(100), false),
+        ("200 precedence levels", levels(200), false),
+        ("300 seeded productions", seeded_grammar(300), false),
+        ("1,500 seeded productions", seeded_grammar(1_500), false),
+    ];
+    for (title, grammar, is_owned) in grammars {
+        let (source, path) = (directory.path().join("grammar.sac"), directory.path().join("parser.rs"));
+        std::fs::write(&source, grammar).unwrap();
+        let mut generator = Command::new(std::env::current_exe().unwrap());
+        succeed(generator.args([JOB_FLAG, if is_owned { "owned" } else { "arena" }]).arg(&source));
         let compile = |level: &str| {
             let mut rustc = Command::new("rustc");
             rustc.args(["--edition=2024", "--crate-type=lib", "--cap-lints=allow", level]).arg(&path);
             rustc.arg(format!("--extern=bumpalo={}", bumpalo.display())).arg("-L").arg(&libraries);
             format!("{:.1}", measure::seconds(|| succeed(rustc.arg("--out-dir").arg(directory.path()))))
         };
-        let lines = std::fs::read_to_string(&path).unwrap().lines().count();
-        rows.push(vec![title.to_owned(), lines.to_string(), compile("-Copt-level=0"), compile("-Copt-level=3")]);
+        let text = std::fs::read_to_string(&path).unwrap();
+        let [lines, size] = [text.lines().count(), text.len() / 1000].map(|count| count.to_string());
+        rows.push(vec![title.to_owned(), lines, size, compile("-Copt-level=0"), compile("-Copt-level=3")]);
     }
-    table::print("Compiling the generated Lua parser as a library.", &rows);
+    table::print("Generated parsers, compiled as libraries.", &rows);
 }
 
 fn succeed(command: &mut Command) {
     assert!(command.stdout(Stdio::null()).status().unwrap().success(), "{command:?} failed");
+}
+
+/// One infix operator on each level.
+fn levels(count: usize) -> String {
+    let declared: String = (0..count).map(|level| format!("$left 'o{level}'\n")).collect();
+    let rules: String = (0..count).map(|level| format!(" | E 'o{level}' E $operator O{level}")).collect();
+    format!("{declared}$terminal Number\nE = Number | '(' E ')'{rules} ;")
 }
 
 /// Rules of five alternatives, each with a keyword and up to four labelled fields of random rules and suffixes.

@@ -5,6 +5,7 @@
 
 pub mod ambiguity;
 pub mod context;
+mod delimited;
 pub mod driver;
 pub mod lexer;
 pub mod lr;

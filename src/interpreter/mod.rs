@@ -8,6 +8,8 @@ pub mod partial;
 mod plans;
 mod stored_lexer;
 mod tables_file;
+#[cfg(test)]
+mod tests;
 mod validity;
 
 pub use general::general;

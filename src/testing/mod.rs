@@ -1,7 +1,7 @@
 //! Random grammars and derivations for the unit tests.
 
 mod agreement;
-mod contexts;
+pub mod contexts;
 pub mod grammars;
 mod parsers;
 pub mod tangled;

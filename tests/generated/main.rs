@@ -370,17 +370,27 @@ fn levels(count: usize) -> String {
 }
 
 #[test]
-fn the_functions_grow_in_step_with_the_precedence_levels() {
-    let size = |count: usize| {
-        let code = on(&levels(count), "generate", &[]).ok();
-        code.rfind("fn rule_").unwrap() - code.find("fn start_0").unwrap()
-    };
-    let (small, large) = (size(30), size(90));
-    assert!(large < 4 * small, "{small} {large}");
+fn the_file_grows_in_step_with_the_precedence_levels() {
+    let [small, middle, large] = [30, 60, 120].map(|count| on(&levels(count), "generate", &[]).ok().len());
+    // If it were quadratic, the second step would be four times the first.
+    assert!(2 * (large - middle) < 5 * (middle - small), "{small} {middle} {large}");
     let mut rng = fastrand::Rng::with_seed(13);
     let chain = |_| (0..8).map(|_| format!("1 o{} ", rng.usize(..LEVELS))).collect::<String>() + "2";
     let refused = assert_agree("levels", (0..300).map(chain).collect());
     assert!((1..150).contains(&refused), "{refused}");
+}
+
+#[test]
+fn a_file_has_only_the_support_code_that_its_grammar_uses() {
+    let calc = read("grammars/calc.sac");
+    let [ll1, lr, glr] = ["ll1", "lr", "glr"].map(|parser| on(&calc, "generate", &["--parser", parser]).ok());
+    let has = |item: &str| [&ll1, &lr, &glr].map(|code| code.contains(item));
+    assert_eq!(has("struct TopDown"), [true, false, false]);
+    assert_eq!(has("fn ll1_tables"), [true, false, false]);
+    assert_eq!(has("struct Stacks"), [false, true, true]);
+    assert_eq!(has("struct Judge"), [false, false, true]);
+    let lines = on(&read("grammars/lua.sac"), "generate", &[]).ok().lines().count();
+    assert!(lines <= 6_200, "{lines}");
 }
 
 #[test]

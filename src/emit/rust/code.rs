@@ -122,7 +122,7 @@ impl Code {
     }
 
     pub fn module(&mut self, heading: &str, lines: &str) {
-        open!(self.gap(), "{heading}");
+        open!(self, "{heading}");
         self.use_prelude();
         self.support(lines);
         self.close();
@@ -132,10 +132,7 @@ impl Code {
     pub fn define_prelude(&mut self) {
         self.verbatim(include_str!("support/prelude.rs.in"));
         for name in MACROS {
-            put!(
-                self,
-                "#[allow(unused_macros)] macro_rules! {name} {{ ($($all:tt)*) => {{ ::std::{name}!($($all)*) }} }}"
-            );
+            put!(self, "macro_rules! {name} {{ ($($all:tt)*) => {{ ::std::{name}!($($all)*) }} }}");
         }
         self.gap().use_prelude();
     }

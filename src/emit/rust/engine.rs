@@ -13,6 +13,10 @@ macro_rules! files {
 pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
     open!(code.gap(), "mod engine");
     copy(&files!("": source tables lexer driver report), code);
+    match tables.lexer().matches.iter().any(|found| found.closer.is_some()) {
+        true => copy(&files!("": delimited), code),
+        false => code.module("mod delimited", include_str!("support/undelimited.rs.in")),
+    }
     if !descends {
         copy(&files!("": context), code);
     }

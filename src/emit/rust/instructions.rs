@@ -100,7 +100,8 @@ impl<'m> Instructions<'m> {
     }
 
     fn body(&self, work: &Work, moves_empty: bool, code: &mut Code) {
-        if work.cuts().iter().any(|cut| matches!(cut, Cut::Top(_))) {
+        let has_top = work.cuts().iter().any(|cut| matches!(cut, Cut::Top(_)));
+        if has_top && !matches!(work, Work::Replace { prefixed: false, .. }) {
             put!(code, "let top = self.operands.len();");
         }
         match work {
@@ -112,7 +113,10 @@ impl<'m> Instructions<'m> {
                 if *prefixed {
                     put!(code, "let start = self.extents[{base}];");
                 }
-                put!(code, "let span = self.span_from({start});");
+                match has_top && !prefixed {
+                    true => put!(code, "let (top, span) = (self.operands.len(), self.span_from({start}));"),
+                    false => put!(code, "let span = self.span_from({start});"),
+                }
                 if moves_empty {
                     put!(code, "self.move_empty_trees({base}, span.start);");
                 }

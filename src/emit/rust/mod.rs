@@ -6,8 +6,8 @@
 //!
 //! An LL(1) grammar whose text can be lexed ahead is parsed by recursive descent. Where that would use too much of the
 //! native stack, or meets anything else that it is not made for, the table parser of `engine` starts again and runs the
-//! same instructions. Any other grammar has only a table parser. The engine also explains every error, so recovery
-//! costs nothing until there is one.
+//! same instructions. Any other grammar has only the engine's parsers, with the same scanners. The engine also explains
+//! every error, so recovery costs nothing until there is one.
 
 mod code;
 mod descent;
@@ -56,7 +56,7 @@ pub use self::generated::*;
 // A user need not use all of it, and the grammar chooses the names and the sizes.
 #[cfg_attr(rustfmt, rustfmt::skip)]
 #[allow(clippy::deprecated_cfg_attr)]
-#[allow(dead_code, non_camel_case_types, unused_imports, unreachable_code, unreachable_patterns)]
+#[allow(dead_code, non_camel_case_types, unused_imports, unused_macros, unreachable_code, unreachable_patterns)]
 #[allow(clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
 ";
 

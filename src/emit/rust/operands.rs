@@ -195,7 +195,7 @@ impl<'m> Operands<'m> {
             (true, false) => format!("&'a super::{plain}"),
             (true, true) => format!("Box<super::{plain}>"),
         };
-        put!(code.gap(), "#[inline]");
+        put!(code, "#[inline]");
         open!(code, "pub fn {}(&self, operand: Operand<'a>) -> {result}", model.conversion(domain, !pointer));
         let may_be_bare = !model.owned && members.iter().any(|member| matches!(member, Member::Leaf(_)));
         match which {

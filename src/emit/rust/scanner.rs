@@ -11,7 +11,7 @@ use super::Model;
 use super::code::{Code, joined, open, put};
 use super::keywords::Keywords;
 use super::lookahead::{FirstByte, Lookahead, Reading};
-use crate::engine::tables::{Automaton, LINE_END, SKIP};
+use crate::engine::tables::{Automaton, INVALID, LINE_END, SKIP};
 use crate::grammar::TerminalId;
 use crate::lexing::{Ranges, edges};
 
@@ -26,6 +26,9 @@ const LIKELIEST_RANGES: usize = 4;
 /// The constant of the same name in `support/scanner.rs.in`.
 const ARMS: usize = 0x8000;
 const BLANK: usize = 0xffff;
+
+/// Takes a byte, and chooses by the next.
+const STEP: &str = "match step(bytes, &mut at)";
 
 /// What follows one byte.
 enum Path {
@@ -62,14 +65,14 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
         "#[allow(unused_mut, unused_variables, non_snake_case, clippy::never_loop, clippy::needless_return)]"
     );
     put!(code, "#[allow(clippy::manual_range_patterns, clippy::almost_complete_range, clippy::collapsible_match)]");
-    put!(code, "#[allow(clippy::single_match)]");
+    put!(code, "#[allow(clippy::single_match, clippy::match_single_binding, unused_assignments)]");
     open!(code, "mod scanners");
     put!(code, "use super::*;");
     let mut eager = IndexSet::new();
     for (ranges, path) in &paths {
         if let Some(FirstByte::Leads(state)) = meaning(ranges) {
             open!(
-                code.gap(),
+                code,
                 "pub fn scan_{}(parser: &mut Reader<'_>, start: usize) -> Option<usize>",
                 eager.insert_full(state).0
             );
@@ -87,7 +90,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
         open!(code, "pub fn {}(bytes: &[u8], mut at: usize) -> Result<usize, usize>", deferred_name(model, token));
         match own[..] {
             [(_, only)] => writer.path(only, code),
-            _ => writer.choice("bytes.get(at)", own, None, code),
+            _ => writer.choice("match bytes.get(at)", own, None, code),
         }
         put!(code, "Err(at)");
         code.close();
@@ -161,7 +164,13 @@ impl Unfolding<'_> {
         edges.retain(|(_, ranges)| !ranges.is_empty());
         self.way.push((state, false));
         let arms = self.arms(edges);
-        Path::Enters { state, is_repeated: self.way.pop().is_some_and(|(_, is_repeated)| is_repeated), run, arms }
+        let is_repeated = self.way.pop().is_some_and(|(_, is_repeated)| is_repeated);
+        let is_final =
+            self.automaton.matched(state).is_some_and(|found| found.closer.is_none() && found.token != INVALID);
+        match is_final || arms.iter().any(|(_, path)| !matches!(path, Path::Leaves)) {
+            true => Path::Enters { state, is_repeated, run, arms },
+            false => Path::Leaves,
+        }
     }
 }
 
@@ -189,27 +198,27 @@ impl Writer<'_> {
         match path {
             Path::Leaves => {}
             Path::Repeats(state) => put!(code, "at += 1; continue 'state{};", number(state)),
+            Path::Enters { state, is_repeated: false, run: None, arms } if arms.is_empty() => {
+                self.stop(*state, "at + 1").into_iter().for_each(|last| put!(code, "{last};"));
+            }
+            Path::Enters { state, is_repeated: false, run: None, arms } => self.choice(STEP, arms, Some(*state), code),
             Path::Enters { state, is_repeated, run, arms } => {
                 if *is_repeated {
                     put!(code, "at += 1;");
                     open!(code, "'state{}: loop", number(state));
                 }
-                let mut next = if *is_repeated { "at" } else { "at + 1" }.to_owned();
                 if let Some(ranges) = run {
                     let ranges = ranges.iter().map(|&(first, last)| format!("({}, {})", byte(first), byte(last)));
-                    next = format!("run(bytes, {next}, &[{}])", joined(ranges, ", "));
+                    put!(
+                        code,
+                        "at = run(bytes, at{}, &[{}]);",
+                        if *is_repeated { "" } else { " + 1" },
+                        joined(ranges, ", ")
+                    );
                 }
-                let is_one_step = run.is_none() && !is_repeated;
-                if arms.is_empty() && is_one_step {
-                    self.stop(*state, &next).into_iter().for_each(|last| put!(code, "{last};"));
-                } else if is_one_step {
-                    self.choice("step(bytes, &mut at)", arms, Some(*state), code);
-                } else {
-                    run.iter().for_each(|_| put!(code, "at = {next};"));
-                    match arms.is_empty() {
-                        true => self.stop(*state, "at").into_iter().for_each(|last| put!(code, "{last};")),
-                        false => self.choice("bytes.get(at)", arms, Some(*state), code),
-                    }
+                match arms.is_empty() {
+                    true => self.stop(*state, "at").into_iter().for_each(|last| put!(code, "{last};")),
+                    false => self.choice("match bytes.get(at)", arms, Some(*state), code),
                 }
                 if *is_repeated {
                     put!(code, "break;");
@@ -221,20 +230,28 @@ impl Writer<'_> {
 
     fn choice<'p>(
         &self,
-        next_byte: &str,
+        heading: &str,
         arms: impl IntoIterator<Item = &'p (Ranges, Path)>,
         state: Option<u32>,
         code: &mut Code,
     ) {
-        open!(code, "match {next_byte}");
+        open!(code, "{heading}");
         let pattern = |&(first, last): &(u8, u8)| {
             if first == last { byte(first) } else { format!("{}..={}", byte(first), byte(last)) }
         };
         let (left, taken): (Vec<_>, Vec<_>) = arms.into_iter().partition(|(_, path)| matches!(path, Path::Leaves));
         for (ranges, path) in taken {
-            open!(code, "Some({}) =>", joined(ranges.iter().map(pattern), " | "));
-            self.path(path, code);
-            code.close();
+            let arm = format!("Some({}) =>", joined(ranges.iter().map(pattern), " | "));
+            match path {
+                Path::Enters { state, is_repeated: false, run: None, arms } if !arms.is_empty() => {
+                    self.choice(&format!("{arm} {STEP}"), arms, Some(*state), code);
+                }
+                _ => {
+                    open!(code, "{arm}");
+                    self.path(path, code);
+                    code.close();
+                }
+            }
         }
         let last = state.and_then(|state| self.stop(state, "at"));
         if last.is_some() && !left.is_empty() {

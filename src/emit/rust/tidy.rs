@@ -11,7 +11,7 @@ fn indentation(line: &str) -> usize {
     line.len() - line.trim_start_matches(' ').len()
 }
 
-/// Leaves out the functions and constants after the offset `private` that nothing names (*tree shaking*). Items with the
+/// Leaves out the functions, constants and macros after the offset `private` that nothing names (*tree shaking*). Items with the
 /// same name stay or go together.
 pub fn without_unused_items(text: &str, private: usize) -> impl Iterator<Item = &str> {
     let lines: Vec<&str> = text[private..].lines().collect();
@@ -22,10 +22,10 @@ pub fn without_unused_items(text: &str, private: usize) -> impl Iterator<Item = 
         if heading.starts_with("impl") && names_exported_type(heading) {
             exported_until = item_end(&lines, at);
         }
-        let name = ["fn ", "const ", "static "].iter().find_map(|keyword| words(heading.strip_prefix(keyword)?).next());
-        let is_whole = heading.starts_with("trait ")
-            || heading.starts_with("macro_rules!")
-            || (heading.starts_with("impl") && heading.contains(" for "));
+        let name = ["fn ", "const ", "static ", "macro_rules! "]
+            .iter()
+            .find_map(|keyword| words(heading.strip_prefix(keyword)?).next());
+        let is_whole = heading.starts_with("trait ") || (heading.starts_with("impl") && heading.contains(" for "));
         let end = if name.is_some() || is_whole { item_end(&lines, at) } else { at + 1 };
         if let Some(name) = name.filter(|_| at >= exported_until || !line.trim_start().starts_with("pub fn")) {
             let is_lead =

@@ -58,7 +58,7 @@ pub fn parse(
                         builder.work(action, &[mark(a), mark(b), mark(c), mark(d)]);
                     }
                     Task::Accept => return (!ahead.has_given_up()).then_some(()),
-                    _ => replay.run(&rules.plans, cell >> 2, &mut stack, first, builder)?,
+                    _ => fuel = fuel.checked_sub(replay.run(&rules.plans, cell >> 2, &mut stack, first, builder)?)?,
                 }
             }
             state = rules.goto(cells, stack.get(first)?.from, lhs, column);

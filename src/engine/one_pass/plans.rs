@@ -60,7 +60,8 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// The entries from `first` on are those of the symbols of `rule`, and one for its end.
+    /// The entries from `first` on are those of the symbols of `rule`, and one for its end. This gives the number of
+    /// operands that were moved, which in a right-recursive list can be quadratic.
     #[inline(never)]
     pub fn run(
         &mut self,
@@ -69,22 +70,23 @@ impl Replay {
         stack: &mut Vec<Entry>,
         first: usize,
         builder: &mut impl Builder,
-    ) -> Option<()> {
-        let Some((&kind, mut steps)) = plans.get(rule as usize).split_first() else { return Some(()) };
+    ) -> Option<usize> {
+        let Some((&kind, mut steps)) = plans.get(rule as usize).split_first() else { return Some(0) };
         // The entries of a tail take the place of its symbol, and of the end.
         let own = stack.len().checked_sub(if self.tails.is_empty() { 0 } else { 2 }).filter(|&own| own >= first)?;
         if kind == DEFERRED {
             self.tails.push(rule);
             self.entries.extend(stack[first..own].iter().rev());
-            return Some(());
+            return Some(0);
         }
         stack.truncate(own);
         stack.extend(self.entries.drain(..).rev());
-        let (entries, mut at, mut growth, mut outer) = (&stack[first..], 0, 0_u32, Vec::new());
+        let (entries, mut at, mut outer) = (&stack[first..], 0, Vec::new());
+        let (mut growth, mut moved): (u32, usize) = (0, 0);
         self.marks.clear();
         loop {
             let Some((&step, rest)) = steps.split_first() else {
-                let Some(rest) = outer.pop() else { return Some(()) };
+                let Some(rest) = outer.pop() else { return Some(moved) };
                 steps = rest;
                 continue;
             };
@@ -103,6 +105,7 @@ impl Replay {
                 if let Some(action) = step.checked_sub(WORK) {
                     let last = Span { start: entries[at.saturating_sub(1)].mark.start, end: entry.before };
                     let height = builder.height();
+                    moved += height.saturating_sub(here.height) as usize;
                     match at + 1 == entries.len() {
                         true => builder.work(action, &self.marks[from..]),
                         false => builder.work_under(here.height, action, &self.marks[from..], last),
