@@ -166,7 +166,7 @@ fn every_limit_is_listed_with_its_value() {
         ("src/engine/recovery/repair.rs", &["LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "INSERTIONS"]),
         ("src/engine/recovery/partial.rs", &["COMPLETION"]),
         ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
-        ("src/engine/one_pass/parser.rs", &["STEPS_PER_BYTE"]),
+        ("src/engine/one_pass/parser.rs", &["BASE_STEPS", "STEPS_PER_BYTE"]),
         ("src/engine/one_pass/speculation.rs", &["MOST_THREADS"]),
         ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]),
         ("src/syntax/mod.rs", &["MOST_ERRORS"]),

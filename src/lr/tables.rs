@@ -80,14 +80,16 @@ impl Automaton {
 
     /// Whether each symbol of each rule leaves a mark for the builder.
     pub fn marked_symbols(&self, grammar: &Grammar, program: &Program) -> Lists {
-        let is_marked = |(symbol, piece): (&Symbol, &Piece)| {
-            match *symbol {
+        // Each rule ends with the production that stands for its symbol there.
+        let ends_marked = |rule: &Rule, piece: Piece| match rule.pieces_as(piece).last() {
+            Some(Piece::End(end)) => program.instructions[*end].marked,
+            _ => false,
+        };
+        let is_marked = |(symbol, piece): (&Symbol, &Piece)| match *symbol {
             Symbol::Terminal(id) => program.tokens[grammar.plain(id)].marked,
-            // Each rule ends with the production that stands for its symbol there.
-            Symbol::Nonterminal(id) => self.bnf.nonterminals[id].rules.first().is_some_and(|&rule| {
-                matches!(self.bnf.rules[rule].pieces_as(*piece).last(), Some(Piece::End(end)) if program.instructions[*end].marked)
-            }),
-        }
+            Symbol::Nonterminal(id) => {
+                self.bnf.nonterminals[id].rules.first().is_some_and(|&rule| ends_marked(&self.bnf.rules[rule], *piece))
+            }
         };
         let row = |(rule, pieces): (&Rule, &[Piece])| {
             let places = pieces.iter().filter(|piece| matches!(piece, Piece::Symbol | Piece::Starred));

@@ -39,7 +39,7 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     let files = files.chain([root().join("paper/figure-4.sac")]);
     let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
-    grammars.push(("levels".to_owned(), levels(LEVELS)));
+    grammars.extend([("levels".to_owned(), levels(LEVELS)), ("wide".to_owned(), wide())]);
     let random =
         (0..).map(|seed| (seed, RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Paper } else { Mode::Ebnf })));
     let random = random.map(|(seed, grammar)| (format!("random_{seed}"), grammar.to_string()));
@@ -360,6 +360,20 @@ fn they_compile_whatever_impls_and_names_are_around_them() {
     }
     project.write("src/lib.rs", &modules);
     project.cargo(&["check"], b"");
+}
+
+/// Its names and lists are so long that the lines which have them are broken, each at another place.
+fn wide() -> String {
+    let options: String = (0..20).map(|n| format!(" f{n}:('k{n}' Number)?")).collect();
+    let (mut start, mut rules) = (format!("$terminal Number\nS = 'options'{options} $operator Options"), String::new());
+    for length in [50, 75, 100, 125] {
+        let x = "x".repeat(length);
+        write!(start, " | 'w{length}' f{x}:L{x}* ';' $operator N{x}").unwrap();
+        writeln!(rules, "$token T{x} = /@{length}/\n$terminal T{x}\nD{x} = T{x} | '(' D{x} ')' $operator P{x} ;")
+            .unwrap();
+        writeln!(rules, "L{x} = key{x}:T{x} '=' value{x}:D{x} $operator M{x} ;").unwrap();
+    }
+    format!("{start} ;\n{rules}")
 }
 
 /// A grammar with this many precedence levels, which take the three associativities in turn.

@@ -37,12 +37,18 @@ pub(super) use {open, put};
 pub struct Code {
     text: String,
     depth: usize,
+    is_fragment: bool,
 }
 
 impl Code {
     /// With room for a small grammar's whole file, which spares it the copies of growing.
     pub fn file() -> Code {
-        Code { text: String::with_capacity(1 << 19), depth: 0 }
+        Code { text: String::with_capacity(1 << 19), ..Code::default() }
+    }
+
+    /// For statements that will be part of another line. They are broken with that, and not before.
+    pub fn fragment() -> Code {
+        Code { is_fragment: true, ..Code::default() }
     }
 
     /// A line that is too long is broken.
@@ -51,7 +57,7 @@ impl Code {
         self.indent();
         let content = self.text.len();
         _ = self.text.write_fmt(line);
-        if self.text.len() - start <= WIDTH {
+        if self.is_fragment || self.text.len() - start <= WIDTH {
             return self.text.push('\n');
         }
         let long = self.text.split_off(content);

@@ -11,7 +11,7 @@ use crate::engine::tables::Lists;
 use crate::grammar::{ProductionId, TerminalId};
 use crate::shape::Member;
 
-/// The constants of the same names in `support/events.rs.in`.
+/// The kinds of step that `support/events.rs.in` runs.
 const END_STEP: u32 = 0;
 const WIDENING_END: u32 = 1;
 const SAVE: u32 = 2;
@@ -71,7 +71,7 @@ fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
 
 /// A closure of the parser `p` and the marks `m`.
 fn work(instructions: &Instructions, id: ProductionId) -> String {
-    let (work, mut code) = (&instructions.model.program.instructions[id].work, Code::default());
+    let (work, mut code) = (&instructions.model.program.instructions[id].work, Code::fragment());
     let marks = joined(work.marks_read().iter().map(|index| format!("m[{index}]")), ", ");
     match work {
         Work::Nothing => return "|_, _| {}".to_owned(),

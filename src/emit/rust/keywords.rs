@@ -30,7 +30,7 @@ struct Hash {
     bits: u32,
 }
 
-/// The first eight bytes of a word. The generated `keyword` makes the same of what it reads.
+/// The first eight bytes of a word. The generated `found_word` makes the same of what it reads.
 fn key(word: &str, ignore_case: bool) -> u64 {
     let fold = if ignore_case { 0x20 } else { 0 };
     word.bytes().take(8).rev().fold(0, |key, byte| (key << 8) | u64::from(byte | fold))
@@ -63,7 +63,7 @@ impl<'g> Keywords<'g> {
         }
     }
 
-    /// The constants that the generated `keyword` reads.
+    /// The constants that the generated `found_word` reads.
     pub fn statics(&self, model: &Model, code: &mut Code) {
         let (ignore_case, Hash { factor, bits }) = (model.grammar.ignore_case, self.hash);
         let mut slots = vec![0; 1 << bits];

@@ -57,7 +57,7 @@ pub use self::generated::*;
 #[cfg_attr(rustfmt, rustfmt::skip)]
 #[allow(clippy::deprecated_cfg_attr)]
 #[allow(dead_code, non_camel_case_types, unused_imports, unused_macros, unreachable_code, unreachable_patterns)]
-#[allow(clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
+#[allow(unused_lifetimes, unused_macro_rules, clippy::enum_variant_names, clippy::large_enum_variant, clippy::upper_case_acronyms)]
 ";
 
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {

@@ -9,7 +9,7 @@ use super::rules::{Rule, Rules, Task};
 use super::speculation::{Asked, Speculation};
 
 /// The parser gives up after this many steps, and `STEPS_PER_BYTE` more for each byte.
-const STEPS: usize = 100_000;
+const BASE_STEPS: usize = 100_000;
 const STEPS_PER_BYTE: usize = 64;
 
 /// Reads `text`, whose tokens come from `source`, as the entry point with the number `root`.
@@ -23,7 +23,7 @@ pub fn parse(
 ) -> Option<()> {
     (text.len() <= INPUT_BYTES).then_some(())?;
     let (cells, tokens): (&[u32], usize) = (&tables.dense().cells, tables.names.len());
-    let mut fuel = text.len().saturating_mul(STEPS_PER_BYTE).saturating_add(STEPS);
+    let mut fuel = text.len().saturating_mul(STEPS_PER_BYTE).saturating_add(BASE_STEPS);
     let (mut ahead, mut replay) = (Speculation::new(tables, rules, fuel), Replay::default());
     let (mut stack, mut cursor): (Vec<Entry>, _) = (Vec::with_capacity(64), source.start());
     let (mut state, mut before, mut has_text) = (root * tables.dense().width as u32, 0, true);

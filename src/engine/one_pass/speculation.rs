@@ -48,7 +48,7 @@ impl<'t> Speculation<'t> {
         Speculation { dense, rules, token_count, fuel, tokens, choices, threads, moved, forks, nodes, log }
     }
 
-    /// Its answers to the lexer have then been wrong.
+    /// Whether it ran out of steps, or had too many threads. It may then have told the lexer that a token cannot come.
     pub fn has_given_up(&self) -> bool {
         self.fuel == 0
     }

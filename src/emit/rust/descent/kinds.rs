@@ -1,7 +1,6 @@
 //! The type of each parameter and result: the narrowest that holds all trees that flow into it.
 
-use std::collections::BTreeSet;
-
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -30,28 +29,28 @@ impl Kinds {
             edges.map(|(into, from)| (sources.insert_full(into).0, sources.insert_full(from).0)).collect();
         let mut feeders = vec![Vec::new(); sources.len()];
         edges.iter().for_each(|&(into, from)| feeders[into].push(from));
-        let seed = |(source, feeders): (&Source, &Vec<usize>)| match source {
-            Source::Made(member) => Some(BTreeSet::from([*member])),
-            _ => (!feeders.is_empty()).then(BTreeSet::new),
+        let universe: IndexSet<Member, FxBuildHasher> = model.names.members().collect();
+        let set_of = |members: &[Member]| -> FixedBitSet {
+            members.iter().filter_map(|member| universe.get_index_of(member)).collect()
         };
-        let mut members: Vec<Option<BTreeSet<Member>>> = sources.iter().zip(&feeders).map(seed).collect();
+        let seed = |(source, feeders): (&Source, &Vec<usize>)| match source {
+            Source::Made(member) => Some(set_of(&[*member])),
+            _ => (!feeders.is_empty()).then(FixedBitSet::new),
+        };
+        let mut members: Vec<Option<FixedBitSet>> = sources.iter().zip(&feeders).map(seed).collect();
         fixpoint(sources.len(), &edges, |into| {
             let Some(mut all) = members[into].clone() else { return false };
-            let before = all.len();
+            let before = all.count_ones(..);
             let is_known =
-                feeders[into].iter().all(|&from| members[from].as_ref().map(|more| all.extend(more)).is_some());
-            let has_grown = !is_known || all.len() > before;
+                feeders[into].iter().all(|&from| members[from].as_ref().map(|more| all.union_with(more)).is_some());
+            let has_grown = !is_known || all.count_ones(..) > before;
             members[into] = is_known.then_some(all);
             has_grown
         });
-        let mut domains: Vec<_> = model
-            .shape
-            .named_domains()
-            .map(|(id, each)| (id, BTreeSet::from_iter(each.members.iter().copied())))
-            .collect();
-        domains.sort_by_key(|(_, members)| members.len());
-        let narrowest = |members: Option<BTreeSet<Member>>| match members? {
-            one if one.len() <= 1 => one.first().map(|&only| Type::Struct(only)),
+        let mut domains: Vec<_> = model.shape.named_domains().map(|(id, each)| (id, set_of(&each.members))).collect();
+        domains.sort_by_key(|(_, members)| members.count_ones(..));
+        let narrowest = |members: Option<FixedBitSet>| match members? {
+            one if one.count_ones(..) <= 1 => one.minimum().map(|only| Type::Struct(universe[only])),
             several => domains.iter().find(|(_, all)| several.is_subset(all)).map(|(id, _)| Type::Enum(*id)),
         };
         Kinds { sources, kinds: members.into_iter().map(narrowest).collect() }
