@@ -117,6 +117,10 @@ impl Names {
         self.numbers.get_index_of(&member).unwrap_or_default()
     }
 
+    pub fn member(&self, discriminant: usize) -> Member {
+        self.numbers[discriminant]
+    }
+
     /// In the order of their discriminants.
     pub fn members(&self) -> impl Iterator<Item = Member> + '_ {
         self.numbers.iter().copied()

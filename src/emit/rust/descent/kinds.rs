@@ -29,9 +29,8 @@ impl Kinds {
             edges.map(|(into, from)| (sources.insert_full(into).0, sources.insert_full(from).0)).collect();
         let mut feeders = vec![Vec::new(); sources.len()];
         edges.iter().for_each(|&(into, from)| feeders[into].push(from));
-        let universe: IndexSet<Member, FxBuildHasher> = model.names.members().collect();
         let set_of = |members: &[Member]| -> FixedBitSet {
-            members.iter().filter_map(|member| universe.get_index_of(member)).collect()
+            members.iter().map(|&member| model.names.discriminant(member)).collect()
         };
         let seed = |(source, feeders): (&Source, &Vec<usize>)| match source {
             Source::Made(member) => Some(set_of(&[*member])),
@@ -50,7 +49,7 @@ impl Kinds {
         let mut domains: Vec<_> = model.shape.named_domains().map(|(id, each)| (id, set_of(&each.members))).collect();
         domains.sort_by_key(|(_, members)| members.count_ones(..));
         let narrowest = |members: Option<FixedBitSet>| match members? {
-            one if one.count_ones(..) <= 1 => one.minimum().map(|only| Type::Struct(universe[only])),
+            one if one.count_ones(..) <= 1 => one.minimum().map(|only| Type::Struct(model.names.member(only))),
             several => domains.iter().find(|(_, all)| several.is_subset(all)).map(|(id, _)| Type::Enum(*id)),
         };
         Kinds { sources, kinds: members.into_iter().map(narrowest).collect() }
