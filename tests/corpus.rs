@@ -295,15 +295,65 @@ fn one_mistake_in_java_stays_local() {
     assert_local("java", "//", texts(&java_files()));
 }
 
-#[test]
-#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
-fn one_mistake_in_python_stays_local() {
+fn python_modules() -> Vec<String> {
     let script = "import sysconfig; print(sysconfig.get_path('stdlib'))";
     let library = PathBuf::from(run(Command::new("python3").args(["-c", script]), b"").ok());
     let modules = library.read_dir().unwrap().map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> = modules.filter(|path| path.extension().is_some_and(|own| own == "py")).collect();
     paths.sort();
-    assert_local("python", "#", texts(&paths));
+    texts(&paths)
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn one_mistake_in_python_stays_local() {
+    assert_local("python", "#", python_modules());
+}
+
+/// Each slip is noticed on its own line: a doubled sign, a header without its colon, or one that is indented too little.
+fn slips(text: &str) -> Vec<(Range<usize>, String)> {
+    let slip = |token: Range<usize>| {
+        let margin = &text[text[..token.start].rfind('\n')? + 1..token.start];
+        let line = text[token.start..].lines().next()?;
+        match &text[token.clone()] {
+            sign @ ("=" | "," | "==" | "+=") => Some((token, format!("{sign} {sign}"))),
+            ":" if line == ":" && margin.trim_start().starts_with("def ") => Some((token, String::new())),
+            // The first method would only set another depth for its class.
+            "def" if margin == "    " && text[..token.start].trim_end().lines().last()?.starts_with("        ") => {
+                Some((token.start - 1..token.start, String::new()))
+            }
+            _ => None,
+        }
+    };
+    tokens(text, "#").into_iter().filter_map(slip).collect()
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS")]
+fn three_mistakes_in_python_are_each_reported_on_their_line() {
+    let parser = parser("python");
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut programs = python_modules();
+    programs.retain(|text| text.len() < 40_000 && slips(text).len() >= 100 && parser.parse(text).is_ok());
+    let files = 2_000 / every(10);
+    let mut right = 0;
+    for original in programs.iter().cycle().take(files) {
+        let line = |text: &str, at: usize| text[..at].matches('\n').count();
+        let all = slips(original);
+        let mut text = original.clone();
+        let mut expected = Vec::new();
+        for third in all.chunks_exact(all.len() / 3).rev() {
+            let (place, new) = &third[rng.usize(..third.len() - 10)];
+            text.replace_range(place.clone(), new);
+            expected.insert(0, line(original, place.start));
+        }
+        let error = parser.parse(&text).unwrap_err();
+        let found: Vec<usize> =
+            error.diagnostics().iter().map(|each| line(&text, each.span().start as usize)).collect();
+        right += usize::from(found == expected);
+    }
+    println!("python: {right} of {files} files with three mistakes give just those three errors");
+    assert!(right * 100 >= files * 99);
 }
 
 #[test]

@@ -171,3 +171,69 @@ fn a_caret_stands_under_its_place() {
     let report = on("S = 'a\u{202e}b' $operator S ;", "parse", &["-e", "x"]).errors();
     assert_has(&report, &["expected 'a\\u{202e}b'"]);
 }
+
+#[test]
+fn no_repair_opens_a_string_or_takes_its_closer() {
+    assert_lines(&[
+        ("python", "a = = 1\nb = {'k': 1}\nd = = 2", &[1, 3]),
+        ("python", "a = f\"\"\"x\"\"\" 1\nb = {'k': 1}\nd = = 2\ne = 3", &[1, 3]),
+    ]);
+    let grammar = r#"$token Chars = /[^"{]+/
+        $terminal Identifier Chars
+        File = Stmt* $operator File ;
+        Stmt = Identifier '=' Expr ';' $operator Set ;
+        Expr = '"' (~Chars | ~'{' Expr '}')* ~'"' $operator Text | '{' Identifier '}' $operator Block | Identifier ;"#;
+    let run = on(grammar, "parse", &["-e", "a = = b;\nc = {d};\ne = = f;\ng = {h};", "--partial", "--format", "sexpr"]);
+    assert_eq!(run.stdout.trim_end(), "(File (Set a b) (Set c (Block d)) (Set e f) (Set g (Block h)))");
+    assert_eq!(run.errors().matches("error[").count(), 2);
+}
+
+#[test]
+fn a_header_that_is_indented_too_little_is_one_mistake() {
+    let class = "class A:\n    def f():\n        a\n<>def g():\n        b\n    def h():\n        c\nd\n";
+    assert_lines(&[
+        ("python", &class.replace("<>", "   "), &[4]),
+        ("python", &class.replace("<>", "     "), &[4]),
+        ("python", &class.replace("<>", "  ").replace("  b", "  if b:\n            e"), &[4]),
+        ("python", &class.replace("<>", "   ").replace("\nd\n", "\n   def i(): e\n    j\nd"), &[4, 8]),
+        ("python", &(class.replace("<>", "   ") + "    e\nf"), &[4, 9]),
+    ]);
+    let tree = |margin: &str| {
+        let text = class.replace("<>", margin);
+        sac(&["parse", "grammars/python.sac", "-e", &text, "--partial", "--format", "sexpr"]).stdout
+    };
+    assert_eq!(tree("   "), tree("    "));
+}
+
+/// CPython 3.11 gives these verdicts for the same indentation.
+#[test]
+fn tabs_compare_where_their_width_does_not_matter() {
+    for (text, is_valid) in [
+        ("if a:\n if b:\n\t\tc", true),
+        ("if a:\n\tif b:\n\t c\n\td", true),
+        ("if a:\n \t  b\n  \t c", false),
+        ("if a:\n\t \tb\n \t\tc", true),
+        ("if a:\n\tb\n        c", false),
+        ("if a:\n    if b:\n\tc", false),
+        ("if a:\n\tif b:\n  c", false),
+    ] {
+        assert_eq!(on(BLOCKS, "parse", &["-e", text]).status == 0, is_valid, "{text:?}");
+    }
+}
+
+#[test]
+fn a_repair_makes_up_a_name_whatever_its_token_is_called() {
+    for name in ["Identifier", "Name", "Word"] {
+        let grammar = format!(
+            "$token Int = /[0-9]+/\n$token {name} = /[a-z]+/\n$terminal Int {name}\nS = '(' (Int | {name}) ')' $operator S ;"
+        );
+        let tree = on(&grammar, "parse", &["-e", "()", "--partial", "--format", "json"]).stdout;
+        assert_has(&tree, &[&format!("\"token\": \"{name}\", \"text\": \"\"")]);
+    }
+}
+
+#[test]
+fn a_backtick_is_shown_in_quotes() {
+    let grammar = "$token Code = /(`+)/ until '\\1'\n$terminal Code\nS = code:Code $operator Span ;";
+    assert_has(&on(grammar, "parse", &["-e", "`open"]).errors(), &["never closed: expected '`'"]);
+}

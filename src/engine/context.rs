@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use super::driver::Sink;
 use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Token, TokenSource};
-use super::source::{Span, after_mark};
+use super::source::{Span, after_mark, columns};
 use super::tables::{Automaton, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
 
 /// The index of a match, and the offset at which it ends.
@@ -49,11 +49,31 @@ pub struct Cursor {
     /// The indentation of the present line, and whether its first token compares that with the open levels.
     margin: Span,
     compares: bool,
-    levels: Vec<Span>,
+    /// Each is deeper than the one before it.
+    pub levels: Vec<Depth>,
     /// Levels that have closed, and whose tokens are still to come.
     owed: usize,
     /// The last token has left nothing to settle: no indentation, and no `~X` that might follow.
     is_settled: bool,
+}
+
+/// The width of an indentation, with tab stops every eight columns and with tabs as one. As in CPython, two compare only
+/// where both measures agree, so a program's meaning never rests on the width of a tab.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Depth {
+    columns: usize,
+    blanks: usize,
+}
+
+impl Depth {
+    #[inline]
+    fn of(margin: &str) -> Depth {
+        Depth { columns: columns(margin), blanks: margin.len() }
+    }
+
+    fn is_less(self, other: Depth) -> bool {
+        self.columns < other.columns && self.blanks < other.blanks
+    }
 }
 
 impl Cursor {
@@ -91,15 +111,14 @@ impl Cursor {
         if !self.compares {
             return None;
         }
-        let margin = &text[self.margin.range()];
-        let innermost = self.levels.last().map_or("", |level| &text[level.range()]);
-        if margin.starts_with(innermost) {
-            return (margin != innermost).then_some((context.indent, 0));
+        let depth = Depth::of(&text[self.margin.range()]);
+        let innermost = self.levels.last().copied().unwrap_or_default();
+        if innermost == depth || innermost.is_less(depth) {
+            return (innermost != depth).then_some((context.indent, 0));
         }
-        // Each level extends the one before it.
-        let open = self.levels.partition_point(|level| margin.starts_with(&text[level.range()]));
-        let fits = self.levels[..open].last().map_or(0, |level| level.range().len()) == margin.len();
-        Some(if fits { (context.dedent, self.levels.len() - open) } else { (MISALIGNED, self.levels.len() - open) })
+        let open = self.levels.partition_point(|&level| level == depth || level.is_less(depth));
+        let fits = self.levels[..open].last().copied().unwrap_or_default() == depth;
+        Some((if fits { context.dedent } else { MISALIGNED }, self.levels.len() - open))
     }
 }
 
@@ -213,7 +232,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     // The token is read again after those that its indentation gives.
                     (cursor.at, cursor.owed) = (token.span.start as usize, closed.saturating_sub(1));
                     cursor.levels.truncate(cursor.levels.len() - closed);
-                    cursor.levels.extend((kind != context.dedent).then_some(cursor.margin));
+                    cursor.levels.extend((kind != context.dedent).then(|| Depth::of(&text[cursor.margin.range()])));
                     return if kind == MISALIGNED { Token::new(kind, cursor.margin) } else { empty(kind, cursor.at) };
                 }
             }

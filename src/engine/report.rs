@@ -1,7 +1,7 @@
 //! Puts syntax errors into words.
 
 use super::lexer::{Lexer, QUOTES, Token};
-use super::source::{Span, is_invisible, position};
+use super::source::{Span, is_invisible, most_copies, position};
 use super::tables::{Automaton, Context, END, INVALID, MISALIGNED, Match, SKIP};
 use std::borrow::Cow;
 
@@ -32,6 +32,10 @@ impl SyntaxError {
     pub(crate) fn code(&self) -> &'static str {
         let kinds = [(Self::PAST_LIMIT, "limit"), (Self::AMBIGUOUS, "ambiguous")];
         kinds.into_iter().find(|(start, _)| self.message.starts_with(start)).map_or("syntax", |(_, code)| code)
+    }
+
+    pub(crate) fn too_many_copies(text: &str) -> Self {
+        SyntaxError::past_limit(text, 0, most_copies(text), "nodes and leaves that templates copy")
     }
 
     /// The text at `span` has these two trees.
@@ -284,11 +288,12 @@ impl<'a> Reporter<'a> {
     }
 }
 
-/// The start of `text` in backticks, with nothing in it that a terminal would act on or hide.
+/// The start of `text` in backticks, or in quotes if it has one, with nothing in it that a terminal would act on or hide.
 fn quoted(text: &str) -> String {
     const SHOWN: usize = 40;
     let hides = |c: char| is_invisible(c) || (c.is_whitespace() && c != ' ');
     let show = |c: char| if hides(c) { c.escape_default().to_string() } else { c.to_string() };
     let shown: String = text.chars().take(SHOWN).map(show).collect();
-    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+    let quote = if shown.contains('`') { '\'' } else { '`' };
+    format!("{quote}{shown}{}{quote}", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
 }

@@ -5,6 +5,15 @@ use std::fmt::Write;
 /// The longest input in bytes, so that offsets fit in 32 bits.
 pub const INPUT_BYTES: usize = u32::MAX as usize - 1;
 
+const COPIES: usize = 1_000_000;
+const COPIES_PER_BYTE: usize = 4;
+
+/// The nodes and leaves that templates may copy in the tree of `text`. One that uses a label twice doubles the tree at
+/// each level at which it nests.
+pub fn most_copies(text: &str) -> usize {
+    text.len().saturating_mul(COPIES_PER_BYTE).saturating_add(COPIES)
+}
+
 /// A stretch of text, as byte offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -34,6 +43,12 @@ fn boundary(text: &str, offset: usize) -> usize {
 /// Where a text starts, after its byte-order mark if it has one.
 pub fn after_mark(text: &str) -> usize {
     if text.starts_with('\u{feff}') { 3 } else { 0 }
+}
+
+/// The width of spaces and tabs that start a line.
+#[inline]
+pub fn columns(margin: &str) -> usize {
+    margin.bytes().fold(0, |width, blank| if blank == b'\t' { width / 8 * 8 + 8 } else { width + 1 })
 }
 
 fn line_start(text: &str, offset: usize) -> usize {
@@ -96,37 +111,33 @@ fn show(out: &mut String, c: char) -> usize {
     out.push(c);
     // `escape_debug` escapes a combining mark only where there is nothing before it to combine with.
     let combines = c.escape_debug().len() > 1 && format!("a{c}").escape_debug().count() == 2;
-    let code = u32::from(c);
-    match code {
+    let mut ranges = WIDE.chars().step_by(2).zip(WIDE.chars().skip(1).step_by(2));
+    match u32::from(c) {
         0x200c | 0x200d | 0x1160..=0x11ff => 0,
         // It asks for the wide, coloured form of the sign before it.
         0xfe0f => 1,
         _ if combines => 0,
-        _ => 1 + usize::from(WIDE.iter().any(|&(first, last)| first <= code && code <= last)),
+        _ => 1 + usize::from(ranges.any(|(first, last)| first <= c && c <= last)),
     }
 }
 
-/// The characters whose East Asian Width is W or F, in Unicode 14.0.0. Gaps that it leaves unassigned are filled.
-#[rustfmt::skip]
-const WIDE: [(u32, u32); 81] = [
-    (0x1100, 0x115f), (0x231a, 0x231b), (0x2329, 0x232a), (0x23e9, 0x23ec), (0x23f0, 0x23f0),
-    (0x23f3, 0x23f3), (0x25fd, 0x25fe), (0x2614, 0x2615), (0x2648, 0x2653), (0x267f, 0x267f),
-    (0x2693, 0x2693), (0x26a1, 0x26a1), (0x26aa, 0x26ab), (0x26bd, 0x26be), (0x26c4, 0x26c5),
-    (0x26ce, 0x26ce), (0x26d4, 0x26d4), (0x26ea, 0x26ea), (0x26f2, 0x26f3), (0x26f5, 0x26f5),
-    (0x26fa, 0x26fa), (0x26fd, 0x26fd), (0x2705, 0x2705), (0x270a, 0x270b), (0x2728, 0x2728),
-    (0x274c, 0x274c), (0x274e, 0x274e), (0x2753, 0x2755), (0x2757, 0x2757), (0x2795, 0x2797),
-    (0x27b0, 0x27b0), (0x27bf, 0x27bf), (0x2b1b, 0x2b1c), (0x2b50, 0x2b50), (0x2b55, 0x2b55),
-    (0x2e80, 0x303e), (0x3041, 0x3247), (0x3250, 0x4dbf), (0x4e00, 0xa4c6), (0xa960, 0xa97c),
-    (0xac00, 0xd7a3), (0xf900, 0xfad9), (0xfe10, 0xfe19), (0xfe30, 0xfe6b), (0xff01, 0xff60),
-    (0xffe0, 0xffe6), (0x16fe0, 0x1b2fb), (0x1f004, 0x1f004), (0x1f0cf, 0x1f0cf), (0x1f18e, 0x1f18e),
-    (0x1f191, 0x1f19a), (0x1f200, 0x1f320), (0x1f32d, 0x1f335), (0x1f337, 0x1f37c), (0x1f37e, 0x1f393),
-    (0x1f3a0, 0x1f3ca), (0x1f3cf, 0x1f3d3), (0x1f3e0, 0x1f3f0), (0x1f3f4, 0x1f3f4), (0x1f3f8, 0x1f43e),
-    (0x1f440, 0x1f440), (0x1f442, 0x1f4fc), (0x1f4ff, 0x1f53d), (0x1f54b, 0x1f54e), (0x1f550, 0x1f567),
-    (0x1f57a, 0x1f57a), (0x1f595, 0x1f596), (0x1f5a4, 0x1f5a4), (0x1f5fb, 0x1f64f), (0x1f680, 0x1f6c5),
-    (0x1f6cc, 0x1f6cc), (0x1f6d0, 0x1f6d2), (0x1f6d5, 0x1f6df), (0x1f6eb, 0x1f6ec), (0x1f6f4, 0x1f6fc),
-    (0x1f7e0, 0x1f7f0), (0x1f90c, 0x1f93a), (0x1f93c, 0x1f945), (0x1f947, 0x1f9ff), (0x1fa70, 0x1faf6),
-    (0x20000, 0x3fffd),
-];
+/// The first and the last of each range of characters whose East Asian Width is W or F, in Unicode 14.0.0. Gaps that it
+/// leaves unassigned are filled.
+const WIDE: &str = "\
+    \u{1100}\u{115f}\u{231a}\u{231b}\u{2329}\u{232a}\u{23e9}\u{23ec}\u{23f0}\u{23f0}\u{23f3}\u{23f3}\
+    \u{25fd}\u{25fe}\u{2614}\u{2615}\u{2648}\u{2653}\u{267f}\u{267f}\u{2693}\u{2693}\u{26a1}\u{26a1}\
+    \u{26aa}\u{26ab}\u{26bd}\u{26be}\u{26c4}\u{26c5}\u{26ce}\u{26ce}\u{26d4}\u{26d4}\u{26ea}\u{26ea}\
+    \u{26f2}\u{26f3}\u{26f5}\u{26f5}\u{26fa}\u{26fa}\u{26fd}\u{26fd}\u{2705}\u{2705}\u{270a}\u{270b}\
+    \u{2728}\u{2728}\u{274c}\u{274c}\u{274e}\u{274e}\u{2753}\u{2755}\u{2757}\u{2757}\u{2795}\u{2797}\
+    \u{27b0}\u{27b0}\u{27bf}\u{27bf}\u{2b1b}\u{2b1c}\u{2b50}\u{2b50}\u{2b55}\u{2b55}\u{2e80}\u{303e}\
+    \u{3041}\u{3247}\u{3250}\u{4dbf}\u{4e00}\u{a4c6}\u{a960}\u{a97c}\u{ac00}\u{d7a3}\u{f900}\u{fad9}\
+    \u{fe10}\u{fe19}\u{fe30}\u{fe6b}\u{ff01}\u{ff60}\u{ffe0}\u{ffe6}\u{16fe0}\u{1b2fb}\u{1f004}\u{1f004}\
+    \u{1f0cf}\u{1f0cf}\u{1f18e}\u{1f18e}\u{1f191}\u{1f19a}\u{1f200}\u{1f320}\u{1f32d}\u{1f335}\u{1f337}\u{1f37c}\
+    \u{1f37e}\u{1f393}\u{1f3a0}\u{1f3ca}\u{1f3cf}\u{1f3d3}\u{1f3e0}\u{1f3f0}\u{1f3f4}\u{1f3f4}\u{1f3f8}\u{1f43e}\
+    \u{1f440}\u{1f440}\u{1f442}\u{1f4fc}\u{1f4ff}\u{1f53d}\u{1f54b}\u{1f54e}\u{1f550}\u{1f567}\u{1f57a}\u{1f57a}\
+    \u{1f595}\u{1f596}\u{1f5a4}\u{1f5a4}\u{1f5fb}\u{1f64f}\u{1f680}\u{1f6c5}\u{1f6cc}\u{1f6cc}\u{1f6d0}\u{1f6d2}\
+    \u{1f6d5}\u{1f6df}\u{1f6eb}\u{1f6ec}\u{1f6f4}\u{1f6fc}\u{1f7e0}\u{1f7f0}\u{1f90c}\u{1f93a}\u{1f93c}\u{1f945}\
+    \u{1f947}\u{1f9ff}\u{1fa70}\u{1faf6}\u{20000}\u{3fffd}";
 
 /// Appends a leaf's text as s-expressions show it: bare if it is a plain word, else as a JSON string.
 pub fn write_leaf(out: &mut String, text: &str) {

@@ -3,7 +3,7 @@
 //! `Indent` and `Dedent` come in pairs. So when a repair drops an `Indent`, or inserts a `Dedent`, the lexer has a level
 //! open that the parser has not. That level is *hidden*, and its own `Dedent` is left out.
 
-use super::super::context::{ContextLexer, Cursor};
+use super::super::context::{ContextLexer, Cursor, Depth};
 use super::super::lexer::{AT_ONCE, Expects, Token, TokenSource};
 use super::super::source::Span;
 use super::super::tables::{Automaton, Context, END, MISALIGNED, SKIP};
@@ -11,6 +11,7 @@ use super::trial::Scanner;
 
 pub struct Layout<'t, 's> {
     lexer: ContextLexer<'t, 's>,
+    automaton: &'t Automaton,
     context: Option<&'t Context>,
     text: &'s str,
 }
@@ -22,13 +23,14 @@ pub struct Place {
     hidden: Vec<bool>,
     /// Levels that only the parser has open.
     surplus: usize,
-    /// A line was out of line with its block. The way back to the block's own indentation is no second mistake.
-    is_astray: bool,
+    /// A line was out of line with its block, and took the place of the level with this index and depth. The way back to
+    /// that depth is no second mistake.
+    displaced: Option<(usize, Depth)>,
 }
 
 impl<'t, 's> Layout<'t, 's> {
     pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
-        Layout { lexer: ContextLexer::new(automaton, text), context: automaton.context.as_ref(), text }
+        Layout { lexer: ContextLexer::new(automaton, text), automaton, context: automaton.context.as_ref(), text }
     }
 
     /// `Indent` and `Dedent`.
@@ -41,21 +43,29 @@ impl Scanner for Layout<'_, '_> {
     type Cursor = Place;
 
     fn first(&self) -> Place {
-        Place { cursor: self.lexer.start(), hidden: Vec::new(), surplus: 0, is_astray: false }
+        Place { cursor: self.lexer.start(), hidden: Vec::new(), surplus: 0, displaced: None }
     }
 
     fn pull(&mut self, place: &mut Place, parser: &mut impl Expects) -> Token {
         loop {
-            let token = self.lexer.next(&mut place.cursor, parser);
+            let mut token = self.lexer.next(&mut place.cursor, parser);
             let Some((indent, dedent)) = self.levels() else { return token };
-            let is_hidden = if token.kind == indent {
-                let is_back = place.is_astray && !parser.can_read(AT_ONCE, indent);
-                place.is_astray &= !is_back;
-                place.hidden.push(is_back);
-                is_back
-            } else {
-                token.kind == dedent && place.hidden.pop() == Some(true)
-            };
+            let levels = &mut place.cursor.levels;
+            place.displaced.take_if(|(index, _)| *index >= levels.len());
+            let way_back = place.displaced.take_if(|&mut (index, depth)| {
+                levels[index + 1..] == [depth]
+                    && (token.kind == MISALIGNED || (token.kind == indent && !parser.can_read(AT_ONCE, indent)))
+            });
+            if let Some((stray, _)) = way_back {
+                levels.remove(stray);
+                if token.kind == indent {
+                    continue;
+                }
+                // It closes what the stray line has opened.
+                token = Token::new(dedent, Span { start: token.span.end, ..token.span });
+            }
+            place.hidden.extend((token.kind == indent).then_some(false));
+            let is_hidden = token.kind == dedent && place.hidden.pop() == Some(true);
             if !is_hidden {
                 return token;
             }
@@ -71,7 +81,9 @@ impl Scanner for Layout<'_, '_> {
         if let Some((indent, dedent)) = self.levels() {
             place.hidden.iter_mut().rev().take(1).for_each(|is_hidden| *is_hidden |= token.kind == indent);
             place.surplus += usize::from(token.kind == dedent);
-            place.is_astray |= token.kind == MISALIGNED;
+            if let Some(index) = place.cursor.levels.len().checked_sub(1).filter(|_| token.kind == MISALIGNED) {
+                place.displaced = before.levels.get(index).map(|&depth| (index, depth));
+            }
         }
         token
     }
@@ -90,6 +102,15 @@ impl Scanner for Layout<'_, '_> {
 
     fn seek(&self, place: &mut Place, at: usize) {
         place.cursor.seek(at);
+    }
+
+    fn string_texts(&self) -> Vec<u16> {
+        let Some(context) = self.context else { return Vec::new() };
+        let takes_words = |&kind: &u16| {
+            let token = ContextLexer::new(self.automaton, "a b").token_for(kind, 0);
+            token.kind == kind && token.span.end == 3
+        };
+        (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) != kind).filter(takes_words).collect()
     }
 
     fn piece(&mut self, at: usize) -> Token {

@@ -14,7 +14,7 @@
 //! that is closed at its own indentation clears its suspects. One that is closed further left hands them outwards.
 
 use super::super::lexer::Token;
-use super::super::source::after_mark;
+use super::super::source::{after_mark, columns};
 use super::trial::Stepper;
 
 /// Suspects that are kept for one block.
@@ -48,8 +48,7 @@ pub struct Outline<State> {
 fn indent(text: &str, token: Token) -> Option<usize> {
     let before = text.get(after_mark(text)..token.span.start as usize).filter(|_| token.span.start < token.span.end)?;
     let rest = before.trim_end_matches([' ', '\t']);
-    let widen = |width: usize, blank: u8| if blank == b'\t' { width / 8 * 8 + 8 } else { width + 1 };
-    (rest.is_empty() || rest.ends_with(['\n', '\r'])).then(|| before[rest.len()..].bytes().fold(0, widen))
+    (rest.is_empty() || rest.ends_with(['\n', '\r'])).then(|| columns(&before[rest.len()..]))
 }
 
 impl<State: Clone> Outline<State> {

@@ -62,6 +62,13 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     pub fn edit(&mut self, place: &Trial<P, S>, tokens: Vec<Token>, rest: &Trial<P, S>) -> Option<Edit<P, S>> {
         let mut state = place.state.clone();
         tokens.iter().all(|&token| self.parser.read(&mut state, token)).then_some(())?;
+        // A string that a repair has opened would swallow the mistakes after it, and so seem to read furthest.
+        let opens_string = tokens.last().is_some_and(|last| last.span.start == last.span.end)
+            && self.is_in_string(&state)
+            && self.parser.distance(&state) >= self.parser.distance(&place.state);
+        if opens_string {
+            return None;
+        }
         let mut after = Trial { state, cursor: rest.cursor.clone(), index: place.index + tokens.len(), ..*rest };
         tokens.iter().for_each(|token| self.scanner.insert(&mut after.cursor, token.kind));
         let (index, from, drops) = (place.index, place.state.clone(), rest.at > place.at);
@@ -101,12 +108,18 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         kinds.retain(|&kind| self.parser.can_read(&place.state, AT_ONCE, kind));
         let (first, made_up) = (edits.len(), |kind: &u16| vec![missing(*kind, place.at)]);
         edits.extend(kinds.iter().filter_map(|kind| self.edit(place, made_up(kind), place)));
-        if !self.input.is_last(token) {
+        if !self.input.is_last(token) && !self.ends_string(&place.state, token) {
             let is_sign = self.input.is_literal(token.kind) || token.span.start == token.span.end;
             let at = if is_sign { first } else { edits.len() };
             edits.splice(at..at, self.edit(place, Vec::new(), &rest));
             edits.extend(kinds.iter().filter_map(|kind| self.edit(place, made_up(kind), &rest)));
         }
+    }
+
+    /// Without such a token, its string would run on.
+    fn ends_string(&mut self, before: &P::State, token: Token) -> bool {
+        let mut after = before.clone();
+        self.is_in_string(before) && self.parser.read(&mut after, token) && !self.is_in_string(&after)
     }
 
     /// The best edit, after which the parser gets past the error or nearer to the end.

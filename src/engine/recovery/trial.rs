@@ -1,6 +1,6 @@
 //! What recovery needs of a parser and of a lexer, and how it runs them on trial.
 
-use super::super::lexer::{Expects, Lexer, Token, TokenSource};
+use super::super::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
 use super::super::source::{Span, after_mark};
 use super::super::tables::{Automaton, END};
 use std::borrow::Cow;
@@ -57,6 +57,11 @@ pub trait Scanner {
 
     /// Goes on from another offset.
     fn seek(&self, cursor: &mut Self::Cursor, at: usize);
+
+    /// The tokens `~X` that take running text, as the inside of a string does.
+    fn string_texts(&self) -> Vec<u16> {
+        Vec::new()
+    }
 
     /// The skipped text at `at`, or else some token.
     fn piece(&mut self, at: usize) -> Token;
@@ -142,6 +147,7 @@ pub struct Runner<'a, P, S> {
     /// The tokens but `END`, in the order in which they are made up. A name comes first, since a tree can show that a leaf
     /// is missing, and then a separator, which builds no node.
     pub kinds: Vec<u16>,
+    string_texts: Vec<u16>,
     /// Where the present error starts.
     pub fault: u32,
     /// Work beside the parser's, and the sum of both at which trials must stop.
@@ -152,11 +158,19 @@ pub struct Runner<'a, P, S> {
 impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
     pub fn new(input: Input<'a>, parser: P, scanner: S) -> Self {
         let mut kinds: Vec<u16> = (1..input.names.len() as u16).collect();
-        kinds.sort_by_key(|&kind| {
-            let name: &str = &input.names[usize::from(kind)];
-            (input.is_literal(kind), !matches!(name, "Identifier" | "Name" | "','" | "';'"))
+        // A name is what the lexer makes of a plain word.
+        let words = ["x", "X"].map(|word| Lexer::new(input.automaton, word).token().otherwise);
+        kinds.sort_by_key(|&kind| match input.is_literal(kind) {
+            false => (false, !words.contains(&kind)),
+            true => (true, !matches!(&input.names[usize::from(kind)][..], "','" | "';'")),
         });
-        Runner { input, parser, scanner, kinds, fault: 0, spent: 0, limit: 0 }
+        let string_texts = scanner.string_texts();
+        Runner { input, parser, scanner, kinds, string_texts, fault: 0, spent: 0, limit: 0 }
+    }
+
+    /// Whether any text at all would be read as the inside of a string.
+    pub fn is_in_string(&mut self, state: &P::State) -> bool {
+        self.string_texts.iter().any(|&kind| self.parser.can_read(state, AT_ONCE, kind))
     }
 
     pub fn start(&self) -> Trial<P, S> {
