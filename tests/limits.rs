@@ -141,3 +141,17 @@ fn no_token_matches_the_empty_text() {
     }
     assert_eq!(parser("$token A = /a+|[a&&b]/\nS = x:A $operator S ;").parse("aa").unwrap().sexpr(), "(S aa)");
 }
+
+#[test]
+fn a_template_that_doubles_gives_a_tree_or_the_limit() {
+    let grammar = common::read("tests/generated/doubling.sac");
+    let nested = |depth: usize| format!("{}1{}", "(".repeat(depth), ")".repeat(depth));
+    for option in ["--parser=ll1", "--parser=lr", "--reference", "--partial"] {
+        // 18 levels copy 524,268 nodes and leaves, and 19 copy twice as many.
+        on(&grammar, "parse", &["-e", &nested(18), "--format", "none", option]).ok();
+        for depth in [19, 40, 10_000] {
+            let report = on(&grammar, "parse", &["-e", &nested(depth), "--format", "sexpr", option]).errors();
+            assert_has(&report, &["error[limit]", "that templates copy"]);
+        }
+    }
+}

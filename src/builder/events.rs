@@ -77,6 +77,9 @@ impl<'a> Builder<'a> {
         let is_whole = matches!(self.finished[..], [Symbol::Nonterminal(id)] if self.grammar.starts.contains(&id));
         let unfinished = format!("the events leave {}, not one entry point", self.last_finished(8));
         self.run_waiting(self.last.end);
+        if let Some(limit) = self.machine.limit() {
+            return Err(Diagnostic::of_input(limit).into());
+        }
         let tree = self.machine.finish().filter(|_| is_whole && self.fault.is_none());
         tree.ok_or_else(|| Diagnostic::new(Code::BadEvents, self.last, self.fault.unwrap_or(unfinished)).into())
     }

@@ -3,10 +3,12 @@
 //! A program from a tables file may be damaged, so every step checks what it takes, and fails with `None`.
 
 use super::action::Action;
-use super::program::{Cut, Instruction, Part, Program, Work};
+use super::program::{Cut, Part, Program, Work};
 use super::stack::Stack;
 use crate::diagnostic::Span;
 use crate::engine::driver::Mark;
+use crate::engine::report::SyntaxError;
+use crate::engine::source::most_copies;
 use crate::grammar::ProductionId;
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
@@ -25,6 +27,8 @@ pub struct Machine<'a> {
     saves: Vec<Save>,
     /// The last token.
     pub last: Span,
+    /// The nodes and leaves that templates may still copy. Past that limit there is no tree.
+    copies_left: Option<usize>,
 }
 
 struct Save {
@@ -44,7 +48,18 @@ struct Frame {
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, shape: &'a AbstractGrammar, text: &'a str) -> Self {
         let (cells, operands, extents, marks, saves, last) = Default::default();
-        Machine { program, shape, text, cells, operands, extents, marks, saves, last }
+        Machine {
+            program,
+            shape,
+            text,
+            cells,
+            operands,
+            extents,
+            marks,
+            saves,
+            last,
+            copies_left: Some(most_copies(text)),
+        }
     }
 
     #[inline(always)]
@@ -66,7 +81,7 @@ impl<'a> Machine<'a> {
             self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
         }
         match action {
-            Action::End(production) => self.end(&self.program.instructions[*production], next),
+            Action::End(production) => self.end(*production, next),
             Action::Save => {
                 self.saves.push(Save { height: self.operands.len(), marks: self.marks.len(), last: self.last, next });
                 Some(())
@@ -104,10 +119,11 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn end(&mut self, instruction: &Instruction, next: u32) -> Option<()> {
+    fn end(&mut self, production: ProductionId, next: u32) -> Option<()> {
+        let instruction = &self.program.instructions[production];
         let frame = Frame { top: self.operands.len(), first_mark: self.marks.len().checked_sub(instruction.marks)? };
         let own = self.marks.get(frame.first_mark).copied().unwrap_or(Mark { start: next, height: frame.top as u32 });
-        self.perform(&instruction.work, frame, own)?;
+        self.perform(production, frame, own)?;
         if instruction.widens && self.operands.len() == own.height as usize + 1 {
             *self.extents.last_mut()? = own.start;
         }
@@ -118,22 +134,23 @@ impl<'a> Machine<'a> {
         Some(())
     }
 
-    /// Does `work` for a parser that keeps the marks itself. The first of `marks` is the production's own.
+    /// Does the work of `production` for a parser that keeps the marks itself. The first of `marks` is the production's own.
     #[inline]
-    pub fn work(&mut self, work: &Work, marks: &[Mark]) -> Option<()> {
+    pub fn work(&mut self, production: ProductionId, marks: &[Mark]) -> Option<()> {
         self.marks.truncate(0);
         self.marks.extend_from_slice(marks);
-        self.perform(work, Frame { top: self.operands.len(), first_mark: 0 }, *marks.first()?)
+        self.perform(production, Frame { top: self.operands.len(), first_mark: 0 }, *marks.first()?)
     }
 
     #[inline]
-    fn perform(&mut self, work: &Work, frame: Frame, own: Mark) -> Option<()> {
-        match work {
+    fn perform(&mut self, production: ProductionId, frame: Frame, own: Mark) -> Option<()> {
+        match &self.program.instructions[production].work {
             Work::Nothing => {}
             Work::Leaf(_) if self.last.start > self.last.end => return None,
             Work::Leaf(terminal) => self.push(Cell::leaf(terminal.index(), self.last), self.last.start),
             Work::Retain { base, from, to } => self.retain(frame, [*base, *from, *to])?,
             Work::Replace { base, prefixed, tree } => {
+                self.program.copied[production].iter().try_for_each(|part| self.count_copies(part, frame))?;
                 let base = self.cut(*base, frame)?;
                 let start = if *prefixed { *self.extents.get(base)? } else { own.start };
                 let span = Span { start: start.min(self.last.end), end: self.last.end };
@@ -158,6 +175,32 @@ impl<'a> Machine<'a> {
                 (mark.height as usize).checked_add_signed(offset).filter(|&at| at <= frame.top)
             }
         }
+    }
+
+    #[cold]
+    fn count_copies(&mut self, part: &Part, frame: Frame) -> Option<()> {
+        let range = match *part {
+            Part::One(at) => self.cut(at, frame).map(|at| at..at + 1)?,
+            Part::Range(from, to) => self.cut(from, frame)?..self.cut(to, frame)?,
+            Part::Constant(..) | Part::Node(..) => return None,
+        };
+        let mut pending = self.operands.get(range)?.to_vec();
+        while let Some(cell) = pending.pop() {
+            let (trees, inside) = match cell.content() {
+                Content::Node(id, at) => (1, at..at + self.shape.operators[id].fields.len()),
+                Content::Leaf(..) => (1, 0..0),
+                Content::List(at, length) => (0, at..at + length),
+                Content::Absent => (0, 0..0),
+            };
+            self.copies_left = self.copies_left?.checked_sub(trees);
+            pending.extend(&self.cells.0[inside]);
+        }
+        self.copies_left.map(drop)
+    }
+
+    /// The error, if templates have copied too much.
+    pub fn limit(&self) -> Option<SyntaxError> {
+        self.copies_left.is_none().then(|| SyntaxError::too_many_copies(self.text))
     }
 
     fn retain(&mut self, frame: Frame, cuts: [Cut; 3]) -> Option<()> {

@@ -19,6 +19,8 @@ pub struct Program {
     pub constants: Vec<String>,
     /// Whether any node takes prefix operands, so that each operand's start must be kept with it.
     pub has_prefixes: bool,
+    /// For each instruction, the `Part::used_again` of its tree.
+    pub copied: IndexVec<ProductionId, Vec<Part>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,7 +85,15 @@ impl Program {
         constants: Vec<String>,
     ) -> Program {
         let has_prefixes = instructions.iter().any(|each| matches!(each.work, Work::Replace { prefixed: true, .. }));
-        Program { tokens, instructions, constants, has_prefixes }
+        let copied = instructions.iter().map(|each| match &each.work {
+            Work::Replace { tree, .. } => tree.used_again().into_iter().cloned().collect(),
+            _ => Vec::new(),
+        });
+        Program { copied: copied.collect(), tokens, instructions, constants, has_prefixes }
+    }
+
+    pub fn has_copies(&self) -> bool {
+        self.copied.iter().any(|parts| !parts.is_empty())
     }
 
     /// The terminals that become operands, whether or not they reach a tree.
@@ -110,6 +120,26 @@ impl Instruction {
 }
 
 impl Part {
+    /// The parts inside this whose operands a later part takes too. Those count as copies.
+    pub fn used_again(&self) -> Vec<&Part> {
+        // Sorts places on the stack from the bottom: first those counted from a mark, then those counted from the top.
+        let key = |cut: Cut| match cut {
+            Cut::Mark { index, offset } => (index, offset.saturating_mul(2)),
+            Cut::Top(above) => (usize::MAX, (above as isize).saturating_mul(-2)),
+        };
+        let stretch = |part: &Part| match *part {
+            Part::One(at) => Some((key(at), (key(at).0, key(at).1 + 1))),
+            Part::Range(from, to) => Some((key(from), key(to))),
+            Part::Constant(..) | Part::Node(..) => None,
+        };
+        let parts: Vec<_> = self.all().into_iter().filter_map(|part| Some((part, stretch(part)?))).collect();
+        let again = parts
+            .iter()
+            .enumerate()
+            .filter(|(at, (_, own))| parts[at + 1..].iter().any(|(_, later)| own.0 < later.1 && later.0 < own.1));
+        again.map(|(_, (part, _))| *part).collect()
+    }
+
     /// This part and all inside it, outermost first.
     pub fn all(&self) -> Vec<&Part> {
         let inner = match self {

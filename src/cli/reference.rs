@@ -5,6 +5,7 @@ use super::parse::Format;
 use super::source::Source;
 use crate::Grammar;
 use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::engine::report::SyntaxError;
 use crate::grammar::NonterminalId;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::reference::{Operands, Parsed, Parser, Underflow, walk};
@@ -57,6 +58,9 @@ impl<'g> Reference<'g> {
     }
 
     fn show(&self, operands: &Operands, text: &str) -> Result<Option<String>, Diagnostic> {
+        if operands.is_past_limit {
+            return Err(Diagnostic::of_input(SyntaxError::too_many_copies(text)));
+        }
         let layout = self.grammar.layout().ok();
         let tree = layout.and_then(|layout| layout.tree(operands, text));
         match (tree, self.format, operands.roots.len()) {

@@ -47,7 +47,7 @@ impl Builder for Building<'_> {
     #[inline]
     fn work(&mut self, action: u32, marks: &[Mark]) {
         if let Action::End(id) = self.parser.actions[action as usize] {
-            self.is_sound &= self.machine.work(&self.parser.program.instructions[id].work, marks).is_some();
+            self.is_sound &= self.machine.work(id, marks).is_some();
         }
     }
 

@@ -178,6 +178,11 @@ impl Parser {
             ParseTables::Ll1(tables, starts) => run_ll1::repair(tables, starts[root], text, &mut sink),
         };
         let Some(repaired) = repaired else { return Err(self.run(root, text).err().unwrap_or_else(damaged)) };
+        if let Some(limit) = sink.machine.limit().filter(|_| !text.is_empty()) {
+            let errors = if repaired.errors.is_empty() { vec![limit] } else { repaired.errors };
+            let errors = errors.into_iter().map(Diagnostic::of_input).collect();
+            return Ok(Partial { errors, ..self.parse_partial_root(root, "")? });
+        }
         Ok(Partial {
             tree: sink.machine.finish().filter(|_| sink.is_sound).ok_or_else(damaged)?,
             errors: repaired.errors.into_iter().map(Diagnostic::of_input).collect(),
@@ -223,7 +228,7 @@ impl Parser {
         match outcome {
             Ok(()) if sink.is_sound => Ok(sink.machine),
             Err(errors) if !errors.is_empty() => Err(Error(errors.into_iter().map(Diagnostic::of_input).collect())),
-            _ => Err(damaged()),
+            _ => Err(sink.machine.limit().map_or_else(damaged, |limit| Diagnostic::of_input(limit).into())),
         }
     }
 }

@@ -19,6 +19,8 @@ pub struct Operands<'a> {
     pub values: IndexVec<ValueId, Value<'a>>,
     /// The operand list. A correct grammar leaves exactly one tree.
     pub roots: Vec<ValueId>,
+    /// Templates have copied too much, and the later copies are left out.
+    pub is_past_limit: bool,
 }
 
 #[derive(Clone, Debug)]

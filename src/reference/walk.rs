@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::operands::{Operand, Operands, Value, ValueId};
 use crate::diagnostic::Span;
+use crate::engine::source::most_copies;
 use crate::grammar::counts::Counts;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{Annotation, Grammar, Label, Packing, ProductionId, Template, TerminalId};
@@ -39,6 +40,7 @@ pub fn walk<'a>(
         extents: FxHashMap::default(),
         list: Vec::new(),
         outer: Vec::new(),
+        copies_left: Some(most_copies(text)),
     };
     let mut pending: Vec<Step> = phrases.last().map(Step::Enter).into_iter().collect();
     while let Some(step) = pending.pop() {
@@ -132,6 +134,8 @@ struct Walk<'a, 's> {
     list: Vec<Operand<'a>>,
     /// The lists that wait for `list`, each with the extent of the first prefix operand taken from it.
     outer: Vec<(Vec<Operand<'a>>, Option<usize>)>,
+    /// The nodes and leaves that templates may still copy.
+    copies_left: Option<usize>,
 }
 
 impl<'a> Walk<'a, '_> {
@@ -196,22 +200,25 @@ impl<'a> Walk<'a, '_> {
             }
             Annotation::Build(template) => {
                 let mut operands = self.close().0.into_iter();
-                let by_item: Vec<Option<ValueId>> = production
+                let mut by_item: Vec<(Option<ValueId>, bool)> = production
                     .items
                     .iter()
-                    .map(|item| item.label.as_ref().and_then(|_| Some(operands.next()?.value)))
+                    .map(|item| (item.label.as_ref().and_then(|_| Some(operands.next()?.value)), false))
                     .collect();
-                let value = self.instantiate(template, &by_item, self.span(&phrase.tokens));
+                let value = self.instantiate(template, &mut by_item, self.span(&phrase.tokens));
                 self.list.extend(self.trees(value).into_iter().map(|value| Operand { name: None, value }));
             }
         }
     }
 
-    /// Recurses only as deep as templates may nest.
-    fn instantiate(&mut self, template: &'a Template, by_item: &[Option<ValueId>], span: Span) -> ValueId {
+    /// Recurses only as deep as templates may nest. `by_item` has each label's value, and whether it has been used.
+    fn instantiate(&mut self, template: &'a Template, by_item: &mut [(Option<ValueId>, bool)], span: Span) -> ValueId {
         let value = match template {
             Template::Label(index) => {
-                return by_item[*index].unwrap_or_else(|| self.values.push(Value::Optional(None)));
+                let (value, is_used) = &mut by_item[*index];
+                let is_copy = std::mem::replace(is_used, true);
+                let value = value.filter(|&value| !is_copy || self.count_copies(value).is_some());
+                return value.unwrap_or_else(|| self.values.push(Value::Optional(None)));
             }
             Template::Constant(terminal, text) => {
                 Value::Leaf { terminal: *terminal, text, span: Span { start: span.start, end: span.start } }
@@ -234,6 +241,15 @@ impl<'a> Walk<'a, '_> {
         self.values.push(value)
     }
 
+    fn count_copies(&mut self, value: ValueId) -> Option<()> {
+        let mut pending = self.trees(value);
+        while let Some(tree) = pending.pop() {
+            self.copies_left = self.copies_left?.checked_sub(1);
+            pending.extend(self.values[tree].children().into_iter().flat_map(|child| self.trees(child)));
+        }
+        self.copies_left.map(drop)
+    }
+
     fn trees(&self, value: ValueId) -> Vec<ValueId> {
         self.values[value].trees(value)
     }
@@ -252,6 +268,6 @@ impl<'a> Walk<'a, '_> {
             }
         }
         let roots = self.list.iter().map(|operand| operand.value).collect();
-        Operands { grammar: self.grammar, values: self.values, roots }
+        Operands { grammar: self.grammar, values: self.values, roots, is_past_limit: self.copies_left.is_none() }
     }
 }

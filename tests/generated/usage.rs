@@ -11,6 +11,7 @@ pub fn run() {
     hostile_names();
     debug_is_as_derived();
     std::thread::Builder::new().stack_size(2 << 20).spawn(traits_at_depth).unwrap().join().unwrap();
+    std::thread::Builder::new().stack_size(256 << 10).spawn(visitors_at_depth).unwrap().join().unwrap();
     std::thread::Builder::new().stack_size(2 << 20).spawn(depth).unwrap().join().unwrap();
 }
 
@@ -56,6 +57,45 @@ fn visitors() {
     let mut tree = calc_owned::parse(&String::from("1 + f(a + 2)")).unwrap();
     calc_owned::VisitorMut::visit_expr(&mut Swap, &mut tree);
     assert_eq!(tree.sexpr(), "(Add (Call f [(Add 20 a)]) 10)");
+}
+
+/// Notes entering and leaving each call, and shows the calls to the visitor at its own address as well.
+#[repr(C)]
+struct Brackets<'a>(Names<'a>);
+
+impl<'a> calc::Visitor<'a> for Brackets<'a> {
+    fn visit_call(&mut self, node: &'a calc::Call<'a>) {
+        self.0.visit_call(node);
+        self.0.0.push("<");
+        node.walk(self);
+        self.0.0.push(">");
+    }
+
+    fn visit_number(&mut self, leaf: &'a calc::Number<'a>) {
+        self.0.0.push(leaf.text);
+    }
+}
+
+struct Tenfold;
+
+impl calc_owned::VisitorMut for Tenfold {
+    fn visit_number(&mut self, leaf: &mut calc_owned::Number) {
+        leaf.text.push('0');
+    }
+}
+
+fn visitors_at_depth() {
+    const TERMS: usize = 100_000;
+    let arena = calc::Arena::new();
+    let text = "f(1 - g(2), b)".to_owned() + &"+3".repeat(TERMS);
+    let tree = calc::parse(&arena, &text).unwrap();
+    let mut brackets = Brackets(Names(Vec::new()));
+    (&mut brackets as &mut dyn calc::Visitor).visit_expr(&tree);
+    assert_eq!(brackets.0.0.concat(), "fgb<1g<2>>".to_owned() + &"3".repeat(TERMS));
+
+    let mut tree = calc_owned::parse(&text).unwrap();
+    calc_owned::VisitorMut::visit_expr(&mut Tenfold, &mut tree);
+    assert_eq!(tree.sexpr().matches("30").count(), TERMS);
 }
 
 fn conversions() {

@@ -2,14 +2,11 @@
 
 use std::fmt::{Arguments, Display, Write};
 
-use super::wrap;
 use crate::engine::source::is_invisible;
 
-pub const WIDTH: usize = 120;
+/// Lists are filled to this width.
+const WIDTH: usize = 120;
 const INDENT: &str = "    ";
-
-/// The types in Sac's own text that the file exports.
-const EXPORTED: [&str; 5] = ["Span", "SyntaxError", "Error", "Child", "Children"];
 
 /// The standard macros that generated code may use.
 #[rustfmt::skip]
@@ -37,7 +34,6 @@ pub(super) use {open, put};
 pub struct Code {
     text: String,
     depth: usize,
-    is_fragment: bool,
 }
 
 impl Code {
@@ -46,27 +42,9 @@ impl Code {
         Code { text: String::with_capacity(1 << 19), ..Code::default() }
     }
 
-    /// For statements that will be part of another line. They are broken with that, and not before.
-    pub fn fragment() -> Code {
-        Code { is_fragment: true, ..Code::default() }
-    }
-
-    /// A line that is too long is broken.
     pub fn line(&mut self, line: Arguments) {
-        let start = self.text.len();
         self.indent();
-        let content = self.text.len();
-        _ = self.text.write_fmt(line);
-        if self.is_fragment || self.text.len() - start <= WIDTH {
-            return self.text.push('\n');
-        }
-        let long = self.text.split_off(content);
-        self.text.truncate(start);
-        for (deeper, line) in wrap::lines(&long, WIDTH.saturating_sub(content - start).max(WIDTH / 2)) {
-            self.depth += deeper;
-            self.verbatim(&line);
-            self.depth -= deeper;
-        }
+        _ = writeln!(self.text, "{line}");
     }
 
     pub fn open(&mut self, heading: Arguments) {
@@ -109,28 +87,11 @@ impl Code {
         }
     }
 
-    /// Text of Sac's own. Its comments and empty lines are for Sac's readers, so only the docs of exported types stay.
-    pub fn support(&mut self, lines: &str) {
-        let (mut is_exported, mut docs) = (false, Vec::new());
-        // The whole file is hidden from rustfmt, and its name is unknown where the prelude is turned off.
-        for line in lines.lines().filter(|line| !line.is_empty() && *line != "#[rustfmt::skip]") {
-            let content = line.trim_start();
-            if content.starts_with("//") || content.starts_with("#[") {
-                docs.extend((content.starts_with("///") || content.starts_with("#[")).then_some(line));
-                continue;
-            }
-            if line.starts_with(char::is_alphabetic) {
-                is_exported = names_exported_type(line);
-            }
-            docs.retain(|line| is_exported || line.trim_start().starts_with('#'));
-            docs.drain(..).chain([line]).for_each(|line| self.verbatim(line));
-        }
-    }
-
+    /// A module with this text. That may start with its docs, so the prelude comes last.
     pub fn module(&mut self, heading: &str, lines: &str) {
-        open!(self, "{heading}");
-        self.use_prelude();
-        self.support(lines);
+        open!(self.gap(), "{heading}");
+        self.verbatim(lines);
+        self.gap().use_prelude();
         self.close();
     }
 
@@ -165,11 +126,6 @@ impl Code {
                 self.verbatim(&line[..before]);
                 line.replace_range(..=before, INDENT);
             }
-            if line.len() > room {
-                self.depth += 1;
-                self.line(format_args!("{}", std::mem::take(&mut line).trim_start()));
-                self.depth -= 1;
-            }
         }
         self.verbatim(&line);
         self.verbatim(closer);
@@ -198,11 +154,6 @@ impl Code {
         self.text.extend([pad, &fence, "\n"]);
     }
 
-    /// The length of the text so far.
-    pub fn offset(&self) -> usize {
-        self.text.len()
-    }
-
     pub fn finish(self) -> String {
         self.text
     }
@@ -216,13 +167,6 @@ impl Code {
     fn margin(&self) -> usize {
         INDENT.len() * self.depth.saturating_sub(1)
     }
-}
-
-/// Whether the line starts a type that users of the file see, or its methods.
-pub fn names_exported_type(line: &str) -> bool {
-    let mut words = line.split([' ', '<', '(']).filter(|word| !matches!(*word, "pub" | "struct" | "impl"));
-    let is_generic_impl = line.starts_with("impl<T: Dismantle> Child");
-    is_generic_impl || words.next().is_some_and(|name| EXPORTED.contains(&name))
 }
 
 /// The items with `separator` between them.

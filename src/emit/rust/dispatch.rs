@@ -26,10 +26,9 @@ pub fn for_table_parser(instructions: &Instructions, actions: &[Action<Productio
     let mut productions: IndexSet<ProductionId> = IndexSet::new();
     let all: Lists = actions.iter().map(|action| steps(action, model.program, &mut productions)).collect();
 
-    put!(code.gap(), "#[allow(clippy::match_single_binding, clippy::single_match)]");
-    open!(code, "impl Parser<'_>");
+    put!(code.gap(), "#[allow(clippy::match_single_binding, clippy::single_match, unused_variables)]");
     code.verbatim(INLINE_ALWAYS);
-    open!(code, "fn keep(&mut self, kind: u16)");
+    open!(code, "fn keep(parser: &mut Parser<'_>, kind: u16)");
     open!(code, "match kind");
     for id in model.grammar.terminals.indices().filter(|&id| model.program.tokens[model.grammar.plain(id)].kept) {
         open!(code, "{} =>", model.names.tokens[id]);
@@ -37,10 +36,13 @@ pub fn for_table_parser(instructions: &Instructions, actions: &[Action<Productio
         code.close();
     }
     put!(code, "_ => {{}}");
-    (0..3).for_each(|_| code.close());
+    (0..2).for_each(|_| code.close());
 
     // In one function, an unoptimised build would hold the variables of all productions on the native stack at once.
-    code.gap().array("WORKS", "Work", productions.iter().map(|&id| work(instructions, id)));
+    let has_work = |id: &ProductionId| model.program.instructions[*id].work != Work::Nothing;
+    productions.iter().filter(|id| has_work(id)).for_each(|&id| work(instructions, id, code));
+    let name = |id: &ProductionId| if has_work(id) { format!("work_{}", id.index()) } else { "|_, _| {}".to_owned() };
+    code.gap().array("WORKS", "Work", productions.iter().map(name));
     all
 }
 
@@ -65,27 +67,26 @@ fn steps(action: &Action<ProductionId>, program: &Program, productions: &mut Ind
 }
 
 fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
-    put!(code, "let tree = {};", instructions.operands.leaf(id));
-    instructions.operands.push(Some(Type::Struct(Member::Leaf(id))), "tree", false, code);
+    put!(code, "let tree = {};", instructions.operands.leaf("parser", id));
+    instructions.operands.push("parser", Some(Type::Struct(Member::Leaf(id))), "tree", false, code);
 }
 
-/// A closure of the parser `p` and the marks `m`.
-fn work(instructions: &Instructions, id: ProductionId) -> String {
-    let (work, mut code) = (&instructions.model.program.instructions[id].work, Code::fragment());
-    let marks = joined(work.marks_read().iter().map(|index| format!("m[{index}]")), ", ");
+fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
+    let work = &instructions.model.program.instructions[id].work;
+    let marks = joined(work.marks_read().iter().map(|index| format!("marks[{index}]")), ", ");
+    let parameter = if marks.is_empty() { "_" } else { "marks" };
+    open!(code.gap(), "fn work_{}(parser: &mut Parser<'_>, {parameter}: &[Mark])", id.index());
     match work {
-        Work::Nothing => return "|_, _| {}".to_owned(),
-        Work::Leaf(token) => keep(instructions, *token, &mut code),
-        Work::Retain { .. } => put!(code, "self.{}({marks});", instructions.method(id)),
+        Work::Nothing => {}
+        Work::Leaf(token) => keep(instructions, *token, code),
+        Work::Retain { .. } => put!(code, "parser.{}({marks});", instructions.method(id)),
         Work::Replace { .. } => {
-            put!(code, "let tree = self.{}({marks});", instructions.method(id));
-            instructions.operands.push(result(work), "tree", false, &mut code);
+            if let Some(guard) = instructions.guard(id) {
+                put!(code, "let Some(()) = parser.{guard}({marks}) else {{ return }};");
+            }
+            put!(code, "let tree = parser.{}({marks});", instructions.method(id));
+            instructions.operands.push("parser", result(work), "tree", false, code);
         }
     }
-    let statements = code.finish().replace("self.", "p.").replace("!(self,", "!(p,");
-    format!(
-        "|p, {}| {{ {} }}",
-        if marks.is_empty() { "_" } else { "m" },
-        joined(statements.lines().map(str::trim), " ")
-    )
+    code.close();
 }

@@ -42,15 +42,24 @@ impl<'m> Instructions<'m> {
                 _ => "group",
             });
         let names = functions("end", names);
-        let repeats =
-            distinct.keys().any(|(work, _)| matches!(work, Work::Replace { tree, .. } if !used_again(tree).is_empty()));
-        Instructions { model, operands: Operands::new(model, empty, repeats), distinct, names, moves_empty }
+        Instructions {
+            model,
+            operands: Operands::new(model, empty, model.program.has_copies()),
+            distinct,
+            names,
+            moves_empty,
+        }
     }
 
     /// The method for a production that retains or replaces operands. It takes the marks that `marks_read` names.
     pub fn method(&self, id: ProductionId) -> &str {
         let key = (&self.model.program.instructions[id].work, self.moves_empty[id.index()]);
         self.distinct.get_index_of(&key).map_or("", |index| &self.names[index])
+    }
+
+    /// The method that must allow that one first, if the production copies operands. It takes the same marks.
+    pub fn guard(&self, id: ProductionId) -> Option<String> {
+        (!self.model.program.copied[id].is_empty()).then(|| format!("may_{}", self.method(id)))
     }
 
     /// The node of a production that only puts each of the top few operands into a field, and how many those are.
@@ -69,7 +78,8 @@ impl<'m> Instructions<'m> {
                 fields.iter().zip(parts).all(|(field, parts)| !field.count.is_list() && field.count.allows(parts.len()))
             }
         };
-        let is_plain = !self.model.program.has_prefixes && !self.moves_empty[id.index()] && used_again(tree).is_empty();
+        let is_plain =
+            !self.model.program.has_prefixes && !self.moves_empty[id.index()] && tree.used_again().is_empty();
         (is_plain && tree.all().into_iter().all(is_fixed)).then_some((tree, *count))
     }
 
@@ -95,6 +105,19 @@ impl<'m> Instructions<'m> {
             open!(code, "fn {name}(&mut self{marks}){result}");
             self.body(work, moves_empty, code);
             code.close();
+            if !self.model.program.copied[id].is_empty() {
+                open!(code, "fn may_{name}(&mut self{marks}) -> Option<()>");
+                put!(code, "let top = self.operands.len();");
+                for part in &self.model.program.copied[id] {
+                    match *part {
+                        Part::One(at) => put!(code, "self.count_copies({0}, {0} + 1)?;", cut(at)),
+                        Part::Range(from, to) => put!(code, "self.count_copies({}, {})?;", cut(from), cut(to)),
+                        Part::Constant(..) | Part::Node(..) => {}
+                    }
+                }
+                put!(code, "Some(())");
+                code.close();
+            }
         }
         code.close();
     }
@@ -120,7 +143,7 @@ impl<'m> Instructions<'m> {
                 if moves_empty {
                     put!(code, "self.move_empty_trees({base}, span.start);");
                 }
-                let mut writer = Writer { instructions: self, copied: used_again(tree), code, variables: 0 };
+                let mut writer = Writer { instructions: self, copied: tree.used_again(), code, variables: 0 };
                 let tree = match tree {
                     Part::Node(id, fields) => writer.literal(*id, fields),
                     part => writer.bound_operand(part),
@@ -147,26 +170,6 @@ fn cut(cut: Cut) -> String {
         1 => format!("{from} + {offset}"),
         _ => format!("{from} - {}", -offset),
     }
-}
-
-/// The parts of `tree` whose operands a later part takes too. An owned tree needs a copy of those.
-fn used_again(tree: &Part) -> Vec<&Part> {
-    // Sorts places on the stack from the bottom: first those counted from a mark, then those counted from the top.
-    let key = |cut: Cut| match cut {
-        Cut::Mark { index, offset } => (index, 2 * offset),
-        Cut::Top(above) => (usize::MAX, -2 * above as isize),
-    };
-    let stretch = |part: &Part| match *part {
-        Part::One(at) => Some((key(at), (key(at).0, key(at).1 + 1))),
-        Part::Range(from, to) => Some((key(from), key(to))),
-        Part::Constant(..) | Part::Node(..) => None,
-    };
-    let parts: Vec<_> = tree.all().into_iter().filter_map(|part| Some((part, stretch(part)?))).collect();
-    let again = parts
-        .iter()
-        .enumerate()
-        .filter(|(at, (_, own))| parts[at + 1..].iter().any(|(_, later)| own.0 < later.1 && later.0 < own.1));
-    again.map(|(_, (part, _))| *part).collect()
 }
 
 /// Writes one instruction's tree, a statement for each field, in the order of `Part::all`.
@@ -197,7 +200,7 @@ impl Writer<'_> {
             Part::Constant(id, text) => self.instructions.constant(Member::Leaf(*id), *text),
             Part::Node(id, fields) => {
                 let node = self.node(*id, fields);
-                self.instructions.operands.holding(Type::Struct(Member::Node(*id)), &node, self.code)
+                self.instructions.operands.holding("self", Type::Struct(Member::Node(*id)), &node, self.code)
             }
         };
         self.bind("operand", &operand)

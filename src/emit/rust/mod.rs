@@ -25,11 +25,9 @@ mod packing;
 mod partial;
 mod scanner;
 mod statics;
-mod tidy;
 mod types;
 mod views;
 mod visitors;
-mod wrap;
 
 use crate::Grammar;
 use crate::derive::Derived;
@@ -78,7 +76,6 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
         code.module("mod owned", include_str!("support/owned.rs.in"));
     }
 
-    let private = code.offset();
     views::module(model, options.serde, code);
     open!(code.gap(), "mod parser");
     parser(model, descends, code)?;
@@ -86,29 +83,30 @@ pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
 
     engine::modules(tables, descends, code);
     code.close();
-    Ok(tidy::with_short_blocks_joined(tidy::without_unused_items(&file.finish(), private)))
+    Ok(file.finish())
 }
 
 fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     let (grammar, parser) = (model.grammar, model.grammar.verified_parser()?);
     let instructions = Instructions::new(model);
     code.use_prelude();
-    code.support(include_str!("support/imports.rs.in"));
+    code.verbatim(include_str!("support/imports.rs.in"));
     match &parser.tables {
-        ParseTables::Ll1(..) if descends => code.support(include_str!("support/descent.rs.in")),
+        ParseTables::Ll1(..) if descends => code.verbatim(include_str!("support/descent.rs.in")),
         ParseTables::Ll1(_, starts) => {
-            code.support(include_str!("support/top_down.rs.in"));
+            code.verbatim(include_str!("support/top_down.rs.in"));
             code.array("STARTS", "u32", starts.iter());
         }
-        ParseTables::Lr(_) => code.support(include_str!("support/bottom_up.rs.in")),
+        ParseTables::Lr(_) => code.verbatim(include_str!("support/bottom_up.rs.in")),
     }
     if !descends {
-        code.support(include_str!("support/table_driven.rs.in"));
+        code.verbatim(include_str!("support/table_driven.rs.in"));
     }
-    code.support(include_str!("support/builder.rs.in"));
-    code.support(include_str!("support/events.rs.in"));
-    code.support(if model.owned { include_str!("support/heap.rs.in") } else { include_str!("support/arena.rs.in") });
+    code.verbatim(include_str!("support/builder.rs.in"));
+    code.verbatim(include_str!("support/events.rs.in"));
+    code.verbatim(if model.owned { include_str!("support/heap.rs.in") } else { include_str!("support/arena.rs.in") });
     put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
+    put!(code, "const HAS_COPIES: bool = {};", model.program.has_copies());
     put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
 
     statics::token_constants(model, code.gap());

@@ -67,27 +67,27 @@ impl<'m> Operands<'m> {
         Some(self.model.names.function("all", Type::Struct(member)))
     }
 
-    /// The struct of the last token.
-    pub fn leaf(&self, id: TerminalId) -> String {
+    /// The struct of the last token. `parser` is the variable that has the parser, here and below.
+    pub fn leaf(&self, parser: &str, id: TerminalId) -> String {
         let name = self.model.names.of(Type::Struct(Member::Leaf(id)));
-        format!("leaf!(self, {name})")
+        format!("leaf!({parser}, {name})")
     }
 
     /// The struct `tree` as an enum holds it.
-    pub fn held(&self, member: Member, tree: &str) -> String {
+    pub fn held(&self, parser: &str, member: Member, tree: &str) -> String {
         match self.model.owned {
-            false => format!("self.arena.alloc({tree})"),
+            false => format!("{parser}.arena.alloc({tree})"),
             true if self.model.is_boxed(member) => format!("Box::new({tree})"),
             true => tree.to_owned(),
         }
     }
 
     /// The operand for the variable `tree`, which has the type `which`. This may first write a statement.
-    pub fn holding(&self, which: Type, tree: &str, code: &mut Code) -> String {
+    pub fn holding(&self, parser: &str, which: Type, tree: &str, code: &mut Code) -> String {
         match which {
             Type::Enum(_) => format!("{}({tree})", self.model.names.function("operand", which)),
             Type::Struct(member) if !self.is_listed(member) => {
-                format!("Operand::{}({})", self.model.names.variant(member), self.held(member, tree))
+                format!("Operand::{}({})", self.model.names.variant(member), self.held(parser, member, tree))
             }
             Type::Struct(member) if self.model.owned => {
                 format!("Operand::{}({tree})", self.model.names.variant(member))
@@ -95,7 +95,7 @@ impl<'m> Operands<'m> {
             Type::Struct(_) => {
                 put!(
                     code,
-                    "let {tree}_waits = wait(&mut self.waiting.{}, {tree});",
+                    "let {tree}_waits = wait(&mut {parser}.waiting.{}, {tree});",
                     self.model.names.function("all", which)
                 );
                 format!("{tree}_waits")
@@ -104,17 +104,17 @@ impl<'m> Operands<'m> {
     }
 
     /// Puts the variable `tree` on the stack. A wrong guess that a leaf `stays_inline` costs only time or memory.
-    pub fn push(&self, which: Option<Type>, tree: &str, stays_inline: bool, code: &mut Code) {
+    pub fn push(&self, parser: &str, which: Option<Type>, tree: &str, stays_inline: bool, code: &mut Code) {
         let operand = match which {
             Some(Type::Struct(leaf @ Member::Leaf(_)))
                 if !self.model.owned && (stays_inline || !self.is_in_enum(leaf)) =>
             {
                 format!("Operand::{}(packed({tree}.span))", self.bare_variant(leaf))
             }
-            Some(which) => self.holding(which, tree, code),
+            Some(which) => self.holding(parser, which, tree, code),
             None => tree.to_owned(),
         };
-        put!(code, "self.push({operand});");
+        put!(code, "{parser}.push({operand});");
     }
 
     /// The underscore keeps it apart from the variants that the grammar names, which never have one.
@@ -144,7 +144,8 @@ impl<'m> Operands<'m> {
         open!(code, "impl<'a> Parser<'a>");
         for leaf in self.leaves() {
             let (which, text) = (Type::Struct(leaf), if model.owned { "text: text.to_owned()" } else { "text" });
-            let operand = self.holding(which, &format!("super::{} {{ {text}, span }}", model.names.of(which)), code);
+            let operand =
+                self.holding("self", which, &format!("super::{} {{ {text}, span }}", model.names.of(which)), code);
             code.gap().block(
                 format_args!(
                     "fn {}(&self, text: &'a str, span: Span) -> Operand<'a>",
@@ -236,7 +237,7 @@ impl<'m> Operands<'m> {
             let which = Type::Struct(Member::Node(id));
             open!(code, "View::{}(_) =>", model.names.variant(Member::Node(id)));
             put!(code, "let tree = super::{} {{ {}span }};", model.names.of(which), joined(fields, ""));
-            let operand = self.holding(which, "tree", code);
+            let operand = self.holding("self", which, "tree", code);
             put!(code, "{operand}");
             code.close();
         }

@@ -47,6 +47,12 @@ pub fn runner(tables: &ParseTables, descends: bool, code: &mut Code) {
     put!(code, "let mut parser = Parser::new(arena, text);");
     put!(code, "let repaired = {call}, text, &mut parser);");
     put!(code, "let repaired = repaired.expect(\"Sac has found an input for this rule\");");
+    open!(code, "if parser.is_past_limit()");
+    put!(code, "let (tree, mut nothing) = partial(arena, \"\", root, convert);");
+    put!(code, "nothing.errors = repaired.errors;");
+    put!(code, "nothing.errors.extend(nothing.errors.is_empty().then(|| SyntaxError::too_many_copies(text)));");
+    put!(code, "return (tree, nothing);");
+    code.close();
     put!(code, "(parser.one(0, convert), repaired)");
     code.close();
 }

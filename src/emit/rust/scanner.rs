@@ -59,7 +59,7 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
     let firsts: Vec<_> = edges(automaton, automaton.width as u32).into_iter().filter(is_scanned).collect();
     let paths = unfold(automaton, &firsts);
 
-    code.gap().support(include_str!("support/scanner.rs.in"));
+    code.gap().verbatim(include_str!("support/scanner.rs.in"));
     put!(
         code.gap(),
         "#[allow(unused_mut, unused_variables, non_snake_case, clippy::never_loop, clippy::needless_return)]"

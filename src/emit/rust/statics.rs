@@ -21,7 +21,7 @@ pub fn token_constants(model: &Model, code: &mut Code) {
 
 /// `DATA`, which has the tables, and what `support/events.rs.in` needs to run `actions`.
 pub fn data(parser: &Parser, actions: &Lists, code: &mut Code) {
-    code.gap().support(include_str!("support/packed.rs.in"));
+    code.gap().verbatim(include_str!("support/packed.rs.in"));
     let (kind, more) = match &parser.tables {
         ParseTables::Ll1(..) => ("Tables", ""),
         ParseTables::Lr(_) => ("LrTables", ", one_pass: Option<Rules>"),

@@ -5,34 +5,36 @@ use rustc_hash::FxHashSet;
 
 use super::code::{Code, joined, open, put};
 use super::names::Type;
-use super::{Model, nesting};
+use super::{Model, nesting, visitors};
 use crate::shape::{Count, DomainId, Field, Member};
 
 pub fn module(model: &Model, serde: bool, code: &mut Code) {
-    code.gap().support(include_str!("support/converted.rs.in"));
+    code.gap().verbatim(include_str!("support/converted.rs.in"));
     open!(code.gap(), "mod view");
     code.use_prelude();
-    code.support(include_str!("support/view.rs.in"));
-    code.support(if model.owned {
+    code.verbatim(include_str!("support/view.rs.in"));
+    code.verbatim(if model.owned {
         include_str!("support/owned_impls.rs.in")
     } else {
         include_str!("support/arena_impls.rs.in")
     });
-    code.support(include_str!("support/impls.rs.in"));
+    code.verbatim(include_str!("support/impls.rs.in"));
     code.gap().list(format_args!("members!["), model.names.members().map(|each| member(model, each)), "];");
     model.shape.named_domains().for_each(|(id, _)| domain(model, id, code));
+
+    visitors::loops(model, code);
 
     let path = |&which: &Type| format!("super::{}", model.plain(which));
     let nesting: Vec<String> = model.names.all.iter().filter(|&&which| model.nests(which)).map(path).collect();
     if !nesting.is_empty() {
-        code.gap().support(include_str!("support/deep.rs.in"));
+        code.gap().verbatim(include_str!("support/deep.rs.in"));
         code.list(format_args!("nesting!["), nesting.iter(), "];");
     }
     if model.owned {
         nesting::impls(model, code);
     }
     if serde {
-        code.gap().support(include_str!("support/serde.rs.in"));
+        code.gap().verbatim(include_str!("support/serde.rs.in"));
         put!(code, "const HAS_EMPTY_CONSTANT: bool = {};", model.program.constants.iter().any(String::is_empty));
         code.list(format_args!("serialized!["), model.names.all.iter().map(path), "];");
     }

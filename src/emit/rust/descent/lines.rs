@@ -41,14 +41,17 @@ impl Writer<'_> {
                     put!(code, "let {mark} = {from}.raised(growth{late});")
                 }
                 Statement::Read(token) => self.read(*token, code),
-                Statement::Leaf(tree, token) => put!(code, "let {tree} = {};", operands.leaf(*token)),
+                Statement::Leaf(tree, token) => put!(code, "let {tree} = {};", operands.leaf("self", *token)),
                 Statement::Push(tree) => {
                     let kind = self.kinds.of(tree.source);
-                    operands.push(kind, &tree.to_string(), self.goes_inline(kind, &statements[at..]), code);
+                    operands.push("self", kind, &tree.to_string(), self.goes_inline(kind, &statements[at..]), code);
                 }
                 Statement::Pop(tree) => put!(code, "let {tree} = self.pop();"),
                 Statement::Build { tree, node, own, operands } => self.build(*tree, node, *own, operands, code),
                 Statement::End { production, marks, tree } => {
+                    if let Some(guard) = self.instructions.guard(*production) {
+                        put!(code, "self.{guard}({})?;", joined(marks, ", "));
+                    }
                     let binding = tree.map_or(String::new(), |tree| format!("let {tree} = "));
                     put!(code, "{binding}self.{}({});", self.instructions.method(*production), joined(marks, ", "));
                 }
@@ -130,7 +133,7 @@ impl Writer<'_> {
     }
 
     fn operand(&self, kind: Kind, tree: &str, code: &mut Code) -> String {
-        kind.map_or(tree.to_owned(), |which| self.instructions.operands.holding(which, tree, code))
+        kind.map_or(tree.to_owned(), |which| self.instructions.operands.holding("self", which, tree, code))
     }
 
     /// `tree` as a field holds one tree of `domain`.
@@ -138,9 +141,11 @@ impl Writer<'_> {
         let (model, target) = (self.model, self.model.type_of(domain));
         match (kind, target) {
             (Some(which), _) if which == target && !model.has_pointer(which) => tree.to_owned(),
-            (Some(which), Type::Struct(member)) if which == target => self.instructions.operands.held(member, tree),
+            (Some(which), Type::Struct(member)) if which == target => {
+                self.instructions.operands.held("self", member, tree)
+            }
             (Some(Type::Struct(member)), Type::Enum(_)) if model.shape.domains[domain].members.contains(&member) => {
-                let held = self.instructions.operands.held(member, tree);
+                let held = self.instructions.operands.held("self", member, tree);
                 format!("super::{}::{}({held})", model.names.of(target), model.names.variant(member))
             }
             _ => format!("self.{}({})", model.conversion(domain, false), self.operand(kind, tree, code)),
