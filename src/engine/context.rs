@@ -179,6 +179,14 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     (cursor.starts_line, cursor.at) = (true, cursor.at + 1);
                     continue;
                 }
+                // And after a backslash in the first column that joins the next line on.
+                if width == 0 && text.as_bytes().get(cursor.at) == Some(&b'\\') {
+                    let Token { kind, span, .. } = self.lexer.token_at(cursor.at);
+                    if kind == SKIP && text[span.range()].ends_with(['\n', '\r']) {
+                        (cursor.starts_line, cursor.at) = (true, span.end as usize);
+                        continue;
+                    }
+                }
             }
             let touches = cursor.at == cursor.last_end && !context.has(cursor.last, Context::EMPTY);
             let followers = if touches && usize::from(cursor.last) < context.flags.len() {
