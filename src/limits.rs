@@ -32,6 +32,9 @@ pub const CHOICE_STEPS: usize = 400_000;
 pub const CHOICE_NESTING: usize = 3;
 /// Times that actions may be put off, one on top of another, for one choice.
 pub const CHOICE_DELAYS: usize = 16;
+/// Steps of the certificate for an LL(1) table, and the symbols on top of the stack that one of its rules may need.
+pub const LL1_CHECK_STEPS: usize = 50_000_000;
+pub const LL1_CHECK_DEPTH: usize = 1_000;
 /// Steps that `sac parse --trace` shows.
 pub const TRACE_STEPS: usize = 10_000;
 /// Conflicts that one run reports.
@@ -42,6 +45,8 @@ pub const PRINTED_CELLS: usize = 2_000_000;
 pub const TABLE_CELLS: usize = 50_000_000;
 /// Steps of the reference parser on one input.
 pub const REFERENCE_STEPS: usize = 20_000_000;
+/// Items that it may keep. With them it also runs out of steps.
+pub const REFERENCE_ITEMS: usize = 4_000_000;
 /// Tokens in an example program.
 pub const EXAMPLE_TOKENS: usize = 2_000;
 /// Steps of one search for an example program.
@@ -71,5 +76,7 @@ pub const EXPANSION_STEPS: usize = 20_000_000;
 /// States of the LR automaton, and items in all their closures.
 pub const LR_STATES: usize = 100_000;
 pub const LR_ITEMS: usize = 20_000_000;
+/// Memory for its items and transitions.
+pub const LR_BYTES: usize = 600 << 20;
 /// Steps of all the searches for examples of one grammar's LR conflicts.
 pub const COUNTEREXAMPLE_STEPS: usize = 20_000_000;

@@ -3,8 +3,10 @@
 use std::ops::Deref;
 use std::sync::OnceLock;
 
+use crate::bnf::Bnf;
 use crate::builder::events::Builder;
 use crate::builder::program::Program;
+use crate::certificate::Difference;
 use crate::derive::{self, Derived};
 use crate::diagnostic::{Code, Diagnostic, Error};
 use crate::engine::tables::Automaton;
@@ -12,12 +14,12 @@ use crate::engine::tables::Automaton;
 use crate::examples::sampling::Sampler;
 use crate::examples::spelling::Speller;
 use crate::grammar::{Grammar, NonterminalId, ParserKind};
-use crate::interpreter::parser::{ParseTables, Parser};
+use crate::interpreter::parser::{ParseTables, Parser, without_idle_actions};
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
 use crate::reference::{self, Layout};
 use crate::shape::AbstractGrammar;
-use crate::{certificate, faults, fp, lr};
+use crate::{certificate, faults, fp, limits, lr};
 
 /// An annotated grammar, read from `.sac` text.
 ///
@@ -28,7 +30,7 @@ pub struct Pipeline {
     faults: OnceLock<Vec<Diagnostic>>,
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
-    /// Its error is there only if the LL(1) form was made, and fails the meaning of precedence.
+    /// Its error is there only if the LL(1) form was made, and fails its certificate.
     ll1: OnceLock<Result<Ll1, Option<Diagnostic>>>,
     ll1_conflicts: OnceLock<Error>,
     lr: OnceLock<Result<lr::Automaton, Error>>,
@@ -130,18 +132,48 @@ impl Pipeline {
         self.derived().ok().map(|derived| &derived.program)
     }
 
-    /// The LL(1) form if there is one. One token decides every choice in it, and tokens and actions keep their order.
+    /// The LL(1) form if there is one. One token decides every choice in it, and it is certified to have the grammar's
+    /// language and trees.
     pub(crate) fn try_ll1(&self) -> Result<&Ll1, &Option<Diagnostic>> {
         let make = || {
             let ll1 = ll1::try_transform(self, || self.program()).ok_or(None)?;
-            let Some(lexer) = self.has_precedence().then(|| self.lexer().ok()).flatten() else { return Ok(ll1) };
-            let (probes, plain) =
-                (lr::probes(self), Grammar { forced_parser: Some(ParserKind::Ll1), ..self.grammar.clone() });
-            let Ok(reference) = reference::Parser::new(&plain, lexer) else { return Ok(ll1) };
-            ll1.disagreement(self, &reference, &Speller::new(self, lexer), &probes)
-                .map_or(Ok(ll1), |conflict| Err(Some(conflict)))
+            let difference = self.check_ll1(self, &ll1).map_err(Some)?;
+            difference.map_or(Ok(ll1), |difference| Err(Some(self.uncertified(difference))))
         };
         self.ll1.get_or_init(make).as_ref()
+    }
+
+    /// How the table of `ll1` differs from `meaning`, which is this grammar with or without its directives.
+    pub(crate) fn check_ll1(&self, meaning: &Grammar, ll1: &Ll1) -> Result<Option<Difference>, Diagnostic> {
+        let builder = self.derived().ok().map(|derived| (&derived.program, &derived.claims));
+        let table = match builder {
+            Some((program, _)) => without_idle_actions(ll1, program).table(self)?,
+            None => ll1.table(self)?,
+        };
+        let starts: Vec<u32> = ll1.starts.iter().map(|start| start.raw()).collect();
+        let ll1::Table { predictions, ends, steps, actions } = &table;
+        let checked = certificate::TopDown { predictions, ends, steps, starts: &starts, actions };
+        Ok(checked.check(meaning, &Bnf::of_meaning(meaning)?, builder, limits::LL1_CHECK_STEPS).err())
+    }
+
+    fn uncertified(&self, difference: Difference) -> Diagnostic {
+        let (note, (root, tokens)) = match difference {
+            Difference::Refuses(example) => ("would reject a text that starts as the example does", example),
+            Difference::Accepts(example) => ("would accept the example, which is no program", example),
+            Difference::Builds(example) => ("is not shown to give the example its one tree", example),
+            Difference::Unknown => ("could not be certified within the limits", (0, None)),
+        };
+        let terminals = tokens.iter().flatten().map(|&id| &self.terminals[id]);
+        let contested = terminals.into_iter().rfind(|terminal| terminal.level.is_some() || terminal.greedy);
+        let reason = match contested {
+            Some(_) => "precedence or `$greedy` here depends on more than an LL(1) parser knows",
+            None => "Sac cannot show that its LL(1) form has this grammar's meaning",
+        };
+        let span = contested.map_or(self.nonterminals[self.starts[root]].span, |terminal| terminal.span);
+        Diagnostic::new(Code::Conflict, span, format!("no LL(1) parser was found: {reason}"))
+            .with_example(tokens.and_then(|tokens| Some(self.speller().ok()?.spell(&tokens)?.text)))
+            .with_note(format!("the LL(1) form {note}"))
+            .with_fix("use an LR parser, which Sac does by itself unless `ll1` is asked for")
     }
 
     /// The same, or else the conflicts.
@@ -198,7 +230,8 @@ impl Pipeline {
             return Ok(false);
         };
         let kernels = lr.states.iter().map(|state| (&lr.cores[state.core].kernel[..], &state.lookaheads[..])).collect();
-        Ok(certificate::Tables { tables, actions, program, bnf: &lr.bnf, kernels }.check(self)?)
+        Ok(certificate::Tables { tables, one_pass: &|| parser.one_pass(), actions, program, bnf: &lr.bnf, kernels }
+            .check(self)?)
     }
 
     /// The names of what the certificate has found to hold.
@@ -206,10 +239,14 @@ impl Pipeline {
     pub(crate) fn certified(&self) -> Vec<&'static str> {
         let (has_trees, has_parser) = (self.derived().is_ok(), self.recogniser().is_ok());
         let is_complete = self.is_lr_complete.get().filter(|_| has_parser);
+        let ll1 = (has_parser && self.parser_kind() == Ok(ParserKind::Ll1)).then(|| self.try_ll1().ok()).flatten();
+        let keeps_all = |ll1| !self.has_precedence() || self.check_ll1(&self.without_precedence(), ll1) == Ok(None);
         let all = [
             ("builder", has_trees),
             ("abstract-grammar", has_trees),
             ("one-tree", has_trees && self.faults().is_empty()),
+            ("ll1-safe", ll1.is_some()),
+            ("ll1-complete", ll1.is_some_and(keeps_all)),
             ("lr-safe", is_complete.is_some()),
             ("lr-complete", is_complete == Some(&true)),
         ];

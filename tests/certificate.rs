@@ -16,12 +16,15 @@ fn every_grammar_of_the_project_is_certified() {
     let paths: Vec<_> =
         ["grammars", "paper", "tests"].iter().flat_map(|each| files(&root().join(each), "sac")).collect();
     let mut tables = 0;
+    let mut top_down = 0;
     for path in &paths {
         let checked = certified(sac(&["check", path.to_str().unwrap(), "--format", "json", "--parser", "glr"]));
         assert!(checked.starts_with(&["builder".to_owned(), "abstract-grammar".to_owned()]), "{}", path.display());
         tables += usize::from(checked.contains(&"lr-safe".to_owned()));
+        let checked = certified(sac(&["check", path.to_str().unwrap(), "--format", "json"]));
+        top_down += usize::from(checked.contains(&"ll1-safe".to_owned()));
     }
-    assert!(paths.len() >= 22 && tables >= 20, "{tables} of {}", paths.len());
+    assert!(paths.len() >= 22 && tables >= 20 && top_down >= 23, "{tables} and {top_down} of {}", paths.len());
 }
 
 #[test]
@@ -31,12 +34,15 @@ fn the_report_lists_only_what_was_checked() {
             .join(" ")
     };
     let (sum, ambiguous) = ("E → E + Number $operator Add | Number", "E → E + E $operator Add | Number");
-    assert_eq!(checked(sum, "ll1"), "builder abstract-grammar one-tree");
+    assert_eq!(checked(sum, "ll1"), "builder abstract-grammar one-tree ll1-safe ll1-complete");
+    let settles_nothing = format!("$left '+'\n{sum}");
+    assert_eq!(checked(&settles_nothing, "ll1"), "builder abstract-grammar one-tree ll1-safe ll1-complete");
+    assert_eq!(checked(&format!("$left '+'\n{ambiguous}"), "ll1"), "builder abstract-grammar one-tree ll1-safe");
     assert_eq!(checked(sum, "lr"), "builder abstract-grammar one-tree lr-safe lr-complete");
     assert_eq!(checked(ambiguous, "glr"), "builder abstract-grammar one-tree lr-safe lr-complete");
     assert_eq!(checked(&format!("$left '+'\n{ambiguous}"), "lr"), "builder abstract-grammar one-tree lr-safe");
     assert_eq!(checked(ambiguous, "lr"), "builder abstract-grammar one-tree");
-    assert_eq!(checked("E → Number Number", "ll1"), "builder abstract-grammar");
+    assert_eq!(checked("E → Number Number", "ll1"), "builder abstract-grammar ll1-safe ll1-complete");
     assert_eq!(checked("E → Number $operator Add(1)", "ll1"), "");
 }
 

@@ -47,7 +47,7 @@ fn the_strictest_parser_is_the_default_and_the_option_beats_the_directive() {
 fn precedence_acts_only_where_the_token_can_follow() {
     let grammar = "$left ','\n$left '!'\nS = 'p' Short | 'p' Long | 'q' Short ',' ;\nShort = 'x' '!' $operator Short ;\nLong = 'x' '!' ',' 'y' $operator Long ;";
     assert_all_give(&ROUTES, grammar, &[("p x ! , y", "(Long)"), ("q x ! ,", "(Short)"), ("p x !", "(Short)")]);
-    assert_has(&on(grammar, "ll1", &[]).errors(), &["would reject the example", "example: p x ! , y"]);
+    assert_has(&on(grammar, "ll1", &[]).errors(), &["would reject a text", "example: p x ! , y"]);
 }
 
 #[test]
@@ -76,11 +76,10 @@ fn greed_keeps_a_phrase_from_ending_where_another_rule_would_make_it_longer() {
     let calls = "$terminal Identifier\n$greedy '('\nFile = all:S* $operator File ;\nS = Call ;\n\
         Callee = Identifier | Call | '(' Callee ')' ;\nCall = Callee '(' Identifier ')' $operator Call ;";
     assert_all_give(&ROUTES, calls, &[("f (a) (b) (c)", "(File [(Call (Call (Call f a) b) c)])")]);
-    // Without left recursion, only the LL(1) transformation sees it.
+    // Without left recursion two rules can end before the token, and no parser may choose.
     let names = "$terminal Identifier\n$greedy '('\nFile = all:S* $operator File ;\nS = Name | Callee '(' ')' $operator Call | '(' ')' $operator Unit ;\n\
         Name = Identifier ;\nCallee = Identifier ;";
-    assert_all_give(&ROUTES[..1], names, &[("f () g", "(File [(Call f) g])")]);
-    assert!(kind(names, &["--parser", "lr"]).is_null());
+    assert!(kind(names, &[]).is_null() && kind(names, &["--parser", "ll1"]).is_null());
 }
 
 #[test]

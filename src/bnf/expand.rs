@@ -24,11 +24,6 @@ const STOP: Piece = Piece::Choice(1);
 
 pub fn multiply_out(grammar: &Grammar) -> Result<Bnf, Diagnostic> {
     let mut expansion = Expansion::new(grammar);
-    for &start in &grammar.starts {
-        let mut body = Body::default();
-        body.push(Symbol::Nonterminal(start), Piece::Symbol);
-        expansion.add(expansion.goal, None, body, None);
-    }
     for (id, production) in grammar.useful() {
         match grammar.nonterminals[production.lhs].kind {
             NonterminalKind::Rule => expansion.alternative(id)?,
@@ -45,6 +40,17 @@ pub fn multiply_out(grammar: &Grammar) -> Result<Bnf, Diagnostic> {
         }
     }
     Ok(expansion.finish())
+}
+
+pub fn as_written(grammar: &Grammar) -> Bnf {
+    let mut expansion = Expansion::new(grammar);
+    for (id, production) in grammar.useful() {
+        let mut body = Body::default();
+        production.symbols().for_each(|symbol| body.push(symbol, Piece::Symbol));
+        body.pieces.push(Piece::End(id));
+        expansion.add(production.lhs, Some(id), body, None);
+    }
+    expansion.finish()
 }
 
 /// What is left to multiply out.
@@ -139,6 +145,11 @@ impl<'g> Expansion<'g> {
                 _ => grammar.alternatives(id).map(|each| of(&mut each.symbols())).fold(0, usize::saturating_add),
             };
             expansion.variants.push(variants);
+        }
+        for &start in &grammar.starts {
+            let mut body = Body::default();
+            body.push(Symbol::Nonterminal(start), Piece::Symbol);
+            expansion.add(expansion.goal, None, body, None);
         }
         expansion
     }

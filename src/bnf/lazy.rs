@@ -1,14 +1,14 @@
 //! Knuth's canonical LR(1) automaton, built only as far as it is asked. It defines what precedence means.
 //!
 //! A state stands for all that has been read. Precedence settles a choice between ending a rule and reading a token
-//! only in the states where that token is in the rule's lookahead. Lookaheads are kept only for the tokens that
-//! have a level, since no other token bars a shift. A grammar with no level and no `$greedy` needs just one state.
+//! only in the states where that token is in the rule's lookahead. Lookaheads are kept only for the tokens whose
+//! shift a level may bar. A grammar with no level and no `$greedy` needs just one state.
 
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Bnf, ItemId, RuleId, Ruling, ruling};
+use super::{Bnf, ItemId, Rule, RuleId, Ruling, ruling};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, Symbol, TerminalId};
 
@@ -18,7 +18,7 @@ define_index_type! { pub struct StateId = u32; }
 type Kernel = Vec<(ItemId, TokenSet)>;
 
 pub struct LazyAutomaton {
-    /// The tokens that have a level.
+    /// The tokens whose shift a level may bar.
     ranked: TokenSet,
     is_trivial: bool,
     kernels: IndexSet<Kernel, FxBuildHasher>,
@@ -39,9 +39,8 @@ struct State {
 
 impl LazyAutomaton {
     pub fn new(grammar: &Grammar, bnf: &Bnf) -> Self {
-        let ranked = grammar.terminals.iter_enumerated().filter(|(_, terminal)| terminal.level.is_some());
-        let ranked = TokenSet::of(bnf.terminals, ranked.map(|(id, _)| id));
-        let is_trivial = ranked.is_empty() && bnf.greedy.is_empty();
+        let is_trivial = !grammar.has_precedence();
+        let ranked = contested(grammar, bnf);
         LazyAutomaton { ranked, is_trivial, kernels: IndexSet::default(), states: IndexVec::new(), work: 0 }
     }
 
@@ -55,17 +54,21 @@ impl LazyAutomaton {
         self.state(grammar, bnf, vec![(bnf.start(root), TokenSet::none(bnf.terminals))])
     }
 
-    /// The state after `item` has moved over its next symbol, unless precedence or `$greedy` forbids that.
+    /// Whether precedence and `$greedy` let `item` move over its next symbol.
+    pub fn allows(&self, bnf: &Bnf, from: StateId, item: ItemId) -> bool {
+        let state = &self.states[from];
+        let token = bnf.items[item].next.and_then(Symbol::terminal);
+        self.is_trivial
+            || (state.items.binary_search(&item).is_ok() && token.is_none_or(|token| state.shifts.contains(token)))
+    }
+
+    /// The state after `item` has moved over its next symbol, if that is allowed.
     pub fn advance(&mut self, grammar: &Grammar, bnf: &Bnf, from: StateId, item: ItemId) -> Option<StateId> {
         if self.is_trivial {
             return Some(from);
         }
-        let (state, symbol) = (&self.states[from], bnf.items[item].next?);
-        if state.items.binary_search(&item).is_err()
-            || symbol.terminal().is_some_and(|token| !state.shifts.contains(token))
-        {
-            return None;
-        }
+        let symbol = bnf.items[item].next.filter(|_| self.allows(bnf, from, item))?;
+        let state = &self.states[from];
         if let Some(&target) = state.targets.get(&symbol) {
             return Some(target);
         }
@@ -112,9 +115,27 @@ impl LazyAutomaton {
             shifts = shifts.without(&TokenSet::of(bnf.terminals, lost));
         }
         items.sort_unstable();
-        self.work += items.len();
+        self.work += items.len() + (kernel.len() + predicted.len()) * self.ranked.words();
         self.states.push(State { items, predicted, readable, shifts, targets: FxHashMap::default() })
     }
+}
+
+/// The tokens with a level that an item may read where a rule with a level could end. Two items are in one state only if
+/// what one has read is a suffix of what the other has.
+fn contested(grammar: &Grammar, bnf: &Bnf) -> TokenSet {
+    let ranked: Vec<&Rule> = bnf.rules.iter().filter(|rule| rule.level.is_some()).collect();
+    let mut contested = TokenSet::none(bnf.terminals);
+    for (id, item) in bnf.items.iter_enumerated() {
+        let Some(Symbol::Terminal(token)) = item.next else { continue };
+        let read = &bnf.rule_of(id).symbols[..bnf.dot(id)];
+        let is_rival = |rule: &&Rule| {
+            bnf.sets.follow[rule.lhs].contains(token) && (rule.symbols.ends_with(read) || read.ends_with(&rule.symbols))
+        };
+        if grammar.terminals[token].level.is_some() && !contested.contains(token) && ranked.iter().any(is_rival) {
+            contested.insert(token);
+        }
+    }
+    contested
 }
 
 fn in_kernel(kernel: &Kernel, item: ItemId) -> Option<&TokenSet> {

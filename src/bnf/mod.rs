@@ -92,6 +92,11 @@ impl Bnf {
         expand::multiply_out(grammar)
     }
 
+    /// Rules with the grammar's meaning. Only directives need anything multiplied out for that.
+    pub fn of_meaning(grammar: &Grammar) -> Result<Bnf, Diagnostic> {
+        if grammar.has_precedence() { Bnf::new(grammar) } else { Ok(expand::as_written(grammar)) }
+    }
+
     /// How many symbols stand before the dot.
     pub fn dot(&self, item: ItemId) -> usize {
         item.index() - self.rules[self.items[item].rule].first_item.index()

@@ -5,6 +5,9 @@
 //! - **Safe.** The item `E → E + • T` claims that `E +` is on top of the stack. That holds if every transition into its
 //!   state is on `+`, and comes from a state with `E → E • + T`. A reduction needs its item with the dot at the end.
 //! - **Complete.** Each item of a state's closure has its transition or its reductions, and hands on its lookahead.
+//!   It lacks exactly those that a level or `$greedy` rules out.
+
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +17,7 @@ use crate::builder::action::Action;
 use crate::builder::program::Program;
 use crate::diagnostic::Diagnostic;
 use crate::engine::lr_tables::LrTables;
+use crate::engine::one_pass::rules::Rules;
 use crate::engine::tables::Lists;
 use crate::grammar::flat::{Ruling, ruling};
 use crate::grammar::sets::TokenSet;
@@ -22,6 +26,8 @@ use crate::grammar::{END, Grammar, NonterminalId, ProductionId, Symbol, Terminal
 /// The tables as the engine runs them, and the table builder's claims. Only `program` has been checked before.
 pub struct Tables<'a> {
     pub tables: &'a LrTables,
+    /// What the one-pass parser does at each reduction, if there is one. It can be made only of sound tables.
+    pub one_pass: &'a dyn Fn() -> Option<&'a Rules>,
     pub actions: &'a [Action<ProductionId>],
     pub program: &'a Program,
     /// The rules, with FIRST of each item's rest.
@@ -33,19 +39,18 @@ pub struct Tables<'a> {
 /// The rule that is concerned, and what does not hold.
 pub(super) type Fault = (Option<RuleId>, String);
 
-/// One state's entries.
-struct Row {
-    /// By the column of the symbol.
-    targets: FxHashMap<usize, usize>,
-    reductions: Vec<(RuleId, TokenSet)>,
-}
+/// A state's items, with their lookaheads.
+type Closure = FxHashMap<ItemId, TokenSet>;
 
-fn is_within(set: &TokenSet, of: &TokenSet) -> bool {
-    set.clone().without(of).is_empty()
+/// One state's entries.
+pub(super) struct Row {
+    /// By the column of the symbol.
+    pub targets: FxHashMap<usize, usize>,
+    pub reductions: Vec<(RuleId, TokenSet)>,
 }
 
 impl Tables<'_> {
-    /// Fails unless the tables are safe, and lack only what precedence or `$greedy` may have taken out. Says whether they
+    /// Fails unless the tables are safe, and lack only what precedence or `$greedy` takes out. Says whether they
     /// lack nothing.
     pub fn check(&self, grammar: &Grammar) -> Result<bool, Diagnostic> {
         self.check_all(grammar).map_err(|(rule, reason)| match rule.and_then(|id| self.bnf.rules[id].production) {
@@ -67,21 +72,24 @@ impl Tables<'_> {
             && (0..roots).all(|root| starts(root) && self.kernels[root].1[0].contains(END));
         require(fits, "the LR tables do not start as the grammar does").map_err(|reason| (None, reason))?;
         self.check_rules(grammar)?;
-        let alternatives = self.check_items()?;
-        let (has_greedy, mut is_complete) = (grammar.terminals.iter().any(|terminal| terminal.greedy), true);
+        super::sets::check(self.bnf)?;
+        let mut is_complete = self.bnf.items.iter().all(|item| item.refused.is_none() || item.next.is_none());
+        let mut rows = Vec::new();
+        let mut barred = Vec::new();
         for state in 0..states {
             let in_state = |(rule, reason): Fault| (rule, format!("in LR state {state}, {reason}"));
             let first_rule = self.kernels[state].0.first().map(|&item| self.bnf.items[item].rule);
             let row = self.row(state).ok_or((first_rule, "the entries make no sense".to_owned())).map_err(in_state)?;
-            let closure = self.closure(state, &alternatives);
-            self.check_safety(state, &row, &closure).map_err(in_state)?;
-            match self.check_completeness(grammar, &row, &closure) {
-                Ok(lacks_nothing) => is_complete &= lacks_nothing,
-                // `$greedy` takes out whole items, and with them lookaheads anywhere.
-                Err(_) if has_greedy => is_complete = false,
-                Err(fault) => return Err(in_state(fault)),
-            }
+            let closure = self.closure(state, self.kernels[state].1);
+            self.check_safety(&row, &closure).map_err(in_state)?;
+            is_complete &= self.check_completeness(grammar, &row, &closure).map_err(in_state)?;
+            let [_, own] = self.barred(grammar, &closure);
+            barred.push(own);
+            rows.push(row);
         }
+        self.check_merging(grammar, &rows, &barred)?;
+        self.check_dense(&rows)?;
+        self.check_plans(grammar)?;
         Ok(is_complete)
     }
 
@@ -94,36 +102,6 @@ impl Tables<'_> {
 
     pub(super) fn list<'l>(&self, lists: &'l Lists, index: u32) -> Option<&'l [u32]> {
         ((index as usize) < lists.ends.len()).then(|| lists.get(index as usize))
-    }
-
-    /// Checks that items are numbered by rule and dot, and that no FIRST set is too small. Gives each nonterminal's rules.
-    fn check_items(&self) -> Result<Vec<Vec<RuleId>>, Fault> {
-        let Bnf { rules, items, sets, .. } = self.bnf;
-        let (mut alternatives, mut next) = (vec![Vec::new(); self.bnf.nonterminals.len()], ItemId::new(0));
-        for (id, rule) in rules.iter_enumerated() {
-            let holds = |dot: usize| {
-                let item = &items[next + dot];
-                let is_placed = item.rule == id && item.next == rule.symbols.get(dot).copied();
-                is_placed
-                    && match item.next {
-                        None => item.nullable,
-                        Some(Symbol::Terminal(token)) => item.first.contains(token),
-                        Some(Symbol::Nonterminal(inner)) => {
-                            let rest = &items[next + dot + 1];
-                            let covers_rest = is_within(&rest.first, &item.first) && (item.nullable || !rest.nullable);
-                            is_within(&sets.first[inner], &item.first) && (covers_rest || !sets.nullable[inner])
-                        }
-                    }
-            };
-            let whole = &items[next];
-            let covers = is_within(&whole.first, &sets.first[rule.lhs]) && (sets.nullable[rule.lhs] || !whole.nullable);
-            let fits = rule.first_item == next && covers && (0..=rule.symbols.len()).all(holds);
-            require(fits, "its items or their FIRST sets are wrong").map_err(|reason| (Some(id), reason))?;
-            alternatives[rule.lhs.index()].push(id);
-            next += rule.symbols.len() + 1;
-        }
-        require(next == items.next_idx(), "there are items of no rule").map_err(|reason| (None, reason))?;
-        Ok(alternatives)
     }
 
     /// `None` if a number is out of range, or a cell has more actions than this kind of parser may have.
@@ -152,47 +130,65 @@ impl Tables<'_> {
         Some(row)
     }
 
-    /// The state's kernel items and all that they predict, with their lookaheads.
-    fn closure(&self, state: usize, alternatives: &[Vec<RuleId>]) -> Vec<(ItemId, TokenSet)> {
-        let Bnf { rules, items, terminals, .. } = self.bnf;
-        let (kernel, lookaheads) = self.kernels[state];
-        let mut closure: Vec<(ItemId, TokenSet)> = kernel.iter().copied().zip(lookaheads.iter().cloned()).collect();
-        let (mut pending, mut predicted) = (closure.clone(), FxHashMap::<NonterminalId, TokenSet>::default());
-        let starts = |id: NonterminalId| alternatives[id.index()].iter().map(|&rule| rules[rule].first_item);
-        let mut done = 0;
-        while let Some((item, lookahead)) = pending.get(done).cloned() {
-            done += 1;
-            let Some(Symbol::Nonterminal(id)) = items[item].next else { continue };
-            let (rest, is_new) = (&items[item + 1], !predicted.contains_key(&id));
-            let follows = predicted.entry(id).or_insert_with(|| TokenSet::none(*terminals));
-            if is_new | follows.absorb(&rest.first) | (rest.nullable && follows.absorb(&lookahead)) {
+    /// The state's kernel items and all that they predict, without those that `$greedy` rules out. `lookaheads` are
+    /// those of the kernel.
+    fn closure(&self, state: usize, lookaheads: &[TokenSet]) -> Closure {
+        let Bnf { rules, items, nonterminals, sets, terminals, .. } = self.bnf;
+        let none = TokenSet::none(*terminals);
+        // What the item may not start with, if that leaves it a way to go on.
+        let refusal = |item: ItemId, inherited: &TokenSet| {
+            let refused = items[item].refused.iter().fold(inherited.clone(), TokenSet::or);
+            let is_out = match items[item].next {
+                None => false,
+                Some(Symbol::Terminal(token)) => refused.contains(token),
+                Some(Symbol::Nonterminal(id)) => !sets.nullable[id] && sets.first[id].is_within(&refused),
+            };
+            (!is_out).then_some(refused)
+        };
+        let starts = |id: NonterminalId| nonterminals[id].rules.iter().map(|&rule| rules[rule].first_item);
+        let kernel = self.kernels[state].0.iter().copied().zip(lookaheads);
+        // The lookahead of each predicted nonterminal, and what all who predict it refuse.
+        let mut predicted: FxHashMap<NonterminalId, (TokenSet, TokenSet)> = FxHashMap::default();
+        let mut pending: VecDeque<_> = kernel.clone().map(|(item, own)| (item, own.clone(), none.clone())).collect();
+        while let Some((item, lookahead, inherited)) = pending.pop_front() {
+            let (Some(Symbol::Nonterminal(id)), Some(refused)) = (items[item].next, refusal(item, &inherited)) else {
+                continue;
+            };
+            let rest = &items[item + 1];
+            let is_new = !predicted.contains_key(&id);
+            let (follows, by_all) = predicted.entry(id).or_insert_with(|| (none.clone(), refused.clone()));
+            let is_freer = !by_all.is_within(&refused);
+            *by_all = refused.and(by_all);
+            if is_new | is_freer | follows.absorb(&rest.first) | (rest.nullable && follows.absorb(&lookahead)) {
                 let predicts = |item: &ItemId| matches!(items[*item].next, Some(Symbol::Nonterminal(_)));
-                pending.extend(starts(id).filter(predicts).map(|item| (item, follows.clone())));
+                pending.extend(starts(id).filter(predicts).map(|item| (item, follows.clone(), by_all.clone())));
             }
         }
-        closure.extend(predicted.iter().flat_map(|(&id, follows)| starts(id).map(|item| (item, follows.clone()))));
-        closure
+        let predicted =
+            predicted.iter().flat_map(|(&id, (follows, by_all))| starts(id).map(move |item| (item, follows, by_all)));
+        let all = kernel.map(|(item, own)| (item, own, &none)).chain(predicted);
+        all.filter(|(item, _, inherited)| refusal(*item, inherited).is_some())
+            .map(|(item, own, _)| (item, own.clone()))
+            .collect()
     }
 
-    fn check_safety(&self, state: usize, row: &Row, closure: &[(ItemId, TokenSet)]) -> Result<(), Fault> {
-        let (Bnf { rules, items, .. }, roots) = (self.bnf, self.tables.roots as usize);
+    fn check_safety(&self, row: &Row, closure: &Closure) -> Result<(), Fault> {
+        let Bnf { rules, items, .. } = self.bnf;
+        let roots = self.tables.roots as usize;
         for (&column, &target) in &row.targets {
             let into_start = require(target >= roots && column != END.index(), "a transition leads to a start");
             into_start.map_err(|reason| (None, reason))?;
             for &item in self.kernels[target].0 {
                 let id = items[item].rule;
-                let first = rules[id].first_item;
-                // An item with the dot in front claims nothing, except that an entry point's is at the stack's bottom.
-                let follows = item > first
+                let follows = item > rules[id].first_item
                     && items[item - 1].next.is_some_and(|symbol| self.column(symbol) == column)
-                    && (self.kernels[state].0.binary_search(&(item - 1)).is_ok()
-                        || (item - 1 == first && id.index() >= roots));
+                    && closure.contains_key(&(item - 1));
                 require(follows, "a transition leads to the wrong state").map_err(|reason| (Some(id), reason))?;
             }
         }
         for (id, tokens) in &row.reductions {
             let end = rules[*id].first_item + rules[*id].symbols.len();
-            let is_due = closure.iter().any(|(item, lookahead)| *item == end && is_within(tokens, lookahead));
+            let is_due = closure.get(&end).is_some_and(|lookahead| tokens.is_within(lookahead));
             let accepts_early = id.index() < roots && tokens.iter().any(|token| token != END);
             let reason = "it is reduced without its right-hand side on the stack, or before the wrong token";
             require(is_due && !accepts_early, reason).map_err(|reason| (Some(*id), reason))?;
@@ -200,35 +196,78 @@ impl Tables<'_> {
         Ok(())
     }
 
-    /// Each item has its actions, except for exactly those that precedence rules against. Says whether there are none such.
-    fn check_completeness(&self, grammar: &Grammar, row: &Row, closure: &[(ItemId, TokenSet)]) -> Result<bool, Fault> {
-        let &Bnf { ref rules, ref items, terminals, .. } = self.bnf;
-        let read = TokenSet::of(terminals, closure.iter().filter_map(|(item, _)| items[*item].next?.terminal()));
-        let (mut barred, mut lacks_nothing) = (TokenSet::none(terminals), true);
-        for (item, lookahead) in closure.iter().filter(|(item, _)| items[*item].next.is_none()) {
-            let (id, contested) = (items[*item].rule, lookahead.clone().and(&read));
-            let lost = |action: Ruling| {
-                let loses =
-                    |&token: &TerminalId| ruling(grammar, rules[id].level, token).is_some_and(|won| won != action);
-                TokenSet::of(terminals, contested.iter().filter(loses))
-            };
-            barred.absorb(&lost(Ruling::Shift));
-            let due = lookahead.clone().without(&lost(Ruling::Reduce));
-            lacks_nothing &= due == *lookahead;
-            let made = row.reductions.iter().find(|(rule, _)| *rule == id);
-            let is_met = made.map_or(due.is_empty(), |(_, tokens)| *tokens == due);
-            require(is_met, "it is not reduced before the right tokens").map_err(|reason| (Some(id), reason))?;
+    /// The tokens that some item could read, and those of them before which precedence ends a rule or does nothing.
+    fn barred(&self, grammar: &Grammar, closure: &Closure) -> [TokenSet; 2] {
+        let &Bnf { ref items, terminals, .. } = self.bnf;
+        let read = TokenSet::of(terminals, closure.keys().filter_map(|&item| items[item].next?.terminal()));
+        let mut barred = TokenSet::none(terminals);
+        for (&item, lookahead) in closure.iter().filter(|(item, _)| items[**item].next.is_none()) {
+            barred.absorb(&self.lost(grammar, item, &lookahead.clone().and(&read), Ruling::Shift));
         }
-        for (item, lookahead) in closure {
-            let Some(symbol) = items[*item].next else { continue };
+        [read, barred]
+    }
+
+    /// Those of `tokens` on which the level of the item's rule decides against `action`.
+    fn lost(&self, grammar: &Grammar, item: ItemId, tokens: &TokenSet, action: Ruling) -> TokenSet {
+        let level = self.bnf.rule_of(item).level;
+        let loses = |&token: &TerminalId| ruling(grammar, level, token).is_some_and(|won| won != action);
+        TokenSet::of(self.bnf.terminals, tokens.iter().filter(loses))
+    }
+
+    /// Each item has its actions, except for exactly those that a level or `$greedy` rules out. Says whether there are
+    /// none such.
+    fn check_completeness(&self, grammar: &Grammar, row: &Row, closure: &Closure) -> Result<bool, Fault> {
+        let items = &self.bnf.items;
+        let [read, barred] = self.barred(grammar, closure);
+        let taken = read.clone().without(&barred).and(&self.bnf.greedy);
+        let mut lacks_nothing = barred.is_empty();
+        for (&item, lookahead) in closure {
+            let id = items[item].rule;
+            let Some(symbol) = items[item].next else {
+                let refused =
+                    items[item].refused.iter().fold(taken.clone(), |all, own| all.or(&own.clone().without(&read)));
+                let lost = self.lost(grammar, item, &lookahead.clone().and(&read), Ruling::Reduce);
+                let due = lookahead.clone().without(&lost).without(&refused);
+                lacks_nothing &= due == *lookahead;
+                let made = row.reductions.iter().find(|(rule, _)| *rule == id);
+                let is_met = made.map_or(due.is_empty(), |(_, tokens)| *tokens == due);
+                require(is_met, "it is not reduced before the right tokens").map_err(|reason| (Some(id), reason))?;
+                continue;
+            };
             let is_barred = symbol.terminal().is_some_and(|token| barred.contains(token));
             let is_met = row.targets.get(&self.column(symbol)).map_or(is_barred, |&target| {
                 let (kernel, lookaheads) = self.kernels[target];
-                !is_barred && kernel.binary_search(&(*item + 1)).is_ok_and(|at| is_within(lookahead, &lookaheads[at]))
+                !is_barred && kernel.binary_search(&(item + 1)).is_ok_and(|at| lookahead.is_within(&lookaheads[at]))
             });
-            require(is_met, "its transition is missing or wrong")
-                .map_err(|reason| (Some(items[*item].rule), reason))?;
+            require(is_met, "its transition is missing or wrong").map_err(|reason| (Some(id), reason))?;
         }
-        Ok(lacks_nothing && barred.is_empty())
+        Ok(lacks_nothing)
+    }
+
+    /// A state stands for many canonical ones. A level may bar its shift only if it does so in all of them, that is, by
+    /// a token that is in the lookahead on every way into it. `barred` has what each state's row leaves out.
+    fn check_merging(&self, grammar: &Grammar, rows: &[Row], barred: &[TokenSet]) -> Result<(), Fault> {
+        let wanted = barred.iter().fold(TokenSet::none(self.bnf.terminals), TokenSet::or);
+        let narrow = |all: &[TokenSet]| all.iter().map(|tokens| tokens.clone().and(&wanted)).collect();
+        let mut sure: Vec<Vec<TokenSet>> = self.kernels.iter().map(|(_, lookaheads)| narrow(lookaheads)).collect();
+        let mut pending: BTreeSet<usize> = (0..rows.len()).filter(|_| !wanted.is_empty()).collect();
+        let mut state = 0;
+        while let Some(&next) = pending.range(state..).next().or(pending.first()) {
+            state = next;
+            pending.remove(&state);
+            let closure = self.closure(state, &sure[state]);
+            let reason = format!("in LR state {state}, a level bars a token that cannot always follow");
+            let is_sure = barred[state].is_empty() || self.barred(grammar, &closure)[1] == barred[state];
+            require(is_sure, &reason).map_err(|reason| (None, reason))?;
+            for &target in rows[state].targets.values() {
+                for (item, tokens) in self.kernels[target].0.iter().zip(&mut sure[target]) {
+                    if !tokens.is_within(&closure[&(*item - 1)]) {
+                        *tokens = tokens.clone().and(&closure[&(*item - 1)]);
+                        pending.insert(target);
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 }

@@ -8,12 +8,16 @@ mod automaton;
 mod instruction;
 mod operands;
 mod rules;
+mod running;
+mod sets;
 mod tau;
 #[cfg(test)]
 mod tests;
+mod top_down;
 mod trees;
 
 pub use automaton::Tables;
+pub use top_down::{Difference, TopDown};
 pub use trees::Trees;
 
 /// The error says what does not hold.

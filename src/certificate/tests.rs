@@ -219,18 +219,25 @@ fn mutants_of_lr_tables_are_caught_or_change_nothing() {
         let results = |parser: &Parser| {
             texts.iter().map(|text| parser.parse(text).ok().map(|tree| tree.json())).collect::<Vec<_>>()
         };
-        // A parser keeps its spread-out tables once it has run, so mutants come from one that has not.
         for _ in 0..80 {
-            let mut mutant = grammar.parser().unwrap();
-            let ParseTables::Lr(tables) = &mut mutant.tables else { panic!("the tables are LR") };
+            let ParseTables::Lr(mut tables) = original.tables.clone() else { panic!("the tables are LR") };
+            let mut dense = tables.dense.take().unwrap();
+            if rng.u8(..4) == 0 {
+                let at = rng.usize(..dense.cells.len());
+                dense.cells[at] ^= 1 << rng.u8(..8);
+                tables.dense = dense.into();
+            }
             let lists =
                 [&mut tables.symbols, &mut tables.states.items, &mut tables.sets.items, &mut tables.rules.items];
             let numbers = rng.choice(lists).unwrap().to_mut();
             let (at, other) = (rng.usize(..numbers.len()), numbers[rng.usize(..numbers.len())]);
             let new = [other, numbers[at] + 1, numbers[at].saturating_sub(1)][rng.usize(..3)];
-            if std::mem::replace(&mut numbers[at], new) == new {
+            if tables.dense.get().is_none() && std::mem::replace(&mut numbers[at], new) == new {
                 continue;
             }
+            let Parser { shape, program, actions, marked, .. } = original.clone();
+            let mut mutant = Parser::assemble(shape, program, ParseTables::Lr(tables), actions);
+            mutant.marked = marked;
             match grammar.check_tables(&mutant) {
                 Err(error) => caught += usize::from(error.0[0].code() == "certificate"),
                 Ok(is_complete) => {

@@ -1,7 +1,7 @@
 //! The productions with their groups multiplied out as far as precedence needs, and what precedence rules.
 //!
 //! The LL(1) transformation starts from here. It goes by FOLLOW sets, which is right for most grammars; `bnf` has the
-//! exact meaning, and the result is held against that.
+//! exact meaning, and the certificate holds the result against that.
 
 use std::cmp::Ordering;
 

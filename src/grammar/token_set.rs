@@ -43,6 +43,15 @@ impl TokenSet {
         self.0.iter().all(|&word| word == 0)
     }
 
+    /// Its size, for limits on steps that must bound memory too.
+    pub fn words(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_within(&self, other: &TokenSet) -> bool {
+        self.0.iter().zip(&other.0).all(|(own, other)| own & !other == 0)
+    }
+
     pub fn meets(&self, other: &TokenSet) -> bool {
         self.0.iter().zip(&other.0).any(|(own, other)| own & other != 0)
     }

@@ -10,6 +10,6 @@ mod stored_lexer;
 mod tables_file;
 #[cfg(test)]
 mod tests;
-mod validity;
+pub mod validity;
 
 pub use general::general;

@@ -9,8 +9,6 @@ mod draft;
 mod factor;
 mod finish;
 pub mod first_follow;
-
-mod agreement;
 mod items;
 mod left_recursion;
 mod listing;
@@ -35,6 +33,7 @@ use crate::grammar::{Grammar, NonterminalId, ParserKind, ProductionId, TerminalI
 use draft::Budget;
 use factor::{Factored, factor};
 pub use listing::action_text;
+pub use tables::Table;
 
 /// The LL(1) form, or the conflicts that keep it from being made. `lexer` spells their examples, and `other` names a
 /// more general parser that the grammar has. The builder's `program` is asked for only if the first attempt fails.

@@ -9,13 +9,33 @@ use crate::engine::tables::{self, Automaton, Tables};
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
 
+/// The parts of `Tables` that do not depend on the lexer, and the actions that their steps number.
+pub struct Table {
+    pub predictions: Vec<u32>,
+    pub ends: Vec<u32>,
+    pub steps: Vec<u32>,
+    pub actions: Vec<Action<ProductionId>>,
+}
+
 impl Ll1 {
-    /// The tables, and the actions that their steps number. A nonterminal's number is its `RuleId`.
     pub fn tables(
         &self,
         grammar: &Grammar,
         automaton: Automaton,
     ) -> Result<(Tables, Vec<Action<ProductionId>>), Diagnostic> {
+        let Table { predictions, ends, steps, actions } = self.table(grammar)?;
+        let tables = Tables {
+            automaton,
+            names: grammar.terminal_texts().into(),
+            predictions: predictions.into(),
+            ends: ends.into(),
+            steps: steps.into(),
+        };
+        Ok((tables, actions))
+    }
+
+    /// A nonterminal's number is its `RuleId`.
+    pub fn table(&self, grammar: &Grammar) -> Result<Table, Diagnostic> {
         let columns = grammar.terminals.len();
         if self.rules.len().saturating_mul(columns) > limits::TABLE_CELLS {
             let span = grammar.nonterminals[grammar.starts[0]].span;
@@ -37,13 +57,6 @@ impl Ll1 {
                 ends.push(steps.len() as u32);
             }
         }
-        let tables = Tables {
-            automaton,
-            names: grammar.terminal_texts().into(),
-            predictions: predictions.into(),
-            ends: ends.into(),
-            steps: steps.into(),
-        };
-        Ok((tables, actions.into_iter().cloned().collect()))
+        Ok(Table { predictions, ends, steps, actions: actions.into_iter().cloned().collect() })
     }
 }

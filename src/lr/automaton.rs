@@ -117,12 +117,6 @@ impl Automaton {
         cells
     }
 
-    /// The greedy tokens before which two rules could still end. The LL(1) transformation may see that one of them leads
-    /// to a longer phrase, which an LR state cannot.
-    pub fn undecided_greed(&self) -> TokenSet {
-        TokenSet::of(self.bnf.terminals, self.conflicts().into_iter().map(|(_, token)| token)).and(&self.bnf.greedy)
-    }
-
     /// The cells from which the parser has no choice but to reduce for ever. No rule derives itself alone, so that
     /// takes empty rules that pile up.
     pub fn endless_reductions(&self) -> Vec<Cell> {
@@ -209,7 +203,7 @@ fn row(grammar: &Grammar, bnf: &Bnf, core: &Core, kernel: &[TokenSet]) -> Row {
 }
 
 fn too_large(grammar: &Grammar) -> Diagnostic {
-    let what = format!("states, or {} items, in the LR automaton", limits::LR_ITEMS);
+    let what = format!("states, {} items or {} MB in the LR automaton", limits::LR_ITEMS, limits::LR_BYTES >> 20);
     Diagnostic::limit(grammar.nonterminals[grammar.starts[0]].span, limits::LR_STATES, &what)
         .with_fix("let one `$token` stand for many literals, or split the grammar")
 }

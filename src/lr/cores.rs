@@ -40,11 +40,13 @@ pub type Cores = IndexVec<CoreId, Core>;
 /// The first cores are the starts of the `roots` entry points. There are none past the limit.
 pub fn cores(bnf: &Bnf, roots: usize) -> Option<Cores> {
     let mut kernels: IndexSet<Vec<ItemId>, FxBuildHasher> = (0..roots).map(|root| vec![bnf.start(root)]).collect();
-    let (mut cores, mut work) = (Cores::new(), 0);
+    let mut cores = Cores::new();
+    let mut work = 0;
+    let mut bytes = 0;
     while let Some(kernel) = kernels.get_index(cores.len()).cloned() {
         let closure = bnf.closure(&kernel);
         work += closure.len() * (1 + bnf.terminals / 2048) + kernel.len() * (1 + bnf.terminals / 128);
-        if work > limits::LR_ITEMS || kernels.len() > limits::LR_STATES {
+        if work > limits::LR_ITEMS || bytes > limits::LR_BYTES || kernels.len() > limits::LR_STATES {
             return None;
         }
         let mut predicted: IndexSet<NonterminalId, FxBuildHasher> = IndexSet::default();
@@ -66,6 +68,10 @@ pub fn cores(bnf: &Bnf, roots: usize) -> Option<Cores> {
                 flows.extend(rest.nullable.then_some((node, node_of(next))));
             }
         }
+        // The states get as many sets again, and a target for each transition.
+        bytes += (2 * spontaneous.len() + kernel.len() + reductions.len())
+            * (size_of::<TokenSet>() + bnf.terminals / 8)
+            + moved.len() * (size_of::<Transition>() + 16);
         let shifts = TokenSet::of(bnf.terminals, moved.keys().filter_map(|symbol| symbol.terminal()));
         let transitions = moved.into_iter().map(|(symbol, mut items)| {
             items.sort_unstable();

@@ -4,7 +4,6 @@ mod automaton;
 mod causes;
 mod class;
 mod cores;
-mod probes;
 mod search;
 mod states;
 mod tables;
@@ -20,7 +19,6 @@ pub use automaton::Automaton;
 use automaton::Cell;
 pub use causes::ambiguous_programs;
 pub use class::{Class, class};
-pub use probes::probes;
 pub use states::StateId;
 
 /// The automaton of a deterministic parser, unless `is_general`. `lexer` spells the examples of conflicts.

@@ -56,6 +56,11 @@ pub struct Approaches {
 }
 
 impl Run {
+    /// The steps that keeping it counts as, so that the limit on steps bounds memory too.
+    fn size(&self) -> usize {
+        2 + (self.moves.len() + self.stack.len()) / 4
+    }
+
     pub fn tokens(&self) -> Vec<TerminalId> {
         self.moves.iter().filter_map(|each| if let Move::Shift(token) = each { Some(*token) } else { None }).collect()
     }
@@ -216,6 +221,7 @@ impl<'a> Search<'a> {
                         continue;
                     }
                 }
+                self.spend(run.size());
                 done.push(run);
             }
         }
@@ -277,6 +283,7 @@ impl<'a> Search<'a> {
                     if first.stack == second.stack {
                         return Some([self.finish(first, None)?, self.finish(second, None)?]);
                     }
+                    self.spend(first.size() + second.size())?;
                     if seen.insert((first.stack.clone(), second.stack.clone())) {
                         // Low stacks have least left to read.
                         queue.push(Reverse((

@@ -91,7 +91,7 @@ pub fn split(cores: &Cores, roots: usize, terminals: usize, relevance: &mut Rele
     let (mut states, mut work) = (States::new(), 0);
     while let Some((id, known)) = keys.get_index(states.len()) {
         let (id, core) = (*id, &cores[*id]);
-        work += core.transitions.len() + core.kernel.len();
+        work += core.transitions.len() + core.kernel.len() * (2 + terminals / 128);
         if keys.len() > limits::LR_STATES || work > limits::LR_ITEMS {
             return None;
         }

@@ -12,6 +12,7 @@ use crate::bnf::lazy::{LazyAutomaton, StateId};
 use crate::bnf::{self, Bnf};
 use crate::engine::lexer::Expects;
 use crate::grammar::{END, Grammar, NonterminalId, Symbol, TerminalId};
+use crate::limits;
 
 define_index_type! { pub struct ItemId = u32; }
 define_index_type! { pub struct PhraseId = u32; }
@@ -141,7 +142,8 @@ impl<'p> Chart<'p> {
         self.set = Set::default();
         if self.kernel.is_empty() {
             let state = self.automaton.start(self.grammar, self.bnf, self.root);
-            self.admit(Key { dotted: self.bnf.start(self.root), origin: (self.here(), state), state }, None, next)?;
+            // A first token of two kinds has two sets, whose readings must meet in one phrase.
+            self.admit(Key { dotted: self.bnf.start(self.root), origin: (0, state), state }, None, next)?;
         }
         self.advance(&self.kernel.clone(), None, next)?;
         let mut id = ItemId::new(self.finished.0);
@@ -212,7 +214,7 @@ impl<'p> Chart<'p> {
 
     /// Adds an item, if lookahead and precedence allow it.
     fn admit(&mut self, key: Key, link: Option<Link>, next: TerminalId) -> Result<(), OutOfSteps> {
-        self.spend(1)?;
+        self.spend(if self.items.len() < limits::REFERENCE_ITEMS { 1 } else { usize::MAX })?;
         let (bnf, dotted) = (self.bnf, &self.bnf.items[key.dotted]);
         let can_end = || {
             bnf.sets.follow[bnf.rules[dotted.rule].lhs].contains(next)

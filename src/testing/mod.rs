@@ -3,7 +3,7 @@
 mod agreement;
 pub mod contexts;
 pub mod grammars;
-mod parsers;
+pub mod parsers;
 pub mod tangled;
 
 use fastrand::Rng;
@@ -17,6 +17,11 @@ use crate::grammar::{NonterminalId, Symbol};
 /// A proptest configuration that tries the same `cases` on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1982), failure_persistence: None, ..Config::default() }
+}
+
+/// How many random cases to try where `sample` are enough for each run of the tests.
+pub fn scale(sample: u64) -> u64 {
+    if std::env::var_os("SAC_WHOLE").is_some() { 20 * sample } else { sample }
 }
 
 /// Reads a grammar that must be well formed.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
+use super::scale;
 use super::tangled::{Features, tangled, texts};
 use crate::Grammar;
 use crate::grammar::derivation::{Derivation, Event};
@@ -34,9 +35,7 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
         let Ok(grammar) = Grammar::read(source).map(|grammar| grammar.with_parser(Some(kind))) else { return };
         // Explaining a conflict takes longer than all the rest.
         let has_parser = match kind {
-            ParserKind::Ll1 => {
-                grammar.try_ll1().is_ok() && crate::lr::Automaton::new(&grammar).unwrap().undecided_greed().is_empty()
-            }
+            ParserKind::Ll1 => grammar.try_ll1().is_ok(),
             _ => crate::lr::construct(&grammar, None, kind == ParserKind::Glr)
                 .is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()),
         };
@@ -57,15 +56,9 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
                 && grammar.has_precedence()
                 && ours.is_err()
                 && theirs.as_ref().is_err_and(|why| why != "ambiguous");
-            // `$greedy` takes no reading from an LL(1) parser that has put the choice off.
-            let is_put_off = kind == ParserKind::Ll1
-                && !grammar.greedy_tokens().is_empty()
-                && ours.is_ok()
-                && theirs.as_ref().is_err_and(|why| why != "ambiguous");
             if ours != theirs && !both_reject {
-                let what = if is_put_off { "put off" } else { "differences" };
-                println!("{what}: {kind:?} on `{text}`\n{source}\n{ours:?}\n{theirs:?}");
-                *counts.entry(what.to_owned()).or_default() += 1;
+                println!("{kind:?} on `{text}`\n{source}\n{ours:?}\n{theirs:?}");
+                *counts.entry("differences".to_owned()).or_default() += 1;
                 break;
             }
             let what = if ours.is_ok() {
@@ -81,11 +74,11 @@ fn compare(source: &str, inputs: &[String], counts: &mut BTreeMap<String, usize>
 }
 
 fn agree(features: Features, grammars: u64, floors: [usize; 4]) {
-    let (inputs, mut counts) = (texts(4), BTreeMap::new());
-    let more = if std::env::var_os("SAC_WHOLE").is_some() { 20 } else { 1 };
-    (0..grammars * more).for_each(|seed| compare(&tangled(seed, features), &inputs, &mut counts));
+    let mut counts = BTreeMap::new();
+    let inputs = texts(5);
+    (0..scale(grammars)).for_each(|seed| compare(&tangled(seed, features), &inputs, &mut counts));
+    println!("{counts:?}");
     assert_eq!(counts.get("differences"), None);
-    assert!(counts.get("put off").is_none_or(|&count| count as u64 * 100 <= grammars * more), "{counts:?}");
     for (what, floor) in ["ll1 trees", "lr trees", "glr trees", "glr ambiguous"].into_iter().zip(floors) {
         assert!(counts[what] >= floor, "{counts:?}");
     }
@@ -106,6 +99,11 @@ fn they_agree_under_precedence() {
 fn they_agree_under_greed() {
     agree(Features { ebnf: true, greedy: true, ..Features::default() }, 150, [300, 300, 800, 50]);
     agree(Features { ebnf: true, precedence: true, greedy: true, choice: true }, 150, [300, 300, 800, 20]);
+}
+
+#[test]
+fn they_agree_under_both() {
+    agree(Features { ebnf: true, precedence: true, greedy: true, choice: false }, 250, [500, 500, 1000, 20]);
 }
 
 /// A derivation, with the choices of its leftmost form.
@@ -136,7 +134,9 @@ type Known = (BTreeMap<(NonterminalId, Vec<TerminalId>), Vec<Reading>>, crate::g
 fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut Known) -> Vec<Reading> {
     let id = match symbol {
         Symbol::Terminal(token) => {
-            return Vec::from_iter((input == [token]).then(|| (vec![Event::Token(token)], Vec::new())));
+            let is_name = |&word: &TerminalId| grammar.terminals[word].soft && grammar.terminals[token].name == "Name";
+            let fits = matches!(input, [word] if *word == token || is_name(word));
+            return Vec::from_iter(fits.then(|| (vec![Event::Token(token)], Vec::new())));
         }
         Symbol::Nonterminal(id) if input.is_empty() && !known.1.nullable[id] => return Vec::new(),
         Symbol::Nonterminal(id) => id,
@@ -175,16 +175,22 @@ fn phrases(grammar: &Grammar, symbol: Symbol, input: &[TerminalId], known: &mut 
 }
 
 #[test]
-fn glr_chooses_as_a_list_of_all_readings_does() {
-    let (inputs, mut decided, mut ambiguous) = (texts(4), 0, 0);
-    for seed in 1000..1300 {
-        let source =
+fn glr_and_the_reference_choose_as_a_list_of_all_readings_does() {
+    let inputs = texts(4);
+    let [mut decided, mut ambiguous, mut by_keyword] = [0; 3];
+    for seed in 1000..1000 + scale(500) {
+        let mut source =
             tangled(seed, Features { ebnf: seed % 3 > 0, choice: true, ..Features::default() }) + "$parser glr\n";
+        if seed % 2 == 0 {
+            source = source.replace("'c'", "Name") + "$token Name = /[a-z]/\n$soft 'a'\n";
+        }
         let Ok(grammar) = Grammar::read(&source) else { continue };
         let Ok(parser) = grammar.parser() else { continue };
+        let judge = grammar.reference().unwrap();
         let mut known = (BTreeMap::new(), crate::grammar::sets::Sets::of(&grammar));
         for text in &inputs {
-            let terminal = |word: &str| grammar.terminals.position(|each| each.name == word);
+            let named = |word: &str| grammar.terminals.position(|each| each.name == word);
+            let terminal = |word: &str| named(word).or(named("Name"));
             let Some(input) = text.split_whitespace().map(terminal).collect::<Option<Vec<TerminalId>>>() else {
                 continue;
             };
@@ -194,6 +200,11 @@ fn glr_chooses_as_a_list_of_all_readings_does() {
             let sum = |reading: &Reading| reading.0.iter().map(weight).sum::<i32>();
             let (count, best) = (all.len(), all.iter().map(sum).max());
             all.retain(|reading| Some(sum(reading)) == best);
+            let is_soft = |event: &&Event| matches!(event, Event::Token(id) if grammar.terminals[*id].soft);
+            let keywords = |reading: &Reading| reading.0.iter().filter(is_soft).count();
+            let most = all.iter().map(keywords).max();
+            by_keyword += usize::from(all.iter().any(|reading| Some(keywords(reading)) != most));
+            all.retain(|reading| Some(keywords(reading)) == most);
             all.sort_by(|a, b| a.1.cmp(&b.1));
             all.truncate(if grammar.ordered { 1 } else { all.len() });
             let spans: Vec<_> = (0..input.len()).map(|at| crate::Span::new(2 * at + 1, 2 * at + 2)).collect();
@@ -209,15 +220,16 @@ fn glr_chooses_as_a_list_of_all_readings_does() {
             let is_ambiguous = all.iter().any(|reading| {
                 without_spans(format!("]{}", tree(reading))) != without_spans(format!("]{}", tree(&all[0])))
             });
-            let ours = outcome(&parser, text);
-            match all.first() {
-                None => assert!(ours.as_ref().is_err_and(|why| why != "ambiguous"), "`{text}`\n{source}"),
-                Some(_) if is_ambiguous => assert_eq!(ours, Err("ambiguous".to_owned()), "`{text}`\n{source}"),
-                Some(first) => assert_eq!(ours, Ok(tree(first)), "`{text}`\n{source}"),
+            for ours in [outcome(&parser, text), judged(&grammar, &judge, text)] {
+                match all.first() {
+                    None => assert!(ours.as_ref().is_err_and(|why| why != "ambiguous"), "`{text}`\n{source}"),
+                    Some(_) if is_ambiguous => assert_eq!(ours, Err("ambiguous".to_owned()), "`{text}`\n{source}"),
+                    Some(first) => assert_eq!(ours, Ok(tree(first)), "`{text}`\n{source}"),
+                }
             }
             (decided, ambiguous) =
                 (decided + usize::from(count > 1 && !is_ambiguous), ambiguous + usize::from(is_ambiguous));
         }
     }
-    assert!(decided >= 200 && ambiguous >= 100, "{decided} {ambiguous}");
+    assert!(decided >= 200 && ambiguous >= 100 && by_keyword >= 50, "{decided} {ambiguous} {by_keyword}");
 }

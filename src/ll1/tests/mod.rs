@@ -1,24 +1,44 @@
 //! The table parser is held against the general parser: the same programs, and the same derivation of each.
 
+mod certified;
 mod operators;
 mod random;
 mod reach;
 
+use super::witness::Replay;
 use super::{Ends, Ll1, Step};
 use crate::Grammar;
 use crate::builder::action::Action;
 use crate::examples::spelling::Speller;
-use crate::grammar::TerminalId;
 use crate::grammar::derivation::Derivation;
+use crate::grammar::{END, TerminalId};
 use crate::reference::{Failure, Parser};
 
+/// The derivation of `input` from the entry point with the index `start`, or the index of the token that is refused.
 fn run(ll1: &Ll1, start: usize, input: &[TerminalId]) -> Result<Derivation, usize> {
     for rule in &ll1.rules {
         let directors: Vec<_> = rule.alternatives.iter().map(|each| &each.director).collect();
         let overlap = |at: usize| directors[..at].iter().any(|earlier| earlier.meets(directors[at]));
         assert!(!(0..directors.len()).any(overlap), "director sets overlap");
     }
-    ll1.run(start, input)
+    let first = Step::Rule(ll1.starts[start]);
+    let (mut stack, mut replay, mut at) = (vec![&first], Replay::default(), 0);
+    while let Some(step) = stack.pop() {
+        let next = input.get(at).copied().unwrap_or(END);
+        match step {
+            Step::Action(action) => replay.action(action),
+            Step::Token(token) if *token == next => {
+                replay.token(next);
+                at += 1;
+            }
+            Step::Token(_) => return Err(at),
+            Step::Rule(rule) => {
+                let chosen = ll1.rules[*rule].alternatives.iter().find(|each| each.director.contains(next));
+                stack.extend(chosen.ok_or(at)?.steps.iter().rev());
+            }
+        }
+    }
+    if at == input.len() { Ok(replay.finish()) } else { Err(at) }
 }
 
 struct Pair<'g> {

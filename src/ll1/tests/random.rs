@@ -11,7 +11,7 @@ use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::{derivation, read, seeded};
 
 /// A few rules over a few tokens, so that left recursion and shared prefixes are everywhere.
-fn tangled(rng: &mut Rng, directives: bool) -> String {
+pub fn tangled(rng: &mut Rng, directives: bool) -> String {
     let names = &["A", "B", "C", "D"][..rng.u8(1..=4).into()];
     let tokens = &["'a'", "'b'", "'c'", "'d'", "'e'"][..rng.u8(2..=5).into()];
     let pick = |rng: &mut Rng, choices: &[&'static str]| choices[usize::from(rng.u8(..choices.len() as u8))];
@@ -54,7 +54,7 @@ fn tangled(rng: &mut Rng, directives: bool) -> String {
 }
 
 /// Two lists of the same things, each in a style of its own, that only a later token tells apart.
-fn lists(rng: &mut Rng) -> String {
+pub fn lists(rng: &mut Rng) -> String {
     let mut pick = |choices: &[&'static str]| choices[usize::from(rng.u8(..choices.len() as u8))];
     let (element, comma) = (pick(&["Number", "E", "E", "(E 'k')", "('k' | E)"]), pick(&["", "','", "','"]));
     let mut text = format!(

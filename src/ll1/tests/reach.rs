@@ -56,9 +56,6 @@ fn lists_that_build_nothing_may_differ_in_style() {
 
 #[test]
 fn directives_settle_only_real_choices() {
-    // After `a c`, the `c` could follow the group, or start it after a longer list. Neither continues a phrase.
-    let grammar = read("$greedy 'c'\nA = C* ('c' | C) 'c' $operator A ;\nC = 'a' 'c' ;");
-    assert!(grammar.try_ll1().is_ok() && grammar.parser().unwrap().parse("a c c c").is_ok());
     // After `b`, the `d` is in `D` or in the inner `C`. No phrase has ended, so it follows none.
     check("$greedy 'd'\nC = D? 'b' C | 'd' 'd' ;\nD = 'b' 'd' ;");
     // After `b`, the `a` is read only once an empty `A` has ended, so no shift competes with `A = 'b'`.
@@ -66,6 +63,33 @@ fn directives_settle_only_real_choices() {
 }
 
 #[test]
+fn a_form_with_another_meaning_is_not_used() {
+    let far = (0..12).map(|n| format!("P{n} = P{} P{} ;\n", n + 1, n + 1)).collect::<String>() + "P12 = 'p' ;";
+    let behind_a_long_prefix =
+        format!("$left '+'\nS = '[' T '+' ']' | P0 '{{' T '}}' ;\nT = '+' 'a' | '+' 'a' '+' 'a' ;\n{far}");
+    for (text, note) in [
+        ("$greedy 'x'\nS = A 'x' 'y' | 'a' 'x' 'z' ;\nA = 'a' ;", "would accept the example"),
+        ("$greedy '-'\nS = S '-' 'n' | 'i' ++ ',' '-' | 'i' ;", "would reject a text"),
+        (&behind_a_long_prefix, "would reject a text"),
+    ] {
+        let grammar = read(text);
+        assert!(crate::ll1::try_transform(&grammar, || None).is_some(), "{text}");
+        let report = grammar.ll1().unwrap_err().render("test.sac", text);
+        assert!(report.contains(note), "{report}");
+    }
+}
+
+#[test]
 fn precedence_does_not_compare_phrases_that_start_at_different_places() {
     check("$left 'b'\nS = 'x' P 'b' 'y' | A 'z' ;\nP = 'b' A ;\nA = 'a' | 'x' 'b' 'a' | A 'b' 'c' ;");
+}
+
+#[test]
+fn long_rows_of_options_and_many_layers_are_certified() {
+    let options: String = (0..200).map(|n| format!("a{n}:('k{n}' Number)? ")).collect();
+    let layers: String =
+        (0..100).map(|n| format!("E{n} = E{n} 'o{n}' E{} $operator O | E{} ;\n", n + 1, n + 1)).collect();
+    for rules in [format!("S = {options} $operator S ;"), layers + "E100 = Number | '(' E0 ')' ;"] {
+        assert!(read(&format!("$terminal Number\n{rules}")).try_ll1().is_ok());
+    }
 }
