@@ -68,6 +68,7 @@ codes! {
     UselessSymbol "useless-symbol" Warning,
     UnusedTerminal "unused-terminal" Warning,
     SuspiciousSymbol "suspicious-symbol" Warning,
+    SuspiciousPattern "suspicious-pattern" Warning,
     ShadowedToken "shadowed-token" Warning,
     SwallowedLineEnd "swallowed-line-end" Warning,
     BlankInLiteral "blank-in-literal" Warning,

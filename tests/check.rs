@@ -182,7 +182,7 @@ fn one_operator_for_different_signs_in_two_rules_draws_a_warning() {
     for faithful in [
         "S → M | U\nM → if Number then M else M $operator IfElse | Identifier\n\
          U → if Number then S $operator If | if Number then M else U $operator IfElse",
-        "S → A | B\nA → f ( Number , Number ) $operator F\nB → f [ Number ; Number ] $operator F",
+        "S → A | B\nA → f ( Number , Number ) $operator F\nB → f ( Number ; Number ) $operator F",
         "S → A | B\nA → + Number $operator X\nB → - Identifier $operator X",
         "S → a A | b B\nA → if Number Then $operator If\nThen → then Number\nB → if Number then Number $operator If",
         "S → do Number $operator Do | again do Rest $operator Again\nRest → Number $operator Do",
@@ -315,7 +315,7 @@ fn a_skip_that_takes_a_needed_line_end_is_reported() {
 #[test]
 fn a_literal_with_a_blank_is_reported() {
     assert_eq!(codes("S = 'not in' 'let ' $operator S ;"), ["blank-in-literal"; 2]);
-    assert_eq!(codes("$token NotIn = 'not in'\nS = NotIn ' ' 'b' $operator S ;"), [""; 0]);
+    assert_eq!(codes("$token NotIn = 'not in'\nS = NotIn ' ' 'b' $operator S ;"), ["blank-in-literal"]);
 }
 
 #[test]
@@ -359,7 +359,7 @@ fn spacing_and_layout_are_no_loss() {
     for grammar in [
         "$newline Nl\nS = (Number (Nl | ';' Nl?) $operator Line)* $end? $operator S ;\n$terminal Number",
         "S = 'a' ~'!' $operator S | 'a' '!' $operator S ;",
-        "S = 'a' x:~Number $operator A | 'b' Number $operator B ;",
+        "S = 'a' x:~Number $operator A | 'b' x:Number $operator B ;",
     ] {
         let found = codes(grammar);
         assert!(found.iter().all(|code| code == "conflict"), "{grammar}: {found:?}");

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashSet;
 
+use super::brackets::lost_brackets;
 use super::shared_operators::shared_operators;
 use crate::Grammar;
 use crate::diagnostic::{Code, Diagnostic, Fix};
@@ -14,28 +15,40 @@ use crate::grammar::{
     Annotation, Item, NonterminalId, NonterminalKind, Production, ProductionId, Symbol, Terminal, TerminalId,
 };
 
+/// The first place at which each token with several texts is read and not kept.
 pub fn dropped_tokens(grammar: &Grammar) -> Vec<Diagnostic> {
-    let mut first_uses: IndexMap<TerminalId, &Item> = IndexMap::new();
-    let mut kept: Vec<bool> = grammar.terminals.iter().map(|terminal| terminal.kept).collect();
+    let mut first_drops: IndexMap<TerminalId, &Item> = IndexMap::new();
+    let mut labelled = FxHashSet::default();
     for (_, production) in grammar.useful() {
         for (item, id) in
             production.items.iter().filter_map(|item| Some((item, grammar.plain(item.symbol.terminal()?))))
         {
-            first_uses.entry(id).or_insert(item);
-            kept[id.index()] |= production.annotation == Annotation::Keep;
+            match production.annotation == Annotation::Keep {
+                true => _ = labelled.insert(id),
+                false => _ = first_drops.entry(id).or_insert(item),
+            }
         }
     }
     let warn = |(id, item): (TerminalId, &Item)| {
-        let Terminal { name, pattern, .. } = &grammar.terminals[id];
-        let pattern = pattern.as_ref().filter(|_| !kept[id.index()])?;
+        let terminal @ Terminal { name, pattern, kept, .. } = &grammar.terminals[id];
+        let pattern = pattern.as_ref().filter(|_| !kept)?;
         let has_one_text = pattern.literal.is_some() || matches!(pattern.regex.kind(), HirKind::Literal(_));
+        let place = match labelled.contains(&id) {
+            true if is_punctuation(terminal) => return None,
+            true => " here",
+            false => "",
+        };
         (!has_one_text || pattern.closer.is_some()).then(|| {
             let otherwise = " or label it; if its text does not matter, add `$allow dropped-token`";
-            Diagnostic::new(Code::DroppedToken, item.span, format!("no tree keeps the text of the token `{name}`"))
-                .with_fix(Fix::add_directive(&grammar.source, &format!("$terminal {name}"), otherwise))
+            Diagnostic::new(
+                Code::DroppedToken,
+                item.span,
+                format!("no tree keeps the text of the token `{name}`{place}"),
+            )
+            .with_fix(Fix::add_directive(&grammar.source, &format!("$terminal {name}"), otherwise))
         })
     };
-    first_uses.into_iter().filter_map(warn).collect()
+    first_drops.into_iter().filter_map(warn).collect()
 }
 
 pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
@@ -96,6 +109,9 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
             .into_iter()
             .map(|(id, other)| (id, Some(other))),
     );
+    let reported: FxHashSet<ProductionId> = pairs.iter().map(|&(id, _)| id).collect();
+    let lost = lost_brackets(grammar, &counts, &unexcused);
+    pairs.extend(lost.into_iter().filter(|(id, _)| !reported.contains(id)));
     if pairs.is_empty() {
         return Vec::new();
     }

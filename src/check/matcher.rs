@@ -40,6 +40,20 @@ impl Matcher {
         false
     }
 
+    /// Whether `other` matches every text that this does. Past the limit on states the answer is no.
+    pub fn is_within(&self, other: &Matcher) -> bool {
+        let mut reached = IndexSet::from([(self.start, other.start)]);
+        for index in 0..crate::limits::DFA_STATES {
+            let Some(&(own, others)) = reached.get_index(index) else { return true };
+            if self.accepts_from(own, "") && !other.accepts_from(others, "") {
+                return false;
+            }
+            let next = (0..=u8::MAX).map(|byte| (self.dfa.next_state(own, byte), other.dfa.next_state(others, byte)));
+            reached.extend(next.filter(|&(own, _)| !self.dfa.is_dead_state(own)));
+        }
+        false
+    }
+
     /// Up to `most` texts that only one of the two matches, shortest first, by a breadth-first search of the product
     /// automaton. There is one for each way into a pair of states in which one accepts and the other does not.
     #[cfg(feature = "cli")]

@@ -3,14 +3,18 @@
 #[cfg(feature = "cli")]
 pub mod against;
 mod ambiguity;
+mod brackets;
 mod dead;
+mod fused;
 #[cfg(feature = "cli")]
 pub mod intended;
 mod liveness;
 mod losses;
 pub mod matcher;
 mod nesting;
+mod patterns;
 mod shared_operators;
+mod soft;
 mod tokens;
 
 use crate::Grammar;
@@ -18,7 +22,8 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::grammar::Example;
 use crate::reference::{Operands, Parser, walk};
 use crate::tree::Tree;
-use losses::{dropped_tokens, same_trees};
+pub use losses::dropped_tokens;
+use losses::same_trees;
 use nesting::right_nested;
 
 impl Grammar {
@@ -45,6 +50,9 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
     }
     found.extend(tokens::swallowed_line_ends(grammar));
     found.extend(tokens::blanks_in_literals(grammar));
+    found.extend(patterns::suspicious_patterns(grammar));
+    found.extend(soft::shadowed_soft_tokens(grammar, &found));
+    found.extend(fused::fused_alternatives(grammar));
     found.extend(grammar.faults().iter().cloned());
     if grammar.is_annotated() {
         found.extend(dropped_tokens(grammar));

@@ -114,22 +114,31 @@ pub fn blanks_in_literals(grammar: &Grammar) -> Vec<Diagnostic> {
                 && production.annotation != Annotation::Keep;
         for (item, id) in production.items.iter().filter_map(|item| Some((item, item.symbol.terminal()?))) {
             let terminal = &grammar.terminals[id];
-            let has_blank = terminal.name.contains([' ', '\t']) && !terminal.name.trim().is_empty();
-            if terminal.kind == TerminalKind::Literal && terminal.plain.is_none() && has_blank {
+            let Some(text) =
+                terminal.pattern.as_ref().filter(|it| it.closer.is_none()).and_then(|it| it.literal.as_ref())
+            else {
+                continue;
+            };
+            let is_named = terminal.kind != TerminalKind::Literal;
+            // A name says that a blank at the edge is meant.
+            let has_blank = if is_named { text.trim() } else { text }.contains([' ', '\t']) && !text.trim().is_empty();
+            if terminal.plain.is_none() && has_blank {
                 let can_split = is_sequence && item.label.is_none() && !terminal.kept && terminal.level.is_none();
-                uses.entry(id).or_default().push(can_split.then_some(item.span));
+                uses.entry(id).or_default().push((can_split && !is_named).then_some(item.span));
             }
         }
     }
     let warn = |(id, places): (TerminalId, Vec<Option<Span>>)| {
         let terminal = &grammar.terminals[id];
-        let words = terminal.name.split([' ', '\t']).filter(|word| !word.is_empty());
+        let text = terminal.pattern.as_ref().and_then(|pattern| pattern.literal.as_ref()).unwrap_or(&terminal.name);
+        let words = text.split([' ', '\t']).filter(|word| !word.is_empty());
         let apart = words.map(quote).collect::<Vec<String>>().join(" ");
         let mut places: Vec<Span> = places.into_iter().collect::<Option<_>>().unwrap_or_default();
         places.sort_by_key(|span| span.start);
         places.dedup();
-        let literal = quote(&terminal.name);
-        let advice = format!("write `{apart}`; if exactly this text is meant, name it: `$token Name = {literal}`");
+        let literal = quote(text);
+        let advice =
+            format!("write `{apart}` in the rules; if exactly this text is meant, add `$allow blank-in-literal`");
         let message = format!("{literal} is one token, which matches only with exactly these blanks");
         Diagnostic::new(Code::BlankInLiteral, terminal.span, message)
             .with_fix(Fix::edits(places.into_iter().map(|span| (span, apart.clone())).collect(), advice))

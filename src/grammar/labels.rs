@@ -81,6 +81,7 @@ fn drop_names(production: &mut Production) {
 /// Sets each label's packing, and reports the faults that show only in the operand counts.
 fn pack(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let counts = Counts::new(grammar);
+    drop_idle_labels(grammar, &counts);
     for id in grammar.productions.indices() {
         for index in 0..grammar.productions[id].items.len() {
             let effect = counts.symbol(grammar, grammar.productions[id].items[index].symbol);
@@ -94,6 +95,25 @@ fn pack(grammar: &mut Grammar) -> Vec<Diagnostic> {
         }
     }
     grammar.useful().flat_map(|(_, production)| faults(grammar, &counts, production)).collect()
+}
+
+/// In `Fun<N> = 'fun' name:N`, an instance whose `N` yields nothing has no `name`. Some instance must have one.
+fn drop_idle_labels(grammar: &mut Grammar, counts: &Counts) {
+    let mut idle = Vec::new();
+    let mut filled = BTreeSet::new();
+    for (id, production) in grammar.productions.iter_enumerated() {
+        for (index, item) in production.items.iter().enumerate().filter(|(_, item)| item.label.is_some()) {
+            if counts.symbol(grammar, item.symbol) != Effect::NOTHING {
+                filled.insert(item.span.start);
+            } else if matches!(production.annotation, Annotation::Operator { .. }) {
+                idle.push((id, index));
+            }
+        }
+    }
+    for (id, index) in idle {
+        let item = &mut grammar.productions[id].items[index];
+        item.label.take_if(|_| filled.contains(&item.span.start));
+    }
 }
 
 fn faults(grammar: &Grammar, counts: &Counts, production: &Production) -> Vec<Diagnostic> {
@@ -134,7 +154,9 @@ fn faults(grammar: &Grammar, counts: &Counts, production: &Production) -> Vec<Di
             }
             _ => continue,
         };
-        faults.push(Diagnostic::new(Code::BadLabel, item.span, message).with_fix(fix));
+        let rule = &grammar.nonterminals[production.lhs];
+        let fault = Diagnostic::new(Code::BadLabel, item.span, message).with_fix(fix);
+        faults.push(if rule.is_instance { fault.with_note(format!("this is so in `{}`", rule.name)) } else { fault });
     }
     faults
 }

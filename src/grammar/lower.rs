@@ -167,8 +167,16 @@ impl Lowering {
                     for word in &words {
                         let level = self.terminals.level(word);
                         let unused = self.terminals.mark(word, |terminal| terminal.level = level);
-                        self.diagnostics
-                            .extend(unused.filter(|_| level.is_none_or(|l| !self.used_levels.contains(&l))));
+                        let unused = unused.filter(|_| level.is_none_or(|l| !self.used_levels.contains(&l)));
+                        let is_name =
+                            !word.quoted && word.text.contains(is_word) && !self.rules.contains_key(&word.text);
+                        self.diagnostics.extend(unused.map(|warning| match is_name && warning.edits().is_empty() {
+                            true => warning.with_fix(format!(
+                                "write `$prec {}` in the alternative that should have this level, or remove it",
+                                word.text
+                            )),
+                            false => warning,
+                        }));
                     }
                 }
                 Directive::Start(words) => words.iter().for_each(|word| self.start(word)),

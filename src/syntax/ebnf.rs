@@ -160,12 +160,14 @@ fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
         Some(c) if is_other_bar(c) => Some(replace("|", "write `|`, which this only looks like")),
         _ => None,
     };
-    if let Some(fix) = fix {
+    if let Some(fix) = fix.or_else(|| super::slips::token_advice(cursor.rest()).map(Fix::from)) {
         return Err(error.with_fix(fix));
     }
     Err(match cursor.peek() {
         Some('[') => error.with_fix("write `( … )?` for an optional part, or quote the bracket: '['"),
         Some('{') => error.with_fix("write `( … )*` for a repeated part, or quote the brace: '{'"),
+        Some('.' | '-') if cursor.text[..start].trim_end().ends_with(['\'', '"']) => error
+            .with_fix("a range of characters belongs in a token, as in `$token Name = /[a-z]+/`; else quote the sign"),
         Some('$') => error.with_fix("the annotations are `$operator`, `$build` and `$prec`"),
         Some('/') => error.with_fix("name a regex with `$token Name = /…/`, or quote the slash: '/'"),
         Some(c) if c.is_ascii_graphic() => error.with_fix("a rule with `=` quotes its literals"),

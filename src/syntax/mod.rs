@@ -21,6 +21,7 @@ pub use cursor::{Cursor, is_word};
 use cursor::{Parsed, is_curly_quote, is_line_end, is_space};
 pub use lookalikes::skeleton;
 use lookalikes::{OTHER_ARROWS, is_other_bar};
+pub use slips::looks_like_regex;
 use tree::{Directive, File, Rule, Word};
 
 pub const ARROWS: [&str; 4] = ["→", "⟶", "->", "::="];
@@ -40,6 +41,8 @@ pub fn read(text: &str) -> Result<File, Error> {
     Error::if_any(errors)?;
     file.warnings.extend(pasted::slips(text, &file.rules, &names));
     file.warnings.sort_by_key(|warning| warning.span().start);
+    // A warning about a whole alternative explains the one about its first word.
+    file.warnings.dedup_by(|word, whole| word.span().start == whole.span().start && word.span().end < whole.span().end);
     file.warnings.truncate(MOST_WARNINGS);
     Ok(file)
 }

@@ -34,6 +34,10 @@ pub fn slips(text: &str, written: &[Alternative], names: &Names) -> Vec<Diagnost
                 "write the alternatives out, define a `$token`, or quote the dots",
             ));
         }
+        if let Some(advice) = token_advice(whole) {
+            warnings.push(suspicious(span, "this is no regex here, but a row of terminals", advice));
+            continue;
+        }
         warnings.extend(ebnf_lookalikes(words, names));
         warnings.extend(comment(words).or_else(|| line_comment(words)));
         warnings.extend(words.windows(2).filter_map(|pair| latex(pair[0], pair[1])));
@@ -46,6 +50,31 @@ pub fn slips(text: &str, written: &[Alternative], names: &Names) -> Vec<Diagnost
         .extend(alternatives.first().and_then(|words| longer_arrow(text, words.first().filter(|word| is_bare(word))?)));
     warnings.extend(split_brackets(&alternatives));
     warnings
+}
+
+/// Whether `text` has a class such as `[a-z]`, `[^"]`, `[01]+` or `\d+`.
+pub fn looks_like_regex(text: &str) -> bool {
+    let is_range = |three: &[u8]| {
+        let are_alike = [u8::is_ascii_lowercase, u8::is_ascii_uppercase, u8::is_ascii_digit]
+            .map(|is| is(&three[0]) && is(&three[2]));
+        three[1] == b'-' && three[0] < three[2] && are_alike.contains(&true)
+    };
+    let is_class = |(inside, after): (&str, &str)| {
+        inside.len() > 1
+            && (inside.starts_with('^') || after.starts_with(['+', '*']) || inside.as_bytes().windows(3).any(is_range))
+    };
+    text.split('[').skip(1).filter_map(|rest| rest.split_once(']')).any(is_class)
+        || [r"\d", r"\w", r"\s"]
+            .iter()
+            .any(|class| text.split(class).skip(1).any(|after| after.starts_with(['+', '*'])))
+}
+
+/// The advice for the regex that starts `text`, if one does. `[Item]*` and `[if-stmt]` are rather a book's EBNF.
+pub fn token_advice(text: &str) -> Option<String> {
+    let regex = text.split(char::is_whitespace).next()?.trim_end_matches(';');
+    let has_name = regex.as_bytes().windows(3).any(|three| three.iter().all(u8::is_ascii_lowercase));
+    (regex.starts_with(['[', '\\']) && !has_name && looks_like_regex(regex))
+        .then(|| format!("a rule has no classes of characters; define a token: `$token Name = /{regex}/`"))
 }
 
 pub fn suspicious(span: Span, message: impl Into<String>, fix: impl Into<Fix>) -> Diagnostic {
