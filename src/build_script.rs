@@ -111,8 +111,12 @@ impl Build {
                 other.display()
             )));
         }
+        let is_in_out_dir = std::env::var_os("OUT_DIR").is_some_and(|directory| output.starts_with(directory));
+        if !is_in_out_dir && files::holds_other_work(&output, code, files::is_generated) {
+            return Err(BuildError(format!("Sac did not write {target}; remove it, or name another output")));
+        }
         files::replace(&output, code).map_err(|error| BuildError(format!("cannot write {target}: {error}")))?;
-        if std::env::var_os("OUT_DIR").is_some_and(|directory| output.starts_with(directory)) {
+        if is_in_out_dir {
             written.push((output, self.grammar.clone()));
         }
         Ok(())

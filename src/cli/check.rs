@@ -110,7 +110,11 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn verdict(grammar: &Grammar, was_compared: bool, warnings: usize) -> String {
-    let mut parts = vec!["ok: every program gives one tree".to_owned()];
+    let claim = match grammar.parser_kind() {
+        Ok(ParserKind::Glr) => "ok: each reading gives one tree, but a program may have several readings",
+        _ => "ok: every program gives one tree",
+    };
+    let mut parts = vec![claim.to_owned()];
     parts.extend(grammar.parser_kind().ok().map(|kind| format!("{} parser exists", kind.with_article())));
     parts.extend(
         (!grammar.examples.is_empty()).then(|| format!("{} passed", counted(grammar.examples.len(), "example"))),

@@ -1,5 +1,6 @@
 //! Where results and diagnostics go, and the exit status.
 
+use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -8,6 +9,7 @@ use same_file::Handle;
 
 use super::source::Source;
 use crate::diagnostic::printable;
+use crate::engine::source::is_invisible;
 use crate::{Diagnostic, Error, files};
 
 #[derive(Debug)]
@@ -16,14 +18,31 @@ pub enum Failure {
     Reported,
     /// A wrong call, or an I/O failure.
     Call(String),
-    /// Nobody reads the results any more.
-    ClosedPipe,
 }
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// Where a command's result goes.
+#[derive(clap::Args)]
+pub struct Output {
+    /// The file to write [default: the standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace that file even if someone else has written or edited it
+    #[arg(long)]
+    force: bool,
+}
+
+impl Output {
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+}
+
 pub struct Console {
     colour: bool,
+    /// Nobody reads the results any more. That is no failure, and hides none.
+    pub is_closed: bool,
     /// The files that the command has read, which no result may replace. `-` is the standard input.
     sources: Vec<PathBuf>,
 }
@@ -31,7 +50,7 @@ pub struct Console {
 impl Console {
     pub fn new() -> Self {
         let colour = wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default());
-        Console { colour, sources: Vec::new() }
+        Console { colour, is_closed: false, sources: Vec::new() }
     }
 
     /// Keeps `deliver` from writing over the file at `path`. `Source` calls this for all that it reads.
@@ -39,13 +58,23 @@ impl Console {
         self.sources.push(path.to_owned());
     }
 
-    /// Writes a result, as it is.
+    /// Writes a result that is for reading, or JSON.
     pub fn print(&mut self, text: &str) -> Outcome {
+        self.write(&harmless(text))
+    }
+
+    /// Writes a result that an escape would change. So only a terminal gets escapes.
+    pub fn print_program(&mut self, text: &str) -> Outcome {
+        if io::stdout().is_terminal() { self.print(text) } else { self.write(text) }
+    }
+
+    fn write(&mut self, text: &str) -> Outcome {
         let mut out = io::stdout().lock();
-        out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ => Failure::Call(format!("cannot write the result: {error}")),
-        })
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
+            result => result.map_err(|error| Failure::Call(format!("cannot write the result: {error}")))?,
+        }
+        Ok(())
     }
 
     pub fn print_line(&mut self, text: &str) -> Outcome {
@@ -53,13 +82,19 @@ impl Console {
         self.print("\n")
     }
 
-    /// Writes a result to `path`, whole or not at all, or else prints it.
-    pub fn deliver(&mut self, path: Option<&Path>, text: &str) -> Outcome {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return self.print(text) };
+    /// Writes a result to its file, whole or not at all, or else prints it. `is_own` knows this command's earlier results.
+    pub fn deliver(&mut self, output: &Output, text: &str, is_own: impl Fn(&str) -> bool) -> Outcome {
+        let Some(path) = output.path().filter(|path| *path != Path::new("-")) else { return self.print_program(text) };
         self.sources.iter().try_for_each(|source| super::source::refuse_overwrite(source, Some(path)))?;
         // A file behind `/dev/stdout` may be open for appending, and must then keep what it has.
         if files::identity(path).is_some_and(|output| Handle::stdout().is_ok_and(|own| own == output)) {
-            return self.print(text);
+            return self.print_program(text);
+        }
+        if !output.force && files::holds_other_work(path, text, is_own) {
+            let name = path.display();
+            return Err(Failure::Call(format!(
+                "{name} holds work that is not this command's; add `--force` to replace it"
+            )));
         }
         files::replace(path, text).map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display())))
     }
@@ -67,12 +102,16 @@ impl Console {
     /// Writes a line that is no result.
     pub fn remark(&mut self, text: &str) {
         // There is nowhere left to report that this failed.
-        let _ = writeln!(io::stderr(), "{text}");
+        let _ = writeln!(io::stderr(), "{}", harmless(text));
     }
 
     pub fn report(&mut self, source: &Source, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics {
-            self.remark(diagnostic.render_styled(&source.name, &source.text, self.colour).trim_end());
+            let _ = writeln!(
+                io::stderr(),
+                "{}",
+                diagnostic.render_styled(&source.name, &source.text, self.colour).trim_end()
+            );
         }
     }
 
@@ -86,7 +125,7 @@ impl Console {
 
     pub fn finish(mut self, outcome: Outcome) -> ExitCode {
         match outcome {
-            Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+            Ok(()) => ExitCode::SUCCESS,
             Err(Failure::Reported) => ExitCode::from(1),
             Err(Failure::Call(message)) => {
                 self.remark(&format!("error: {}", printable(&message)));
@@ -94,6 +133,17 @@ impl Console {
             }
         }
     }
+}
+
+/// `text` with JSON's escapes for the characters that could steer a terminal or turn the text round.
+fn harmless(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| is_invisible(c) && !matches!(c, '\n' | '\r' | '\t');
+    // Results can be large, and nearly all are plain ASCII, which is quick to see.
+    let is_plain = text.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~' | b'\n'));
+    if is_plain || !text.contains(steers) {
+        return text.into();
+    }
+    text.chars().map(|c| if steers(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() }).collect()
 }
 
 fn wants_colour(is_terminal: bool, variable: impl Fn(&str) -> String) -> bool {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::console::{Console, Outcome};
+use super::console::{Console, Outcome, Output};
 use super::source::{Source, refuse_overwrite};
 use crate::Grammar;
 
@@ -12,20 +12,19 @@ use crate::Grammar;
 pub struct Arguments {
     /// The grammar file
     grammar: PathBuf,
-    /// Where to write the page [default: the standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    refuse_overwrite(&arguments.grammar, arguments.output.as_deref())?;
+    refuse_overwrite(&arguments.grammar, arguments.output.path())?;
     let source = Source::read(console, &arguments.grammar)?;
     let grammar = console.require(&source, Grammar::read_leniently(&source.text))?;
     // The page must be the same wherever the file lies.
     let name = arguments.grammar.file_name().filter(|name| *name != "-").map(|name| name.to_string_lossy());
     let diagnostics = grammar.check();
     let page = crate::page::page(&grammar, name.as_deref().unwrap_or("grammar"), &diagnostics);
-    console.deliver(arguments.output.as_deref(), &page)?;
+    console.deliver(&arguments.output, &page, crate::page::is_page)?;
     if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) {
         console.remark("note: the grammar has errors, which the page shows");
     }

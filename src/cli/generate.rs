@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::console::{Console, Failure, Outcome};
+use super::console::{Console, Failure, Outcome, Output};
 use super::source::Source;
 use crate::emit::rust::{self, Options};
 use crate::{Error, Grammar};
@@ -13,9 +13,8 @@ use crate::{Error, Grammar};
 pub struct Arguments {
     /// The grammar file
     grammar: PathBuf,
-    /// The file to write [default: the standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
     /// What to write
     #[arg(long, value_enum, default_value_t = Target::Rust)]
     target: Target,
@@ -40,7 +39,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     if target == Target::Tables && (owned || serde) {
         return Err(Failure::Call("`--owned` and `--serde` are for `--target rust`".to_owned()));
     }
-    super::source::refuse_overwrite(&path, output.as_deref())?;
+    super::source::refuse_overwrite(&path, output.path())?;
     let source = Source::read(console, &path)?;
     let grammar = parser.apply(console.require(&source, Grammar::read(&source.text))?);
     let findings = super::progress::during("checking the grammar and making its parser", || grammar.check());
@@ -51,5 +50,5 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         Target::Tables => grammar.parser().map(|parser| parser.tables()),
     };
     let text = console.require(&source, text)?;
-    console.deliver(output.as_deref(), &text)
+    console.deliver(&output, &text, crate::files::is_generated)
 }

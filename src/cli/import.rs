@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
-use super::console::{Console, Failure, Outcome};
+use super::console::{Console, Failure, Outcome, Output};
 use super::input::encoding;
 use super::source::{Source, refuse_overwrite};
 use crate::import::{File, Located, import};
@@ -19,9 +19,8 @@ pub struct Arguments {
     /// The rule that a whole input must match
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
-    /// Write the result to this file
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
     /// The files' encoding, if it is not UTF-8
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -31,7 +30,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (mut paths, mut sources) = (arguments.files, Vec::new());
     let (mut known, mut wanted): (Vec<String>, Vec<(String, PathBuf)>) = (Vec::new(), Vec::new());
     while let Some(path) = paths.get(sources.len()) {
-        refuse_overwrite(path, arguments.output.as_deref())?;
+        refuse_overwrite(path, arguments.output.path())?;
         let source = Source::read_input(console, path, arguments.encoding)?;
         if let Some((own, others)) = file(path, &source).grammar_names() {
             known.push(own);
@@ -50,7 +49,20 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     for Located { file, diagnostic } in result.as_ref().map_or_else(|errors| errors, |imported| &imported.warnings) {
         console.report(&sources[*file], std::slice::from_ref(diagnostic));
     }
-    console.deliver(arguments.output.as_deref(), &result.map_err(|_| Failure::Reported)?.text)
+    let text = result.map_err(|_| Failure::Reported)?.text;
+    console.deliver(&arguments.output, &sealed(&text), |old| old == text || is_unedited(old))
+}
+
+const SEAL: &str = "\n// `sac import` replaces this file only while the text above has the checksum ";
+
+/// `text` with a last line that shows later edits. The checksum is FNV-1a.
+fn sealed(text: &str) -> String {
+    let checksum = text.bytes().fold(0x811c_9dc5_u32, |sum, byte| (sum ^ u32::from(byte)).wrapping_mul(0x0100_0193));
+    format!("{text}{SEAL}{checksum:08x}.\n")
+}
+
+fn is_unedited(text: &str) -> bool {
+    text.rsplit_once(SEAL).is_some_and(|(grammar, _)| sealed(grammar) == text)
 }
 
 fn file<'a>(path: &'a Path, source: &'a Source) -> File<'a> {

@@ -18,6 +18,9 @@ pub struct Arguments {
     /// Some editors add this to every server's command
     #[arg(long, hide = true)]
     stdio: bool,
+    /// And this. The server ends with its input, so it need not watch the process
+    #[arg(long = "clientProcessId", hide = true, value_name = "PID")]
+    client_process_id: Option<String>,
 }
 
 pub fn run(arguments: Arguments) -> Outcome {
@@ -26,7 +29,7 @@ pub fn run(arguments: Arguments) -> Outcome {
         Ok(Ending::Orderly) => Ok(()),
         // The protocol asks for status 1 here.
         Ok(Ending::WithoutShutdown) => Err(Failure::Reported),
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Err(Failure::Reported),
         Err(error) => Err(Failure::Call(format!("cannot serve the editor: {error}"))),
     }
 }

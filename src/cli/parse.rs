@@ -170,6 +170,9 @@ fn each_input(
             }
             Err(failure) => return Err(failure),
         }
+        if console.is_closed {
+            break;
+        }
     }
     if !grammar.is_annotated() && rejected + unreadable < count {
         console.remark("note: the grammar has no annotations, so the input is only recognised and no tree is built");

@@ -35,5 +35,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     }
     let json = Source::read(console, &arguments.tree)?;
     let text = console.require(&json, printer.print_json(&json.text))?;
-    console.print(&text)
+    // The text has made-up words where the tree has lost them.
+    console.report(&source, &grammar.unless_allowed(crate::check::dropped_tokens(&grammar)));
+    console.print_program(&text)
 }

@@ -40,10 +40,13 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let mut sampler = console.require(&source, grammar.sampler(start, arguments.seed))?;
     for _ in 0..arguments.count {
         let program = console.require(&source, sampler.program())?;
-        console.print_line(&match arguments.format {
-            Format::Text => program,
-            Format::Json => serde_json::Value::from(program).to_string(),
-        })?;
+        match arguments.format {
+            Format::Text => console.print_program(&(program + "\n"))?,
+            Format::Json => console.print_line(&serde_json::Value::from(program).to_string())?,
+        }
+        if console.is_closed {
+            return Ok(());
+        }
     }
     let uncovered = sampler.uncovered();
     if let Some(&first) = uncovered.first().filter(|_| arguments.count > 0) {

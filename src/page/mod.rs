@@ -9,7 +9,7 @@ mod tokens;
 
 use crate::Grammar;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::grammar::NonterminalKind;
+use crate::grammar::{NonterminalKind, ParserKind};
 use html::{count, escape, joined, link, prose};
 
 const STYLE: &str = include_str!("style.css");
@@ -47,13 +47,25 @@ pub fn page(grammar: &Grammar, file: &str, diagnostics: &[Diagnostic]) -> String
     )
 }
 
+/// Whether `page` wrote this text.
+pub fn is_page(text: &str) -> bool {
+    text.starts_with("<!DOCTYPE html>")
+        && ["content=\"default-src 'none'; style-src 'unsafe-inline'\"", "<p class=\"summary\">"]
+            .iter()
+            .all(|mark| text.contains(mark))
+}
+
 fn summary(grammar: &Grammar, rules: usize, diagnostics: &[Diagnostic]) -> String {
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     let verdict = |holds: bool, yes: &str, no: &str| if holds { ("good", yes.into()) } else { ("error", no.into()) };
     let mut facts: Vec<(&str, String)> = vec![("", count(rules, "rule"))];
     facts.extend(grammar.abstract_grammar().ok().map(|shape| ("", count(shape.operators.len(), "operator"))));
     facts.push(match grammar.is_annotated() {
-        true => verdict(grammar.faults().is_empty(), "one tree for every program", "faulty annotations"),
+        true => {
+            let is_deterministic = grammar.parser_kind().is_ok_and(|kind| kind != ParserKind::Glr);
+            let claim = if is_deterministic { "one tree for every program" } else { "one tree for each reading" };
+            verdict(grammar.faults().is_empty(), claim, "faulty annotations")
+        }
         false => ("", "no annotations".into()),
     });
     facts.push(match grammar.parser_kind() {
