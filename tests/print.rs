@@ -350,3 +350,33 @@ fn fences_and_angles_are_brackets() {
         assert_eq!(printed(&tags, &format!(r#"<a x="1" y="2"{closer}"#)), format!(r#"<a x = "1" y = "2"{closer}"#));
     }
 }
+
+#[test]
+fn a_tail_that_nests_in_itself_is_printed() {
+    let text = format!("1{}", "!".repeat(1_000));
+    let grammar = "$terminal Number\nS = Number R ;\nR = '!' R $operator Not(1) | λ ;";
+    assert!(printed(grammar, &text).replace([' ', '\n'], "") == text);
+}
+
+#[test]
+fn all_that_parse_writes_is_a_tree_and_empty_fields_may_be_left_out() {
+    let grammar = "S = 'go' to:Identifier by:Number? with:String* $operator Go ;";
+    let tree = format!(r#"{{"op": "Go", "fields": {{"to": {}}}}}"#, leaf("x"));
+    for json in [format!(r#"{{"file": "a", "tree": {tree}, "comments": []}}"#), tree] {
+        assert_eq!(print(grammar, &json, &[]).ok(), "go x");
+    }
+    let made_up = print("S = 'go' Identifier $operator Go ;", r#"{"op": "Go", "fields": {}}"#, &[]);
+    assert_has(&made_up.stderr, &["warning[dropped-token]"]);
+}
+
+#[test]
+fn a_stored_python_tree_is_printed() {
+    let text = sac(&["print", "grammars/python.sac", "tests/stored/python-tree.json"]).ok();
+    assert_has(&text, &["x: int", r#"f"total {x!r} items""#, "'{d['k']}'", "{a:>{w}}", "{len(a)=}"]);
+}
+
+#[test]
+fn a_program_of_many_strings_with_holes_is_within_the_limit() {
+    let text: String = (0..1_500).map(|index| format!("g(f'a {{x{index}}} b {{y{index}!r}}')\n")).collect();
+    assert_eq!(printed(&read("grammars/python.sac"), &text), text.trim_end());
+}

@@ -23,6 +23,8 @@ pub struct Analysis<'g> {
     pub roles: Roles,
     /// Nonterminals that can end with each other, and build nothing on the way, have the same number.
     right_cycles: Components,
+    /// The nonterminals that always have a token `~X` in their text, if any, and at its ends no token with a level.
+    pub string_parts: FixedBitSet,
     /// The roots of the trees that each nonterminal can yield.
     roots: IndexVec<NonterminalId, FixedBitSet>,
 }
@@ -42,6 +44,7 @@ impl<'g> Analysis<'g> {
             roles: Roles::new(grammar, &counts),
             counts,
             right_cycles,
+            string_parts: string_parts(grammar),
             roots: index_vec![FixedBitSet::with_capacity(members); size],
         };
         fixpoint(size, &grammar.uses(), |id| {
@@ -145,4 +148,27 @@ impl<'g> Analysis<'g> {
             Member::Node(id) => self.grammar.terminals.len() + id.index(),
         }
     }
+}
+
+/// Starts from all nonterminals, and takes out each that has another kind of alternative.
+fn string_parts(grammar: &Grammar) -> FixedBitSet {
+    let mut parts = FixedBitSet::with_capacity(grammar.nonterminals.len());
+    parts.set_range(.., grammar.terminals.iter().any(|terminal| terminal.plain.is_some()));
+    fixpoint(parts.len(), &grammar.uses(), |id| {
+        let is_adjacent = |symbol: Symbol| symbol.terminal().is_some_and(|id| grammar.terminals[id].plain.is_some());
+        let is_part = |symbol: Symbol| symbol.nonterminal().is_some_and(|id| parts.contains(id.index()));
+        let is_closed = |symbol: Symbol| match symbol {
+            Symbol::Terminal(id) => grammar.terminals[id].level.is_none() && !grammar.terminals[id].greedy,
+            Symbol::Nonterminal(_) => is_part(symbol),
+        };
+        let holds = grammar.alternatives(NonterminalId::new(id)).all(|each| {
+            let ends = [each.symbols().next(), each.symbols().next_back()];
+            (each.symbols().any(is_adjacent) || each.symbols().all(is_part))
+                && ends.into_iter().flatten().all(is_closed)
+        });
+        let is_lost = parts.contains(id) && !holds;
+        parts.set(id, parts.contains(id) && holds);
+        is_lost
+    });
+    parts
 }

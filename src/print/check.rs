@@ -40,7 +40,7 @@ pub fn check(
         constants: grammar.constants().collect(),
     };
     let mut checked = Checked { forest: Forest::default(), root: TreeId::new(0), places: IndexVec::new(), size: 0 };
-    let mut pending = vec![Task::Read(0, domain)];
+    let mut pending = vec![Task::Read(tree_in(json), domain)];
     let mut finished: Vec<TreeId> = Vec::new();
     while let Some(task) = pending.pop() {
         let (place, tree) = match task {
@@ -61,6 +61,14 @@ pub fn check(
         finished.push(checked.root);
     }
     Ok(checked)
+}
+
+/// With `--comments` or several files, `sac parse` writes an object that holds the tree.
+fn tree_in(json: &Json) -> usize {
+    let is_wrapper =
+        json.kind(0) == Kind::Object && json.members(0).all(|(key, _)| ["file", "tree", "comments"].contains(&&*key));
+    let tree = is_wrapper.then(|| json.members(0).find(|(key, _)| key == "tree")).flatten();
+    tree.map_or(0, |(_, place)| place)
 }
 
 enum Task {
@@ -90,12 +98,10 @@ impl Checker<'_> {
             return Err(self.fault(place, "this object has neither `op` nor `token`").with_fix(FORMS));
         }
         let keys = if is_node { ["op", "fields"] } else { ["token", "text"] };
-        let values = self.values(
-            place,
-            &keys,
-            if is_node { &["span"] } else { &["span", "missing"] },
-            if is_node { "a node" } else { "a leaf" },
-        )?;
+        let owner = if is_node { "a node" } else { "a leaf" };
+        let values = self.values(place, &keys, if is_node { &["span"] } else { &["span", "missing"] }, owner)?;
+        let needed = |(value, key): (Option<usize>, &str)| value.ok_or_else(|| self.lacks(place, owner, key));
+        let values: Vec<usize> = values.into_iter().zip(keys).map(needed).collect::<Result<_, _>>()?;
         let name = self.json.string(values[0]).ok_or_else(|| self.unexpected(values[0], "a string"))?;
         let member = self.members.get(&*name).filter(|member| matches!(member, Member::Node(_)) == is_node);
         let allowed = &self.shape.domains[domain].members;
@@ -156,7 +162,12 @@ impl Checker<'_> {
         let names: Vec<&str> = operator.fields.iter().map(|field| field.name.as_str()).collect();
         let explain = |fault: Diagnostic| fault.with_note(format!("in Ĝ, {}", self.shape.production_text(node)));
         let values = self.values(fields, &names, &[], &operator.name).map_err(explain)?;
-        let trees = operator.fields.iter().zip(values).map(|(field, value)| self.trees(field, value).map_err(explain));
+        let trees = operator.fields.iter().zip(values).map(|(field, value)| match (value, field.count) {
+            (Some(value), _) => self.trees(field, value).map_err(explain),
+            (None, Count::One | Count::AtLeastOne) => Err(explain(self.lacks(fields, &operator.name, &field.name))),
+            // So a stored tree still prints when the grammar has gained such a field.
+            (None, _) => Ok(Vec::new()),
+        });
         let trees: Vec<Vec<usize>> = trees.collect::<Result<_, _>>()?;
         pending.push(Task::Build(place, node, trees.iter().map(Vec::len).collect()));
         for (field, trees) in operator.fields.iter().zip(trees).rev() {
@@ -178,7 +189,13 @@ impl Checker<'_> {
     }
 
     /// The value of each of `keys`, which with `ignored` are all that the object may have.
-    fn values(&self, place: usize, keys: &[&str], ignored: &[&str], owner: &str) -> Result<Vec<usize>, Diagnostic> {
+    fn values(
+        &self,
+        place: usize,
+        keys: &[&str],
+        ignored: &[&str],
+        owner: &str,
+    ) -> Result<Vec<Option<usize>>, Diagnostic> {
         let mut values = vec![None; keys.len()];
         for (key, value) in self.json.members(place).filter(|(key, _)| !ignored.contains(&&**key)) {
             let Some(index) = keys.iter().position(|own| *own == key) else {
@@ -193,8 +210,11 @@ impl Checker<'_> {
                 return Err(self.fault(value, &format!("`{key}` is given twice")));
             }
         }
-        let missing = |key: &str| self.fault(place, &format!("{owner} needs `{key}`"));
-        values.into_iter().zip(keys).map(|(value, key)| value.ok_or_else(|| missing(key))).collect()
+        Ok(values)
+    }
+
+    fn lacks(&self, place: usize, owner: &str, key: &str) -> Diagnostic {
+        self.fault(place, &format!("{owner} needs `{key}`"))
     }
 
     /// `Expr (Add, Number)`.

@@ -3,6 +3,7 @@
 use pretty::{Arena, DocAllocator, RefDoc};
 
 use super::layout::Style;
+use super::signs::Sign;
 use super::spacing::Word;
 use crate::examples::boundaries::Rivals;
 
@@ -73,7 +74,13 @@ impl<'a, 's> Gaps<'a, 's> {
             return "";
         }
         let is_spaced = left.text.ends_with(char::is_whitespace) || right.text.starts_with(char::is_whitespace);
-        let wanted = if is_spaced || !self.can_indent { "" } else { wanted };
+        // In a hole these say how its value is shown, as in `{a=}` and `{a!r}`.
+        let is_mark = |word: Word| word.text == "=" || (word.sign == Sign::Value && word.text.starts_with('!'));
+        let is_tight = left.is_in_hole && (is_mark(left) || is_mark(right));
+        let wanted = if is_spaced || is_tight || !self.can_indent { "" } else { wanted };
+        // Where `{` opens a hole, `{{` is text.
+        let is_doubled = left.is_in_hole && lexicon.is_adjacent(left.terminal) && right.text.starts_with(left.text);
+        let wanted = if is_doubled && self.can_indent { " " } else { wanted };
         let line_end = (self.style.grammar.lines.is_some() && !left.ends_line).then_some("\n");
         let choices =
             || [wanted].into_iter().chain(lexicon.separators.iter().map(String::as_str)).chain(line_end).chain([""]);
@@ -102,7 +109,7 @@ impl<'a, 's> Gaps<'a, 's> {
 
     fn may_break(&self, left: Word, right: Word) -> bool {
         self.can_break
-            && !(left.ends_line || is_line_end(left) || self.is_newline(right))
+            && !(left.ends_line || left.is_in_hole || is_line_end(left) || self.is_newline(right))
             && self.fits(left, "\n", right)
             && (!self.can_indent || self.fits(left, "\n  ", right))
     }

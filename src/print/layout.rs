@@ -47,6 +47,8 @@ pub fn lay_out(style: Style, forest: &Forest, events: &[Event]) -> String {
     let (mut pieces, mut starts) = (Vec::new(), Vec::new());
     let (mut text, mut last, mut level, mut margin, mut brackets) = (String::new(), None, 0_usize, 0, 0_usize);
     let mut last_margin = 0;
+    // The braces that are open since the start of a string's hole.
+    let mut hole_depth = 0_usize;
     let mut write = |pieces: &mut Vec<Piece<'_>>, text: &mut String, margin: usize| {
         for Piece { doc, look } in pieces.drain(..) {
             text.extend(last.replace((look.last.terminal, look.last.text.to_owned())).map(|_| '\n'));
@@ -79,11 +81,17 @@ pub fn lay_out(style: Style, forest: &Forest, events: &[Event]) -> String {
                     brackets = brackets.saturating_add_signed(lexicon.nesting(terminal));
                     let text = if Some(terminal) == newline { "\n" } else { spelt };
                     let sign = Sign::of(text, grammar.terminals[terminal].kind == TerminalKind::Literal);
+                    match sign {
+                        Sign::Open('}') if hole_depth > 0 || lexicon.is_adjacent(terminal) => hole_depth += 1,
+                        Sign::Close('}') => hole_depth = hole_depth.saturating_sub(1),
+                        _ => {}
+                    }
                     pieces.push(layout.token(Word {
                         terminal,
                         text,
                         sign,
                         ends_line: brackets == 0 && lexicon.ends_line(terminal),
+                        is_in_hole: hole_depth > 0,
                     }));
                 }
                 _ => {}

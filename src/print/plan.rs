@@ -17,6 +17,7 @@ use super::roles::Role;
 use super::words::{ClassId, Words};
 use crate::bnf::RuleId;
 use crate::bnf::lazy::StateId;
+use crate::grammar::counts::Effect;
 use crate::grammar::{NonterminalId, ProductionId, TerminalId};
 use crate::shape::Member;
 
@@ -74,6 +75,7 @@ pub struct Plan<'p> {
     pub steps: IndexVec<StepId, Step>,
     entries: IndexVec<EntryId, Entry>,
     phrases: FxHashMap<Phrase, EntryId>,
+    first_states: FxHashMap<NonterminalId, StateId>,
     /// Where in `firsts` the rules of an entry are, for a tree with this root and before this token.
     compiled: FxHashMap<(EntryId, Option<Member>, Option<ClassId>), Range<u32>>,
     firsts: Vec<StepId>,
@@ -84,8 +86,8 @@ impl<'p> Plan<'p> {
     /// Unless it `is_guarded`, precedence, `$greedy` and `$soft` do not count.
     pub fn new(analysis: &'p Analysis<'p>, words: &'p Words<'p>, is_guarded: bool) -> Self {
         let contexts = Contexts::new(analysis.grammar, &analysis.bnf, &words.rivals(), is_guarded);
-        let (steps, entries, phrases, compiled, firsts, remainders) = Default::default();
-        Plan { analysis, words, contexts, steps, entries, phrases, compiled, firsts, remainders }
+        let (steps, entries, phrases, first_states, compiled, firsts, remainders) = Default::default();
+        Plan { analysis, words, contexts, steps, entries, phrases, first_states, compiled, firsts, remainders }
     }
 
     /// The entry of the entry point with this number.
@@ -94,7 +96,12 @@ impl<'p> Plan<'p> {
         self.phrase(Phrase { nonterminal, state, is_free: false, tail_of: None })
     }
 
-    pub fn phrase(&mut self, phrase: Phrase) -> EntryId {
+    /// A part of a string stands in a state for each kind of quote and each piece before it. Precedence does not reach
+    /// into it, so the first of those states serves for all.
+    pub fn phrase(&mut self, mut phrase: Phrase) -> EntryId {
+        if self.analysis.string_parts.contains(phrase.nonterminal.index()) {
+            phrase.state = *self.first_states.entry(phrase.nonterminal).or_insert(phrase.state);
+        }
         *self.phrases.entry(phrase).or_insert_with(|| self.entries.push(Entry::Phrase(phrase)))
     }
 
@@ -133,6 +140,14 @@ impl<'p> Plan<'p> {
 
     pub fn leaves_operands(&self, id: EntryId) -> bool {
         matches!(self.entries[id], Entry::Steps(_, Some(own)) if self.analysis.grammar.productions[own].prefix_count() > 0)
+    }
+
+    /// What the entry yields, if it is a part of a string with holes.
+    pub fn string_part(&self, id: EntryId) -> Option<Effect> {
+        let Entry::Phrase(Phrase { nonterminal, tail_of: None, .. }) = self.entries[id] else { return None };
+        let is_part =
+            self.analysis.string_parts.contains(nonterminal.index()) && !self.analysis.is_right_recursive(nonterminal);
+        is_part.then(|| self.analysis.counts.nonterminal(nonterminal))
     }
 
     pub fn is_tail(&self, id: EntryId) -> bool {

@@ -29,6 +29,15 @@ pub struct Attempt {
     pub misread: Option<Span>,
 }
 
+/// Where a change leaves the misreading, worst first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Progress {
+    None,
+    /// Equal subtrees are changed alike, so the change itself may have caused this one.
+    Earlier,
+    Onward,
+}
+
 /// A subtree at one of its places in a text.
 struct Occurrence {
     tree: TreeId,
@@ -63,16 +72,23 @@ impl Repair<'_> {
             let occurrences = self.occurrences(&present);
             let place = innermost(&occurrences, misread);
             seen.insert(place);
-            // Failing a change that mends all, the first that moves the misreading; failing that, the first at all.
-            let mut best: Option<(bool, Avoided, Attempt)> = None;
+            let mut best: Option<(Progress, Avoided, Attempt)> = None;
             for change in self.changes(&occurrences, place).into_iter().filter(|change| !avoided.contains(change)) {
                 tries.next()?;
                 let next = self.attempt(&[&avoided[..], &[change]].concat(), false)?;
-                let moves_on = next.misread.is_none_or(|at| !seen.contains(&innermost(&self.occurrences(&next), at)));
-                if next.text != present.text && (moves_on || best.is_none()) {
-                    best = Some((moves_on, change, next));
+                let progress = match next.misread.map(|at| innermost(&self.occurrences(&next), at)) {
+                    Some(new) if seen.contains(&new) => Progress::None,
+                    Some(new)
+                        if occurrences.get(new).is_some_and(|it| it.span.end <= occurrences[place].span.start) =>
+                    {
+                        Progress::Earlier
+                    }
+                    _ => Progress::Onward,
+                };
+                if next.text != present.text && best.as_ref().is_none_or(|(known, ..)| progress > *known) {
+                    best = Some((progress, change, next));
                 }
-                if best.as_ref().is_some_and(|(moves_on, ..)| *moves_on) {
+                if best.as_ref().is_some_and(|(progress, ..)| *progress == Progress::Onward) {
                     break;
                 }
             }

@@ -34,6 +34,10 @@ define_index_type! { struct FrameId = u32; }
 const BASE: FrameId = FrameId::from_raw_unchecked(0);
 /// Ends a chain of answers or of waiting threads.
 const NONE: u32 = u32::MAX;
+/// A goal's answers are compared one by one up to this number, and then looked up.
+const FEW_ANSWERS: usize = 8;
+/// The most trees that a shared run may take.
+const SHORT_RUN: usize = 32;
 /// Ways to fit one template that are tried at first.
 const WAYS: usize = 8;
 
@@ -89,6 +93,7 @@ pub fn search(problem: Problem, plan: &mut Plan, steps_left: &mut usize) -> Outc
         known_goals: FxHashMap::default(),
         levels: Vec::new(),
         answers: Vec::new(),
+        many_answers: FxHashSet::default(),
         waiting: Vec::new(),
         ready: Vec::new(),
         deferred: Vec::new(),
@@ -205,6 +210,8 @@ struct Search<'s, 'p> {
     /// Their ranks fall. A goal of a lower rank than the last is finished.
     levels: Vec<Level>,
     answers: Vec<Answer>,
+    /// What tells each answer apart, for all but the latest few of each goal.
+    many_answers: FxHashSet<(GoalId, ListId, ClassId)>,
     waiting: Vec<Waiting>,
     ready: Vec<Thread>,
     /// Threads at the start of brackets, and the goals that may depend on them.
@@ -309,6 +316,9 @@ impl Search<'_, '_> {
                     return self.wait(thread, entry, BASE, list);
                 }
                 Step::Free(entry, _) => return self.wait(thread, entry, BASE, EMPTY),
+                Step::Run(entry) if self.is_shared(entry, thread.list) => {
+                    return self.wait(thread, entry, BASE, thread.list);
+                }
                 Step::Run(entry) => {
                     let frame = self.frame(thread.step + 1, thread.frame)?;
                     return self.wait(thread, entry, frame, thread.list);
@@ -392,6 +402,15 @@ impl Search<'_, '_> {
         Some(())
     }
 
+    /// Whether a run gets a goal without a frame, which serves all its callers. That has an answer for each part of the
+    /// list that the run can take, so it pays only where they are few, and the callers many: in the pieces of strings.
+    fn is_shared(&self, entry: EntryId, list: ListId) -> bool {
+        self.plan.string_part(entry).is_some_and(|effect| {
+            let mut rests = std::iter::successors(Some(list), |&list| Some(self.lists.pop_tree(list)?.0));
+            effect.most <= SHORT_RUN as i64 || rests.nth(SHORT_RUN).is_none()
+        })
+    }
+
     /// A call at the end of a rule needs no frame, which makes a list a loop.
     fn frame(&mut self, step: StepId, outer: FrameId) -> Option<FrameId> {
         if self.plan.steps[step] == Step::Return {
@@ -458,9 +477,12 @@ impl Search<'_, '_> {
             _ => [None, phrase(Role::Part), None],
         };
         thread.draft = marks.into_iter().flatten().fold(thread.draft, |rest, mark| self.tokens.before(mark, rest));
-        if let Step::Run(_) = step {
-            // The goal of a run holds all that the thread had left to do.
-            return self.offer(Thread { list: answer.list, ..thread });
+        if let Step::Run(entry) = step {
+            if !self.is_shared(entry, thread.list) {
+                // The goal of such a run holds all that the thread had left to do.
+                return self.offer(Thread { list: answer.list, ..thread });
+            }
+            (thread.list, thread.is_bracketed) = (answer.list, thread.is_bracketed && answer.list == thread.list);
         }
         thread.step += 1;
         // Threads that part at each item and meet again would multiply, so all but the first go on as a goal.
@@ -471,13 +493,16 @@ impl Search<'_, '_> {
         None
     }
 
+    /// The latest first.
+    fn answers_from(&self, latest: u32) -> impl Iterator<Item = &Answer> {
+        std::iter::successors(self.answers.get(latest as usize), |answer| self.answers.get(answer.earlier as usize))
+    }
+
     fn is_answered(&mut self, thread: &Thread) -> bool {
-        let first = self.answers.get(self.goals[thread.goal].answers as usize);
-        let mut answers = std::iter::successors(first, |answer| self.answers.get(answer.earlier as usize));
-        answers.any(|answer| {
-            self.work += 1;
-            (answer.list, answer.first) == (thread.list, thread.next)
-        })
+        self.work += 1;
+        let mut latest = self.answers_from(self.goals[thread.goal].answers).take(FEW_ANSWERS);
+        latest.any(|answer| (answer.list, answer.first) == (thread.list, thread.next))
+            || self.many_answers.contains(&(thread.goal, thread.list, thread.next))
     }
 
     fn offer(&mut self, thread: Thread) -> Option<()> {
@@ -490,6 +515,8 @@ impl Search<'_, '_> {
         }
         let earlier = std::mem::replace(&mut self.goals[offer.goal].answers, self.answers.len() as u32);
         let tokens = self.tokens.keep(offer.draft);
+        let older = self.answers_from(earlier).nth(FEW_ANSWERS - 1).map(|old| (offer.goal, old.list, old.first));
+        self.many_answers.extend(older);
         let answer = Answer { list: offer.list, first: offer.next, cost: offer.cost, tokens, earlier };
         self.answers.push(answer);
         let mut at = self.goals[offer.goal].waiting;

@@ -11,6 +11,8 @@ pub struct Word<'a> {
     pub sign: Sign,
     /// A line end after it would give the token of `$newline`.
     pub ends_line: bool,
+    /// The gap after it is in a string's hole, such as `{b}` in `"a {b}"`, which many languages keep to one line.
+    pub is_in_hole: bool,
 }
 
 impl<'a> Word<'a> {

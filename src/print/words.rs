@@ -11,7 +11,7 @@ use super::forest::{Forest, Shape, TreeId};
 use super::lexicon::Lexicon;
 use crate::examples::boundaries::{Rivals, Spelt};
 use crate::grammar::sets::TokenSet;
-use crate::grammar::{END, Grammar, TerminalId, TerminalKind};
+use crate::grammar::{END, Grammar, Symbol, TerminalId, TerminalKind};
 
 define_index_type! { pub struct ClassId = u32; }
 
@@ -87,8 +87,14 @@ impl<'w> Words<'w> {
         let spellings = grammar.terminals.indices().zip(&lexicon.spellings);
         let spellings =
             spellings.map(|(id, text)| Some(forest.add(Shape::Leaf(id, text.as_deref()?.into())))).collect();
-        let is_open_ended =
-            |id: &TreeId| forest.word(*id).is_some_and(|word| lexicon.is_open_ended(word) && lexicon.is_word(word));
+        // One open-ended word splits all classes, so those that no rule reads must not count.
+        let read = grammar.useful().flat_map(|(_, production)| production.symbols()).filter_map(Symbol::terminal);
+        let read = TokenSet::of(grammar.terminals.len(), read);
+        let is_open_ended = |id: &TreeId| {
+            forest
+                .word(*id)
+                .is_some_and(|word| read.contains(word.0) && lexicon.is_open_ended(word) && lexicon.is_word(word))
+        };
         let kind = if grammar.lines.is_some() || grammar.end_marker.is_some() { Kind::End } else { Kind::Text };
         let mut words = Words {
             grammar,
