@@ -14,7 +14,13 @@ pub fn convert(document: &Document, diagnostic: &Diagnostic) -> lsp_types::Diagn
     lines.extend(example.map(|example| format!("example: {example}")));
     lines.extend(diagnostic.notes().iter().map(|note| format!("note: {note}")));
     lines.extend(diagnostic.fix().map(|fix| format!("fix: {fix}")));
-    let related = diagnostic.related().iter().map(|(span, message)| DiagnosticRelatedInformation {
+    let (linked, told) = diagnostic.related().split_at(if document.client.takes_related_places {
+        diagnostic.related().len()
+    } else {
+        0
+    });
+    lines.extend(told.iter().map(|(span, why)| format!("line {}: {why}", document.range(*span).start.line + 1)));
+    let related = linked.iter().map(|(span, message)| DiagnosticRelatedInformation {
         location: document.location(*span),
         message: printable(message),
     });
@@ -31,7 +37,10 @@ pub fn convert(document: &Document, diagnostic: &Diagnostic) -> lsp_types::Diagn
 
 /// The exact fixes of the diagnostics that the editor asks about.
 pub fn actions(document: &Document, found: &[Diagnostic], asked: &CodeActionParams) -> Vec<CodeActionOrCommand> {
-    if asked.context.only.as_ref().is_some_and(|kinds| !kinds.contains(&CodeActionKind::QUICKFIX)) {
+    let covers_fixes = |kind: &CodeActionKind| [CodeActionKind::QUICKFIX, CodeActionKind::EMPTY].contains(kind);
+    if !document.client.takes_code_actions
+        || asked.context.only.as_ref().is_some_and(|kinds| !kinds.iter().any(covers_fixes))
+    {
         return Vec::new();
     }
     let place = document.span(asked.range);
@@ -45,7 +54,7 @@ pub fn actions(document: &Document, found: &[Diagnostic], asked: &CodeActionPara
             kind: Some(CodeActionKind::QUICKFIX),
             edit: Some(document.workspace_edit(diagnostic.edits())),
             diagnostics: Some(vec![shown]),
-            is_preferred: Some(true),
+            is_preferred: document.client.takes_preferred_actions.then_some(true),
             ..Default::default()
         })
     };

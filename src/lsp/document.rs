@@ -1,7 +1,10 @@
 //! One version of an open file, and the way between its offsets and the protocol's positions.
 
 use line_index::{LineCol, LineIndex, TextRange, WideEncoding, WideLineCol};
-use lsp_types::{Location, Position, Range, TextDocumentContentChangeEvent, TextEdit, Uri, WorkspaceEdit};
+use lsp_types::{
+    DocumentChanges, Location, OneOf, OptionalVersionedTextDocumentIdentifier, Position, Range,
+    TextDocumentContentChangeEvent, TextDocumentEdit, TextEdit, Uri, WorkspaceEdit,
+};
 
 use super::client::Client;
 use crate::diagnostic::Span;
@@ -28,11 +31,24 @@ impl Document {
     pub fn changed(&self, version: i32, changes: Vec<TextDocumentContentChangeEvent>) -> Document {
         let with = |text: String| Document::new(self.uri.clone(), version, text, self.client);
         let apply = |before: &Document, change: TextDocumentContentChangeEvent| match change.range {
-            Some(range) => with(edited(&before.text, &[(before.span(range), change.text)])),
+            Some(range) => with(edited(&before.text, &[before.edit(range, &change.text)])),
             None => with(change.text),
         };
         let last = changes.into_iter().fold(None, |last, change| Some(apply(last.as_ref().unwrap_or(self), change)));
         last.unwrap_or_else(|| with(self.text.clone()))
+    }
+
+    /// A range may cut a surrogate pair. The half that stays becomes U+FFFD, which is as wide.
+    fn edit(&self, range: Range, text: &str) -> (Span, String) {
+        let mut span = self.span(range);
+        let cuts_pair = |position: Position, offset: u32| {
+            let is_pair = self.text[offset as usize..].starts_with(|c: char| c.len_utf16() == 2);
+            !self.client.counts_bytes && is_pair && self.position(offset as usize) != position
+        };
+        let halves = [cuts_pair(range.start, span.start), cuts_pair(range.end, span.end)];
+        span.end += if halves[1] { 4 } else { 0 };
+        let [before, after] = halves.map(|stays| if stays { "\u{fffd}" } else { "" });
+        (span, [before, text, after].concat())
     }
 
     /// A position past the end of its line means that end, and one inside a character means its start.
@@ -92,7 +108,12 @@ impl Document {
 
     pub fn workspace_edit(&self, edits: &[(Span, String)]) -> WorkspaceEdit {
         let edits = edits.iter().map(|(span, text)| TextEdit::new(self.range(*span), text.clone()));
-        WorkspaceEdit::new([(self.uri.clone(), edits.collect())].into())
+        if !self.client.takes_versioned_edits {
+            return WorkspaceEdit::new([(self.uri.clone(), edits.collect())].into());
+        }
+        let text_document = OptionalVersionedTextDocumentIdentifier::new(self.uri.clone(), self.version);
+        let change = TextDocumentEdit { text_document, edits: edits.map(OneOf::Left).collect() };
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(vec![change])), ..Default::default() }
     }
 }
 

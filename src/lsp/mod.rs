@@ -15,6 +15,7 @@ mod programs;
 mod requests;
 mod server;
 mod transport;
+mod uri;
 
 pub use grammar_file::GrammarFile;
 pub use server::{Ending, serve};

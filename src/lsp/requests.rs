@@ -73,7 +73,9 @@ pub fn answer(request: &Request, document: &Document, knowledge: &Knowledge) -> 
             let file = || grammars::File { document, index: analysis.index(document) };
             router
                 .on::<kinds::CodeActionRequest>(|asked| Some(diagnostics::actions(document, found, &asked)))
-                .on::<kinds::Completion>(|asked| Some(file().complete(at(asked.text_document_position)).into()))
+                .on::<kinds::Completion>(|asked| {
+                    Some(document.client.completions(file().complete(at(asked.text_document_position))))
+                })
                 .on::<kinds::HoverRequest>(|asked| {
                     file().hover(at(asked.text_document_position_params), analysis, last_good.as_deref())
                 })
@@ -91,7 +93,9 @@ pub fn answer(request: &Request, document: &Document, knowledge: &Knowledge) -> 
         Knowledge::Program(language) => {
             let file = programs::File { document, language };
             router
-                .on::<kinds::Completion>(|asked| Some(file.complete(at(asked.text_document_position)).into()))
+                .on::<kinds::Completion>(|asked| {
+                    Some(document.client.completions(file.complete(at(asked.text_document_position))))
+                })
                 .on::<kinds::HoverRequest>(|asked| file.hover(at(asked.text_document_position_params)))
                 .on::<kinds::FoldingRangeRequest>(|_| Some(file.folds()))
                 .on::<kinds::SelectionRangeRequest>(|asked| Some(file.selections(&asked.positions)))

@@ -8,6 +8,8 @@ use std::io::{self, BufRead, Read, Write};
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 
+use super::uri;
+
 const LENGTH: &str = "content-length:";
 
 /// What came in place of a message.
@@ -38,11 +40,35 @@ pub fn read(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok().filter(|&count| count as u64 == length)?;
     Some(
-        serde_json::from_slice(&body).map_err(|error| unreadable(format!("this is no JSON: {error}"))).and_then(decode),
+        serde_json::from_str(&as_unicode(&body))
+            .map_err(|error| unreadable(format!("this is no JSON: {error}")))
+            .and_then(decode),
     )
 }
 
-fn decode(value: Value) -> Result<Message, Malformed> {
+/// An editor's buffer may hold invalid bytes, or half of a surrogate pair. Each gets a stand-in of its own width, so
+/// that the columns still agree.
+fn as_unicode(body: &[u8]) -> String {
+    let text: String =
+        body.utf8_chunks().map(|chunk| chunk.valid().to_owned() + &"?".repeat(chunk.invalid().len())).collect();
+    let unit = |rest: &str| u16::from_str_radix(rest.strip_prefix("\\u")?.get(..4)?, 16).ok();
+    let mut mended = String::with_capacity(text.len());
+    let mut rest = text.as_str();
+    while let Some(at) = rest.find('\\') {
+        let escape = &rest[at..];
+        let (length, is_lone) = match unit(escape) {
+            Some(0xd800..0xdc00) if matches!(unit(&escape[6..]), Some(0xdc00..0xe000)) => (12, false),
+            Some(0xd800..0xe000) => (6, true),
+            _ => (if escape.starts_with("\\\\") { 2 } else { 1 }, false),
+        };
+        mended.extend([&rest[..at], if is_lone { "\u{fffd}" } else { &escape[..length] }]);
+        rest = &escape[length..];
+    }
+    mended + rest
+}
+
+fn decode(mut value: Value) -> Result<Message, Malformed> {
+    uri::wrap_all(&mut value);
     let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
     let message = match (value.get("method"), &id) {
         (Some(_), Some(_)) => serde_json::from_value(value).map(Message::Request),
@@ -57,7 +83,13 @@ fn decode(value: Value) -> Result<Message, Malformed> {
 }
 
 pub fn send(message: impl Into<Message>) -> io::Result<()> {
-    message.into().write(&mut io::stdout().lock())
+    let mut message = message.into();
+    match &mut message {
+        Message::Notification(note) => uri::unwrap_all(&mut note.params),
+        Message::Response(response) => response.response_result.iter_mut().for_each(uri::unwrap_all),
+        Message::Request(request) => uri::unwrap_all(&mut request.params),
+    }
+    message.write(&mut io::stdout().lock())
 }
 
 pub fn notify<N: lsp_types::notification::Notification>(parameters: N::Params) -> io::Result<()> {

@@ -73,7 +73,11 @@ impl Editor {
 
     fn modern(grammar: Option<&str>) -> Editor {
         Editor::launch(grammar, &[]).greet(json!({"textDocument": {
-            "completion": {"completionItem": {"snippetSupport": true}},
+            "completion": {"completionItem": {"snippetSupport": true}, "completionItemKind": {"valueSet": Vec::from_iter(1..=25)}},
+            "hover": {"contentFormat": ["markdown", "plaintext"]},
+            "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+            "publishDiagnostics": {"relatedInformation": true},
+            "rename": {"prepareSupport": true},
             "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
         }}))
     }
@@ -137,8 +141,12 @@ impl Editor {
 
     /// Opens one more file.
     pub fn open(&mut self, marked: &str) -> &mut Editor {
+        self.open_as(&format!("file:///project/file{}", self.version + 1), marked)
+    }
+
+    pub fn open_as(&mut self, uri: &str, marked: &str) -> &mut Editor {
         self.take_text(marked);
-        self.uri = format!("file:///project/file{}", self.version);
+        self.uri = uri.to_owned();
         let file = json!({"uri": self.uri, "languageId": "any", "version": self.version, "text": self.text});
         self.notify("textDocument/didOpen", json!({"textDocument": file}));
         self

@@ -174,3 +174,79 @@ fn every_request_is_answered_on_damaged_text() {
     }
     assert_eq!(answered, 220);
 }
+
+#[test]
+fn a_uri_comes_back_as_it_came() {
+    let mut editor = Editor::launch(None, &["--clientProcessId=1"]).greet(json!({}));
+    for uri in ["file:///a [1]/é.sac", "file:///c%3A/x%", "untitled:Untitled-1"] {
+        assert_eq!(editor.open_as(uri, "S = ‸T ;\nT = U ;").problems(), ["unknown-symbol U"]);
+        assert_eq!(editor.ask("definition")[0]["uri"], uri);
+        assert_eq!(list(&editor.try_ask("rename", json!({"newName": "V"})).unwrap()["changes"][uri]).len(), 2);
+    }
+}
+
+#[test]
+fn half_of_a_surrogate_pair_keeps_its_column() {
+    let mut editor = Editor::for_programs(WORDS);
+    editor.open("😀 a");
+    for (version, from, to, new, column) in
+        [(2, 0, 0, r"b \ud83d", 2), (3, 0, 4, r"c  ", 3), (4, 3, 4, r"d \\ud83d", 5)]
+    {
+        let range = json!({"start": {"line": 0, "character": from}, "end": {"line": 0, "character": to}});
+        let change = json!({"textDocument": {"uri": editor.uri, "version": version}, "contentChanges": [{"range": range, "text": "NEW"}]});
+        let message = json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": change});
+        editor.send_bytes(&frame(&message.to_string().replace("NEW", new)));
+        editor.version = version;
+        assert_eq!(editor.diagnostics()[0]["range"]["start"]["character"], column);
+    }
+}
+
+#[test]
+fn an_editor_gets_only_what_it_takes() {
+    let grammar = "// A *sum*.\nS = ‸T Numbr ;\nT = L<'a'> ;\nL<X> = X ;";
+    let fixes = |editor: &mut Editor| {
+        let found = editor.diagnostics();
+        editor.try_ask("codeAction", json!({"range": found[0]["range"], "context": {"diagnostics": found}})).unwrap()
+    };
+    let mut plain = Editor::launch(None, &[]).greet(json!({}));
+    assert_eq!(
+        (&plain.capabilities["codeActionProvider"], &plain.capabilities["renameProvider"]),
+        (&Value::Null, &json!(true))
+    );
+    assert_eq!(fixes(plain.open(grammar)), json!([]));
+    plain.open("// Its *own* words.\nS = T ;\n\n// A *sum*.\n‸T = 'a' $operator A ;");
+    assert_eq!(plain.ask("hover")["contents"]["kind"], "plaintext");
+    assert!(plain.hover().contains("A *sum*.") && !plain.hover().contains('`'), "{}", plain.hover());
+    let items = list(&plain.open("S = L<'a'> ;\nL<X> = X ‸X ;").ask("completion"));
+    assert!(
+        items.iter().any(|item| item["label"] == "X") && items.iter().all(|item| item["kind"].as_u64() <= Some(18))
+    );
+
+    let mut versioned = Editor::launch(None, &[]).greet(json!({
+        "workspace": {"workspaceEdit": {"documentChanges": true}},
+        "textDocument": {"codeAction": {"codeActionLiteralSupport": {}}},
+    }));
+    let edits = [
+        fixes(versioned.open(grammar))[0]["edit"].take(),
+        versioned.try_ask("rename", json!({"newName": "V"})).unwrap(),
+    ];
+    for edit in edits {
+        assert_eq!(edit["documentChanges"][0]["textDocument"], json!({"uri": versioned.uri, "version": 1}));
+    }
+}
+
+#[test]
+fn completion_inside_a_compound_keyword_replaces_all_of_it() {
+    let mut editor = Editor::for_programs("S = ('non-sealed' | 'final') name:Identifier $operator S ;");
+    for (marked, whole) in [
+        ("‸non-sealed a", "non-sealed"),
+        ("no‸n-sealed a", "non-sealed"),
+        ("non‸-sealed a", "non-sealed"),
+        ("non-se‸aled a", "non-sealed"),
+        ("non-‸ a", "non-"),
+        ("no‸n-x", "non"),
+    ] {
+        let item = list(&editor.open(marked).ask("completion")).into_iter().find(|item| item["label"] == "non-sealed");
+        assert_eq!(editor.covered(&item.unwrap()["textEdit"]["range"]), whole, "{marked}");
+    }
+}

@@ -34,7 +34,7 @@ impl File<'_> {
             _ => return None,
         };
         paragraphs.extend(matches!(word.kind, Kind::Rule | Kind::Token | Kind::Fragment).then(|| self.comment(word)));
-        Some(markdown::hover(paragraphs, self.document.range(word.span)))
+        Some(markdown::hover(self.document, paragraphs, word.span))
     }
 
     /// The rules or directives that define `word`, as they are written.

@@ -50,21 +50,39 @@ impl Language {
     }
 }
 
+/// The stretches around `offset` that start as `keyword` does: all of it in `no‸n-sealed`, and `non-sx` in `non-s‸x`.
+fn stretches<'a>(text: &'a str, offset: usize, keyword: &'a str) -> impl Iterator<Item = Span> + 'a {
+    let cuts = move || keyword.char_indices().map(|(at, _)| at).chain([keyword.len()]);
+    let splits_word = |at: usize| text[..at].ends_with(is_word) && text[at..].starts_with(is_word);
+    let starts = cuts().filter(move |&cut| text[..offset].ends_with(&keyword[..cut])).map(move |cut| offset - cut);
+    starts.filter(move |&start| !splits_word(start)).map(move |start| {
+        let is_whole = |&cut: &usize| {
+            let ends_well = cut == keyword.len() || keyword[..cut].ends_with(is_word);
+            text[start..].starts_with(&keyword[..cut]) && ends_well && !splits_word(start + cut)
+        };
+        let word_end = text.len() - text[offset..].trim_start_matches(is_word).len();
+        Span::new(start, cuts().rfind(is_whole).map_or(word_end, |cut| word_end.max(start + cut)))
+    })
+}
+
 impl File<'_> {
     pub fn complete(&self, offset: usize) -> Vec<CompletionItem> {
         let (text, word) = (&self.document.text, self.document.word_at(offset, is_word));
         // A keyword such as `#include` or `end-if` is more than one run of letters.
-        let longer = self.language.vocabulary.spellings().flat_map(|keyword| {
-            let starts = keyword.char_indices().map(|(at, c)| &keyword[..at + c.len_utf8()]);
-            let begun = starts.filter(|typed| is_keyword(keyword) && text[..offset].ends_with(typed));
-            begun.map(|typed| offset - typed.len()).filter(|&start| start < word.start as usize)
-        });
-        let longer = longer.filter(|&start| !(text[..start].ends_with(is_word) && text[start..].starts_with(is_word)));
-        let for_longer = longer.min().and_then(|start| {
-            let items = self.items(Span::new(start, word.end as usize));
-            let goes_on =
-                |item: &CompletionItem| is_keyword(&item.label) && item.label.starts_with(&text[start..offset]);
-            items.iter().any(|item| item.kind == Some(Icon::KEYWORD) && goes_on(item)).then_some(items)
+        let keywords = self.language.vocabulary.spellings().filter(|keyword| is_keyword(keyword));
+        let longer = keywords.flat_map(|keyword| stretches(text, offset, keyword)).filter(|&span| span != word);
+        let longest = longer.filter(|span| span.start <= word.start).max_by_key(|span| span.range().len());
+        let for_longer = longest.and_then(|span| {
+            let items = self.items(span);
+            let typed = &text[span.start as usize..offset];
+            items
+                .iter()
+                .any(|item| {
+                    item.kind == Some(Icon::KEYWORD)
+                        && item.label.starts_with(typed)
+                        && item.label.contains(|c| !is_word(c))
+                })
+                .then_some(items)
         });
         for_longer.unwrap_or_else(|| self.items(word))
     }
@@ -95,7 +113,8 @@ impl File<'_> {
                 detail: Some(snippet.name.clone()),
                 filter_text: (!snippet.starts_with_text).then(|| snippet.name.clone()),
                 insert_text_format: Some(format),
-                insert_text_mode: self.document.client.takes_snippets.then_some(InsertTextMode::ADJUST_INDENTATION),
+                insert_text_mode: (self.document.client.takes_snippets && self.document.client.takes_insert_modes)
+                    .then_some(InsertTextMode::ADJUST_INDENTATION),
                 ..item(if snippet.starts_with_text { 1 } else { 2 }, &snippet.label, Icon::SNIPPET, text)
             });
         }

@@ -95,7 +95,7 @@ impl File<'_> {
             paragraphs.push(format!("{} {role}.", code(what)));
             paragraphs.extend(production.as_deref().map(block));
         }
-        Some(markdown::hover(paragraphs, self.document.range(path.last()?.span)))
+        Some(markdown::hover(self.document, paragraphs, path.last()?.span))
     }
 
     /// Each node and each comment of several lines. Of those that start on one line, the outermost counts.
@@ -134,7 +134,7 @@ impl File<'_> {
         for run in comments.chunk_by(are_neighbours) {
             fold(Span { start: run[0].start, end: run[run.len() - 1].end }, Some(FoldingRangeKind::Comment));
         }
-        folds.into_values().collect()
+        folds.into_values().take(document.client.most_folds.unwrap_or(usize::MAX)).collect()
     }
 
     pub fn selections(&self, positions: &[Position]) -> Vec<SelectionRange> {
