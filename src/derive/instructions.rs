@@ -179,9 +179,10 @@ impl<'a, 'r> Compiler<'a, 'r> {
                 }
                 _ => {
                     let follows = last_place.replace(place).is_some_and(|last| last + 1 == place);
-                    match (parts.last_mut(), operand) {
-                        (Some(part @ &mut (Part::One(from) | Part::Range(from, _))), _) if follows => {
-                            *part = Part::Range(from, self.cuts[place + 1]);
+                    match (parts.last(), operand) {
+                        (Some(&(Part::One(from) | Part::Range(from, _))), _) if follows => {
+                            parts.pop();
+                            parts.push(Part::Range(from, self.cuts[place + 1]));
                         }
                         (_, Operand::Run(_)) => parts.push(Part::Range(self.cuts[place], self.cuts[place + 1])),
                         _ => parts.push(Part::One(self.cuts[place])),
