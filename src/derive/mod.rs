@@ -16,12 +16,12 @@ mod tests;
 use index_vec::IndexVec;
 
 use crate::builder::program::Program;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::fp::Law;
 use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, OperatorId};
 use crate::shape::claims::Claims;
-use crate::shape::{AbstractGrammar, LineUp, NodeId};
+use crate::shape::{AbstractGrammar, Count, LineUp, NodeId};
 
 #[derive(Clone, Debug)]
 pub struct Derived {
@@ -45,8 +45,17 @@ pub fn derive(grammar: &Grammar, laws: &[Law]) -> Result<Derived, Diagnostic> {
     // Each opaque result has the set of roots that it can have.
     let origins = origins::Origins::new(grammar, &summaries, &readings);
     // The operands of all occurrences of an operator are lined up as its fields.
-    let layouts = layout::lay_out(grammar, &readings, &origins);
+    let mut layouts = layout::lay_out(grammar, &readings, &origins);
+    naming::widen(grammar, &origins, &mut layouts);
     let (shape, nodes) = naming::name(grammar, &summaries, &origins, &layouts);
+    for &(operator, span) in &grammar.groupings {
+        if !matches!(layouts[operator].columns[..], [layout::Column { count: Count::One, .. }]) {
+            let message =
+                format!("`{}` cannot only group, as it does not have exactly one operand", grammar.operators[operator]);
+            return Err(Diagnostic::new(Code::BadLabel, span, message)
+                .with_fix("name an operator for brackets around one tree"));
+        }
+    }
     let program = instructions::compile(grammar, &summaries, &readings, &layouts, &nodes);
     let line_ups = layouts.iter().map(|layout| layout.line_up).collect();
     let placements = placement::place(&readings, &layouts, &nodes);

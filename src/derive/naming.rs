@@ -21,10 +21,24 @@ use crate::shape::{AbstractGrammar, Domain, DomainId, Field, Member, NodeId, Ope
 /// Where a domain's name comes from. The least of a set's candidates names it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Namer {
+    /// The rule at this index of `$domain`.
+    Declared(usize),
     Rule(NonterminalId),
     /// The place of the rule that first builds an operator, and the operator's name joined with a field's.
     Field(u32, String),
     Start(NonterminalId),
+}
+
+/// `$domain`: a column of several roots takes all those of the first listed rule that has them.
+pub fn widen(grammar: &Grammar, origins: &Origins, layouts: &mut Layouts) {
+    let declared: Vec<Vec<Root>> =
+        grammar.domains.iter().map(|&id| Roots::union(&origins.yields[id]).members()).collect();
+    for column in layouts.iter_mut().flat_map(|layout| &mut layout.columns).filter(|column| column.members.len() > 1) {
+        let fits = |all: &&Vec<Root>| column.members.iter().all(|member| all.binary_search(member).is_ok());
+        if let Some(all) = declared.iter().find(fits) {
+            column.members.clone_from(all);
+        }
+    }
 }
 
 pub fn name(
@@ -50,6 +64,10 @@ pub fn name(
         let (wanted, order) = match namer {
             Namer::Rule(id) | Namer::Start(id) => {
                 (&grammar.nonterminals[*id].name, in_order_of_mention(grammar, *id, set))
+            }
+            Namer::Declared(index) => {
+                let id = grammar.domains[*index];
+                (&grammar.nonterminals[id].name, in_order_of_mention(grammar, id, set))
             }
             Namer::Field(_, name) => (name, set.clone()),
         };
@@ -123,6 +141,9 @@ fn namers(
         {
             *best = Namer::Rule(id).min(best.clone());
         }
+    }
+    for (index, &id) in grammar.domains.iter().enumerate().rev() {
+        sets.get_mut(&yielded(id)).into_iter().for_each(|best| *best = Namer::Declared(index));
     }
     sets.sort_by(|_, one, _, other| one.cmp(other));
     sets

@@ -115,7 +115,12 @@ impl<'g> Sampler<'g> {
         let (mut pending, mut seen, mut uncovered) = (vec![self.start], FxHashSet::default(), Vec::new());
         while let Some(id) = pending.pop() {
             if seen.insert(id) {
-                uncovered.extend(self.grammar.nonterminals[id].productions.iter().filter(|&&id| !self.covered[id]));
+                uncovered.extend(
+                    self.grammar.nonterminals[id]
+                        .productions
+                        .iter()
+                        .filter(|&&id| !self.covered[id] && self.grammar.productions[id].error.is_none()),
+                );
                 pending.extend(self.grammar.alternatives(id).flat_map(|production| production.nonterminals()));
             }
         }
@@ -136,6 +141,9 @@ impl<'g> Sampler<'g> {
         }
         // Precedence may read the text in another way than it was made. If it is ambiguous, there may be a third way.
         let read = if readings.second.is_some() { derivation } else { &readings.first };
+        if read.0.iter().any(|event| matches!(event, Event::End(id) if self.grammar.productions[*id].error.is_some())) {
+            return None;
+        }
         for event in &read.0 {
             if let Event::End(id) = *event {
                 self.covered[id] = true;
@@ -178,7 +186,8 @@ impl<'g> Sampler<'g> {
 
     fn is_feasible(&self, id: ProductionId) -> bool {
         let mut terminals = self.grammar.productions[id].symbols().filter_map(Symbol::terminal);
-        terminals.all(|terminal| self.speller.can_spell(terminal))
+        self.grammar.productions[id].error.is_none()
+            && terminals.all(|terminal| self.speller.can_spell(terminal))
             && self
                 .shortest
                 .of_production(self.grammar, id)

@@ -45,6 +45,8 @@ pub struct Grammar {
     pub(crate) productions: IndexVec<ProductionId, Production>,
     pub(crate) operators: IndexVec<OperatorId, String>,
     pub(crate) skips: Vec<Pattern>,
+    /// The indices of those `skips` that are written `$comment`.
+    pub(crate) comments: Vec<usize>,
     pub(crate) starts: Vec<NonterminalId>,
     pub(crate) levels: IndexVec<Level, Associativity>,
     pub(crate) ignore_case: bool,
@@ -58,6 +60,14 @@ pub struct Grammar {
     /// What `--parser` says instead.
     pub(crate) forced_parser: Option<ParserKind>,
     pub(crate) ordered: bool,
+    /// The rules of `$domain`, in order.
+    pub(crate) domains: Vec<NonterminalId>,
+    /// The operators of `$grouping`, and where they are named.
+    pub(crate) groupings: Vec<(OperatorId, Span)>,
+    /// The patterns of `$files`, and where they stand.
+    pub(crate) files: Vec<(String, Span)>,
+    /// What `$describe` calls rules and terminals, in order.
+    pub(crate) descriptions: Vec<(Symbol, String)>,
     pub(crate) examples: Vec<Example>,
     pub(crate) allowed: Vec<Code>,
     /// What reading the file drew.
@@ -138,6 +148,8 @@ pub struct Production {
     pub level: Option<Level>,
     /// 1 for `$prefer`, and -1 for `$avoid`.
     pub preference: i32,
+    /// The message of `$error`.
+    pub error: Option<String>,
     /// Whether some program is derived with it.
     pub useful: bool,
     pub span: Span,

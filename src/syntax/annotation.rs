@@ -1,4 +1,4 @@
-//! What ends an alternative in either notation: `$prec`, `$prefer` or `$avoid`, then `$operator` or `$build`.
+//! What ends an alternative in either notation: `$prec`, `$error`, and `$prefer` or `$avoid`, then `$operator` or `$build`.
 
 use super::cursor::{Cursor, Parsed};
 use super::tree::{Alternative, Annotation, Atom, Item, Template, Word};
@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
-    ["$prec", "$prefer", "$avoid", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
+    ["$prec", "$prefer", "$avoid", "$error", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
 }
 
 /// Reads the end of the alternative that has `items`. `skip` passes what may stand between its parts.
@@ -18,7 +18,9 @@ pub fn finish<'a>(
     skip: fn(&mut Cursor<'a>),
 ) -> Parsed<Alternative> {
     let mut end = items.last().map_or(start, |last| last.span.end as usize);
-    let (mut precedence, mut preference) = (None, 0);
+    let mut precedence = None;
+    let mut preference = 0;
+    let mut error = None;
     loop {
         if precedence.is_none() && cursor.eat_word("$prec") {
             cursor.skip_spaces();
@@ -30,6 +32,8 @@ pub fn finish<'a>(
             preference = 1;
         } else if preference == 0 && cursor.eat_word("$avoid") {
             preference = -1;
+        } else if error.is_none() && cursor.eat_word("$error") {
+            error = Some(directive::message(cursor)?);
         } else {
             break;
         }
@@ -41,7 +45,7 @@ pub fn finish<'a>(
     if annotation.is_some() {
         end = cursor.at;
         skip(cursor);
-        if let Some(late) = ["$prec", "$prefer", "$avoid"].iter().find(|word| { *cursor }.eat_word(word)) {
+        if let Some(late) = ["$prec", "$prefer", "$avoid", "$error"].iter().find(|word| { *cursor }.eat_word(word)) {
             return Err(cursor
                 .expected("the end of the alternative")
                 .with_fix(format!("put `{late}` before the annotation")));
@@ -61,7 +65,7 @@ pub fn finish<'a>(
     if let Some(item) = items.iter().find(is_empty_keyword) {
         return Err(Diagnostic::new(Code::Syntax, item.span, "`$empty` must stand alone in its alternative"));
     }
-    Ok(Alternative { items, precedence, preference, annotation, span })
+    Ok(Alternative { items, precedence, preference, error, annotation, span })
 }
 
 fn annotation(cursor: &mut Cursor) -> Parsed<Option<Annotation>> {

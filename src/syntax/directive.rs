@@ -5,7 +5,7 @@ use super::tree::{Associativity, Closer, Directive, Example, ParserKind, Pattern
 use crate::diagnostic::{Code, Diagnostic, Fix, Span, nearest};
 use crate::engine::source::write_leaf;
 
-const NAMES: [&str; 17] = [
+const NAMES: [&str; 22] = [
     "terminal",
     "token",
     "skip",
@@ -23,6 +23,11 @@ const NAMES: [&str; 17] = [
     "newline",
     "indent",
     "fragment",
+    "comment",
+    "domain",
+    "grouping",
+    "describe",
+    "files",
 ];
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
@@ -47,7 +52,14 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "newline" => newline(cursor)?,
         "indent" => Directive::Indent([token_name(cursor)?, token_name(cursor)?]),
         "skip" if cursor.eat_word("none") => Directive::SkipNone,
-        "skip" => Directive::Skip(pattern(cursor)?),
+        "skip" | "comment" => Directive::Skip { pattern: pattern(cursor)?, is_comment: name == "comment" },
+        "domain" => Directive::Domain(words(cursor, true)?),
+        "grouping" => Directive::Grouping(words(cursor, true)?),
+        "files" => Directive::Files(files(cursor)?),
+        "describe" => {
+            let subject = word(cursor, "a rule or a token")?;
+            Directive::Describe(subject, message(cursor)?)
+        }
         "left" => Directive::Level(Associativity::Left, words(cursor, false)?),
         "right" => Directive::Level(Associativity::Right, words(cursor, false)?),
         "nonassoc" => Directive::Level(Associativity::None, words(cursor, false)?),
@@ -57,7 +69,7 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "start" => Directive::Start(words(cursor, true)?),
         "allow" => Directive::Allow(words(cursor, true)?),
         "example" => Directive::Example(example(cursor, start)?),
-        "operator" | "build" | "prec" | "prefer" | "avoid" | "end" => {
+        "operator" | "build" | "prec" | "prefer" | "avoid" | "error" | "end" => {
             return Err(name_end
                 .error_from(start, format!("`${name}` stands outside any alternative"))
                 .with_fix("put it at the end of its alternative: on the same line, or before the `;`"));
@@ -75,6 +87,29 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         true => Ok(directive),
         false => Err(cursor.expected("the end of the line").with_fix("a directive ends with its line")),
     }
+}
+
+/// Words for a language's users, in quotes.
+pub fn message(cursor: &mut Cursor) -> Parsed<String> {
+    cursor.skip_spaces();
+    let start = cursor.at;
+    match cursor.string()?.text {
+        text if text.trim().is_empty() => Err(cursor.error_from(start, "this message is empty")),
+        text => Ok(text),
+    }
+}
+
+fn files(cursor: &mut Cursor) -> Parsed<Vec<Word>> {
+    let mut globs = Vec::new();
+    while globs.is_empty() || !cursor.at_line_end() {
+        if !cursor.at_quote() {
+            return Err(cursor.expected("a pattern for file names in quotes, such as '*.py'"));
+        }
+        globs.push(cursor.literal()?);
+        cursor.eat(",");
+        cursor.skip_spaces();
+    }
+    Ok(globs)
 }
 
 /// `Name =`.

@@ -31,6 +31,8 @@ pub struct Alternative {
     pub precedence: Option<Word>,
     /// 1 for `$prefer`, and -1 for `$avoid`.
     pub preference: i32,
+    /// The message of `$error`.
+    pub error: Option<String>,
     pub annotation: Option<(Annotation, Span)>,
     pub span: Span,
 }
@@ -108,7 +110,11 @@ impl ParserKind {
 pub enum Directive {
     Terminal(Vec<Word>),
     Token(Word, Pattern),
-    Skip(Pattern),
+    /// `$skip` or `$comment`.
+    Skip {
+        pattern: Pattern,
+        is_comment: bool,
+    },
     /// `$skip none`.
     SkipNone,
     Fragment(Word, Word),
@@ -127,6 +133,10 @@ pub enum Directive {
     Start(Vec<Word>),
     Allow(Vec<Word>),
     Example(Example),
+    Domain(Vec<Word>),
+    Grouping(Vec<Word>),
+    Files(Vec<Word>),
+    Describe(Word, String),
 }
 
 #[derive(Debug)]

@@ -96,6 +96,9 @@ struct Call<'a> {
 /// An index into `Search::texts`, from 1. The empty text is 0.
 type Text = usize;
 
+/// The director set and the steps of each alternative of a nonterminal.
+type Alternatives<'a> = Vec<(TokenSet, &'a [u32])>;
+
 enum Task<'a> {
     Go(Thread<'a>),
     Call(usize),
@@ -105,8 +108,7 @@ enum Task<'a> {
 struct Search<'a> {
     table: TopDown<'a>,
     runner: Runner<'a>,
-    /// For each nonterminal, its alternatives with their director sets.
-    rules: Vec<Vec<(TokenSet, &'a [u32])>>,
+    rules: Vec<Alternatives<'a>>,
     /// The union of each one's director sets.
     admitted: Vec<TokenSet>,
     /// The first stand for the entry points.
@@ -159,7 +161,7 @@ impl<'a> TopDown<'a> {
     }
 
     /// `None` if a number is out of range.
-    fn rules(&self, grammar: &Grammar) -> Option<Vec<Vec<(TokenSet, &'a [u32])>>> {
+    fn rules(&self, grammar: &Grammar) -> Option<Vec<Alternatives<'a>>> {
         fn is_known(grammar: &Grammar, action: &Action<ProductionId>) -> bool {
             match action {
                 Action::End(id) => grammar.productions.get(*id).is_some_and(|production| production.useful),

@@ -1,10 +1,11 @@
 //! The words that start with `$`, each with a line of help.
 
 /// These start an entry of the file.
-pub const DIRECTIVES: [(&str, &str); 17] = [
+pub const DIRECTIVES: [(&str, &str); 22] = [
     ("$terminal", "These terminals add a leaf to the tree. All others add nothing."),
     ("$token", "`$token Name = /regex/` defines a token, and `$token Name = 'text'` names a literal."),
     ("$skip", "Text to ignore, as a regex or a literal. `$skip none` makes white space count."),
+    ("$comment", "A `$skip` that is a comment. A line end inside it counts for `$newline`."),
     ("$fragment", "A named part for other patterns, which write `(?&Name)`."),
     ("$left", "One level of precedence, above those before it, that groups to the left."),
     ("$right", "One level of precedence, above those before it, that groups to the right."),
@@ -17,17 +18,22 @@ pub const DIRECTIVES: [(&str, &str); 17] = [
     ("$start", "The entry points. The default is the first rule."),
     ("$parser", "The kind of parser to make: `ll1`, `lr` or `glr`."),
     ("$ordered", "Under `glr`, the earlier alternative wins where an input has several readings."),
+    ("$domain", "Each field that holds several kinds of tree, all of which this rule can yield, gets its domain."),
+    ("$grouping", "This operator only groups its one operand. `find` looks through it, and a rewrite may add it."),
+    ("$describe", "`$describe Expr \"an expression\"` gives messages these words in place of the rule's first tokens."),
+    ("$files", "The names of this language's files, as in `$files '*.py'`."),
     ("$allow", "Silences these warnings for the file."),
     ("$example", "`$example \"text\" => (Tree …)` is a test that `sac check` runs. The tree may be `error`."),
 ];
 
 /// These stand in an alternative.
-pub const ANNOTATIONS: [(&str, &str); 7] = [
+pub const ANNOTATIONS: [(&str, &str); 8] = [
     ("$operator", "Builds a node of the alternative's operands. `X(1)` also takes the operand before them."),
     ("$build", "Builds a template of the alternative's labelled items."),
     ("$prec", "The alternative has this level of precedence."),
     ("$prefer", "Under `glr`, a reading with this alternative gains a point."),
     ("$avoid", "Under `glr`, a reading with this alternative loses a point."),
+    ("$error", "Reading this alternative is a syntax error with the message that follows."),
     ("$empty", "An empty alternative."),
     ("$end", "Matches at the end of input."),
 ];
@@ -43,7 +49,7 @@ pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// The words that have a meaning of their own after `directive`.
 pub fn keywords(directive: &str) -> &'static [&'static str] {
     match directive {
-        "$token" => &["until", "nested", "alone"],
+        "$token" | "$comment" => &["until", "nested", "alone"],
         "$skip" => &["none", "until", "nested", "alone"],
         "$newline" => &["after", "except"],
         "$parser" => &["ll1", "lr", "glr"],

@@ -81,12 +81,15 @@ impl<'a> Scanner<'a> {
             {
                 let text = { cursor }.string().map(|literal| literal.text);
                 skip_delimited(&mut cursor, c);
-                let is_text = matches!(self.directive, "$example" | "$build" | "$skip" | "$fragment");
+                let is_text = matches!(
+                    self.directive,
+                    "$example" | "$build" | "$skip" | "$comment" | "$fragment" | "$files" | "$error"
+                );
                 self.push(match text.ok().filter(|_| !is_text && !self.follows("until")) {
                     Some(text) => Word::new(cursor.span_from(start), Kind::Literal, &text),
                     None => word(&cursor, Kind::Text),
                 });
-            } else if c == '/' && matches!(self.directive, "$token" | "$skip" | "$fragment") {
+            } else if c == '/' && matches!(self.directive, "$token" | "$skip" | "$comment" | "$fragment") {
                 skip_delimited(&mut cursor, c);
                 self.regex(cursor.span_from(start));
             } else if c.is_ascii_digit() {

@@ -1,5 +1,7 @@
 //! From the syntax tree to plain productions: resolves names and expands EBNF.
 
+mod directives;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +12,7 @@ use super::{
     Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
     Production, Symbol, Template, TerminalKind, empty_tokens, labels, parameters, quote, useful,
 };
-use crate::diagnostic::{Code, Diagnostic, Error, Fix, Severity, Span, nearest};
+use crate::diagnostic::{Code, Diagnostic, Error, Fix, Span, nearest};
 use crate::limits;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
 use crate::syntax::{is_word, skeleton};
@@ -88,6 +90,7 @@ struct Body {
     annotation: Annotation,
     level: Option<Level>,
     preference: i32,
+    error: Option<String>,
     span: Span,
     annotation_span: Span,
 }
@@ -95,7 +98,15 @@ struct Body {
 impl Body {
     fn plain(symbols: &[Symbol], span: Span) -> Body {
         let items = symbols.iter().map(|&symbol| Item { symbol, label: None, span }).collect();
-        Body { items, annotation: Annotation::None, level: None, preference: 0, span, annotation_span: span }
+        Body {
+            items,
+            annotation: Annotation::None,
+            level: None,
+            preference: 0,
+            error: None,
+            span,
+            annotation_span: span,
+        }
     }
 }
 
@@ -115,8 +126,12 @@ impl Lowering {
                 Directive::Token(name, pattern) => self.not_a_rule(name).and_then(|()| {
                     self.terminals.define(name, Pattern::written(pattern, self.grammar.ignore_case, &fragments))
                 }),
-                Directive::Skip(pattern) => Pattern::written(pattern, self.grammar.ignore_case, &fragments)
-                    .map(|skip| self.grammar.skips.push(skip)),
+                Directive::Skip { pattern, is_comment } => {
+                    Pattern::written(pattern, self.grammar.ignore_case, &fragments).map(|skip| {
+                        self.grammar.comments.extend(is_comment.then_some(self.grammar.skips.len()));
+                        self.grammar.skips.push(skip);
+                    })
+                }
                 Directive::Newline { name, .. } => self.empty_token(name),
                 Directive::Indent(names) => names.iter().try_for_each(|name| self.empty_token(name)),
                 Directive::Fragment(name, _) => {
@@ -155,87 +170,6 @@ impl Lowering {
         self.terminals.declare(name, TerminalKind::Empty).map(drop)
     }
 
-    /// Everything that refers to the rules.
-    fn apply(&mut self, directives: Vec<Directive>) {
-        self.grammar.lines = empty_tokens::lines(&directives, &mut self.terminals, &mut self.diagnostics);
-        for directive in directives {
-            match directive {
-                Directive::Terminal(words) => self.mark(&words, |terminal| terminal.kept = true),
-                Directive::Greedy(words) => self.mark(&words, |terminal| terminal.greedy = true),
-                Directive::Soft(words) => self.mark(&words, |terminal| terminal.soft = true),
-                Directive::Level(_, words) => {
-                    for word in &words {
-                        let level = self.terminals.level(word);
-                        let unused = self.terminals.mark(word, |terminal| terminal.level = level);
-                        let unused = unused.filter(|_| level.is_none_or(|l| !self.used_levels.contains(&l)));
-                        let is_name =
-                            !word.quoted && word.text.contains(is_word) && !self.rules.contains_key(&word.text);
-                        self.diagnostics.extend(unused.map(|warning| match is_name && warning.edits().is_empty() {
-                            true => warning.with_fix(format!(
-                                "write `$prec {}` in the alternative that should have this level, or remove it",
-                                word.text
-                            )),
-                            false => warning,
-                        }));
-                    }
-                }
-                Directive::Start(words) => words.iter().for_each(|word| self.start(word)),
-                Directive::Allow(words) => words.iter().for_each(|word| self.allow(word)),
-                Directive::Example(example) => self.grammar.examples.push(example),
-                Directive::SkipNone => self.grammar.blanks_count = true,
-                Directive::Ordered => self.grammar.ordered = true,
-                Directive::Parser(kind, span) => {
-                    if let Some((_, earlier)) = self.grammar.declared_parser.replace((kind, span)) {
-                        let twice = Diagnostic::new(Code::Duplicate, span, "the parser is named twice");
-                        let fix = Fix::edits(vec![(span, String::new())], "remove one");
-                        self.diagnostics.push(twice.with_related(earlier, "it is first named here").with_fix(fix));
-                    }
-                }
-                Directive::Token(..)
-                | Directive::Skip(_)
-                | Directive::Fragment(..)
-                | Directive::IgnoreCase
-                | Directive::Newline { .. }
-                | Directive::Indent(_) => {}
-            }
-        }
-        if self.grammar.starts.is_empty() {
-            self.grammar.starts.extend(self.grammar.nonterminals.indices().next());
-        }
-    }
-
-    fn mark(&mut self, words: &[Word], set: fn(&mut super::Terminal)) {
-        for word in words {
-            let Some(unused) = self.terminals.mark(word, set) else { continue };
-            self.diagnostics.push(match !word.quoted && self.rules.contains_key(&word.text) {
-                true => unused.with_fix(format!("`{}` is a rule; name the terminals in it", word.text)),
-                false => unused,
-            });
-        }
-    }
-
-    fn start(&mut self, word: &Word) {
-        match self.rules.get(&word.text) {
-            Some(id) if self.grammar.starts.contains(id) => {}
-            Some(&id) => self.grammar.starts.push(id),
-            None => self.unknown(word, "no rule is called", "name a rule"),
-        }
-    }
-
-    fn allow(&mut self, word: &Word) {
-        let warnings = Code::ALL.iter().copied().filter(|code| code.severity() == Severity::Warning);
-        match warnings.clone().find(|code| code.name() == word.text) {
-            Some(code) => self.grammar.allowed.push(code),
-            None => {
-                let names: Vec<&str> = warnings.map(Code::name).collect();
-                let edits = nearest(&word.text, names.iter().copied()).map(|name| (word.span, name.to_owned()));
-                let fix = Fix::edits(edits.into_iter().collect(), format!("the warnings are {}", names.join(", ")));
-                let message = format!("no warning is called `{}`", word.text);
-                self.diagnostics.push(Diagnostic::new(Code::UnknownSymbol, word.span, message).with_fix(fix));
-            }
-        }
-    }
-
     fn similar_name(&self, name: &str) -> Option<&str> {
         let rules = self.grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
         let lookalike = self.skeletons.get(&skeleton(name)).map(String::as_str);
@@ -256,8 +190,9 @@ impl Lowering {
     }
 
     fn add_production(&mut self, lhs: NonterminalId, body: Body) {
-        let Body { items, annotation, level, preference, span, annotation_span } = body;
-        let production = Production { lhs, items, annotation, level, preference, useful: false, span, annotation_span };
+        let Body { items, annotation, level, preference, error, span, annotation_span } = body;
+        let production =
+            Production { lhs, items, annotation, level, preference, error, useful: false, span, annotation_span };
         let id = self.grammar.productions.push(production);
         self.grammar.nonterminals[lhs].productions.push(id);
     }
@@ -283,7 +218,15 @@ impl Lowering {
             Some(tree::Annotation::Build(template)) => Annotation::Build(self.template(template, &items)),
         };
         let annotation_span = alternative.annotation.as_ref().map_or(alternative.span, |(_, span)| *span);
-        Body { items, annotation, level, preference: alternative.preference, span: alternative.span, annotation_span }
+        Body {
+            items,
+            annotation,
+            level,
+            preference: alternative.preference,
+            error: alternative.error.clone(),
+            span: alternative.span,
+            annotation_span,
+        }
     }
 
     fn operator(&mut self, name: &Word) -> OperatorId {
@@ -430,6 +373,7 @@ impl Lowering {
         words.extend(
             (written.preference != 0).then(|| if written.preference > 0 { "$prefer" } else { "$avoid" }.to_owned()),
         );
+        words.extend(written.error.iter().map(|message| format!("$error {message:?}")));
         words.extend(written.annotation.iter().map(|(_, span)| source(*span)));
         words.join(" ")
     }
