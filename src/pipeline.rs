@@ -173,7 +173,7 @@ impl Pipeline {
         Diagnostic::new(Code::Conflict, span, format!("no LL(1) parser was found: {reason}"))
             .with_example(tokens.and_then(|tokens| Some(self.speller().ok()?.spell(&tokens)?.text)))
             .with_note(format!("the LL(1) form {note}"))
-            .with_fix("use an LR parser, which Sac does by itself unless `ll1` is asked for")
+            .with_fix("use an LR or GLR parser; Sac tries LR by itself unless `ll1` is asked for")
     }
 
     /// The same, or else the conflicts.
@@ -204,7 +204,12 @@ impl Pipeline {
         match self.wanted_parser() {
             Some(ParserKind::Ll1) => self.ll1().map(|_| ParserKind::Ll1),
             None if self.try_ll1().is_ok() => Ok(ParserKind::Ll1),
-            wanted => self.lr().map(|_| wanted.unwrap_or(ParserKind::Lr)),
+            None => self.lr().map(|_| ParserKind::Lr).map_err(|mut error| {
+                // Without this, nothing would say why a grammar that looks LL(1) has no parser.
+                error.0.extend(self.try_ll1().err().cloned().flatten().filter(|own| own.kind() == Code::Conflict));
+                error
+            }),
+            Some(wanted) => self.lr().map(|_| wanted),
         }
     }
 

@@ -204,7 +204,14 @@ impl<'a> Ledger<'a> {
 
     /// Drops `count` symbols under the top `above`, if no mark is lost by that or comes to stand at another place.
     pub fn forget(&mut self, count: usize, above: usize) -> bool {
-        let Ok(from) = self.top(1 + count + above) else { return false };
+        // Debts of nothing may lie between the symbols above.
+        let is_symbol = |entry: &Entry| matches!(entry, Entry::Symbol(_));
+        let mut symbols = self.stack.iter().enumerate().rev().filter(|(_, entry)| is_symbol(entry));
+        let Some((from, _)) = symbols.nth(count + above) else { return false };
+        let owes = |entry: &Entry| matches!(entry, Entry::Debt(debt, _) if !debt.due.is_empty() || debt.fresh > 0);
+        if !self.stack[from..=from + count].iter().all(is_symbol) || self.stack[from..].iter().any(owes) {
+            return false;
+        }
         let is_bare = |(at, cell): (usize, &mut Cell)| !cell.borrows && (at == 0 || cell.marks + cell.inner == 0);
         let can = self.gap.due.is_empty()
             && self.gap.fresh as usize <= above
@@ -237,6 +244,9 @@ impl<'a> Ledger<'a> {
         let mut missing = 0_usize;
         for (at, &id) in self.gap.due.iter().enumerate().rev() {
             let Some(left) = works.checked_sub(effects.does_work(id).into()) else { break };
+            if missing == 0 && effects.takes_operands(Symbol::Nonterminal(effects.grammar.productions[id].lhs)) {
+                break;
+            }
             works = left;
             missing = missing.saturating_sub(1) + effects.length(id);
             if missing == 0 {

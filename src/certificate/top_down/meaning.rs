@@ -4,6 +4,8 @@
 //! `S = 'a'? 'b'`, the run for `b` ends an empty `'a'?`, reads `b` and ends `S`. An entry's state is a set of places in
 //! the rules of `Bnf::of_meaning`, with the canonical LR(1) state that says what precedence and `$greedy` allow there.
 
+use std::collections::VecDeque;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -45,26 +47,48 @@ struct Place {
 }
 
 /// A production that can end, before one of `tokens`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Ending {
     pub production: ProductionId,
     pub tokens: TokenSet,
     /// A directive has taken some tokens away.
     pub is_barred: bool,
+    /// One of the state's own rules has it, and not only those that they predict.
+    pub is_own: bool,
     /// What the entry under it has waited for, unless this is a part.
     pub phrase: Option<Phrase>,
 }
 
+#[derive(Clone)]
 pub struct State {
     pub shifts: TokenSet,
+    /// Those that its own rules read, and not only those that they predict.
+    pub own_shifts: TokenSet,
     pub endings: Vec<Ending>,
     /// How far down the stack its rules began.
     pub depths: Vec<usize>,
-    /// The phrases that those rules wait for.
+    /// The phrases that those rules wait for, and the depths of the rules that do. Only these matter under other entries.
     pub awaited: Vec<Phrase>,
+    pub waiting: Vec<usize>,
+    pub role: Role,
+    directed: lazy::StateId,
     /// The places that can go on.
     closure: Vec<PlaceId>,
 }
+
+/// All places at which an expression starts predict the same, so one call can serve them all. It then sees a
+/// *general* state, which stands for any of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// It has only the predictions, and not the rules that wait for them.
+    General,
+    /// It is where a general state leads by a phrase that those rules wait for, which only the caller knows.
+    After(Phrase),
+}
+
+/// All that a general state does: its places, its moves, and where the directives go from it.
+type Predictions = (Vec<PlaceId>, Vec<Phrase>, Vec<Ending>, Vec<Option<lazy::StateId>>);
 
 /// What moves an entry's places on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -82,7 +106,10 @@ pub struct Meaning<'a> {
     contested: TokenSet,
     places: Vec<Place>,
     starts: FxHashMap<Rules, Vec<PlaceId>>,
-    kernels: IndexSet<(Vec<PlaceId>, lazy::StateId), FxBuildHasher>,
+    kernels: FxHashMap<(Vec<PlaceId>, lazy::StateId), StateId>,
+    generals: FxHashMap<Predictions, StateId>,
+    /// For each state, its general one. Until that is known, the number of its own places.
+    general: Vec<Result<StateId, usize>>,
     pub states: Vec<State>,
     targets: FxHashMap<(StateId, Over), Option<StateId>>,
     work: usize,
@@ -98,7 +125,9 @@ impl<'a> Meaning<'a> {
             contested: TokenSet::of(bnf.terminals, contested.map(|(id, _)| id)),
             places: Vec::new(),
             starts: FxHashMap::default(),
-            kernels: IndexSet::default(),
+            kernels: FxHashMap::default(),
+            generals: FxHashMap::default(),
+            general: Vec::new(),
             states: Vec::new(),
             targets: FxHashMap::default(),
             work: 0,
@@ -125,6 +154,15 @@ impl<'a> Meaning<'a> {
         if let Some(&known) = self.targets.get(&(from, over)) {
             return known;
         }
+        let state = &self.states[from as usize];
+        if let (Role::General, Over::Phrase(phrase)) = (state.role, over)
+            && state.awaited.contains(&phrase)
+        {
+            let after =
+                self.add(State { depths: vec![1], role: Role::After(phrase), ..self.blank(state.directed) }, None);
+            self.targets.insert((from, over), Some(after));
+            return Some(after);
+        }
         let moves = |place: &PlaceId| match (self.places[*place as usize].step, over) {
             (Step::Token(own), Over::Token(token)) => own == token,
             (Step::Part(own), Over::Part(production)) => own == production,
@@ -135,7 +173,7 @@ impl<'a> Meaning<'a> {
         self.work += 8 + closure.len() / 8;
         let mut moved: Vec<PlaceId> = closure.iter().copied().filter(moves).collect();
         moved.sort_unstable();
-        let own = self.kernels[from as usize].1;
+        let own = self.states[from as usize].directed;
         let directed = moved.first().and_then(|&place| match over {
             Over::Part(_) => Some(own),
             _ => self.directives.advance(self.grammar, self.bnf, own, self.places[place as usize].item),
@@ -145,25 +183,79 @@ impl<'a> Meaning<'a> {
         target
     }
 
-    fn state(&mut self, kernel: Vec<PlaceId>, directed: lazy::StateId) -> StateId {
-        let (id, is_new) = self.kernels.insert_full((kernel.clone(), directed));
-        if !is_new {
-            return id as StateId;
-        }
-        let mut state = State {
-            shifts: TokenSet::none(self.bnf.terminals),
-            endings: Vec::new(),
-            depths: kernel.iter().map(|&place| self.places[place as usize].depth).collect(),
-            awaited: Vec::new(),
-            closure: Vec::new(),
+    /// The general state that can stand for `id` in the moves that are not its own, or else `id`.
+    pub fn general(&mut self, id: StateId) -> StateId {
+        let kernel = match self.general[id as usize] {
+            Ok(known) => return known,
+            Err(kernel) => kernel,
         };
+        let state = &self.states[id as usize];
+        let closure = state.closure[kernel..].to_vec();
+        // After the end of a part, the directives go on from this very state.
+        let has_part = state.endings.iter().any(|ending| ending.phrase.is_none() && !ending.is_own);
+        let mut targets = vec![has_part.then_some(state.directed)];
+        for &place in closure.iter().filter(|_| !self.contested.is_empty()) {
+            let Place { step, item, .. } = self.places[place as usize];
+            if matches!(step, Step::Token(_)) || matches!(step, Step::Call(rules) if !state.awaited.contains(&rules.of))
+            {
+                targets.push(self.directives.advance(self.grammar, self.bnf, state.directed, item));
+            }
+        }
+        self.work += closure.len();
+        let key = (closure.clone(), state.awaited.clone(), state.endings.clone(), targets);
+        let general = self.generals.get(&key).copied().unwrap_or_else(|| {
+            let state = self.states[id as usize].clone();
+            self.add(State { depths: Vec::new(), waiting: Vec::new(), role: Role::General, closure, ..state }, None)
+        });
+        self.generals.insert(key, general);
+        self.general[id as usize] = Ok(general);
+        general
+    }
+
+    fn blank(&self, directed: lazy::StateId) -> State {
+        State {
+            shifts: TokenSet::none(self.bnf.terminals),
+            own_shifts: TokenSet::none(self.bnf.terminals),
+            endings: Vec::new(),
+            depths: Vec::new(),
+            awaited: Vec::new(),
+            waiting: Vec::new(),
+            role: Role::Plain,
+            directed,
+            closure: Vec::new(),
+        }
+    }
+
+    /// `kernel` is the number of places that a general state would leave out, if it can have one.
+    fn add(&mut self, state: State, kernel: Option<usize>) -> StateId {
+        let id = self.states.len() as StateId;
+        self.work += (3 + state.endings.len()) * (8 + self.bnf.terminals / 64);
+        self.general.push(kernel.map_or(Ok(id), Err));
+        self.states.push(state);
+        id
+    }
+
+    fn state(&mut self, kernel: Vec<PlaceId>, directed: lazy::StateId) -> StateId {
+        let key = (kernel, directed);
+        if let Some(&known) = self.kernels.get(&key) {
+            return known;
+        }
+        let kernel = &key.0;
+        let mut state = self.blank(directed);
+        state.depths.extend(kernel.iter().map(|&place| self.places[place as usize].depth));
         state.depths.sort_unstable();
         state.depths.dedup();
         let mut predicted: IndexSet<Rules, FxBuildHasher> = IndexSet::default();
-        let mut pending = kernel.clone();
-        while let Some(place) = pending.pop() {
+        let mut pending: VecDeque<PlaceId> = kernel.iter().copied().collect();
+        while let Some(place) = pending.pop_front() {
             self.work += 1;
-            let Place { step, item, .. } = self.places[place as usize];
+            let Place { step, item, depth } = self.places[place as usize];
+            let is_own = kernel.binary_search(&place).is_ok();
+            if let Step::Token(token) = step
+                && is_own
+            {
+                state.own_shifts.insert(token);
+            }
             match step {
                 Step::Token(END) => state.shifts.insert(END),
                 Step::Token(_) | Step::Call(_) if !self.directives.allows(self.bnf, directed, item) => continue,
@@ -172,12 +264,18 @@ impl<'a> Meaning<'a> {
                     if predicted.insert(rules) {
                         pending.extend(self.starts(rules));
                     }
-                    let is_new = kernel.binary_search(&place).is_ok() && !state.awaited.contains(&rules.of);
-                    state.awaited.extend(is_new.then_some(rules.of));
+                    if is_own {
+                        state.awaited.extend((!state.awaited.contains(&rules.of)).then_some(rules.of));
+                        state.waiting.extend((!state.waiting.contains(&depth)).then_some(depth));
+                    }
                 }
-                Step::Part(production) => {
-                    state.add(Ending { production, tokens: self.next_tokens(item), is_barred: false, phrase: None })
-                }
+                Step::Part(production) => state.add(Ending {
+                    production,
+                    tokens: self.next_tokens(item),
+                    is_barred: false,
+                    is_own,
+                    phrase: None,
+                }),
                 Step::Finish(production, phrase) => {
                     let next = self.next_tokens(item);
                     let rule = self.bnf.items[item].rule;
@@ -188,15 +286,21 @@ impl<'a> Meaning<'a> {
                         production,
                         tokens: next.without(&barred),
                         is_barred: !barred.is_empty(),
+                        is_own,
                         phrase: Some(phrase),
                     });
                 }
             }
             state.closure.push(place);
         }
-        self.work += (2 + state.endings.len()) * (8 + self.bnf.terminals / 64);
-        self.states.push(state);
-        id as StateId
+        // A tail is predicted, but goes on with a rule of the state's own.
+        let calls_tail =
+            |place: &PlaceId| matches!(self.places[*place as usize].step, Step::Call(Rules { finishes: Some(_), .. }));
+        let own = state.closure.iter().take_while(|place| kernel.binary_search(place).is_ok()).count();
+        let can_share = !state.awaited.is_empty() && !kernel.iter().any(calls_tail);
+        let id = self.add(state, can_share.then_some(own));
+        self.kernels.insert(key, id);
+        id
     }
 
     /// At least the tokens that can be next at `item`.
@@ -253,7 +357,11 @@ impl<'a> Meaning<'a> {
 impl State {
     fn add(&mut self, ending: Ending) {
         match self.endings.iter_mut().find(|known| known.production == ending.production) {
-            Some(known) => _ = known.tokens.absorb(&ending.tokens),
+            Some(known) => {
+                known.tokens.absorb(&ending.tokens);
+                known.is_own |= ending.is_own;
+                known.is_barred |= ending.is_barred;
+            }
             None => self.endings.push(ending),
         }
     }

@@ -72,7 +72,7 @@ struct Thread<'a> {
     text: Text,
 }
 
-/// A thread whose next step calls the nonterminal `number` on the top `depth` symbols of its runs.
+/// A thread whose next step calls the nonterminal `number` on the top `depth` entries of its runs.
 struct Caller<'a> {
     thread: Thread<'a>,
     number: u32,
@@ -82,7 +82,7 @@ struct Caller<'a> {
 
 #[derive(Default)]
 struct Call<'a> {
-    /// The number of symbols that it sees.
+    /// The number of entries that it sees.
     depth: usize,
     /// An entry point, and the tokens that lead from there to this.
     root: usize,
@@ -192,7 +192,8 @@ impl<'a> TopDown<'a> {
 
 impl<'a> Position<'a> {
     fn before(&self, tokens: &TokenSet) -> Position<'a> {
-        let runs = self.runs.iter().filter_map(|run| run.before(tokens)).collect();
+        let mut runs = Vec::with_capacity(self.runs.iter().filter(|run| run.tokens.meets(tokens)).count());
+        runs.extend(self.runs.iter().filter_map(|run| run.before(tokens)));
         Position { next: self.next.clone().and(tokens), runs }
     }
 
@@ -262,7 +263,7 @@ impl<'a> Search<'a> {
             thread.steps = rest;
         }
         // Rules inside the one that the call has begun must end, or its outcomes would never repeat.
-        let wanted = Wanted::Above(self.calls[thread.call].depth);
+        let wanted = Wanted::Above(self.calls[thread.call].depth.saturating_sub(1));
         thread.position.runs = self.runner.tidy(thread.position.runs, wanted);
         if thread.position.runs.iter().any(Run::is_stuck) {
             return self.deepen(thread.call);
@@ -327,6 +328,7 @@ impl<'a> Search<'a> {
         }
         let known = self.paused.entry((thread.call, thread.steps.as_ptr(), thread.steps.len())).or_default();
         self.runner.spend(known.len() + thread.position.size());
+        thread.position.runs.shrink_to_fit();
         if known.iter().any(|&other| self.callers[other].thread.position.covers(&thread.position)) {
             return Ok(());
         }
@@ -339,12 +341,12 @@ impl<'a> Search<'a> {
     fn call(&mut self, id: usize) -> Result<(), Difference> {
         loop {
             let Caller { ref thread, number, depth, .. } = self.callers[id];
-            if depth > 0 && !thread.position.runs.iter().any(|run| run.exceeds(depth - 1)) {
+            if depth > 1 && !thread.position.runs.iter().any(|run| run.exceeds(depth - 1)) {
                 return self.deepen(thread.call);
             } else if depth > limits::LL1_CHECK_DEPTH {
                 return Err(Difference::Unknown);
             }
-            let (runs, bases) = runs::windows(&thread.position.runs, depth);
+            let (runs, bases) = runs::windows(&thread.position.runs, depth, &mut self.runner.meaning);
             let key = (number, Position { next: thread.position.next.clone(), runs });
             self.runner.spend(key.1.size() / 4 + key.1.runs.len() * bases.len());
             let callee = self.calls.get_index_of(&key).unwrap_or_else(|| self.begin(key, id));
@@ -404,7 +406,7 @@ impl<'a> Search<'a> {
         let mut runs = Vec::with_capacity(outcome.runs.len());
         for &(origin, run) in bases {
             let base = thread.position.runs[run].base(depth);
-            runs.extend(outcome.runs.iter().filter(|top| top.origin == origin).map(|top| top.on(base)));
+            runs.extend(outcome.runs.iter().filter(|top| top.origin == origin).map(|top| top.on(base, depth)));
         }
         let position = Position { next: outcome.next.clone(), runs };
         self.runner.spend(position.size());

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::ledger::{Effects, Entry, Ledger, Stop};
-use super::meaning::{Ending, Meaning, Over, Phrase, StateId};
+use super::meaning::{Ending, Meaning, Over, Phrase, Role, StateId};
 use crate::builder::action::Action;
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{ProductionId, TerminalId};
@@ -16,14 +16,22 @@ type Stack = SmallVec<[StateId; 8]>;
 /// A run's origin, and the lower part of its stack and of its ledger.
 pub type Base<'r> = (usize, &'r [StateId], Option<&'r [Entry]>);
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Move {
+    Read,
+    /// The index of one of its state's endings.
+    End(u32),
+    /// Its state is after a general one.
+    Unknown,
+}
+
 /// The top of one run's stack, and the move that it makes next.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Run<'a> {
     /// The number of the base on which it stands in its call's caller.
     pub origin: usize,
     stack: Stack,
-    /// The index of one of its state's endings. With none, it reads a token.
-    ending: Option<u32>,
+    next: Move,
     /// The next tokens before which it does that. There is at least one.
     pub tokens: TokenSet,
     /// It is gone once the table's actions have differed, or two parse trees have led here.
@@ -32,7 +40,7 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn reads(&self) -> bool {
-        self.ending.is_none()
+        self.next == Move::Read
     }
 
     /// Whether the table has given an action, and the run's stack is too low to follow.
@@ -41,36 +49,47 @@ impl<'a> Run<'a> {
     }
 
     pub fn size(&self) -> usize {
-        8 + self.stack.len() + self.ledger.as_ref().map_or(0, |ledger| 2 * ledger.size())
+        24 + self.stack.len() + self.ledger.as_ref().map_or(0, |ledger| 2 * ledger.size())
     }
 
-    /// Whether it has more than `depth` symbols.
+    /// Whether it has more entries than the top `depth`.
     pub fn exceeds(&self, depth: usize) -> bool {
-        self.stack.len() > depth + 1 || self.ledger.as_ref().is_some_and(|ledger| ledger.stack.len() > depth)
+        self.stack.len() > depth || self.ledger.as_ref().is_some_and(|ledger| ledger.stack.len() >= depth)
     }
 
-    /// What lies under its top `depth` symbols.
+    /// What lies under its top `depth` entries.
     pub fn base(&self, depth: usize) -> Base<'_> {
-        let under = |height: usize| height.saturating_sub(depth);
-        let entries = self.ledger.as_ref().map(|ledger| &ledger.stack[..under(ledger.stack.len())]);
-        (self.origin, &self.stack[..under(self.stack.len() - 1)], entries)
+        let symbols = depth.saturating_sub(1);
+        let entries = self.ledger.as_ref().map(|ledger| &ledger.stack[..ledger.stack.len().saturating_sub(symbols)]);
+        (self.origin, &self.stack[..self.stack.len().saturating_sub(depth)], entries)
     }
 
-    /// Those symbols, as a run with this `origin`.
-    fn window(&self, depth: usize, origin: usize) -> Run<'a> {
-        let stack = Stack::from_slice(&self.stack[self.stack.len().saturating_sub(depth + 1)..]);
-        let top = |ledger: &Ledger<'a>| ledger.on(ledger.stack[ledger.stack.len().saturating_sub(depth)..].into());
-        Run { origin, stack, ending: self.ending, tokens: self.tokens.clone(), ledger: self.ledger.as_ref().map(top) }
+    /// Those entries, as a run with this `origin`. For none, it has a general state if that will do.
+    fn window(&self, depth: usize, origin: usize, meaning: &mut Meaning) -> Run<'a> {
+        let top = self.stack[self.stack.len() - 1];
+        let state = &meaning.states[top as usize];
+        let is_own = match self.next {
+            Move::Read => self.tokens.meets(&state.own_shifts),
+            Move::End(index) => state.endings[index as usize].is_own,
+            Move::Unknown => true,
+        };
+        let stack = match depth {
+            0 => Stack::from_slice(&[if is_own { top } else { meaning.general(top) }]),
+            _ => Stack::from_slice(&self.stack[self.stack.len().saturating_sub(depth)..]),
+        };
+        let symbols = depth.saturating_sub(1);
+        let top = |ledger: &Ledger<'a>| ledger.on(ledger.stack[ledger.stack.len().saturating_sub(symbols)..].into());
+        Run { origin, stack, next: self.next, tokens: self.tokens.clone(), ledger: self.ledger.as_ref().map(top) }
     }
 
-    /// This window, put back on `base`.
-    pub fn on(&self, (origin, states, entries): Base) -> Run<'a> {
+    /// This window, put back on the `base` of that `depth`.
+    pub fn on(&self, (origin, states, entries): Base, depth: usize) -> Run<'a> {
         let mut stack = Stack::from_slice(states);
-        stack.extend_from_slice(&self.stack);
+        stack.extend_from_slice(&self.stack[usize::from(depth == 0)..]);
         let whole =
             |(top, entries): (&Ledger<'a>, &[Entry])| top.on(entries.iter().chain(&top.stack).cloned().collect());
         let ledger = self.ledger.as_ref().zip(entries).map(whole);
-        Run { origin, stack, ending: self.ending, tokens: self.tokens.clone(), ledger }
+        Run { origin, stack, next: self.next, tokens: self.tokens.clone(), ledger }
     }
 
     /// The same before fewer tokens.
@@ -87,7 +106,7 @@ impl<'a> Run<'a> {
 
     /// Whether this is `wider`, but for its tokens and origin.
     pub fn is_like(&self, wider: &Run<'a>) -> bool {
-        (self.ending, &self.stack, &self.ledger) == (wider.ending, &wider.stack, &wider.ledger)
+        (self.next, &self.stack, &self.ledger) == (wider.next, &wider.stack, &wider.ledger)
     }
 
     pub fn give(&mut self, effects: Effects, action: &'a Action<ProductionId>) {
@@ -98,8 +117,8 @@ impl<'a> Run<'a> {
 /// Pairs of an origin in a call, and a run of the caller whose base it stands on.
 pub type Bases = SmallVec<[(usize, usize); 2]>;
 
-/// The top `depth` symbols of `runs`. Bases that carry the same become one origin, so that a call follows them once.
-pub fn windows<'a>(runs: &[Run<'a>], depth: usize) -> (Vec<Run<'a>>, Bases) {
+/// The top `depth` entries of `runs`. Bases that carry the same become one origin, so that a call follows them once.
+pub fn windows<'a>(runs: &[Run<'a>], depth: usize, meaning: &mut Meaning) -> (Vec<Run<'a>>, Bases) {
     let mut windows: Vec<Run<'a>> = Vec::with_capacity(runs.len());
     let mut bases = Bases::new();
     for (at, run) in runs.iter().enumerate() {
@@ -109,7 +128,8 @@ pub fn windows<'a>(runs: &[Run<'a>], depth: usize) -> (Vec<Run<'a>>, Bases) {
         }
         let from = windows.len();
         let new = windows.last().map_or(0, |last| last.origin + 1);
-        windows.extend(runs[at..].iter().filter(|run| run.base(depth) == base).map(|run| run.window(depth, new)));
+        windows
+            .extend(runs[at..].iter().filter(|run| run.base(depth) == base).map(|run| run.window(depth, new, meaning)));
         let (known, own) = windows.split_at(from);
         let is_same = |other: &&[Run<'a>]| {
             other.len() == own.len() && other.iter().zip(own).all(|(a, b)| a.is_like(b) && a.tokens == b.tokens)
@@ -143,7 +163,7 @@ impl<'a> Runner<'a> {
         let stack = [self.meaning.start(root)][..].into();
         let tokens = TokenSet::all(self.effects.grammar.terminals.len());
         let mut runs = Vec::new();
-        self.fork(Run { origin: 0, stack, ending: None, tokens, ledger: Some(Ledger::default()) }, &mut runs);
+        self.fork(Run { origin: 0, stack, next: Move::Read, tokens, ledger: Some(Ledger::default()) }, &mut runs);
         runs
     }
 
@@ -155,17 +175,16 @@ impl<'a> Runner<'a> {
     /// Adds a run for each move that `run` can make in its state.
     fn fork(&mut self, run: Run<'a>, runs: &mut Vec<Run<'a>>) {
         let state = &self.meaning.states[run.stack[run.stack.len() - 1] as usize];
-        let endings = state.endings.iter().zip(0..).map(|(ending, index)| (Some(index), &ending.tokens));
-        let mut moves = endings.chain([(None, &state.shifts)]).filter(|(_, tokens)| tokens.meets(&run.tokens));
-        let first = moves.next().map(|(ending, tokens)| (ending, run.tokens.clone().and(tokens)));
+        if matches!(state.role, Role::After(_)) {
+            return runs.push(Run { next: Move::Unknown, ..run });
+        }
+        let endings = state.endings.iter().zip(0..).map(|(ending, index)| (Move::End(index), &ending.tokens));
+        let mut moves = endings.chain([(Move::Read, &state.shifts)]).filter(|(_, tokens)| tokens.meets(&run.tokens));
+        let first = moves.next().map(|(next, tokens)| (next, run.tokens.clone().and(tokens)));
         let before = runs.len();
-        runs.extend(moves.map(|(ending, tokens)| Run {
-            ending,
-            tokens: run.tokens.clone().and(tokens),
-            ..run.clone()
-        }));
+        runs.extend(moves.map(|(next, tokens)| Run { next, tokens: run.tokens.clone().and(tokens), ..run.clone() }));
         let cost = state.endings.len() + (1 + runs.len() - before) * (run.size() + run.tokens.words());
-        runs.extend(first.map(|(ending, tokens)| Run { ending, tokens, ..run }));
+        runs.extend(first.map(|(next, tokens)| Run { next, tokens, ..run }));
         self.spend(cost);
     }
 
@@ -173,6 +192,18 @@ impl<'a> Runner<'a> {
     fn advance(&mut self, mut runs: Vec<Run<'a>>, wanted: Wanted) -> Vec<Run<'a>> {
         let mut at = 0;
         while let Some(run) = runs.get_mut(at) {
+            if let [.., below, top] = run.stack[..]
+                && let Role::After(phrase) = self.meaning.states[top as usize].role
+                && self.meaning.states[below as usize].role != Role::General
+            {
+                let mut run = runs.swap_remove(at);
+                run.stack.pop();
+                if let Some(target) = self.meaning.target(below, Over::Phrase(phrase)) {
+                    run.stack.push(target);
+                    self.fork(run, &mut runs);
+                }
+                continue;
+            }
             if wanted != Wanted::All {
                 run.ledger.take_if(|ledger| ledger.settle(self.effects) == Err(Stop::Wrong));
             }
@@ -191,7 +222,8 @@ impl<'a> Runner<'a> {
     }
 
     fn ending(&self, run: &Run) -> Option<&Ending> {
-        Some(&self.meaning.states[*run.stack.last()? as usize].endings[run.ending? as usize])
+        let Move::End(index) = run.next else { return None };
+        Some(&self.meaning.states[*run.stack.last()? as usize].endings[index as usize])
     }
 
     /// The length of the production that `run` ends next, if its stack has all of that.
@@ -228,7 +260,7 @@ impl<'a> Runner<'a> {
             self.blank(&mut run.stack);
             self.shorten(run);
         }
-        runs.sort_by(|a, b| (a.origin, &a.stack, a.ending).cmp(&(b.origin, &b.stack, b.ending)));
+        runs.sort_by(|a, b| (a.origin, &a.stack, a.next).cmp(&(b.origin, &b.stack, b.next)));
         runs
     }
 
@@ -240,8 +272,9 @@ impl<'a> Runner<'a> {
                 stack[at] = BLANK;
                 continue;
             }
-            let origins =
-                self.meaning.states[stack[at] as usize].depths.iter().filter_map(|&depth| at.checked_sub(depth));
+            let state = &self.meaning.states[stack[at] as usize];
+            let depths = if at + 1 == stack.len() { &state.depths } else { &state.waiting };
+            let origins = depths.iter().filter_map(|&depth| at.checked_sub(depth));
             origins.for_each(|origin| is_live[origin] = true);
         }
     }
@@ -288,7 +321,7 @@ impl<'a> Runner<'a> {
         let period = below.iter().rev().skip(1).position(|state| Some(state) == below.last())? + 1;
         let from = below.len() - period;
         let stays_above = |(height, &state): (usize, &StateId)| {
-            state == BLANK || self.meaning.states[state as usize].depths.iter().all(|&depth| depth <= height + 1)
+            state == BLANK || self.meaning.states[state as usize].waiting.iter().all(|&depth| depth <= height + 1)
         };
         run.stack[below.len()..].iter().enumerate().all(stays_above).then_some(())?;
         let awaited = self.meaning.states[*below.last()? as usize].awaited.clone();

@@ -93,3 +93,34 @@ fn long_rows_of_options_and_many_layers_are_certified() {
         assert!(read(&format!("$terminal Number\n{rules}")).try_ll1().is_ok());
     }
 }
+
+#[test]
+fn a_rule_that_is_used_in_many_places_is_followed_once() {
+    let functions: String = (0..1500).map(|n| format!(" | 'f{n}' '(' E ** ',' ')' $operator F")).collect();
+    let sections: String = (0..60).map(|n| format!("a{n}:('k{n}' Number)* ")).collect();
+    for rules in [
+        format!("E = Number{functions} ;"),
+        format!(
+            "$left '+'\nE = E '+' E $operator Add | Number{} ;",
+            &functions[..functions.find(" | 'f450'").unwrap()]
+        ),
+        format!("S = {sections} $operator S ;"),
+    ] {
+        assert!(read(&format!("$terminal Number\n{rules}")).try_ll1().is_ok(), "{}", &rules[..40]);
+    }
+}
+
+#[test]
+fn lists_that_end_with_what_follows_them() {
+    check("$terminal Identifier\nS = Q Identifier $operator Name ;\nQ = Identifier '.' Q | $empty ;");
+    check("$terminal Number\nS = L $operator S ;\nL = Number L | Number Number ;");
+}
+
+#[test]
+fn an_empty_node_can_wait_beside_a_list_that_takes_it() {
+    check(
+        "$terminal Identifier
+        A = B ('.' Identifier $operator Field(1))* | '.' '.' A $operator Up ;
+        B = $empty $operator This ;",
+    );
+}
