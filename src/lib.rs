@@ -58,6 +58,7 @@ mod tree;
 pub use build_script::{Build, BuildError, build};
 pub use builder::events::Builder;
 pub use diagnostic::{Diagnostic, Error, Severity, Span};
+pub use engine::tape::{Piece, PieceKind};
 pub use interpreter::parser::Parser;
 pub use interpreter::partial::{Comment, Partial};
 pub use pipeline::Pipeline as Grammar;

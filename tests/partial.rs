@@ -12,7 +12,7 @@ use grammars::{Mode, RandomGrammar};
 use proptest::prelude::any;
 use proptest::proptest;
 use proptest::test_runner::{Config, RngSeed};
-use sac::{Diagnostic, Grammar, Parser, Value};
+use sac::{Diagnostic, Grammar, Parser, Partial, Piece, PieceKind, Span, Value};
 use serde_json::Value as Json;
 
 fn parser(grammar: &str) -> Parser {
@@ -41,6 +41,29 @@ fn fits(shape: &Json, tree: Value, domain: &Json) -> bool {
     is_member(node.operator()) && fields.len() == node.fields().len() && fields.iter().zip(node.fields()).all(holds)
 }
 
+/// The pieces are the text, and have each comment and each leaf that is no constant.
+#[track_caller]
+fn assert_tape(partial: &Partial, text: &str) {
+    let pieces: Vec<Piece> = partial.tree.pieces().unwrap().collect();
+    assert_eq!(pieces.iter().map(|piece| &text[piece.span.range()]).collect::<String>(), text);
+    let has = |kind: PieceKind, span: Span| pieces.iter().any(|piece| (piece.kind, piece.span) == (kind, span));
+    assert!(partial.comments.iter().all(|comment| has(PieceKind::Skipped, comment.span)), "{text:?}");
+    assert!(!partial.errors.is_empty() || pieces.iter().all(|piece| piece.kind != PieceKind::Dropped), "{text:?}");
+    let mut pending = vec![partial.tree.root()];
+    while let Some(value) = pending.pop() {
+        match value {
+            Value::Node(node) => pending.extend(node.fields().map(|(_, value)| value)),
+            Value::List(list) => pending.extend(list.iter()),
+            Value::Leaf(leaf) if !leaf.span().range().is_empty() => {
+                let piece = pieces.iter().find(|piece| piece.span == leaf.span()).unwrap();
+                let PieceKind::Token(terminal) = piece.kind else { panic!("{text:?}: {piece:?}") };
+                assert_eq!(partial.tree.token_name(terminal), Some(leaf.token()), "{text:?}");
+            }
+            Value::Leaf(_) | Value::Absent => {}
+        }
+    }
+}
+
 /// A parser, and its Ĝ.
 struct Language(Parser, Json);
 
@@ -63,6 +86,7 @@ impl Language {
             Err(error) => assert_eq!(render(&partial.errors), render(error.diagnostics()), "{text:?}"),
         }
         assert!(partial.comments.windows(2).all(|pair| pair[0].span.end <= pair[1].span.start), "{text:?}");
+        assert_tape(&partial, text);
         (partial.tree.json(), render(&partial.errors))
     }
 }
@@ -217,4 +241,61 @@ fn comments_stand_beside_the_tree() {
     let (python, _) = &LANGUAGES[4];
     let partial = python.0.parse_partial("# a\nif x:  # b\n    # c\n    f'#{y}'\n# d").unwrap();
     assert_eq!(partial.comments.iter().map(|comment| comment.text).collect::<Vec<_>>(), ["# a", "# b", "# c", "# d"]);
+}
+
+#[test]
+fn the_tape_has_layout_repairs_and_the_rule_of_each_skipped_text() {
+    let grammar = "$newline Nl\n$indent In Out\n$skip /#.*/\n$skip '/*' until '*/'\n$terminal Number
+        S = 'do' Nl In Number '+' ~Number Nl Out $operator S ;";
+    let text = "\u{feff}do # a\r\n  /* b */ 1 ? +2\n";
+    for kind in ["ll1", "lr", "glr"] {
+        let parser = parser(&format!("$parser {kind}\n{grammar}"));
+        let tree = parser.parse_partial(text).unwrap().tree;
+        let word = |piece: Piece| match piece.kind {
+            PieceKind::Token(terminal) => tree.token_name(terminal).unwrap().to_owned(),
+            PieceKind::Skipped => format!("skip{}", parser.skip_rule(&text[piece.span.range()]).unwrap()),
+            PieceKind::Blank => "_".to_owned(),
+            _ => text[piece.span.range()].to_owned(),
+        };
+        let words: Vec<String> = tree.pieces().unwrap().map(word).collect();
+        assert_eq!(words.join(" "), "_ do Nl In _ skip0 _ skip1 _ Number _ ? _ + Number Nl Out _");
+    }
+    assert!(parser(grammar).parse("do\n 1+2").unwrap().pieces().is_none());
+}
+
+/// Recovery starts at a checkpoint in the long text, and must say what it says of the short one.
+#[test]
+fn a_long_start_changes_no_error_and_no_repair() {
+    for (index, filler, before, mistakes) in [
+        (0, "1,\n", "[\n", &["2 3]", "2]]", "2", "{\"a\": 2]", "2}", "?]"][..]),
+        (1, "  f(x)\n", "do\n", &["  x = = 1\nend", "", "  if a then\n    g()\n  h()\nend", "  f(1]\nend", "end end"]),
+        (
+            3,
+            "  int a;\n",
+            "class A {\n",
+            &["  int b\n}", "}}", "", "  int b = );\n}", "  void f() {\n    g();\n  void h() {}\n}"],
+        ),
+        (4, "    a\n", "def f():\n", &["    b = = 1", "    g(1\n    c", "  b\n    c", "    b)", "    if a\n        b"]),
+    ] {
+        let (Language(parser, _), _) = &LANGUAGES[index];
+        for mistake in mistakes {
+            let [short, long] = [40, 3_000].map(|count| {
+                let text = format!("{before}{}{mistake}", filler.repeat(count));
+                let place = |span: Span| {
+                    if span.range().start < before.len() { span.range().start } else { text.len() - span.range().start }
+                };
+                let partial = parser.parse_partial(&text).unwrap();
+                assert_eq!(parser.parse(&text).unwrap_err().diagnostics(), partial.errors);
+                assert_tape(&partial, &text);
+                let errors = partial.errors.iter().map(|error| {
+                    let report = error.render("input", &text);
+                    let words = report.lines().filter_map(|line| Some(line.strip_prefix("input:")?.split_once(' ')?.1));
+                    (place(error.span()), words.collect::<String>())
+                });
+                let tree = partial.tree.sexpr();
+                (errors.collect::<Vec<_>>(), tree[tree.len() - 70..].to_owned())
+            });
+            assert_eq!(long, short, "{mistake}");
+        }
+    }
 }

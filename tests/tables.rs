@@ -60,6 +60,20 @@ fn a_file_of_version_2_still_opens() {
 }
 
 #[test]
+fn lr_tables_without_marked_parse_alike() {
+    for path in ["tests/generated/building.sac", "tests/generated/general.sac", "grammars/tiger.sac"] {
+        let text = read(path).replace("$parser glr", "") + "$parser glr\n";
+        let direct = Grammar::read(&text).unwrap().parser().unwrap();
+        let mut json: Value = serde_json::from_str(&direct.tables()).unwrap();
+        json["lr"].as_object_mut().unwrap().remove("marked").unwrap();
+        let loaded = Parser::from_tables(&json.to_string()).unwrap();
+        for sample in samples(&text) {
+            assert_eq!(loaded.parse(&sample).unwrap().json(), direct.parse(&sample).unwrap().json());
+        }
+    }
+}
+
+#[test]
 fn version_2_is_written_only_where_it_is_needed() {
     for (grammar, version) in
         [("grammars/lua.sac", 1), ("tests/stored/tables-1.sac", 1), ("tests/stored/tables-2.sac", 2)]

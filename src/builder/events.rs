@@ -8,6 +8,7 @@ use super::action::Action;
 use super::machine::Machine;
 use super::program::Program;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::engine::report::SyntaxError;
 use crate::engine::source::INPUT_BYTES;
 use crate::grammar::{Grammar, NonterminalId, ProductionId, Symbol, TerminalId};
 use crate::shape::AbstractGrammar;
@@ -77,8 +78,8 @@ impl<'a> Builder<'a> {
         let is_whole = matches!(self.finished[..], [Symbol::Nonterminal(id)] if self.grammar.starts.contains(&id));
         let unfinished = format!("the events leave {}, not one entry point", self.last_finished(8));
         self.run_waiting(self.last.end);
-        if let Some(limit) = self.machine.limit() {
-            return Err(Diagnostic::of_input(limit).into());
+        if self.machine.is_past_limit() {
+            return Err(Diagnostic::of_input(SyntaxError::too_many_copies(self.text)).into());
         }
         let tree = self.machine.finish().filter(|_| is_whole && self.fault.is_none());
         tree.ok_or_else(|| Diagnostic::new(Code::BadEvents, self.last, self.fault.unwrap_or(unfinished)).into())

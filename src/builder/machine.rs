@@ -3,11 +3,11 @@
 //! A program from a tables file may be damaged, so every step checks what it takes, and fails with `None`.
 
 use super::action::Action;
-use super::program::{Cut, Part, Program, Work};
+use super::program::{Cut, Part, Program, Role, Work};
 use super::stack::Stack;
 use crate::diagnostic::Span;
-use crate::engine::driver::Mark;
-use crate::engine::report::SyntaxError;
+use crate::engine::one_pass::plans::UNKNOWN;
+use crate::engine::run::Mark;
 use crate::engine::source::most_copies;
 use crate::grammar::ProductionId;
 use crate::shape::AbstractGrammar;
@@ -17,7 +17,7 @@ use crate::tree::cells::{Cell, Cells, Content};
 pub struct Machine<'a> {
     program: &'a Program,
     shape: &'a AbstractGrammar,
-    text: &'a str,
+    pub text: &'a str,
     pub cells: Cells,
     pub operands: Stack<Cell>,
     /// Where each operand starts as a prefix operand: at the largest phrase that yields only it. An empty one
@@ -25,6 +25,9 @@ pub struct Machine<'a> {
     extents: Vec<u32>,
     pub marks: Stack<Mark>,
     saves: Vec<Save>,
+    /// What `seek` has set aside, with the next operand last.
+    aside: Vec<Cell>,
+    aside_extents: Vec<u32>,
     /// The last token.
     pub last: Span,
     /// The nodes and leaves that templates may still copy. Past that limit there is no tree.
@@ -47,39 +50,42 @@ struct Frame {
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, shape: &'a AbstractGrammar, text: &'a str) -> Self {
-        let (cells, operands, extents, marks, saves, last) = Default::default();
         Machine {
             program,
             shape,
             text,
-            cells,
-            operands,
-            extents,
-            marks,
-            saves,
-            last,
+            cells: Cells::default(),
+            operands: Stack::default(),
+            extents: Vec::new(),
+            marks: Stack::default(),
+            saves: Vec::new(),
+            aside: Vec::new(),
+            aside_extents: Vec::new(),
+            last: Span::default(),
             copies_left: Some(most_copies(text)),
         }
     }
 
-    #[inline(always)]
+    pub fn reset(&mut self) {
+        *self = Machine::new(self.program, self.shape, self.text);
+    }
+
     pub fn token(&mut self, terminal: usize, span: Span) {
-        let role = self.program.tokens[terminal];
+        self.take(terminal, self.program.tokens[terminal], span);
+    }
+
+    /// `token`, for a caller that knows the token's role.
+    #[inline(always)]
+    pub fn take(&mut self, terminal: usize, role: Role, span: Span) {
         self.last = span;
-        if role.marked {
-            self.marks.push(Mark { start: span.start, height: self.operands.len() as u32 });
-        }
-        if role.kept {
-            self.operands.push(Cell::leaf(terminal, span));
-        }
+        self.marks.push_if(role.marked, Mark { start: span.start, height: self.operands.height as u32 });
+        self.operands.push_if(role.kept, Cell::leaf(terminal, span));
     }
 
     /// `next` is where the token that follows starts.
     #[inline(never)]
     pub fn act(&mut self, action: &Action<ProductionId>, next: u32) -> Option<()> {
-        if self.program.has_prefixes {
-            self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
-        }
+        self.fill_extents()?;
         match action {
             Action::End(production) => self.end(*production, next),
             Action::Save => {
@@ -93,14 +99,21 @@ impl<'a> Machine<'a> {
     /// The tree, if exactly one is left.
     pub fn finish(self) -> Option<Tree<'a>> {
         let [root] = self.operands[..] else { return None };
-        Some(Tree { shape: self.shape, text: self.text, constants: &self.program.constants, cells: self.cells, root })
+        Some(Tree {
+            shape: self.shape,
+            text: self.text,
+            constants: &self.program.constants,
+            cells: self.cells,
+            root,
+            tape: None,
+        })
     }
 
     /// Each operand as an s-expression.
     #[cfg(feature = "cli")]
     pub fn operands(&mut self) -> Vec<String> {
         let (cells, constants) = (std::mem::take(&mut self.cells), &self.program.constants);
-        let mut tree = Tree { shape: self.shape, text: self.text, constants, cells, root: Cell::ABSENT };
+        let mut tree = Tree { shape: self.shape, text: self.text, constants, cells, root: Cell::ABSENT, tape: None };
         let show = |&root: &Cell| {
             tree.root = root;
             tree.sexpr()
@@ -108,6 +121,35 @@ impl<'a> Machine<'a> {
         let shown = self.operands.iter().map(show).collect();
         self.cells = tree.cells;
         shown
+    }
+
+    #[inline]
+    fn fill_extents(&mut self) -> Option<()> {
+        if self.program.has_prefixes {
+            self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
+        }
+        Some(())
+    }
+
+    /// See `Builder::seek`.
+    #[inline]
+    pub fn seek(&mut self, height: usize) -> Option<()> {
+        self.fill_extents()?;
+        if height < self.operands.len() {
+            self.aside.extend(self.operands[height..].iter().rev());
+            self.operands.truncate(height);
+            self.aside_extents.extend(self.extents.drain(height.min(self.extents.len())..).rev());
+        }
+        while self.operands.len() < height {
+            self.operands.push(self.aside.pop()?);
+            self.extents.extend(self.aside_extents.pop());
+        }
+        Some(())
+    }
+
+    /// See `Builder::settle`.
+    pub fn settle(&mut self, start: u32) {
+        self.extents.iter_mut().rev().take_while(|extent| **extent == UNKNOWN).for_each(|extent| *extent = start);
     }
 
     #[inline]
@@ -124,9 +166,6 @@ impl<'a> Machine<'a> {
         let frame = Frame { top: self.operands.len(), first_mark: self.marks.len().checked_sub(instruction.marks)? };
         let own = self.marks.get(frame.first_mark).copied().unwrap_or(Mark { start: next, height: frame.top as u32 });
         self.perform(production, frame, own)?;
-        if instruction.widens && self.operands.len() == own.height as usize + 1 {
-            *self.extents.last_mut()? = own.start;
-        }
         self.marks.truncate(frame.first_mark);
         if instruction.marked {
             self.marks.push(own);
@@ -137,6 +176,7 @@ impl<'a> Machine<'a> {
     /// Does the work of `production` for a parser that keeps the marks itself. The first of `marks` is the production's own.
     #[inline]
     pub fn work(&mut self, production: ProductionId, marks: &[Mark]) -> Option<()> {
+        self.fill_extents()?;
         self.marks.truncate(0);
         self.marks.extend_from_slice(marks);
         self.perform(production, Frame { top: self.operands.len(), first_mark: 0 }, *marks.first()?)
@@ -144,7 +184,8 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn perform(&mut self, production: ProductionId, frame: Frame, own: Mark) -> Option<()> {
-        match &self.program.instructions[production].work {
+        let instruction = &self.program.instructions[production];
+        match &instruction.work {
             Work::Nothing => {}
             Work::Leaf(_) if self.last.start > self.last.end => return None,
             Work::Leaf(terminal) => self.push(Cell::leaf(terminal.index(), self.last), self.last.start),
@@ -162,6 +203,9 @@ impl<'a> Machine<'a> {
                 self.extents.truncate(base);
                 self.push(tree, start);
             }
+        }
+        if instruction.widens && self.operands.len() == own.height as usize + 1 {
+            *self.extents.last_mut()? = own.start;
         }
         Some(())
     }
@@ -198,9 +242,9 @@ impl<'a> Machine<'a> {
         self.copies_left.map(drop)
     }
 
-    /// The error, if templates have copied too much.
-    pub fn limit(&self) -> Option<SyntaxError> {
-        self.copies_left.is_none().then(|| SyntaxError::too_many_copies(self.text))
+    /// Whether templates have copied too much.
+    pub fn is_past_limit(&self) -> bool {
+        self.copies_left.is_none()
     }
 
     fn retain(&mut self, frame: Frame, cuts: [Cut; 3]) -> Option<()> {

@@ -3,5 +3,6 @@
 pub mod action;
 pub mod events;
 pub mod machine;
+pub mod plain;
 pub mod program;
 pub mod stack;

@@ -113,9 +113,14 @@ impl Program {
 }
 
 impl Instruction {
+    /// Whether it touches the operands, and not only the marks.
+    pub fn has_work(&self) -> bool {
+        self.work != Work::Nothing || self.widens
+    }
+
     /// Whether a parser may leave it out.
     pub fn is_idle(&self) -> bool {
-        self.work == Work::Nothing && !self.widens && self.marks == usize::from(self.marked)
+        !self.has_work() && self.marks == usize::from(self.marked)
     }
 }
 

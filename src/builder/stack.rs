@@ -1,5 +1,4 @@
-//! A stack whose spare room can be written to, so that a hot loop can keep the height in a register and push
-//! without a branch.
+//! A stack whose spare room can be written to, so that a hot loop can push without a branch.
 
 use std::ops::{Deref, DerefMut};
 
@@ -27,9 +26,20 @@ impl<T: Copy + Default> Stack<T> {
 
     #[inline]
     pub fn push(&mut self, item: T) {
-        self.reserve(1);
-        self.slots[self.height] = item;
-        self.height += 1;
+        self.push_if(true, item);
+    }
+
+    /// The item is written whether or not the stack grows.
+    #[inline(always)]
+    pub fn push_if(&mut self, is_wanted: bool, item: T) {
+        match self.slots.get_mut(self.height) {
+            Some(slot) => *slot = item,
+            None => {
+                self.grow(1);
+                self.slots[self.height] = item;
+            }
+        }
+        self.height += usize::from(is_wanted);
     }
 
     #[inline]
@@ -71,10 +81,4 @@ impl<T> DerefMut for Stack<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.slots[..self.height]
     }
-}
-
-/// The `N` slots from `first` on.
-#[inline(always)]
-pub fn window<T, const N: usize>(slots: &mut [T], first: u32) -> Option<&mut [T; N]> {
-    slots.get_mut(first as usize..(first as usize).checked_add(N)?)?.first_chunk_mut()
 }

@@ -7,18 +7,19 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use super::lr::{Forest, Visit, Walk};
+use super::forest::{Forest, Visit, Walk};
 use super::lr_tables::{General, NUMBERED, SYMBOL};
 use super::report::SyntaxError;
-use super::source::Span;
-use super::stacks::{ALIAS, Link, PACKED, STEPS, TOKEN};
+use super::source::{STEPS, Span};
+use super::stacks::{Link, PACKED, TOKEN};
 use super::terms::{Terms, Value};
 
 /// A rule, and its last child.
 type Reading = (u32, u32);
 
-/// Leaves one reading in `forest`, or says why it cannot.
-pub fn decide(forest: &mut Forest<'_>, text: &str) -> Result<(), SyntaxError> {
+/// Leaves one reading of each of `phrases`, which are links with their places. It fails if another reading of one
+/// ties with that, and is not shown to build the same.
+pub fn decide(forest: &mut Forest<'_>, phrases: &[(u32, u32)], text: &str) -> Result<(), SyntaxError> {
     let Some(general) = forest.stacks.tables.general.as_ref().filter(|_| !forest.stacks.packed.is_empty()) else {
         return Ok(());
     };
@@ -29,13 +30,14 @@ pub fn decide(forest: &mut Forest<'_>, text: &str) -> Result<(), SyntaxError> {
         judge.rank(link);
     }
     if !judge.ties.is_empty() {
-        judge.rank(judge.forest.root);
+        phrases.iter().for_each(|&(link, _)| judge.rank(link));
     }
-    let outcome = judge.compare_ties();
-    match judge.forest.stacks.is_exhausted() {
-        true => Err(SyntaxError::past_limit(text, 0, STEPS, "steps for choosing between readings")),
-        false => outcome,
-    }
+    let outcome = phrases.iter().try_for_each(|&(link, place)| judge.compare_ties(link, place));
+    if judge.forest.stacks.is_exhausted() { Err(undecided(text)) } else { outcome }
+}
+
+fn undecided(text: &str) -> SyntaxError {
+    SyntaxError::past_limit(text, 0, STEPS, "steps for choosing between readings")
 }
 
 #[derive(Clone, Copy, Default)]
@@ -84,24 +86,6 @@ impl Iterator for Readings<'_> {
     }
 }
 
-/// The children of a reading, last first.
-struct Children<'a> {
-    links: &'a [Link],
-    next: u32,
-    left: u32,
-}
-
-impl Iterator for Children<'_> {
-    type Item = u32;
-
-    fn next(&mut self) -> Option<u32> {
-        self.left = self.left.checked_sub(1)?;
-        let own = self.links[self.next as usize];
-        let link = std::mem::replace(&mut self.next, own.below);
-        Some(if own.label == ALIAS { own.inside } else { link })
-    }
-}
-
 impl Judge<'_, '_> {
     fn link(&self, link: u32) -> Link {
         self.forest.stacks.links[link as usize]
@@ -120,12 +104,8 @@ impl Judge<'_, '_> {
         }
     }
 
-    fn children(&self, (rule, inside): Reading) -> Children<'_> {
-        Children {
-            links: &self.forest.stacks.links,
-            next: inside,
-            left: self.forest.stacks.dense.rules[rule as usize].length,
-        }
+    fn children(&self, (rule, inside): Reading) -> impl Iterator<Item = u32> + '_ {
+        self.forest.children(rule, inside)
     }
 
     fn score(&self, reading: Reading) -> (i32, u32) {
@@ -254,8 +234,12 @@ impl Judge<'_, '_> {
     }
 
     /// Puts each tied reading in the place of the chosen one, inner ones first, and sees that the tree stays the same.
-    fn compare_ties(&mut self) -> Result<(), SyntaxError> {
-        let (mut terms, mut path) = (Terms::new(self.general, self.text), vec![self.frame(self.forest.root, SYMBOL)]);
+    fn compare_ties(&mut self, top: u32, place: u32) -> Result<(), SyntaxError> {
+        if !self.marks[top as usize].has_ties {
+            return Ok(());
+        }
+        let mut terms = Terms::new(self.general, self.text);
+        let mut path = vec![self.frame(top, place)];
         while let Some(frame) = path.last_mut().filter(|_| !self.forest.stacks.is_exhausted()) {
             match frame.children.next(&self.forest.stacks.links) {
                 Some(Visit::Phrase(child, place)) if std::mem::take(&mut self.marks[child as usize].has_ties) => {
@@ -285,7 +269,7 @@ impl Judge<'_, '_> {
     }
 
     /// Two `readings` of the last phrase of `path` may differ in operands that a template drops, or need operands from
-    /// before them. So where they do not agree, ever larger phrases around them are compared, up to the whole input.
+    /// before them. So where they do not agree, ever larger phrases around them are compared, up to the first of `path`.
     fn compare(&mut self, terms: &mut Terms<'_>, path: &[Frame], readings: [Reading; 2]) -> Result<(), SyntaxError> {
         let (mut shown, mut distance): (Option<(u32, Value, Value)>, usize) = (None, 1);
         loop {
@@ -300,7 +284,7 @@ impl Judge<'_, '_> {
                 _ => {}
             }
             if distance >= path.len() {
-                let Some((link, first, second)) = shown else { return Ok(()) };
+                let Some((link, first, second)) = shown else { return Err(undecided(self.text)) };
                 let [first, second] = terms.contrast([&first, &second]);
                 return Err(SyntaxError::ambiguous(self.text, self.span(link), [&first, &second]));
             }
@@ -313,7 +297,7 @@ impl Judge<'_, '_> {
         while let Some(visit) = walk.next(&self.forest.stacks.links).filter(|_| self.forest.stacks.spend(1)) {
             match visit {
                 Visit::Token(_, index) => {
-                    let own = self.forest.spans[index as usize];
+                    let own = self.forest.tokens[index as usize].span;
                     whole = Some(Span { start: whole.map_or(own.start, |whole| whole.start), ..own });
                 }
                 Visit::Phrase(inner, place) => _ = self.forest.enter(&mut walk, inner, place),

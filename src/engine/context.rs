@@ -9,8 +9,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::driver::Sink;
-use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Token, TokenSource};
+use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Stretch, Token, TokenSource};
 use super::source::{Span, after_mark, columns};
 use super::tables::{Automaton, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
 
@@ -39,7 +38,7 @@ pub struct Cursor {
     pub at: usize,
     /// The last token and its end. At first it is `END`.
     last: u16,
-    last_end: usize,
+    pub last_end: usize,
     /// The next line end gives a token.
     is_line_open: bool,
     /// The brackets of `except` that are open.
@@ -98,6 +97,11 @@ impl Cursor {
     pub fn dropped(&mut self, before: &Cursor) {
         (self.last, self.brackets, self.is_line_open) = (before.last, before.brackets, before.is_line_open);
         self.is_settled &= before.is_settled;
+    }
+
+    /// The levels whose `Dedent` the parser has not had.
+    pub fn open_levels(&self) -> usize {
+        self.levels.len() + self.owed
     }
 
     /// Goes on as if the last token had ended at `at`.
@@ -253,6 +257,9 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             return self.lexer.token_at(start);
         };
         let is_adjacent = context.plain(kind) != kind;
+        if let Some(token) = (kind == END).then(|| self.undisputed(context, start)).flatten() {
+            return token;
+        }
         self.scan(
             start,
             is_adjacent,
@@ -460,60 +467,10 @@ impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
         let Token { kind, otherwise, span } = self.unsettled(cursor, parser);
         Token { kind, otherwise, span }
     }
-}
-
-/// Hands a parser's events on as the builder wants them: with `X` for `~X`, and with empty tokens that widen no span.
-///
-/// An empty token gets the start of the next token with a text, and the end of the last one. So events wait for that
-/// next token.
-pub struct Aligned<'a, S> {
-    /// Without empty tokens, nothing has to wait.
-    has_empty: bool,
-    context: &'a Context,
-    sink: &'a mut S,
-    /// Actions, and empty tokens.
-    waiting: Vec<Result<u32, u16>>,
-    last_end: u32,
-}
-
-impl<'a, S: Sink> Aligned<'a, S> {
-    pub fn new(context: &'a Context, sink: &'a mut S) -> Self {
-        Aligned {
-            has_empty: context.newline != END || context.end_marker != END,
-            context,
-            sink,
-            waiting: Vec::new(),
-            last_end: 0,
-        }
-    }
-
-    /// Hands on what has waited for a token at `next`. This must be called at the end of the text too.
-    #[inline]
-    pub fn flush(&mut self, next: u32) {
-        for event in self.waiting.drain(..) {
-            match event {
-                Ok(action) => self.sink.action(action, next),
-                Err(kind) => self.sink.token(Token::new(kind, Span { start: next, end: self.last_end })),
-            }
-        }
-    }
-}
-
-impl<S: Sink> Sink for Aligned<'_, S> {
-    #[inline]
-    fn token(&mut self, token: Token) {
-        if self.context.has(token.kind, Context::EMPTY) {
-            return self.waiting.push(Err(token.kind));
-        }
-        if !self.waiting.is_empty() {
-            self.flush(token.span.start);
-        }
-        self.sink.token(Token::new(self.context.plain(token.kind), token.span));
-        self.last_end = token.span.end;
-    }
 
     #[inline]
-    fn action(&mut self, action: u32, next: u32) {
-        if self.has_empty { self.waiting.push(Ok(action)) } else { self.sink.action(action, next) }
+    fn ahead(&mut self, cursor: &mut Cursor, out: &mut Stretch) -> usize {
+        let is_plain = self.lexer.automaton.context.is_none() && cursor.at >= self.lexer.frontier;
+        if is_plain { self.shortcut.ahead(self.lexer.text, &mut cursor.at, out) } else { 0 }
     }
 }

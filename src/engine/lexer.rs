@@ -31,20 +31,33 @@ pub trait TokenSource {
 
     /// The token's `otherwise` differs from its `kind` only if a general parser is to follow both.
     fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token;
-}
 
-/// A quicker way than the tables to find most tokens.
-pub trait Shortcut {
-    /// The first token from `at` on. For one that it leaves to the tables, it gives `INVALID` and the token's start.
-    fn token(&self, text: &str, at: usize) -> Token;
-}
-
-impl Shortcut for () {
+    /// Reads on through some tokens that have a text and do not depend on the parser, and gives their number.
     #[inline]
-    fn token(&self, _: &str, at: usize) -> Token {
-        Token::new(INVALID, Span::new(at, at))
+    fn ahead(&mut self, _cursor: &mut Self::Cursor, _out: &mut Stretch) -> usize {
+        0
     }
 }
+
+/// Room for the tokens that are read ahead at once. Their `otherwise` means nothing.
+pub type Stretch = [Token; 512];
+
+/// A *scanner*: a quick way to find most tokens. What is rare it leaves to the `Lexer`.
+pub trait Shortcut {
+    /// The first token from `at` on. For one that it leaves, it gives `INVALID` and the token's start.
+    #[inline]
+    fn token(&self, _text: &str, at: usize) -> Token {
+        Token::new(INVALID, Span::new(at, at))
+    }
+
+    /// `TokenSource::ahead`, for a lexer without a context.
+    #[inline]
+    fn ahead(&self, _text: &str, _at: &mut usize, _out: &mut Stretch) -> usize {
+        0
+    }
+}
+
+impl Shortcut for () {}
 
 impl TokenSource for Lexer<'_, '_> {
     type Cursor = usize;

@@ -91,6 +91,28 @@ impl LrTables {
         symbols.map(|symbol| symbol as usize + 1).fold(self.names.len(), usize::max)
     }
 
+    /// The symbols of each rule that some state reduces. They are not stored, but lead to that state by any way.
+    pub fn sides(&self) -> Vec<Option<Vec<u32>>> {
+        let mut sources: Vec<usize> = vec![0; self.symbols.len()];
+        for (state, row) in self.states.iter().enumerate() {
+            let targets = row[..2].iter().flat_map(|&set| self.sets.get(set as usize));
+            targets.for_each(|&target| sources[target as usize] = state);
+        }
+        let mut sides: Vec<Option<Vec<u32>>> = vec![None; self.rules.ends.len()];
+        for (state, row) in self.states.iter().enumerate() {
+            for rule in row[2..].chunks(2).map(|pair| pair[0]) {
+                sides[rule as usize].get_or_insert_with(|| {
+                    let way = std::iter::successors(Some(state), |&state| Some(sources[state]));
+                    let length = symbol_count(self.steps(rule, SYMBOL));
+                    let mut side: Vec<u32> = way.take(length).map(|state| self.symbols[state]).collect();
+                    side.reverse();
+                    side
+                });
+            }
+        }
+        sides
+    }
+
     fn spread(&self) -> Dense {
         let width = self.width();
         let mut cells: Vec<u32> = vec![0; self.symbols.len() * width];

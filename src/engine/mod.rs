@@ -1,4 +1,4 @@
-//! The lexer, the table parsers and error recovery.
+//! The lexer, the table parsers and error recovery. `run` puts them together.
 //!
 //! These files are also copied into every generated parser, so that both report the same errors. They may use
 //! only `std` and each other.
@@ -6,16 +6,16 @@
 pub mod ambiguity;
 pub mod context;
 mod delimited;
-pub mod driver;
+pub mod forest;
 pub mod lexer;
-pub mod lr;
+pub mod ll1;
 pub mod lr_tables;
 pub mod one_pass;
 pub mod recovery;
 pub mod report;
-pub mod run_ll1;
-pub mod run_lr;
+pub mod run;
 pub mod source;
 pub mod stacks;
 pub mod tables;
+pub mod tape;
 pub mod terms;

@@ -1,7 +1,7 @@
 //! Puts syntax errors into words.
 
 use super::lexer::{Lexer, QUOTES, Token};
-use super::source::{Span, is_invisible, most_copies, position};
+use super::source::{STEPS, Span, is_invisible, most_copies, position};
 use super::tables::{Automaton, Context, END, INVALID, MISALIGNED, Match, SKIP};
 use std::borrow::Cow;
 
@@ -32,6 +32,10 @@ impl SyntaxError {
     pub(crate) fn code(&self) -> &'static str {
         let kinds = [(Self::PAST_LIMIT, "limit"), (Self::AMBIGUOUS, "ambiguous")];
         kinds.into_iter().find(|(start, _)| self.message.starts_with(start)).map_or("syntax", |(_, code)| code)
+    }
+
+    pub(crate) fn out_of_steps(text: &str, at: u32) -> Self {
+        SyntaxError::past_limit(text, at as usize, STEPS, "steps of the parser beyond those that its tokens allow")
     }
 
     pub(crate) fn too_many_copies(text: &str) -> Self {
@@ -253,15 +257,27 @@ impl<'a> Reporter<'a> {
     }
 
     fn unclosed(&self, fault: Token, expected: &[u16]) -> Option<Note> {
-        let closes = |kind: u16, closers: &[char]| self.literal(kind).is_some_and(|text| text.contains(closers));
         let (opener, pair) = self.open_bracket(self.read.len())?;
-        let (found, closer) = (fault.kind, CLOSERS[pair]);
-        let is_cause = found == END
-            || (closes(found, &CLOSERS) && !closes(found, &[closer]))
-            || (found != INVALID
-                && expected.iter().any(|&kind| closes(kind, &[closer]))
-                && !self.is_closed_later(fault.span.start as usize, pair));
-        is_cause.then(|| self.still_open(opener))
+        self.blames(pair, fault, expected).then(|| self.still_open(opener))
+    }
+
+    /// Whether the error would name a bracket that was opened before the tokens that this has. The first closer in
+    /// `completion` shows its kind.
+    pub fn blames_earlier_bracket(&self, fault: Token, expected: &[u16], completion: &[u16]) -> bool {
+        let mut signs = completion.iter().filter_map(|&kind| self.literal(kind)).flat_map(str::chars);
+        let pair = signs.find_map(|c| CLOSERS.iter().position(|&closer| closer == c));
+        self.open_bracket(self.read.len()).is_none() && pair.is_some_and(|pair| self.blames(pair, fault, expected))
+    }
+
+    /// Whether an open bracket of this pair is the likely cause.
+    fn blames(&self, pair: usize, fault: Token, expected: &[u16]) -> bool {
+        let closes = |kind: u16, closers: &[char]| self.literal(kind).is_some_and(|text| text.contains(closers));
+        let own = &CLOSERS[pair..=pair];
+        fault.kind == END
+            || (closes(fault.kind, &CLOSERS) && !closes(fault.kind, own))
+            || (fault.kind != INVALID
+                && expected.iter().any(|&kind| closes(kind, own))
+                && !self.is_closed_later(fault.span.start as usize, pair))
     }
 
     /// Explains text at `start` that begins as a token and does not end as one.

@@ -5,6 +5,9 @@ use std::fmt::Write;
 /// The longest input in bytes, so that offsets fit in 32 bits.
 pub const INPUT_BYTES: usize = u32::MAX as usize - 1;
 
+/// The steps that an LR or GLR parser has in hand.
+pub const STEPS: usize = 20_000_000;
+
 const COPIES: usize = 1_000_000;
 const COPIES_PER_BYTE: usize = 4;
 

@@ -12,10 +12,11 @@ use std::collections::HashMap;
 
 use super::lexer::{Expects, Token};
 use super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
+use super::source::STEPS;
+use super::tables::INVALID;
 
-/// The parser may take this many steps at once. Each token gives `STEPS_PER_TOKEN`, and 4 for each rule, back.
-pub const STEPS: usize = 20_000_000;
-pub const STEPS_PER_TOKEN: usize = 1_000;
+/// Each token gives this many steps back, and 4 for each rule.
+const STEPS_PER_TOKEN: usize = 1_000;
 /// What may be saved up beyond `STEPS` for each token, since a right-recursive list does its work at its end.
 const SAVINGS: usize = 100;
 /// A shorter run of reductions is not worth remembering.
@@ -27,6 +28,25 @@ pub const TOKEN: u32 = 1 << 31;
 pub const ALIAS: u32 = TOKEN - 1;
 /// The phrase has several readings: the link `inside`, and those below it.
 pub const PACKED: u32 = TOKEN - 2;
+
+/// The label of a link for a symbol that was read before these stacks were made.
+pub const EARLIER: u32 = TOKEN + INVALID as u32;
+
+/// The steps that a parser has in hand, and the most that it may have.
+pub struct Fuel {
+    pub left: usize,
+    most: usize,
+}
+
+impl Fuel {
+    pub const FULL: Fuel = Fuel { left: STEPS, most: STEPS };
+
+    #[inline]
+    pub fn refill(&mut self, tokens: usize, rules: usize) {
+        self.most = self.most.saturating_add(tokens.saturating_mul(SAVINGS));
+        self.left = self.most.min(self.left.saturating_add(tokens.saturating_mul(STEPS_PER_TOKEN + 4 * rules)));
+    }
+}
 
 /// Link 0 stands for none.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,8 +67,7 @@ pub struct Stacks<'t> {
     pub links: Vec<Link>,
     /// The links that have got more than one reading, in order.
     pub packed: Vec<u32>,
-    fuel: usize,
-    most_fuel: usize,
+    fuel: Fuel,
     /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
     known: HashMap<(u32, u32, u16), bool>,
     /// No key of `known` names a later vertex.
@@ -79,33 +98,35 @@ impl<'t> Stacks<'t> {
     pub fn new(tables: &'t LrTables, root: u32) -> (Self, u32) {
         let dense = tables.dense();
         let links = vec![Link::default(), Link { state: root * dense.width as u32, label: TOKEN, ..Link::default() }];
-        let (known, level, states) = (HashMap::new(), Level::default(), Vec::new());
-        (
-            Stacks {
-                tables,
-                dense,
-                links,
-                packed: Vec::new(),
-                fuel: STEPS,
-                most_fuel: STEPS,
-                known,
-                known_until: 0,
-                level,
-                states,
-            },
-            1,
-        )
+        let stacks = Stacks {
+            tables,
+            dense,
+            links,
+            packed: Vec::new(),
+            fuel: Fuel::FULL,
+            known: HashMap::new(),
+            known_until: 0,
+            level: Level::default(),
+            states: Vec::new(),
+        };
+        (stacks, 1)
+    }
+
+    /// The vertex on top of a stack with these states, of which the first is that of the entry point.
+    pub fn seed(&mut self, states: &[u32]) -> u32 {
+        self.fuel.refill(states.len(), 0);
+        states[1..].iter().fold(1, |below, &state| self.push(state, below, EARLIER, 0))
     }
 
     /// Says whether there were that many steps left. Once there were not, there never are.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> bool {
-        self.fuel = self.fuel.saturating_sub(steps);
-        self.fuel > 0
+        self.fuel.left = self.fuel.left.saturating_sub(steps);
+        self.fuel.left > 0
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.fuel == 0
+        self.fuel.left == 0
     }
 
     /// Forgets all but the first `length` links.
@@ -134,11 +155,10 @@ impl<'t> Stacks<'t> {
     /// After `END` they are one link, whose child is the whole input.
     #[inline]
     pub fn read(&mut self, heads: &mut Vec<u32>, token: Token, index: u32) -> bool {
-        if usize::from(token.kind) >= self.tables.names.len() || self.fuel == 0 {
+        if usize::from(token.kind) >= self.tables.names.len() || self.fuel.left == 0 {
             return false;
         }
-        self.most_fuel += SAVINGS;
-        self.fuel = self.most_fuel.min(self.fuel + STEPS_PER_TOKEN + 4 * self.dense.rules.len());
+        self.fuel.refill(1, self.dense.rules.len());
         let follows_both = token.kind != token.otherwise
             && self.tables.general.is_some()
             && usize::from(token.otherwise) < self.tables.names.len();
@@ -204,7 +224,7 @@ impl<'t> Stacks<'t> {
         level.shifts.clear();
         level.accepted = 0;
         kinds.iter().for_each(|&kind| self.reduce_all(&mut level, tops, kind));
-        let is_read = self.fuel > 0 && (level.accepted != 0 || !level.shifts.is_empty());
+        let is_read = self.fuel.left > 0 && (level.accepted != 0 || !level.shifts.is_empty());
         if is_read {
             heads.clear();
             heads.extend((level.accepted != 0).then_some(level.accepted));

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::lr::{Forest, Visit, Walk};
+use super::forest::{Forest, Visit, Walk};
 use super::lr_tables::General;
 use super::source::write_leaf;
 
@@ -125,7 +125,7 @@ impl<'a> Terms<'a> {
             match visit {
                 Visit::Token(kind, index) => {
                     let role = self.general.roles[usize::from(kind)];
-                    last = Term::Leaf(role >> 2, &self.text[forest.spans[index as usize].range()]);
+                    last = Term::Leaf(role >> 2, &self.text[forest.tokens[index as usize].span.range()]);
                     value.marks.extend((role & MARKED != 0).then_some(value.height));
                     if role & KEPT != 0 {
                         let leaf = self.number(last.clone());

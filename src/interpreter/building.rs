@@ -1,30 +1,31 @@
-//! The builder as the engine's parsers drive it.
+//! The machine as the engine's drivers see it.
 
 use super::parser::Parser;
+use super::works::Work;
 use crate::builder::action::Action;
 use crate::builder::machine::Machine;
 use crate::diagnostic::Span;
-use crate::engine::driver::{Mark, Sink};
-use crate::engine::lexer::Token;
 use crate::engine::one_pass::plans::Builder;
+use crate::engine::run::{Build, Mark};
 use crate::tree::cells::Cell;
 
 pub struct Building<'a> {
     pub machine: Machine<'a>,
     pub parser: &'a Parser,
-    /// Only damaged tables make it false.
+    /// For the LL(1) driver, the work of the first of its moves.
+    pub works: Vec<Work>,
+    /// Only damaged tables make it false, or the limit on copies.
     pub is_sound: bool,
 }
 
-impl Sink for Building<'_> {
-    #[inline]
-    fn token(&mut self, token: Token) {
-        self.machine.token(token.kind.into(), token.span);
+impl Build for Building<'_> {
+    fn reset(&mut self) {
+        self.machine.reset();
+        self.is_sound = true;
     }
 
-    #[inline]
-    fn action(&mut self, action: u32, next: u32) {
-        self.is_sound &= self.machine.act(&self.parser.actions[action as usize], next).is_some();
+    fn is_past_limit(&self) -> bool {
+        self.machine.is_past_limit()
     }
 }
 
@@ -51,11 +52,14 @@ impl Builder for Building<'_> {
         }
     }
 
-    fn work_under(&mut self, height: u32, action: u32, marks: &[Mark], last: Span) {
-        let above = self.machine.operands.split_off(height.min(self.height()) as usize);
-        let now = std::mem::replace(&mut self.machine.last, last);
-        self.work(action, marks);
-        self.machine.last = now;
-        self.machine.operands.extend_from_slice(&above);
+    #[inline]
+    fn seek(&mut self, height: u32, last: Span) {
+        self.machine.last = last;
+        self.is_sound &= self.machine.seek(height as usize).is_some();
+    }
+
+    #[inline]
+    fn settle(&mut self, start: u32) {
+        self.machine.settle(start);
     }
 }

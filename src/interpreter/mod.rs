@@ -1,15 +1,18 @@
 //! Parsing without generated code: the engine drives the builder, from tables that can be stored in a file.
 
 mod building;
-mod fast_path;
 mod general;
+mod migration;
 pub mod parser;
 pub mod partial;
 mod plans;
+mod scanner;
+mod skips;
 mod stored_lexer;
 mod tables_file;
 #[cfg(test)]
 mod tests;
 pub mod validity;
+mod works;
 
 pub use general::general;

@@ -3,21 +3,28 @@
 use std::sync::OnceLock;
 
 use super::building::Building;
-use super::fast_path::{FastPath, WORTHWHILE_BYTES};
 use super::partial::{Comment, Partial};
 use super::plans::plans;
+use super::scanner::{Edges, WORTHWHILE_BYTES};
+use super::skips::Skips;
 use super::validity;
+use super::works::Work;
 use crate::builder::action::Action;
 use crate::builder::machine::Machine;
 use crate::builder::program::Program;
 use crate::derive::Derived;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::engine::context::ContextLexer;
-use crate::engine::one_pass::{self, rules::Rules};
-
+use crate::engine::ll1::driver;
+use crate::engine::ll1::moves::{Moves, Pool};
 use crate::engine::lr_tables::LrTables;
+use crate::engine::one_pass::parser::Lr;
+use crate::engine::one_pass::rules::Rules;
+use crate::engine::recovery::trial::Input;
+use crate::engine::report::SyntaxError;
+use crate::engine::run::{self, Build, Driver, Reading};
 use crate::engine::tables::{Automaton, Lists, Tables};
-use crate::engine::{run_ll1, run_lr};
+use crate::engine::tape::Tape;
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
 use crate::ll1::{Ll1, Step};
@@ -41,11 +48,13 @@ pub struct Parser {
     pub(crate) program: Program,
     pub(crate) tables: ParseTables,
     pub(crate) actions: Vec<Action<ProductionId>>,
-
-    /// For LR tables, whether each symbol of each rule leaves a mark. Without that there is no one-pass parser.
+    /// For LR tables, whether each symbol of each rule leaves a mark.
     pub(crate) marked: Lists,
-    fast_path: OnceLock<Option<FastPath>>,
-    one_pass: OnceLock<Option<Rules>>,
+    skips: Skips,
+    /// These are made from the tables when they are first needed.
+    edges: OnceLock<Option<Edges>>,
+    moves: Pool<(Moves, Vec<Work>)>,
+    one_pass: OnceLock<Rules>,
 }
 
 #[derive(Clone, Debug)]
@@ -84,7 +93,7 @@ impl Parser {
         tables.general = is_general
             .then(|| super::general(shape, program, &actions, lexer, automaton.choices(grammar), grammar.ordered));
         let parser = Parser::assemble(shape.clone(), program.clone(), ParseTables::Lr(Box::new(tables)), actions);
-        Ok(Parser { marked: automaton.marked_symbols(grammar, program), ..parser })
+        Ok(Parser { marked: automaton.marked_symbols(grammar, program), skips: Skips::new(&grammar.skips), ..parser })
     }
 
     pub(crate) fn top_down(
@@ -104,12 +113,9 @@ impl Parser {
             )
             .with_fix("remove the rules that derive the empty text many times over"));
         }
-        Ok(Parser::assemble(
-            derived.shape.clone(),
-            derived.program.clone(),
-            ParseTables::Ll1(Box::new(tables), starts),
-            actions,
-        ))
+        let tables = ParseTables::Ll1(Box::new(tables), starts);
+        let parser = Parser::assemble(derived.shape.clone(), derived.program.clone(), tables, actions);
+        Ok(Parser { skips: Skips::new(&grammar.skips), ..parser })
     }
 
     pub(crate) fn assemble(
@@ -118,21 +124,18 @@ impl Parser {
         tables: ParseTables,
         actions: Vec<Action<ProductionId>>,
     ) -> Parser {
-        let (marked, fast_path, one_pass) = Default::default();
-        Parser { shape, program, tables, actions, marked, fast_path, one_pass }
+        let (marked, skips, edges, moves, one_pass) = Default::default();
+        Parser { shape, program, tables, actions, marked, skips, edges, moves, one_pass }
     }
 
+    /// The rules as the LR driver reduces them, if the tables are LR.
     pub(crate) fn one_pass(&self) -> Option<&Rules> {
         let ParseTables::Lr(tables) = &self.tables else { return None };
-        let make = || Some(Rules::new(tables, plans(tables, &self.marked, &self.program, &self.actions)?));
-        self.one_pass.get_or_init(make).as_ref()
+        Some(self.rules(tables))
     }
 
-    /// The builder after all of `text`, unless the one-pass parser leaves that to the general one.
-    pub(crate) fn run_once<'a>(&'a self, tables: &LrTables, root: usize, text: &'a str) -> Option<Machine<'a>> {
-        let (mut builder, mut lexer) = (self.building(text), ContextLexer::new(&tables.automaton, text));
-        one_pass::parser::parse(tables, self.one_pass()?, root as u32, text, &mut lexer, &mut builder)?;
-        builder.is_sound.then_some(builder.machine)
+    fn rules(&self, tables: &LrTables) -> &Rules {
+        self.one_pass.get_or_init(|| Rules::new(tables, plans(tables, &self.marked, &self.program, &self.actions)))
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.
@@ -172,27 +175,22 @@ impl Parser {
     }
 
     pub(crate) fn parse_partial_root<'a>(&'a self, root: usize, text: &'a str) -> Result<Partial<'a>, Error> {
-        let mut sink = self.building(text);
-        let repaired = match &self.tables {
-            ParseTables::Lr(tables) => run_lr::repair(tables, root as u32, text, &mut sink),
-            ParseTables::Ll1(tables, starts) => run_ll1::repair(tables, starts[root], text, &mut sink),
-        };
-        let Some(repaired) = repaired else { return Err(self.run(root, text).err().unwrap_or_else(damaged)) };
-        if let Some(limit) = sink.machine.limit().filter(|_| !text.is_empty()) {
-            let errors = if repaired.errors.is_empty() { vec![limit] } else { repaired.errors };
-            let errors = errors.into_iter().map(Diagnostic::of_input).collect();
-            return Ok(Partial { errors, ..self.parse_partial_root(root, "")? });
-        }
-        Ok(Partial {
-            tree: sink.machine.finish().filter(|_| sink.is_sound).ok_or_else(damaged)?,
-            errors: repaired.errors.into_iter().map(Diagnostic::of_input).collect(),
-            comments: repaired.comments.into_iter().map(|span| Comment { text: &text[span.range()], span }).collect(),
-            tokens: repaired.tokens,
-        })
+        let (machine, Reading { errors, tape }) = self.read(root, text, true)?;
+        let comments = tape.comments(text).map(|span| Comment { text: &text[span.range()], span }).collect();
+        let tree = Tree { tape: Some(tape), ..machine.finish().ok_or_else(damaged)? };
+        Ok(Partial { tree, errors: errors.into_iter().map(Diagnostic::of_input).collect(), comments })
     }
 
-    fn building<'a>(&'a self, text: &'a str) -> Building<'a> {
-        Building { machine: Machine::new(&self.program, &self.shape, text), parser: self, is_sound: true }
+    /// Which `$skip` has matched the text of a [`Skipped`](crate::PieceKind::Skipped) piece, counted from 0 in the order
+    /// of the file. A parser from a tables file does not know.
+    ///
+    /// ```
+    /// let parser = sac::Grammar::read("$skip /#.*/\n$skip '#[' until ']'\nS = 'a' $operator A ;")?.parser()?;
+    /// assert_eq!([parser.skip_rule("# one"), parser.skip_rule("#[ two ]")], [Some(0), Some(1)]);
+    /// # Ok::<(), sac::Error>(())
+    /// ```
+    pub fn skip_rule(&self, skipped: &str) -> Option<usize> {
+        self.skips.rule(skipped)
     }
 
     /// The abstract grammar of the trees that this parser builds.
@@ -206,30 +204,60 @@ impl Parser {
 
     /// The builder after all of `text`. It holds no tree if the grammar has no annotations.
     pub(crate) fn run<'a>(&'a self, root: usize, text: &'a str) -> Result<Machine<'a>, Error> {
-        let mut sink = self.building(text);
+        Ok(self.read(root, text, false)?.0)
+    }
+
+    /// The same with the tape, for a text that it may `repair`. Otherwise the reading is empty.
+    pub(crate) fn read<'a>(
+        &'a self,
+        root: usize,
+        text: &'a str,
+        repairs: bool,
+    ) -> Result<(Machine<'a>, Reading), Error> {
+        let machine = Machine::new(&self.program, &self.shape, text);
+        let mut builder = Building { machine, parser: self, works: Vec::new(), is_sound: true };
         let outcome = match &self.tables {
-            ParseTables::Lr(tables) => match self.run_once(tables, root, text) {
-                Some(machine) => return Ok(machine),
-                None => run_lr::parse(tables, root as u32, text, (), &mut sink),
-            },
-            ParseTables::Ll1(tables, starts) => {
-                let make = || FastPath::new(self, tables, starts);
-                let fast_path = if text.len() < WORTHWHILE_BYTES {
-                    self.fast_path.get()
-                } else {
-                    Some(self.fast_path.get_or_init(make))
-                };
-                if let Some(machine) = fast_path.and_then(|fast_path| fast_path.as_ref()?.run(self, root, text)) {
-                    return Ok(machine);
-                }
-                run_ll1::parse(tables, starts[root], text, (), &mut sink)
+            ParseTables::Lr(tables) => {
+                let driver = Lr { tables, rules: self.rules(tables), root: root as u32, text };
+                self.drive(driver, None, &mut builder, repairs)
             }
+            ParseTables::Ll1(tables, starts) => self.moves.with(|(moves, works)| {
+                let edges = match text.len() < WORTHWHILE_BYTES {
+                    true => self.edges.get().and_then(Option::as_ref),
+                    false => self.edges.get_or_init(|| Edges::new(&tables.automaton)).as_ref(),
+                };
+                std::mem::swap(works, &mut builder.works);
+                let outcome =
+                    self.drive(driver::Ll1 { tables, start: starts[root], moves }, edges, &mut builder, repairs);
+                std::mem::swap(works, &mut builder.works);
+                outcome
+            }),
         };
         match outcome {
-            Ok(()) if sink.is_sound => Ok(sink.machine),
+            Ok(reading) if builder.is_sound => Ok((builder.machine, reading)),
             Err(errors) if !errors.is_empty() => Err(Error(errors.into_iter().map(Diagnostic::of_input).collect())),
-            _ => Err(sink.machine.limit().map_or_else(damaged, |limit| Diagnostic::of_input(limit).into())),
+            _ => Err(damaged()),
         }
+    }
+
+    fn drive<'a>(
+        &'a self,
+        mut driver: impl Driver<Building<'a>>,
+        edges: Option<&Edges>,
+        builder: &mut Building<'a>,
+        repairs: bool,
+    ) -> Result<Reading, Vec<SyntaxError>> {
+        let input = Input { automaton: self.tables.lexer(), names: self.tables.names(), text: builder.machine.text };
+        let source = |text: &'a str| ContextLexer::with(input.automaton, text, edges);
+        if repairs {
+            if let Some(reading) = run::partial(&mut driver, input, source, builder) {
+                return Ok(reading);
+            }
+            // The grammar has no input at all, which the errors say best.
+            builder.reset();
+        }
+        run::parse(&mut driver, input, source(input.text), builder)?;
+        if repairs { Err(Vec::new()) } else { Ok(Reading { errors: Vec::new(), tape: Tape::default() }) }
     }
 }
 

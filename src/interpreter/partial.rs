@@ -1,7 +1,6 @@
 //! What the interpreter makes of a text that may be broken.
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::engine::lexer::Token;
 use crate::tree::Tree;
 
 /// A tree for any text, with the text's errors and comments.
@@ -17,14 +16,12 @@ use crate::tree::Tree;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Partial<'a> {
-    /// The tree of the repaired text. It fits the abstract grammar like any other.
+    /// The tree of the repaired text. It fits the abstract grammar like any other, and has all [pieces](Tree::pieces) of the text.
     pub tree: Tree<'a>,
     /// What [`Parser::parse`](crate::Parser::parse) reports. Without any, `tree` is the ordinary tree.
     pub errors: Vec<Diagnostic>,
     /// Each match of a `$skip` that is not all white space, in order.
     pub comments: Vec<Comment<'a>>,
-    /// The repaired input, with `END`. A token that was made up has an empty span.
-    pub(crate) tokens: Vec<Token>,
 }
 
 /// Skipped text. [`Partial`] has an example.

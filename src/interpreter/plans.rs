@@ -1,61 +1,201 @@
-//! The plans by which the one-pass LR parser runs the builder. `engine/one_pass/plans.rs` has their form.
+//! The plans by which the LR driver runs the builder. `engine/one_pass/plans.rs` has their form.
+//!
+//! A rule's phrases wait if it is *open*. That is so if it has, outside all the nodes that it builds from its own operands:
+//!
+//! - an end that takes prefix operands, which may not have been built yet;
+//! - an end with work before a symbol that leads back to the rule. In `L → ('a' $operator A) L`, building each `A` under
+//!   all later ones would take quadratic time;
+//! - a symbol that has an open rule.
 
 use crate::builder::action::Action;
 use crate::builder::program::{Instruction, Program, Work};
-use crate::engine::lr_tables::{LrTables, NUMBERED, SYMBOL};
+use crate::engine::lr_tables::{LrTables, NUMBERED, STARRED, SYMBOL};
 use crate::engine::one_pass::plans::{DEFERRED, DIRECT, IDLE, MARKED, STEPS, TAIL, UNMARKED, WINDOW, WORK};
 use crate::engine::tables::Lists;
 use crate::grammar::ProductionId;
+use crate::grammar::graph::{Components, fixpoint};
 
 #[derive(Clone, Copy)]
-enum Step<'p> {
-    Symbol(u32),
+pub enum Step<'p> {
+    /// A symbol, and its place: `SYMBOL` or `STARRED`.
+    Symbol(usize, u32),
     End(u32, &'p Instruction),
 }
 
-/// `marked` says for each symbol of each rule whether it leaves a mark. There are no plans for prefix operands, whose
-/// starts would have to be kept up in nearly every rule.
-pub fn plans(tables: &LrTables, marked: &Lists, program: &Program, actions: &[Action<ProductionId>]) -> Option<Lists> {
-    // Tails are numbered after the symbol that accepts.
-    let goal = tables.rules.iter().next().filter(|_| !program.has_prefixes)?[0];
-    let plan = |(number, marked): (usize, &[u32])| {
-        let (rule, mut symbols) = (tables.rules.get(number), marked.iter().enumerate());
+/// The rules of LR tables, with their symbols and instructions.
+pub struct Written<'p> {
+    tables: &'p LrTables,
+    program: &'p Program,
+    actions: &'p [Action<ProductionId>],
+    sides: Vec<Option<Vec<u32>>>,
+    /// Tails are numbered after this symbol, which accepts.
+    goal: usize,
+    /// For each symbol, the marks that it leaves in each of the two places.
+    marks_left: Vec<[Option<isize>; 2]>,
+}
+
+impl<'p> Written<'p> {
+    pub fn new(tables: &'p LrTables, program: &'p Program, actions: &'p [Action<ProductionId>]) -> Self {
+        let goal = tables.rules.iter().next().map_or(0, |rule| rule[0] as usize);
+        let mut written = Written { tables, program, actions, sides: tables.sides(), goal, marks_left: Vec::new() };
+        let mut left = vec![[None; 2]; tables.width()];
+        for (token, marks) in (0..tables.names.len() as u16).zip(&mut left) {
+            let plain = tables.automaton.context.as_ref().map_or(token, |context| context.plain(token));
+            *marks = [Some(program.tokens[usize::from(plain)].marked.into()); 2];
+        }
+        let by_symbol = written.by_symbol();
+        fixpoint(left.len(), &written.uses(|rule| written.steps(rule, SYMBOL)), |symbol| {
+            let before = left[symbol];
+            for place in [SYMBOL, STARRED] {
+                let sum = |&rule: &usize| {
+                    written.steps(rule, place).into_iter().try_fold(0_isize, |sum, step| match step {
+                        Step::Symbol(symbol, place) => sum.checked_add(left[symbol][place as usize]?),
+                        Step::End(_, end) => sum.checked_sub_unsigned(end.marks)?.checked_add(end.marked.into()),
+                    })
+                };
+                left[symbol][place as usize] =
+                    before[place as usize].or_else(|| by_symbol[symbol].iter().find_map(sum));
+            }
+            left[symbol] != before
+        });
+        written.marks_left = left;
+        written
+    }
+
+    /// There are none for a rule that is never reduced.
+    pub fn steps(&self, rule: usize, place: u32) -> Vec<Step<'p>> {
+        let Some(side) = &self.sides[rule] else { return Vec::new() };
+        let mut symbols = side.iter();
         let step = |&step: &u32| match step.checked_sub(NUMBERED) {
-            None => symbols.next().map(|(at, &is_marked)| match at + 1 == marked.len() && rule[1] > goal {
-                true => Step::Symbol(TAIL),
-                false => Step::Symbol(if is_marked == 0 { UNMARKED } else { MARKED }),
-            }),
-            Some(action) => match actions[action as usize] {
-                Action::End(id) => Some(Step::End(action, &program.instructions[id])),
+            None => Some(Step::Symbol(*symbols.next()? as usize, step)),
+            Some(action) => match self.actions[action as usize] {
+                Action::End(id) => Some(Step::End(action, &self.program.instructions[id])),
                 _ => None,
             },
         };
-        let steps: Vec<Step> = tables.steps(number as u32, SYMBOL).iter().map(step).collect::<Option<_>>()?;
-        let stands_alone = rule[0].max(rule[1]) <= goal;
-        let has_work = |step: &Step| matches!(step, Step::End(_, instruction) if instruction.work != Work::Nothing);
-        if stands_alone && !steps.iter().any(has_work) {
-            return Some(Vec::new());
+        self.tables.steps(rule as u32, place).iter().filter_map(step).collect()
+    }
+
+    pub fn marks_left(&self, symbol: usize, place: u32) -> isize {
+        self.marks_left[symbol][place as usize].unwrap_or(0)
+    }
+
+    fn lhs(&self, rule: usize) -> usize {
+        self.tables.rules.get(rule)[0] as usize
+    }
+
+    /// The rules of each symbol that are ever reduced.
+    fn by_symbol(&self) -> Vec<Vec<usize>> {
+        let mut all = vec![Vec::new(); self.tables.width()];
+        (0..self.sides.len())
+            .filter(|&rule| self.sides[rule].is_some())
+            .for_each(|rule| all[self.lhs(rule)].push(rule));
+        all
+    }
+
+    /// An edge from each rule's symbol to those among its `steps`.
+    fn uses(&self, steps: impl Fn(usize) -> Vec<Step<'p>>) -> Vec<(usize, usize)> {
+        let own = |rule: usize| steps(rule).into_iter().filter_map(move |step| Some((self.lhs(rule), step.symbol()?)));
+        (0..self.sides.len()).flat_map(own).collect()
+    }
+
+    /// The steps of `rule` that are not inside a node that it builds from its own operands.
+    fn exposed(&self, rule: usize) -> Vec<Step<'p>> {
+        let mut exposed = Vec::new();
+        // For each mark, the number of exposed steps before its phrase.
+        let mut marks: Vec<usize> = Vec::new();
+        for step in self.steps(rule, SYMBOL) {
+            match step {
+                Step::Symbol(symbol, place) => {
+                    // Only damaged tables leave more.
+                    let left = self.marks_left(symbol, place).min(1 << 16);
+                    marks.resize(marks.len().saturating_add_signed(left), exposed.len());
+                }
+                Step::End(_, end) => {
+                    // In a tail, an end may take marks from before the rule.
+                    let first = marks.len().checked_sub(end.marks);
+                    let start = first.map_or(0, |first| marks.get(first).copied().unwrap_or(exposed.len()));
+                    marks.truncate(first.unwrap_or(0));
+                    marks.extend(end.marked.then_some(start));
+                    if matches!(end.work, Work::Replace { prefixed: false, .. }) {
+                        exposed.truncate(start);
+                    }
+                }
+            }
+            exposed.push(step);
         }
-        let kind = if rule[0] > goal { DEFERRED } else { STEPS };
-        Some(direct(&steps, marked.len()).filter(|_| stands_alone).unwrap_or_else(|| stepwise(kind, &steps)))
+        exposed
+    }
+
+    /// Whether each rule is open, and whether each symbol has such a rule.
+    fn open(&self) -> (Vec<bool>, Vec<bool>) {
+        let exposed: Vec<Vec<Step>> = (0..self.sides.len()).map(|rule| self.exposed(rule)).collect();
+        let uses = self.uses(|rule| exposed[rule].clone());
+        let component = Components::new(self.marks_left.len(), uses.iter().copied()).index;
+        let is_open = |rule: usize, symbols: &[bool]| {
+            let mut has_worked = false;
+            exposed[rule].iter().any(|&step| match step {
+                Step::Symbol(symbol, _) => {
+                    symbols[symbol] || (has_worked && component[symbol] == component[self.lhs(rule)])
+                }
+                Step::End(_, end) => {
+                    has_worked |= end.has_work();
+                    matches!(end.work, Work::Replace { prefixed: true, .. })
+                }
+            })
+        };
+        let by_symbol = self.by_symbol();
+        let mut symbols = vec![false; by_symbol.len()];
+        fixpoint(symbols.len(), &uses, |symbol| {
+            let is_new = !symbols[symbol] && by_symbol[symbol].iter().any(|&rule| is_open(rule, &symbols));
+            symbols[symbol] |= is_new;
+            is_new
+        });
+        ((0..exposed.len()).map(|rule| is_open(rule, &symbols)).collect(), symbols)
+    }
+}
+
+impl Step<'_> {
+    fn symbol(self) -> Option<usize> {
+        if let Step::Symbol(symbol, _) = self { Some(symbol) } else { None }
+    }
+}
+
+/// `marked` says for each symbol of each rule whether it leaves a mark.
+pub fn plans(tables: &LrTables, marked: &Lists, program: &Program, actions: &[Action<ProductionId>]) -> Lists {
+    let written = Written::new(tables, program, actions);
+    let (open_rules, open_symbols) = written.open();
+    let plan = |(rule, marked): (usize, &[u32])| {
+        let steps = written.steps(rule, SYMBOL);
+        let is_root = rule < tables.roots as usize;
+        let waits = !is_root && (open_rules[rule] || written.lhs(rule) > written.goal);
+        let mut symbols = steps.iter().filter_map(|step| step.symbol());
+        let stands_alone = !waits && !symbols.any(|symbol| symbol > written.goal || open_symbols[symbol]);
+        if stands_alone && !steps.iter().any(|step| matches!(step, Step::End(_, end) if end.has_work())) {
+            return Vec::new();
+        }
+        let direct = direct(&steps, marked).filter(|_| stands_alone && !is_root);
+        direct.unwrap_or_else(|| stepwise(if waits { DEFERRED } else { STEPS }, &steps, marked, written.goal))
     };
-    (marked.ends.len() == tables.rules.ends.len()).then(|| marked.iter().enumerate().map(plan).collect())?
+    marked.iter().enumerate().map(plan).collect()
 }
 
 /// Runs the stack of marks on the numbers of the entries that they come from.
-fn direct(steps: &[Step], length: usize) -> Option<Vec<u32>> {
-    let (mut plan, mut marks, mut at): (Option<Vec<u32>>, Vec<u32>, u8) = (None, Vec::new(), 0);
+fn direct(steps: &[Step], marked: &[u32]) -> Option<Vec<u32>> {
+    let mut plan: Option<Vec<u32>> = None;
+    let mut marks: Vec<u32> = Vec::new();
+    let mut at: u8 = 0;
     for &step in steps {
         let Step::End(action, instruction) = step else {
-            marks.extend(matches!(step, Step::Symbol(MARKED)).then_some(u32::from(at)));
+            marks.extend((marked[usize::from(at)] != 0).then_some(u32::from(at)));
             at = at.checked_add(1)?;
             continue;
         };
         let first = marks.len().checked_sub(instruction.marks)?;
         marks.extend((instruction.marks == 0).then_some(u32::from(at)));
-        if instruction.work != Work::Nothing {
+        if instruction.has_work() {
             let is_near = instruction.work.marks_read().iter().all(|&index| index < WINDOW);
-            (plan.is_none() && usize::from(at) == length && is_near).then_some(())?;
+            (plan.is_none() && usize::from(at) == marked.len() && is_near).then_some(())?;
             let entries = marks[first..].iter().copied().chain(std::iter::repeat(0)).take(WINDOW);
             plan = Some([DIRECT, action].into_iter().chain(entries).collect());
         }
@@ -64,11 +204,16 @@ fn direct(steps: &[Step], length: usize) -> Option<Vec<u32>> {
     plan
 }
 
-fn stepwise(kind: u32, steps: &[Step]) -> Vec<u32> {
+fn stepwise(kind: u32, steps: &[Step], marked: &[u32], goal: usize) -> Vec<u32> {
+    let mut marked = marked.iter();
     let numbers = steps.iter().flat_map(|step| match *step {
-        Step::Symbol(kind) => vec![kind],
-        Step::End(action, Instruction { marks, marked, work, .. }) => {
-            vec![if *work == Work::Nothing { IDLE } else { WORK + action }, *marks as u32, u32::from(*marked)]
+        Step::Symbol(symbol, _) => match marked.next() {
+            _ if symbol > goal => vec![TAIL],
+            Some(0) => vec![UNMARKED],
+            _ => vec![MARKED],
+        },
+        Step::End(action, end) => {
+            vec![if end.has_work() { WORK + action } else { IDLE }, end.marks as u32, u32::from(end.marked)]
         }
     });
     std::iter::once(kind).chain(numbers).collect()

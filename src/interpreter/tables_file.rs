@@ -27,21 +27,14 @@ struct Header {
     version: u64,
 }
 
-/// The order of the keys of `abstract`, which shows whether a tool has sorted the file.
-#[derive(Deserialize)]
-struct Keys {
-    #[serde(rename = "abstract")]
-    shape: IndexMap<String, serde::de::IgnoredAny>,
-}
-
 #[derive(Serialize, Deserialize)]
-struct File {
+pub struct File {
     format: String,
     version: u64,
     #[serde(rename = "abstract")]
-    shape: Shape,
+    pub shape: Shape,
     #[serde(default)]
-    order: Option<Order>,
+    pub order: Order,
     tokens: Vec<Token>,
     lexer: Lexer,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -49,28 +42,38 @@ struct File {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rules: Vec<Vec<Alternative>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    lr: Option<Lr>,
+    pub lr: Option<Lr>,
     actions: Vec<Action<ProductionId>>,
     instructions: Vec<Instruction>,
     constants: Vec<String>,
 }
 
 /// Things are numbered by their places in these lists, since JSON does not promise to keep the order of keys.
-#[derive(Serialize, Deserialize)]
-struct Order {
-    roots: Vec<String>,
+#[derive(Default, Serialize, Deserialize)]
+pub struct Order {
+    pub roots: Vec<String>,
     domains: Vec<String>,
-    operators: Vec<String>,
+    pub operators: Vec<String>,
+}
+
+impl Order {
+    pub fn of(shape: &Shape) -> Order {
+        Order {
+            roots: shape.roots.keys().cloned().collect(),
+            domains: shape.domains.keys().cloned().collect(),
+            operators: shape.operators.keys().cloned().collect(),
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
-struct Lr {
+pub struct Lr {
     symbols: Vec<u32>,
     states: Vec<Vec<u32>>,
     sets: Vec<Vec<u32>>,
-    rules: Vec<Vec<u32>>,
+    pub rules: Vec<Vec<u32>>,
     #[serde(default)]
-    marked: Vec<Vec<u32>>,
+    pub marked: Vec<Vec<u32>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     general: Option<General>,
 }
@@ -82,7 +85,7 @@ struct General {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Shape {
+pub struct Shape {
     roots: IndexMap<String, String>,
     tokens: Vec<String>,
     domains: IndexMap<String, Vec<String>>,
@@ -162,19 +165,12 @@ impl Parser {
         if digits > 9 {
             return Err(bad("the tables are damaged: a number is too large".to_owned()).into());
         }
-        let damaged = |cause: String| bad(format!("the tables are damaged: {cause}"));
-        let file = read::<File>(json).map_err(damaged)?;
-        let is_as_written =
-            || read::<Keys>(json).is_ok_and(|keys| keys.shape.keys().eq(["roots", "tokens", "domains", "operators"]));
-        if file.order.is_none() && file.shape.roots.len().max(file.shape.operators.len()) > 1 && !is_as_written() {
-            let cause = "the keys of these tables have been reordered, and without `order` that loses the numbers of the operators";
-            return Err(bad(cause.to_owned()).into());
-        }
-        Ok(file.into_parser().map_err(damaged)?)
+        let file = read::<File>(json).map_err(|cause| bad(format!("the tables are damaged: {cause}")))?;
+        Ok(super::migration::load(file, json).map_err(bad)?)
     }
 }
 
-fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, String> {
+pub fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, String> {
     let mut reader = serde_json::Deserializer::from_str(json);
     reader.disable_recursion_limit();
     T::deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)).map_err(|error| error.to_string())
@@ -228,11 +224,7 @@ impl File {
         File {
             format: FORMAT.to_owned(),
             version: if lr.is_none() && lexer.fits_version_1() { 1 } else { VERSION },
-            order: Some(Order {
-                roots: stored.roots.keys().cloned().collect(),
-                domains: stored.domains.keys().cloned().collect(),
-                operators: stored.operators.keys().cloned().collect(),
-            }),
+            order: Order::of(&stored),
             shape: stored,
             tokens: tokens.collect(),
             lexer,
@@ -245,20 +237,16 @@ impl File {
         }
     }
 
-    fn into_parser(mut self) -> Result<Parser, String> {
+    pub fn into_parser(mut self) -> Result<Parser, String> {
         let columns = self.tokens.len();
         if !(1..=limits::TERMINALS).contains(&columns) || self.rules.len().saturating_mul(columns) > limits::TABLE_CELLS
         {
             return Err("they have no tokens, or too many tokens or rules".to_owned());
         }
-        if let Some(Order { roots, domains, operators }) = &self.order {
-            let shape = &mut self.shape;
-            (reorder(&mut shape.roots, roots)
-                && reorder(&mut shape.domains, domains)
-                && reorder(&mut shape.operators, operators))
-            .then_some(())
-            .ok_or("`order` does not list the keys of `abstract`")?;
-        }
+        let is_ordered = reorder(&mut self.shape.roots, &self.order.roots)
+            && reorder(&mut self.shape.domains, &self.order.domains)
+            && reorder(&mut self.shape.operators, &self.order.operators);
+        is_ordered.then_some(()).ok_or("`order` does not list the keys of `abstract`")?;
         let (automaton, names) =
             (self.lexer.into_automaton()?, self.tokens.iter().map(|token| token.name.clone().into()).collect());
         let (mut ranking, mut marked_symbols) = (None, Vec::new());

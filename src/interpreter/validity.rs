@@ -56,8 +56,7 @@ pub fn check(parser: &Parser) -> Result<(), String> {
             "the LR tables name a state, set, rule or action that is not there",
         ),
         (
-            parser.marked.ends.is_empty()
-                || matches!(tables, ParseTables::Lr(tables) if marks_fit(tables, &parser.marked)),
+            !matches!(tables, ParseTables::Lr(tables) if !marks_fit(tables, &parser.marked)),
             "`marked` does not fit the rules",
         ),
     ];

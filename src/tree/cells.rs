@@ -49,14 +49,9 @@ impl Cell {
         Cell { at: constant as u32 + 1, ..Cell::leaf(terminal.index(), span) }
     }
 
-    /// The number of a leaf's terminal.
-    #[inline]
-    pub fn number(self) -> usize {
-        self.tag as usize >> 2
-    }
-
     pub fn content(self) -> Content {
-        let (number, at) = (self.number(), self.at as usize);
+        let number = self.tag as usize >> 2;
+        let at = self.at as usize;
         match self.tag & 3 {
             0 => Content::Node(number.into(), at),
             1 => Content::Leaf(number.into(), at.checked_sub(1)),
@@ -91,7 +86,7 @@ impl Cells {
     /// Makes room for what a text of `length` bytes is likely to need, after the first `read` of them.
     pub fn expect(&mut self, read: usize, length: usize) {
         let count = self.0.len();
-        if count > 1 << 12 && self.0.capacity() - count < 1 << 12 {
+        if count > 1 << 12 && self.0.capacity() - count < 1 << 13 {
             let likely = count as f64 * 1.125 * length as f64 / read as f64;
             self.0.reserve_exact((likely as usize).clamp(count + count / 4, 8 * count) - count);
         }

@@ -10,6 +10,7 @@ pub mod walk;
 use std::fmt;
 
 use crate::diagnostic::Span;
+use crate::engine::tape::{Piece, Tape};
 use crate::shape::{AbstractGrammar, Operator};
 use cells::{Cell, Cells, Content};
 
@@ -32,6 +33,8 @@ pub struct Tree<'a> {
     pub(crate) constants: &'a [String],
     pub(crate) cells: Cells,
     pub(crate) root: Cell,
+    /// Its tokens' numbers are `TerminalId`s.
+    pub(crate) tape: Option<Tape>,
 }
 
 /// A tree, or the value of a field.
@@ -102,6 +105,27 @@ impl Tree<'_> {
     /// The whole tree: a node or a leaf.
     pub fn root(&self) -> Value<'_> {
         self.value(self.root)
+    }
+
+    /// All of the text in order, if the tree comes from [`Parser::parse_partial`](crate::Parser::parse_partial).
+    ///
+    /// ```
+    /// use sac::PieceKind::{Blank, Skipped, Token};
+    ///
+    /// let parser = sac::Grammar::read("$skip /#.*/\nS = '-' n:Number $operator Minus ;")?.parser()?;
+    /// let tree = parser.parse_partial("-1 # one")?.tree;
+    /// let kinds: Vec<_> = tree.pieces().unwrap().map(|piece| piece.kind).collect();
+    /// let [Token(minus), Token(_), Blank, Skipped] = kinds[..] else { panic!() };
+    /// assert_eq!(tree.token_name(minus), Some("-"));
+    /// # Ok::<(), sac::Error>(())
+    /// ```
+    pub fn pieces(&self) -> Option<impl DoubleEndedIterator<Item = Piece> + ExactSizeIterator> {
+        Some(self.tape.as_ref()?.pieces())
+    }
+
+    /// The name of the terminal with this number, or the text of a literal. [`Tree::pieces`] has an example.
+    pub fn token_name(&self, terminal: u16) -> Option<&str> {
+        self.shape.leaves.get(usize::from(terminal)).map(String::as_str)
     }
 
     fn value(&self, cell: Cell) -> Value<'_> {

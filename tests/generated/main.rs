@@ -41,6 +41,7 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
     grammars.extend([("levels".to_owned(), levels(LEVELS)), ("wide".to_owned(), wide())]);
     grammars.push(("doubling_lr".to_owned(), read("tests/generated/doubling.sac") + "$parser lr\n"));
+    grammars.push(("building_glr".to_owned(), read("tests/generated/building.sac") + "$parser glr\n"));
     let random =
         (0..).map(|seed| (seed, RandomGrammar::new(seed, if seed % 3 == 0 { Mode::Paper } else { Mode::Ebnf })));
     let random = random.map(|(seed, grammar)| (format!("random_{seed}"), grammar.to_string()));
@@ -142,7 +143,8 @@ fn main() {
                 let parsed = $parsed;
                 let comments: Vec<_> = parsed.comments.iter().map(|comment| (&comment.text, comment.span.start)).collect();
                 let errors = parsed.error().map_or(String::new(), |error| error.render("input", text));
-                format!("{}\n{errors}{comments:?}", parsed.tree.json())
+                let pieces: Vec<_> = parsed.pieces().collect();
+                format!("{}\n{errors}{comments:?}{pieces:?}", parsed.tree.json())
             }};
         }
         let arena = bumpalo::Bump::new();
@@ -239,7 +241,8 @@ fn their_partial_trees_are_the_interpreters() {
             let comments: Vec<_> = partial.comments.iter().map(|comment| (comment.text, comment.span.start)).collect();
             let errors: String = partial.errors.iter().map(|error| error.render("input", &text)).collect();
             let tree = compact(&partial.tree.json());
-            (text.clone(), format!("{tree}\n{errors}{comments:?}"))
+            let pieces: Vec<_> = partial.tree.pieces().unwrap().collect();
+            (text.clone(), format!("{tree}\n{errors}{comments:?}{pieces:?}"))
         };
         let cases: Vec<_> = samples(&grammar, 20).iter().map(case).collect();
         assert_eq!(cases.len(), 20);

@@ -6,8 +6,8 @@ use super::{Trace, WIDTH, clip_start};
 use crate::bnf::Bnf;
 use crate::cli::lr_table::rule_text;
 use crate::engine::ambiguity;
+use crate::engine::forest::{Forest, Visit, Walk};
 use crate::engine::lexer::{Token, TokenSource};
-use crate::engine::lr::{Forest, Visit, Walk};
 use crate::engine::lr_tables::{LrTables, NUMBERED, SEVERAL, SYMBOL};
 use crate::engine::stacks::{PACKED, Paused, Stacks};
 use crate::engine::tables::END;
@@ -17,21 +17,21 @@ pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
     let mut dense = tables.dense().clone();
     dense.rules.iter_mut().for_each(|rule| rule.is_idle = false);
     let tables = LrTables { dense: OnceLock::from(dense), ..tables.clone() };
-    let ((mut stacks, head), mut spans) = (Stacks::new(&tables, root as u32), Vec::new());
+    let ((mut stacks, head), mut tokens) = (Stacks::new(&tables, root as u32), Vec::new());
     let mut heads = vec![head];
     let is_accepted = trace.lex(|source| {
         let mut cursor = source.start();
         loop {
             let token = source.next(&mut cursor, &mut Paused { stacks: &mut stacks, heads: &heads });
-            spans.push(token.span);
-            let is_read = stacks.read(&mut heads, token, spans.len() as u32 - 1);
+            tokens.push(token);
+            let is_read = stacks.read(&mut heads, token, tokens.len() as u32 - 1);
             if !is_read || token.kind == END {
                 return is_read;
             }
         }
     });
-    let mut forest = Forest { stacks, root: heads[0], spans };
-    let is_decided = is_accepted && ambiguity::decide(&mut forest, trace.text).is_ok();
+    let mut forest = Forest { stacks, tokens };
+    let is_decided = is_accepted && ambiguity::decide(&mut forest, &[(heads[0], SYMBOL)], trace.text).is_ok();
     let (links, dense) = (&forest.stacks.links, forest.stacks.dense);
     // After an error, the walk is of the phrases on one stack.
     let stack =
@@ -62,7 +62,7 @@ pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
                     stack_text(trace, bnf, &tables, &states),
                     format!("shift {}{remark}", target as usize / dense.width),
                 );
-                trace.token(Token::new(kind, forest.spans[index as usize]));
+                trace.token(Token::new(kind, forest.tokens[index as usize].span));
                 states.push(target);
             }
             Visit::Action(action) => match action.checked_sub(first_exit) {

@@ -1,20 +1,28 @@
 //! The steps of the LL(1) parser. The top of its stack comes first.
 
 use super::{Trace, WIDTH, clip};
-use crate::engine::context::ContextLexer;
-use crate::engine::driver::{self, Sink};
-use crate::engine::lexer::Token;
+use crate::engine::lexer::{Token, TokenSource};
+use crate::engine::recovery::top_down::TopDown;
+use crate::engine::recovery::trial::{Asked, Stepper};
 use crate::engine::tables::{END, Step, Tables};
 use crate::ll1::{Ll1, action_text};
 
+/// The driver makes many of these steps at once, so they are taken here as a textbook has them.
 pub fn trace(trace: &mut Trace, ll1: &Ll1, tables: &Tables, start: u32) {
-    trace.lex(|source| driver::parse(tables, start, source, &mut ()));
-    driver::parse(
-        tables,
-        start,
-        &mut ContextLexer::new(&tables.automaton, trace.text),
-        &mut Tracer { trace, ll1, tables },
-    );
+    trace.lex(|source| {
+        let mut parser = TopDown::new(tables, start);
+        let mut state = parser.start();
+        let mut cursor = source.start();
+        loop {
+            let token = source.next(&mut cursor, &mut Asked(&mut parser, &state));
+            if !parser.read(&mut state, token) || token.kind == END {
+                return;
+            }
+        }
+    });
+    let mut tracer = Tracer { trace, ll1, tables };
+    let mut stack = vec![Step::Token(END).pack(), Step::Nonterminal(start).pack()];
+    while tracer.trace.has_room() && tracer.step(&mut stack).is_some() {}
 }
 
 struct Tracer<'t, 'a> {
@@ -23,17 +31,21 @@ struct Tracer<'t, 'a> {
     tables: &'t Tables,
 }
 
-impl Sink for Tracer<'_, '_> {
-    fn token(&mut self, token: Token) {
-        self.trace.token(token);
+impl Tracer<'_, '_> {
+    /// Shows and takes the next step, and gives `None` after the last.
+    fn step(&mut self, stack: &mut Vec<u32>) -> Option<()> {
+        let next = self.trace.tokens[self.trace.read];
+        self.show(stack, next);
+        match Step::unpack(stack.pop()?) {
+            Step::Token(kind) => (kind == next.kind && kind != END).then(|| self.trace.token(next))?,
+            Step::Action(action) => self.trace.action(action),
+            Step::Nonterminal(rule) => stack.extend(self.tables.predict(rule, next.kind)?),
+        }
+        Some(())
     }
 
-    fn action(&mut self, action: u32, _: u32) {
-        self.trace.action(action);
-    }
-
-    fn observe(&mut self, stack: &[u32], next: Token) {
-        let Some(&top) = stack.last().filter(|_| self.trace.has_room()) else { return };
+    fn show(&mut self, stack: &[u32], next: Token) {
+        let Some(&top) = stack.last() else { return };
         let Some(name) = self.word(top) else { return };
         let action = match Step::unpack(top) {
             Step::Token(END) if next.kind == END => "accept".to_owned(),
@@ -48,9 +60,7 @@ impl Sink for Tracer<'_, '_> {
         };
         self.trace.row(self.words(stack), action);
     }
-}
 
-impl Tracer<'_, '_> {
     /// `None` for an action that builds nothing.
     fn word(&self, step: u32) -> Option<String> {
         match Step::unpack(step) {

@@ -6,18 +6,17 @@ use super::code::{Code, INLINE_ALWAYS, joined, open, put};
 use super::instructions::{Instructions, result};
 use super::names::Type;
 use crate::builder::action::Action;
-use crate::builder::program::{Program, Work};
+use crate::builder::program::{Instruction, Program, Work};
 use crate::engine::tables::Lists;
 use crate::grammar::{ProductionId, TerminalId};
 use crate::shape::Member;
 
-/// The kinds of step that `support/events.rs.in` runs.
+/// The kinds of step that `support/top_down.rs.in` runs.
 const END_STEP: u32 = 0;
-const WIDENING_END: u32 = 1;
-const SAVE: u32 = 2;
-const FORGET: u32 = 3;
-const GO_BACK: u32 = 4;
-const RESUME: u32 = 5;
+const SAVE: u32 = 1;
+const FORGET: u32 = 2;
+const GO_BACK: u32 = 3;
+const RESUME: u32 = 4;
 
 /// Writes the functions, and gives the steps of each of `actions`. Where each action ends a production, as in LR tables,
 /// its number is also that of its work.
@@ -39,7 +38,7 @@ pub fn for_table_parser(instructions: &Instructions, actions: &[Action<Productio
     (0..2).for_each(|_| code.close());
 
     // In one function, an unoptimised build would hold the variables of all productions on the native stack at once.
-    let has_work = |id: &ProductionId| model.program.instructions[*id].work != Work::Nothing;
+    let has_work = |id: &ProductionId| model.program.instructions[*id].has_work();
     productions.iter().filter(|id| has_work(id)).for_each(|&id| work(instructions, id, code));
     let name = |id: &ProductionId| if has_work(id) { format!("work_{}", id.index()) } else { "|_, _| {}".to_owned() };
     code.gap().array("WORKS", "Work", productions.iter().map(name));
@@ -50,12 +49,7 @@ fn steps(action: &Action<ProductionId>, program: &Program, productions: &mut Ind
     match action {
         Action::End(id) => {
             let (instruction, work) = (&program.instructions[*id], productions.insert_full(*id).0 as u32);
-            vec![
-                if instruction.widens { WIDENING_END } else { END_STEP },
-                work,
-                instruction.marks as u32,
-                instruction.marked.into(),
-            ]
+            vec![END_STEP, work, instruction.marks as u32, instruction.marked.into()]
         }
         Action::Save => vec![SAVE, 0, 0, 0],
         Action::Late(actions) if actions.is_empty() => vec![FORGET, 0, 0, 0],
@@ -72,9 +66,9 @@ fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
 }
 
 fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
-    let work = &instructions.model.program.instructions[id].work;
+    let Instruction { work, widens, .. } = &instructions.model.program.instructions[id];
     let marks = joined(work.marks_read().iter().map(|index| format!("marks[{index}]")), ", ");
-    let parameter = if marks.is_empty() { "_" } else { "marks" };
+    let parameter = if marks.is_empty() && !widens { "_" } else { "marks" };
     open!(code.gap(), "fn work_{}(parser: &mut Parser<'_>, {parameter}: &[Mark])", id.index());
     match work {
         Work::Nothing => {}
@@ -87,6 +81,9 @@ fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
             put!(code, "let tree = parser.{}({marks});", instructions.method(id));
             instructions.operands.push("parser", result(work), "tree", false, code);
         }
+    }
+    if *widens {
+        put!(code, "parser.widen(marks[0]);");
     }
     code.close();
 }

@@ -12,7 +12,7 @@ macro_rules! files {
 
 pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
     open!(code.gap(), "mod engine");
-    copy(&files!("": source tables lexer driver report), code);
+    copy(&files!("": source tables lexer report tape run), code);
     match tables.lexer().matches.iter().any(|found| found.closer.is_some()) {
         true => copy(&files!("": delimited), code),
         false => code.module("mod delimited", include_str!("support/undelimited.rs.in")),
@@ -21,12 +21,23 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
         copy(&files!("": context), code);
     }
     match tables {
-        ParseTables::Ll1(..) if descends => {}
-        ParseTables::Ll1(..) => copy(&files!("": run_ll1), code),
-        ParseTables::Lr(tables) => bottom_up(tables.general.is_some(), code),
+        ParseTables::Ll1(..) => {
+            open!(code.gap(), "pub mod ll1");
+            copy(&files!("ll1/": driver foresight moves), code);
+        }
+        ParseTables::Lr(tables) => {
+            copy(&files!("": lr_tables stacks forest), code);
+            match tables.general {
+                Some(_) => copy(&files!("": ambiguity terms), code),
+                None => code.module("pub mod ambiguity", include_str!("support/unambiguous.rs.in")),
+            }
+            open!(code.gap(), "pub mod one_pass");
+            copy(&files!("one_pass/": parser plans rules speculation), code);
+        }
     }
-    open!(code, "pub mod recovery");
-    copy(&files!("recovery/": trial completion outline repair search partial), code);
+    code.close();
+    open!(code.gap(), "pub mod recovery");
+    copy(&files!("recovery/": trial completion outline repair search), code);
     match tables {
         ParseTables::Ll1(..) => copy(&files!("recovery/": top_down), code),
         ParseTables::Lr(_) => copy(&files!("recovery/": bottom_up), code),
@@ -35,19 +46,6 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
         copy(&files!("recovery/": layout), code);
     }
     (0..2).for_each(|_| code.close());
-}
-
-fn bottom_up(is_general: bool, code: &mut Code) {
-    copy(&files!("": lr_tables stacks lr run_lr), code);
-    if is_general {
-        copy(&files!("": ambiguity terms), code);
-    } else {
-        code.module("pub mod ambiguity", include_str!("support/unambiguous.rs.in"));
-    }
-    open!(code, "pub mod one_pass");
-
-    copy(&files!("one_pass/": parser plans rules speculation), code);
-    code.close();
 }
 
 fn copy(files: &[(&str, &str)], code: &mut Code) {

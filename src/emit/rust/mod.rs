@@ -90,20 +90,20 @@ fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     let (grammar, parser) = (model.grammar, model.grammar.verified_parser()?);
     let instructions = Instructions::new(model);
     code.use_prelude();
-    code.verbatim(include_str!("support/imports.rs.in"));
+    code.verbatim(include_str!("support/entry.rs.in"));
+    code.verbatim(if descends {
+        include_str!("support/descent.rs.in")
+    } else {
+        include_str!("support/table_driven.rs.in")
+    });
     match &parser.tables {
-        ParseTables::Ll1(..) if descends => code.verbatim(include_str!("support/descent.rs.in")),
         ParseTables::Ll1(_, starts) => {
             code.verbatim(include_str!("support/top_down.rs.in"));
             code.array("STARTS", "u32", starts.iter());
         }
         ParseTables::Lr(_) => code.verbatim(include_str!("support/bottom_up.rs.in")),
     }
-    if !descends {
-        code.verbatim(include_str!("support/table_driven.rs.in"));
-    }
     code.verbatim(include_str!("support/builder.rs.in"));
-    code.verbatim(include_str!("support/events.rs.in"));
     code.verbatim(if model.owned { include_str!("support/heap.rs.in") } else { include_str!("support/arena.rs.in") });
     put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
     put!(code, "const HAS_COPIES: bool = {};", model.program.has_copies());
@@ -116,7 +116,6 @@ fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
         descent::functions(&without_idle_actions(grammar.ll1()?, model.program), &instructions, &lookahead, code);
     }
     scanner::scanner(model, &keywords, &lookahead, code);
-    partial::runner(&parser.tables, descends, code);
     instructions.methods(code);
     let actions = dispatch::for_table_parser(&instructions, &parser.actions, code);
     instructions.operands.definitions(code);

@@ -1,10 +1,9 @@
-//! Error recovery in a generated file, and the module `partial`, which gives a tree for any text.
+//! The module `partial`, which gives a tree for any text.
 
 use super::Model;
 use super::code::{Code, open, put};
 use super::names::functions;
 use crate::diagnostic::Error;
-use crate::interpreter::parser::ParseTables;
 
 /// The public module. An entry point for which no input at all can be found has no function in it.
 pub fn module(model: &Model, code: &mut Code) -> Result<(), Error> {
@@ -12,7 +11,6 @@ pub fn module(model: &Model, code: &mut Code) -> Result<(), Error> {
     code.gap().verbatim("/// Parses any text to a tree, however broken it is, and keeps its comments.");
     open!(code, "pub mod partial");
     code.use_prelude();
-    put!(code, "use super::engine::recovery::partial::Repaired;");
     code.gap().verbatim(include_str!("support/partial.rs.in"));
     let (parameters, arena, text, keep) = match model.owned {
         true => ("(text: &str)", "&()", "String", "str::to_owned"),
@@ -33,26 +31,4 @@ pub fn module(model: &Model, code: &mut Code) -> Result<(), Error> {
     }
     code.close();
     Ok(())
-}
-
-/// What that module calls, in the module `parser`.
-pub fn runner(tables: &ParseTables, descends: bool, code: &mut Code) {
-    let call = match tables {
-        ParseTables::Ll1(..) if descends => "recovery::top_down::plain_parse(&DATA.tables, STARTS[root].0",
-        ParseTables::Ll1(..) => "engine::run_ll1::repair(&DATA.tables, STARTS[root]",
-        ParseTables::Lr(_) => "engine::run_lr::repair(&DATA.tables, root as u32",
-    };
-    let parameters = "arena: &'a Storage, text: &'a str, root: usize, convert: impl Conversion<'a, T>";
-    open!(code.gap(), "pub fn partial<'a, T>({parameters}) -> (T, recovery::partial::Repaired)");
-    put!(code, "let mut parser = Parser::new(arena, text);");
-    put!(code, "let repaired = {call}, text, &mut parser);");
-    put!(code, "let repaired = repaired.expect(\"Sac has found an input for this rule\");");
-    open!(code, "if parser.is_past_limit()");
-    put!(code, "let (tree, mut nothing) = partial(arena, \"\", root, convert);");
-    put!(code, "nothing.errors = repaired.errors;");
-    put!(code, "nothing.errors.extend(nothing.errors.is_empty().then(|| SyntaxError::too_many_copies(text)));");
-    put!(code, "return (tree, nothing);");
-    code.close();
-    put!(code, "(parser.one(0, convert), repaired)");
-    code.close();
 }

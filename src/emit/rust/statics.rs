@@ -19,14 +19,14 @@ pub fn token_constants(model: &Model, code: &mut Code) {
     }
 }
 
-/// `DATA`, which has the tables, and what `support/events.rs.in` needs to run `actions`.
+/// `DATA`, which has the tables, and what `support/top_down.rs.in` needs to run `actions`.
 pub fn data(parser: &Parser, actions: &Lists, code: &mut Code) {
     code.gap().verbatim(include_str!("support/packed.rs.in"));
-    let (kind, more) = match &parser.tables {
-        ParseTables::Ll1(..) => ("Tables", ""),
-        ParseTables::Lr(_) => ("LrTables", ", one_pass: Option<Rules>"),
+    let fields = match &parser.tables {
+        ParseTables::Ll1(..) => "tables: Tables, moves: Pool<Moves>, marked: Cow<'static, [u32]>, actions: Lists",
+        ParseTables::Lr(_) => "tables: LrTables, rules: Rules",
     };
-    put!(code.gap(), "struct Data {{ tables: {kind}, marked: Cow<'static, [u32]>, actions: Lists{more} }}");
+    put!(code.gap(), "struct Data {{ {fields} }}");
     put!(code.gap(), "static DATA: std::sync::LazyLock<Data> = std::sync::LazyLock::new(unpack);");
     open!(code.gap(), "fn unpack() -> Data");
     put!(code, "let mut packed = Packed::new(PACKED);");
@@ -34,14 +34,20 @@ pub fn data(parser: &Parser, actions: &Lists, code: &mut Code) {
     writer.automaton(parser.tables.lexer());
     writer.texts("names", parser.tables.names());
     match &parser.tables {
-        ParseTables::Ll1(tables, _) => writer.ll1(tables),
-        ParseTables::Lr(tables) => writer.lr(tables, parser.one_pass().map(|one_pass| &one_pass.plans)),
+        ParseTables::Ll1(tables, _) => {
+            writer.ll1(tables);
+            let marked: Vec<u32> = parser.program.tokens.iter().map(|role| role.marked.into()).collect();
+            writer.numbers("marked", &marked);
+            writer.lists("actions", actions);
+            put!(writer.code, "Data {{ tables, moves: Pool::default(), marked, actions }}");
+        }
+        ParseTables::Lr(tables) => {
+            writer.lr(tables);
+            parser.one_pass().into_iter().for_each(|rules| writer.lists("plans", &rules.plans));
+            put!(writer.code, "Data {{ rules: Rules::new(&tables, plans), tables }}");
+        }
     }
-    let Writer { mut packer, code } = writer;
-    packer.numbers(parser.program.tokens.iter().map(|role| role.marked));
-    packer.lists(actions);
-    let more = if more.is_empty() { "" } else { ", one_pass" };
-    put!(code, "Data {{ tables, marked: packed.numbers(), actions: packed.lists(){more} }}");
+    let Writer { packer, code } = writer;
     code.close();
     code.gap().long_text("PACKED", &packer.finish());
 }
@@ -127,7 +133,7 @@ impl Writer<'_> {
         put!(self.code, "let tables = packed.ll1_tables(automaton, names);");
     }
 
-    fn lr(&mut self, tables: &LrTables, plans: Option<&Lists>) {
+    fn lr(&mut self, tables: &LrTables) {
         self.numbers("symbols", &tables.symbols);
         self.lists("states", &tables.states);
         self.lists("sets", &tables.sets);
@@ -141,8 +147,6 @@ impl Writer<'_> {
             self.code,
             "let tables = LrTables {{ automaton, names, roots, symbols, states, sets, rules, general, dense }};"
         );
-        plans.into_iter().for_each(|plans| self.lists("plans", plans));
-        put!(self.code, "let one_pass = {};", plans.map_or("None", |_| "Some(Rules::new(&tables, plans))"));
     }
 
     fn general(&mut self, general: &General) {

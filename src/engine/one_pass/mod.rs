@@ -1,8 +1,7 @@
-//! The LR and GLR parser that builds the tree as it reads, with no parse forest.
+//! The LR and GLR parser. It builds the tree as it reads.
 //!
-//! It is plain LR on an array. At a cell with several actions, `speculation` reads ahead until one of them is left. At
-//! each reduction, the rule's plan runs the builder. It only accepts: a text with an error, or with two readings that
-//! tie, is left to `lr`.
+//! It is plain LR on an array. At each reduction, the rule's plan runs the builder. At a cell with several actions,
+//! `speculation` reads ahead until one of them is left. Where that does not settle it, `forest` does for that stretch.
 
 pub mod parser;
 pub mod plans;

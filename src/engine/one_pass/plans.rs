@@ -2,8 +2,12 @@
 //!
 //! Each stack entry has the mark of its symbol, so the builder needs no stack of marks. A rule's *plan* says which entries
 //! each instruction reads. For `Call → Name '(' ')'`, which leaves out a list of arguments, these are 0 and 2.
+//!
+//! Some phrases cannot be built when they are reduced. In `Pair → ('a' $operator A) Both`, the rule `Both` may take `A`
+//! as a prefix operand, and that is built only with `Pair`. So such a phrase *waits*: its entries are kept, and its plan
+//! runs as a part of the first plan around it that does not wait.
 
-use super::super::driver::Mark;
+use super::super::run::Mark;
 use super::super::source::Span;
 use super::super::tables::Lists;
 
@@ -16,7 +20,7 @@ pub const DIRECT: u32 = 0;
 pub const WINDOW: usize = 4;
 /// The steps below follow, and are run with a stack of marks.
 pub const STEPS: u32 = 1;
-/// The same for a tail, whose steps wait for the rule that it ends.
+/// The same for a phrase that waits. A tail always does, since its marks are those of the rule that it ends.
 pub const DEFERRED: u32 = 2;
 
 /// A step is a symbol that leaves no mark, one that does, or the tail.
@@ -47,73 +51,124 @@ pub trait Builder {
     /// Does the work of an action. The first of `marks` is the production's own.
     fn work(&mut self, action: u32, marks: &[Mark]);
 
-    /// The same at an earlier place: under the operands from `height` up, and after the token `last`.
-    fn work_under(&mut self, height: u32, action: u32, marks: &[Mark], last: Span);
+    /// Goes to another place among the operands, which lies after the token `last`. It sets those from `height` up aside,
+    /// or takes back as many as are missing.
+    fn seek(&mut self, height: u32, last: Span);
+
+    /// The operands that count from `UNKNOWN` now count from `start`.
+    fn settle(&mut self, start: u32);
 }
 
+/// A phrase whose plan has not run: its rule, and where its entries start in `Replay::kept`.
+#[derive(Clone, Copy)]
+struct Phrase {
+    rule: u32,
+    first: u32,
+}
+
+/// The entry of a symbol, or of a phrase's end.
+#[derive(Clone, Copy)]
+struct Kept {
+    before: u32,
+    mark: Mark,
+    inside: Option<Phrase>,
+}
+
+/// The entries of a phrase lie in `kept` after those of the phrases inside it.
 #[derive(Default)]
 pub struct Replay {
-    /// The rules of the tails that wait, and their entries, last first.
-    tails: Vec<u32>,
-    entries: Vec<Entry>,
+    kept: Vec<Kept>,
+    /// None of this many first entries starts at `UNKNOWN`.
+    settled: usize,
+    /// The waiting phrases that are on the parser's stack, each with its index there.
+    waiting: Vec<(usize, Phrase)>,
     marks: Vec<Mark>,
 }
 
 impl Replay {
-    /// The entries from `first` on are those of the symbols of `rule`, and one for its end. This gives the number of
-    /// operands that were moved, which in a right-recursive list can be quadratic.
+    /// A token with a text has come at `start`, after some without.
+    pub fn settle(&mut self, start: u32) {
+        let unknown = self.kept[self.settled..].iter_mut().filter(|entry| entry.mark.start == UNKNOWN);
+        unknown.for_each(|entry| entry.mark.start = start);
+        self.settled = self.kept.len();
+    }
+
+    /// The entries from `first` on are those of the symbols of `rule`, and one for its end. Only damaged tables make it fail.
     #[inline(never)]
     pub fn run(
         &mut self,
         plans: &Lists,
         rule: u32,
-        stack: &mut Vec<Entry>,
+        stack: &[Entry],
         first: usize,
         builder: &mut impl Builder,
-    ) -> Option<usize> {
-        let Some((&kind, mut steps)) = plans.get(rule as usize).split_first() else { return Some(0) };
-        // The entries of a tail take the place of its symbol, and of the end.
-        let own = stack.len().checked_sub(if self.tails.is_empty() { 0 } else { 2 }).filter(|&own| own >= first)?;
-        if kind == DEFERRED {
-            self.tails.push(rule);
-            self.entries.extend(stack[first..own].iter().rev());
-            return Some(0);
+    ) -> Option<()> {
+        let Some(&kind) = plans.get(rule as usize).first() else { return Some(()) };
+        let own = self.kept.len();
+        self.kept.extend(stack[first..].iter().map(|&Entry { before, mark, .. }| Kept { before, mark, inside: None }));
+        while let Some((index, inner)) = self.waiting.pop_if(|(index, _)| *index >= first) {
+            self.kept.get_mut(own + index - first)?.inside = Some(inner);
         }
-        stack.truncate(own);
-        stack.extend(self.entries.drain(..).rev());
-        let (entries, mut at, mut outer) = (&stack[first..], 0, Vec::new());
-        let (mut growth, mut moved): (u32, usize) = (0, 0);
+        let phrase = Phrase { rule, first: own as u32 };
+        if kind == DEFERRED {
+            self.waiting.push((first, phrase));
+            return Some(());
+        }
+        let lowest = self.build(plans, phrase, builder)?;
+        self.kept.truncate(lowest);
+        self.settled = self.settled.min(lowest);
+        Some(())
+    }
+
+    /// Runs the steps of `phrase` and of all that wait in it, from left to right, so that each operand is set aside at most
+    /// once. Gives the index of the first of all their entries.
+    fn build(&mut self, plans: &Lists, phrase: Phrase, builder: &mut impl Builder) -> Option<usize> {
+        let mut steps = &plans.get(phrase.rule as usize)[1..];
+        let mut at = phrase.first as usize;
+        let mut lowest = at;
+        // For each phrase around the present one: its steps, its next entry, and the marks that it is to find.
+        let mut outer: Vec<(&[u32], usize, usize)> = Vec::new();
+        // What the work so far has added to the operands. It wraps if they have become fewer.
+        let mut growth: u32 = 0;
+        let mut last_start = 0;
         self.marks.clear();
         loop {
-            let Some((&step, rest)) = steps.split_first() else {
-                let Some(rest) = outer.pop() else { return Some(moved) };
-                steps = rest;
-                continue;
-            };
-            let entry = entries.get(at)?;
+            let entry = *self.kept.get(at)?;
             let here = Mark { height: entry.mark.height.wrapping_add(growth), ..entry.mark };
-            steps = rest;
-            if step == TAIL {
-                outer.push(std::mem::replace(&mut steps, plans.get(self.tails.pop()? as usize).get(1..)?));
-            } else if step < TAIL {
-                self.marks.extend((step == MARKED).then_some(here));
-                at += 1;
-            } else {
-                let (&[count, stays], rest) = steps.split_first_chunk()?;
-                let from = self.marks.len().checked_sub(count as usize)?;
-                self.marks.extend((count == 0).then_some(here));
-                if let Some(action) = step.checked_sub(WORK) {
-                    let last = Span { start: entries[at.saturating_sub(1)].mark.start, end: entry.before };
-                    let height = builder.height();
-                    moved += height.saturating_sub(here.height) as usize;
-                    match at + 1 == entries.len() {
-                        true => builder.work(action, &self.marks[from..]),
-                        false => builder.work_under(here.height, action, &self.marks[from..], last),
+            let last = Span { start: last_start, end: entry.before };
+            match *steps {
+                [step @ ..=TAIL, ref rest @ ..] => {
+                    self.marks.extend((step == MARKED).then_some(here));
+                    last_start = here.start;
+                    steps = rest;
+                    at += 1;
+                    if let Some(inner) = entry.inside {
+                        outer.push((rest, at, if step == TAIL { usize::MAX } else { self.marks.len() }));
+                        steps = &plans.get(inner.rule as usize)[1..];
+                        at = inner.first as usize;
+                        lowest = lowest.min(at);
                     }
-                    growth = growth.wrapping_add(builder.height().wrapping_sub(height));
                 }
-                self.marks.truncate(from + stays as usize);
-                steps = rest;
+                [step, count, stays, ref rest @ ..] => {
+                    let from = self.marks.len().checked_sub(count as usize)?;
+                    self.marks.extend((count == 0).then_some(here));
+                    if let Some(action) = step.checked_sub(WORK) {
+                        builder.seek(here.height, last);
+                        builder.work(action, &self.marks[from..]);
+                        growth = builder.height().wrapping_sub(entry.mark.height);
+                    }
+                    self.marks.truncate(from + stays as usize);
+                    steps = rest;
+                }
+                _ => {
+                    let Some((rest, next, marks)) = outer.pop() else {
+                        builder.seek(here.height, last);
+                        return Some(lowest);
+                    };
+                    self.marks.truncate(marks);
+                    steps = rest;
+                    at = next;
+                }
             }
         }
     }

@@ -11,6 +11,9 @@ use super::rules::{Rules, Task};
 
 /// With more threads than this, a graph of stacks does better.
 const MOST_THREADS: usize = 64;
+/// It gives up after this many steps, and `STEPS_PER_BYTE` more for each byte of the text.
+const BASE_STEPS: usize = 100_000;
+const STEPS_PER_BYTE: usize = 64;
 /// The state of a thread that has accepted the input.
 const ACCEPTED: u32 = u32::MAX;
 
@@ -29,9 +32,11 @@ pub struct Speculation<'t> {
     rules: &'t Rules,
     token_count: usize,
     fuel: usize,
+    /// It has run out of steps, had too many threads, or met a tie. It may then have told the lexer that a token cannot come.
+    pub has_given_up: bool,
     /// The tokens that have been read ahead, and the choices for them. The next is last.
     pub tokens: Vec<Token>,
-    choices: Vec<u32>,
+    pub choices: Vec<u32>,
     threads: Vec<Thread>,
     /// The threads that have read the present token, and those that have yet to take an action.
     moved: Vec<Thread>,
@@ -42,48 +47,59 @@ pub struct Speculation<'t> {
 }
 
 impl<'t> Speculation<'t> {
-    pub fn new(tables: &'t LrTables, rules: &'t Rules, fuel: usize) -> Self {
-        let (dense, token_count) = (tables.dense(), tables.names.len());
-        let (tokens, choices, threads, moved, forks, nodes, log) = Default::default();
-        Speculation { dense, rules, token_count, fuel, tokens, choices, threads, moved, forks, nodes, log }
+    pub fn new(tables: &'t LrTables, rules: &'t Rules, bytes: usize) -> Self {
+        Speculation {
+            dense: tables.dense(),
+            rules,
+            token_count: tables.names.len(),
+            fuel: bytes.saturating_mul(STEPS_PER_BYTE).saturating_add(BASE_STEPS),
+            has_given_up: false,
+            tokens: Vec::new(),
+            choices: Vec::new(),
+            threads: Vec::new(),
+            moved: Vec::new(),
+            forks: Vec::new(),
+            nodes: Vec::new(),
+            log: Vec::new(),
+        }
     }
 
-    /// Whether it ran out of steps, or had too many threads. It may then have told the lexer that a token cannot come.
-    pub fn has_given_up(&self) -> bool {
-        self.fuel == 0
+    /// Takes what the forest has found in its place, and is ready to go on after that.
+    pub fn follow(&mut self, tokens: Vec<Token>, choices: Vec<u32>) {
+        self.tokens = tokens;
+        self.choices = choices;
+        self.fuel = self.fuel.max(BASE_STEPS);
+        self.has_given_up = false;
     }
 
-    /// Which of the `kinds` of the next token to take if they differ, and else the action to take in `state`.
-    #[cold]
-    pub fn choice<S: TokenSource>(
+    /// Finds `tokens` and `choices` for a parser in `state`, whose next token is one of `kinds`. If those differ, the first
+    /// choice is between them. There are no choices if no thread is left.
+    pub fn explore<S: TokenSource>(
         &mut self,
         stack: &[Entry],
         state: u32,
         mut kinds: (u16, u16),
         source: &mut S,
         cursor: &mut S::Cursor,
-    ) -> Option<u32> {
-        if self.choices.is_empty() {
-            self.begin(stack, state);
-            loop {
-                self.read(stack, kinds.0, kinds.1);
-                self.merge(stack)?;
-                std::mem::swap(&mut self.threads, &mut self.moved);
-                if self.threads.len() < 2 {
-                    break;
-                }
-                let token = source.next(cursor, &mut Asked { ahead: self, stack, state: None });
-                kinds = (token.kind, token.otherwise);
-                self.tokens.push(token);
+    ) {
+        self.begin(stack, state);
+        loop {
+            self.read(stack, kinds.0, kinds.1);
+            self.merge(stack);
+            std::mem::swap(&mut self.threads, &mut self.moved);
+            if self.threads.len() < 2 || self.has_given_up {
+                break;
             }
-            self.tokens.reverse();
-            let mut choice = self.threads.first().filter(|_| self.fuel > 0)?.choice;
-            while let Some(&(own, earlier)) = self.log.get((choice as usize).wrapping_sub(1)) {
-                self.choices.push(own);
-                choice = earlier;
-            }
+            let token = source.next(cursor, &mut Asked { ahead: self, stack, state: None });
+            kinds = (token.kind, token.otherwise);
+            self.tokens.push(token);
         }
-        self.choices.pop()
+        self.tokens.reverse();
+        let mut choice = self.threads.first().map_or(0, |thread| thread.choice);
+        while let Some(&(own, earlier)) = self.log.get((choice as usize).wrapping_sub(1)) {
+            self.choices.push(own);
+            choice = earlier;
+        }
     }
 
     fn begin(&mut self, stack: &[Entry], state: u32) {
@@ -130,13 +146,14 @@ impl<'t> Speculation<'t> {
                 }
             }
         }
+        self.has_given_up |= self.fuel == 0;
     }
 
     /// Takes the action `cell` and those after it, until `thread` has read `kind`, forks or dies.
     #[inline(always)]
     fn run(&mut self, stack: &[Entry], mut thread: Thread, mut cell: u32, kind: u16) -> Option<()> {
         let dense = self.dense;
-        self.fuel = self.fuel.checked_sub(1)?;
+        self.fuel = self.fuel.checked_sub(1).filter(|_| !self.has_given_up)?;
         while cell & 3 == REDUCE {
             let rule = &self.rules.all[cell as usize >> 2];
             if matches!(rule.task, Task::Accept) {
@@ -166,27 +183,24 @@ impl<'t> Speculation<'t> {
             SEVERAL => dense.several[cell as usize >> 2].iter().for_each(|&action| self.fork(thread, action, action)),
             _ => {}
         }
-        if self.moved.len() + self.forks.len() > MOST_THREADS {
-            self.fuel = 0;
-        }
+        self.has_given_up |= self.moved.len() + self.forks.len() > MOST_THREADS;
         None
     }
 
-    /// Of the `moved` threads that have the same stack, keeps the best. It fails if two of them tie.
-    fn merge(&mut self, stack: &[Entry]) -> Option<()> {
+    /// Of the `moved` threads that have the same stack, keeps the best.
+    fn merge(&mut self, stack: &[Entry]) {
         for later in (1..self.moved.len()).rev() {
             let own = self.moved[later];
             for earlier in 0..later {
                 let other = self.moved[earlier];
                 if own.state == other.state && self.are_alike(stack, own.top, other.top) {
-                    (own.score != other.score).then_some(())?;
+                    self.has_given_up |= own.score == other.score;
                     self.moved[earlier] = if own.score > other.score { own } else { other };
                     self.moved.swap_remove(later);
                     break;
                 }
             }
         }
-        Some(())
     }
 
     fn are_alike(&mut self, stack: &[Entry], mut one: u32, mut other: u32) -> bool {

@@ -44,6 +44,11 @@ impl<'t> BottomUp<'t> {
         BottomUp { stacks, root, first, items, shortest_input: NEVER, exits, distances, has_failed: false, steps: 0 }
     }
 
+    /// The one head of a stack with these states.
+    pub fn stack(&mut self, states: &[u32]) -> Vec<u32> {
+        vec![self.stacks.seed(states)]
+    }
+
     fn find_items(&mut self) {
         let (tables, dense) = (self.stacks.tables, self.stacks.dense);
         let mut sources: Vec<Vec<usize>> = vec![Vec::new(); tables.symbols.len()];
@@ -55,23 +60,22 @@ impl<'t> BottomUp<'t> {
             pending.extend(reduced.map(|rule| (state, rule, dense.rules[rule].length as usize)));
         }
         let mut kernel: HashSet<(usize, usize, usize)> = HashSet::new();
-        let mut sides: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
         while let Some((state, rule, dot)) = pending.pop() {
-            let side = sides.entry(rule).or_insert_with(|| vec![0; dot]);
             if dot > 0 && kernel.insert((state, rule, dot)) {
-                side[dot - 1] = tables.symbols[state];
                 pending.extend(sources[state].iter().filter(|_| dot > 1).map(|&source| (source, rule, dot - 1)));
             }
         }
+        let sides = tables.sides();
         let mut lengths: Vec<u32> = vec![1; tables.names.len()];
         lengths.resize(dense.width, NEVER);
-        let rules = sides.iter().filter(|(rule, _)| **rule >= tables.roots as usize);
-        let lengths = shortest(lengths, rules.map(|(&rule, side)| (dense.rules[rule].lhs, side.clone())).collect());
-        self.shortest_input = sides.get(&(self.root as usize)).map_or(NEVER, |side| total(&lengths, side));
+        let rules = dense.rules.iter().zip(&sides).skip(tables.roots as usize);
+        let lengths = shortest(lengths, rules.filter_map(|(rule, side)| Some((rule.lhs, side.clone()?))).collect());
+        let rest = |rule: usize, dot: usize| sides[rule].as_ref().map_or(NEVER, |side| total(&lengths, &side[dot..]));
+        self.shortest_input = rest(self.root as usize, 0);
         self.items = vec![Vec::new(); tables.symbols.len()];
         for (state, rule, dot) in kernel {
             let lhs = if rule < tables.roots as usize { ACCEPT } else { dense.rules[rule].lhs };
-            self.items[state].push((total(&lengths, &sides[&rule][dot..]), dot as u32, lhs));
+            self.items[state].push((rest(rule, dot), dot as u32, lhs));
         }
         self.items.iter_mut().for_each(keep_cheapest);
     }

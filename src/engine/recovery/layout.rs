@@ -4,10 +4,10 @@
 //! open that the parser has not. That level is *hidden*, and its own `Dedent` is left out.
 
 use super::super::context::{ContextLexer, Cursor, Depth};
-use super::super::lexer::{AT_ONCE, Expects, Token, TokenSource};
+use super::super::lexer::{AT_ONCE, Expects, Shortcut, Token, TokenSource};
 use super::super::source::Span;
 use super::super::tables::{Automaton, Context, END, MISALIGNED, SKIP};
-use super::trial::Scanner;
+use super::trial::{Input, Recoverable, Scanner};
 
 pub struct Layout<'t, 's> {
     lexer: ContextLexer<'t, 's>,
@@ -39,11 +39,30 @@ impl<'t, 's> Layout<'t, 's> {
     }
 }
 
+impl<'a, S: Shortcut> Recoverable<'a> for ContextLexer<'a, 'a, S> {
+    type Scanner = Layout<'a, 'a>;
+
+    fn scanner(input: Input<'a>) -> Layout<'a, 'a> {
+        Layout::new(input.automaton, input.text)
+    }
+
+    fn place(cursor: Cursor) -> (Place, u32) {
+        let last_end = cursor.last_end as u32;
+        (Place::new(cursor), last_end)
+    }
+}
+
+impl Place {
+    fn new(cursor: Cursor) -> Place {
+        Place { hidden: vec![false; cursor.open_levels()], cursor, surplus: 0, displaced: None }
+    }
+}
+
 impl Scanner for Layout<'_, '_> {
     type Cursor = Place;
 
     fn first(&self) -> Place {
-        Place { cursor: self.lexer.start(), hidden: Vec::new(), surplus: 0, displaced: None }
+        Place::new(self.lexer.start())
     }
 
     fn pull(&mut self, place: &mut Place, parser: &mut impl Expects) -> Token {

@@ -16,7 +16,6 @@ pub mod bottom_up;
 pub mod completion;
 pub mod layout;
 pub mod outline;
-pub mod partial;
 pub mod repair;
 pub mod search;
 pub mod top_down;

@@ -42,6 +42,8 @@ pub struct Outline<State> {
     seen: usize,
     /// The lines that have opened what is still open, and then the present line.
     blocks: Vec<(Line<State>, Vec<Suspect<State>>)>,
+    /// Its first token is that of the text.
+    is_whole: bool,
 }
 
 /// The width of the blanks before `token`, if nothing else is before it on its line.
@@ -52,8 +54,13 @@ fn indent(text: &str, token: Token) -> Option<usize> {
 }
 
 impl<State: Clone> Outline<State> {
-    pub fn new(state: State) -> Self {
-        Outline { state, seen: 0, blocks: Vec::new() }
+    pub fn new(state: State, is_whole: bool) -> Self {
+        Outline { state, seen: 0, blocks: Vec::new(), is_whole }
+    }
+
+    /// What is open up to this level was opened before the lines that it has seen.
+    pub fn floor(&self) -> u32 {
+        self.blocks.first().map_or(if self.is_whole { 0 } else { u32::MAX }, |(line, _)| line.level)
     }
 
     pub fn depth(&self) -> usize {
@@ -67,9 +74,10 @@ impl<State: Clone> Outline<State> {
             // A comma calls for one more element, which would raise the level. So it counts as part of the next line.
             let own = indent(text, tokens[index]).filter(|_| !is_comma(index.wrapping_sub(1)));
             let next = tokens.get(index + 1).filter(|_| is_comma(index)).and_then(|&next| indent(text, next));
-            if let Some(indent) = next.or(own).or((index == 0).then_some(0)) {
+            let is_first = index == 0 && self.is_whole;
+            if let Some(indent) = next.or(own).or(is_first.then_some(0)) {
                 // All that is ever open has been opened on the first line or after it.
-                let level = if index == 0 { 0 } else { parser.distance(&self.state) };
+                let level = if is_first { 0 } else { parser.distance(&self.state) };
                 self.enter(Line { index, state: self.state.clone(), level, indent });
             }
             parser.read(&mut self.state, tokens[index]);

@@ -16,7 +16,7 @@ const CONFIRMATION: usize = 3;
 /// Repairs that stay in the race after each stretch.
 const RIVALS: usize = 48;
 /// Tokens that panic mode may insert at once, and those of a phrase that is simply missing.
-const INSERTIONS: usize = 64;
+pub const INSERTIONS: usize = 64;
 const PHRASE: usize = 6;
 /// Characters at the end of a line that an unclosed string may have swallowed.
 const SWALLOWED: usize = 200;
@@ -42,6 +42,8 @@ pub struct Problem<'a, P: Stepper, S: Scanner> {
     pub fault: Token,
     /// The edits that indentation suggests.
     pub closings: Vec<Edit<P, S>>,
+    /// The outline's `floor`.
+    pub floor: u32,
     /// Something is open from an earlier line.
     pub is_inside: bool,
     /// Nothing but the end could have come.
@@ -138,6 +140,14 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
             edits.extend(self.edit(stuck, made_up(&phrase[..length], stuck), stuck));
         }
         let (mut rivals, doubts) = self.sift(&edits, 1 + CONFIRMATION);
+        if problem.floor > 0 {
+            // If closing what was opened before the outline helps, its closer may be missing anywhere since.
+            let helpful = rivals.iter().map(|rival| &edits[rival.0]).chain(doubts.iter().map(|doubt| &edits[doubt.0]));
+            for edit in helpful.filter(|edit| !edit.drops) {
+                let before = self.parser.distance(&edit.from);
+                self.needs_earlier |= self.parser.distance(&edit.after.state) < before.min(problem.floor);
+            }
+        }
         if closings > 0 && rivals.first().is_some_and(|(index, _)| *index < small) {
             // A phrase could bring the closer that some other block lacks, and so hide that mistake.
             rivals.retain(|(index, _)| *index < small);

@@ -4,7 +4,7 @@ use super::super::lexer::{AT_ONCE, Token};
 use super::super::report::{Note, Reporter, SyntaxError};
 use super::super::tables::END;
 use super::outline::Outline;
-use super::repair::{Edit, LOOK_AHEAD, LOOK_BACK, Problem};
+use super::repair::{Edit, INSERTIONS, LOOK_AHEAD, LOOK_BACK, Problem};
 use super::trial::{Runner, Scanner, Stepper, Trial};
 
 /// Errors reported for one text.
@@ -26,6 +26,10 @@ pub struct Search<'a, P: Stepper, S: Scanner> {
     /// What the parser has read, but for `END`.
     pub tokens: Vec<Token>,
     pub trial: Trial<P, S>,
+    /// It has started at the start of the text.
+    pub is_whole: bool,
+    /// The state in which it has started.
+    origin: P::State,
     outline: Outline<P::State>,
     repairs: usize,
     /// The work that repairs have taken.
@@ -42,13 +46,24 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
     /// Reads to the end of the text, where a completion may still be needed. Unless it `wants_tokens`, it stops when it
     /// has all errors. It also stops if the parser is exhausted.
     pub fn run(runner: Runner<'a, P, S>, wants_tokens: bool) -> Self {
-        let (trial, outline) = (runner.start(), Outline::new(runner.parser.start()));
+        let start = runner.start();
+        Search::read(runner, start, true, wants_tokens)
+    }
+
+    /// The same from a place in the middle of the text, unless an error needs what came before that.
+    pub fn resume(runner: Runner<'a, P, S>, start: Trial<P, S>, wants_tokens: bool) -> Option<Self> {
+        Some(Search::read(runner, start, false, wants_tokens)).filter(|search| !search.runner.needs_earlier)
+    }
+
+    fn read(runner: Runner<'a, P, S>, trial: Trial<P, S>, is_whole: bool, wants_tokens: bool) -> Self {
         let mut search = Search {
+            is_whole,
+            origin: trial.state.clone(),
+            outline: Outline::new(trial.state.clone(), is_whole),
             runner,
             errors: Vec::new(),
             tokens: Vec::new(),
             trial,
-            outline,
             repairs: 0,
             used: 0,
             is_reporting: true,
@@ -57,7 +72,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         };
         while search.is_reporting || wants_tokens {
             let Some((recent, fault)) = search.next_error() else { break };
-            if !search.mend(recent, fault) {
+            if !search.mend(recent, fault) || search.runner.needs_earlier {
                 break;
             }
         }
@@ -113,7 +128,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         self.tokens.splice(index.., tokens);
         (self.trial, self.is_half) = (Trial { state, passed: 0, ..after }, is_half);
         if opener.is_some() && index < first {
-            self.outline = Outline::new(self.runner.parser.start());
+            self.outline = Outline::new(self.origin.clone(), self.is_whole);
             self.used += OUTLINE_STEPS * self.tokens.len();
         }
         true
@@ -122,15 +137,18 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
     /// Reports the error at the last of `places`, and finds its repair. Only the edit's `from` is a state that lasts.
     fn explore(&mut self, places: &[Trial<P, S>], fault: Token, is_careful: bool) -> Option<Edit<P, S>> {
         let (runner, stuck, count) = (&mut self.runner, &places[places.len() - 1], self.tokens.len());
-        let mut outline = if is_careful { self.outline.clone() } else { Outline::new(runner.parser.start()) };
+        let mut outline = if is_careful { self.outline.clone() } else { Outline::new(self.origin.clone(), true) };
         if is_careful {
             self.tokens.push(fault);
             outline.advance(&mut runner.parser, runner.input.text, &self.tokens, count + 1);
             self.tokens.pop();
             runner.spent += OUTLINE_STEPS * outline.depth();
         }
-        let (mark, is_inside) = (runner.parser.mark(), outline.depth() > 1);
+        let mark = runner.parser.mark();
+        let floor = outline.floor();
+        let is_inside = outline.depth() > 1 || floor > 0;
         if runner.input.is_last(fault) {
+            runner.needs_earlier |= floor > 0;
             outline.close(runner.parser.distance(&stuck.state));
         }
         let kinds = 0..runner.input.names.len() as u16;
@@ -138,7 +156,7 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         let is_complete = expected.len() == 1 && expected[0] == END;
         let closings = outline.suspects().filter_map(|suspect| runner.closing(suspect, &self.tokens, places)).collect();
         let look_ahead = if is_careful { LOOK_AHEAD } else { GLANCE };
-        let edit = runner.repair(Problem { places, fault, closings, is_inside, is_complete, look_ahead });
+        let edit = runner.repair(Problem { places, fault, closings, floor, is_inside, is_complete, look_ahead });
         // What followed a complete text was read as a part of it, so it need not close what that has opened.
         if self.is_reporting && !self.is_half && !(self.was_complete && fault.kind == END) {
             self.report(stuck, fault, &expected, edit.as_ref(), &outline);
@@ -180,6 +198,10 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
         let unclosed = lack.and_then(|(closer, before, line)| {
             reporter.lacks(closer, before.len(), || line.phrase(&mut runner.parser, before))
         });
+        if !self.is_whole && lost.is_none() && unclosed.is_none() {
+            let completion = runner.closers(&stuck.state, 0, INSERTIONS);
+            runner.needs_earlier |= reporter.blames_earlier_bracket(fault, expected, &completion);
+        }
         self.errors.push(reporter.error(fault, expected, lost.or(unclosed)));
     }
 }

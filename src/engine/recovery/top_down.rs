@@ -2,13 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::super::driver::{self, Sink};
-use super::super::lexer::{Lexer, Token};
-use super::super::report::SyntaxError;
+use super::super::lexer::Token;
 use super::super::tables::{END, Step, Tables};
 use super::completion::{NEVER, shortest};
-use super::partial::{Repaired, errors, repaired};
-use super::trial::{Input, Stepper};
+use super::trial::Stepper;
 
 /// A walk down the stack leaves its answer once in this many entries.
 const STRIDE: u32 = 16;
@@ -63,6 +60,12 @@ impl<'t> TopDown<'t> {
             TopDown { tables, lengths, entries, numbers: HashMap::new(), known: HashMap::new(), own, start, steps: 0 };
         parser.start = parser.store(0);
         parser
+    }
+
+    /// The stack of these steps, of which the last is on top.
+    pub fn stack(&mut self, steps: Vec<u32>) -> u32 {
+        self.own = steps;
+        self.store(0)
     }
 
     /// The stack that has `own` on top of `below`.
@@ -141,19 +144,4 @@ impl Stepper for TopDown<'_> {
     fn steps(&self) -> usize {
         self.steps
     }
-}
-
-/// `errors` for an LL(1) parser whose lexer has no context.
-pub fn plain_errors(tables: &Tables, start: u32, text: &str) -> Vec<SyntaxError> {
-    let input = Input { automaton: &tables.automaton, names: &tables.names, text };
-    errors(input, TopDown::new(tables, start), Lexer::new(&tables.automaton, text))
-}
-
-/// Repairs `text` for such a parser, and gives `sink` the events of the result.
-pub fn plain_parse(tables: &Tables, start: u32, text: &str, sink: &mut impl Sink) -> Option<Repaired> {
-    let input = Input { automaton: &tables.automaton, names: &tables.names, text };
-    let replay = |mut tokens: &[Token]| Some(driver::parse(tables, start, &mut tokens, sink));
-    let (repaired, is_valid) =
-        repaired(input, || TopDown::new(tables, start), |text| Lexer::new(&tables.automaton, text), replay)?;
-    is_valid.then_some(repaired)
 }

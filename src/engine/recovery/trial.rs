@@ -87,7 +87,30 @@ impl Scanner for Lexer<'_, '_> {
     }
 }
 
-struct Asked<'a, P: Stepper>(&'a mut P, &'a P::State);
+/// A driver's source of tokens, from whose place recovery can go on with a scanner of its own.
+pub trait Recoverable<'a>: TokenSource {
+    type Scanner: Scanner;
+
+    fn scanner(input: Input<'a>) -> Self::Scanner;
+
+    /// The scanner's form of `cursor`, and the end of the last token before it.
+    fn place(cursor: Self::Cursor) -> (<Self::Scanner as Scanner>::Cursor, u32);
+}
+
+impl<'a> Recoverable<'a> for Lexer<'a, 'a> {
+    type Scanner = Self;
+
+    fn scanner(input: Input<'a>) -> Self {
+        Lexer::new(input.automaton, input.text)
+    }
+
+    fn place(cursor: usize) -> (usize, u32) {
+        (cursor, cursor as u32)
+    }
+}
+
+/// A stepper between two tokens.
+pub struct Asked<'a, P: Stepper>(pub &'a mut P, pub &'a P::State);
 
 impl<P: Stepper> Expects for Asked<'_, P> {
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
@@ -153,6 +176,8 @@ pub struct Runner<'a, P, S> {
     /// Work beside the parser's, and the sum of both at which trials must stop.
     pub spent: usize,
     pub limit: usize,
+    /// It has started in the middle of the text, and the cause of an error may lie before that.
+    pub needs_earlier: bool,
 }
 
 impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
@@ -165,7 +190,7 @@ impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
             true => (true, !matches!(&input.names[usize::from(kind)][..], "','" | "';'")),
         });
         let string_texts = scanner.string_texts();
-        Runner { input, parser, scanner, kinds, string_texts, fault: 0, spent: 0, limit: 0 }
+        Runner { input, parser, scanner, kinds, string_texts, fault: 0, spent: 0, limit: 0, needs_earlier: false }
     }
 
     /// Whether any text at all would be read as the inside of a string.

@@ -14,10 +14,8 @@ use super::document::Document;
 use super::highlights::{self, Highlight};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::lexer::{Lexer, Token};
-use crate::engine::recovery::partial::Repaired;
 use crate::engine::tables::{END, SKIP};
-use crate::engine::{run_ll1, run_lr};
-use crate::interpreter::parser::ParseTables;
+use crate::engine::tape::{Piece, PieceKind};
 use crate::{Grammar, Parser, Tree};
 use prediction::Predictor;
 use snippets::Snippet;
@@ -61,16 +59,16 @@ impl Language {
     }
 
     fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
-        if self.builds_trees {
-            let Ok(partial) = self.parser.parse_partial_root(self.root, text) else { return Reading::default() };
-            let comments = partial.comments.iter().map(|comment| comment.span).collect();
-            return Reading { tree: Some(partial.tree), tokens: partial.tokens, comments };
-        }
-        let repaired = match &self.parser.tables {
-            ParseTables::Ll1(tables, starts) => run_ll1::repair(tables, starts[self.root], text, &mut ()),
-            ParseTables::Lr(tables) => run_lr::repair(tables, self.root as u32, text, &mut ()),
+        let Ok((machine, read)) = self.parser.read(self.root, text, true) else { return Reading::default() };
+        let token = |Piece { kind, span, .. }| match kind {
+            PieceKind::Token(terminal) => Some(Token::new(terminal, span)),
+            _ => None,
         };
-        repaired.map(|Repaired { tokens, comments, .. }| Reading { tree: None, tokens, comments }).unwrap_or_default()
+        Reading {
+            tree: machine.finish().filter(|_| self.builds_trees),
+            tokens: read.tape.pieces().filter_map(token).collect(),
+            comments: read.tape.comments(text).collect(),
+        }
     }
 }
 

@@ -49,13 +49,8 @@ impl<'m> Writer<'m> {
     }
 
     pub fn functions(&self, bodies: &Bodies, code: &mut Code) {
-        let starts = self.ll1.starts.iter().enumerate();
-        put!(code.gap(), "/// Each entry point's number in the tables, and its function.");
-        code.array(
-            "STARTS",
-            "(u32, Entry)",
-            starts.map(|(at, id)| format!("({}, |parser| parser.start_{at}())", id.index())),
-        );
+        let entries = (0..self.ll1.starts.len()).map(|at| format!("|parser| parser.start_{at}()"));
+        code.gap().array("ENTRIES", "Entry", entries);
         let rules = || self.ll1.rules.indices().filter(|&id| self.frames.0[id].effect.is_some());
         rules().filter(|&id| self.leads_shared_loop(id)).for_each(|id| self.turns(id, code));
         put!(

@@ -1,9 +1,8 @@
-//! The most common kind of instruction, which the fast path runs without the builder's help.
+//! The most common kind of instruction, in a form that the machine runs with few branches.
 
-use crate::builder::program::{Cut, Instruction, Part, Program, Work};
-use crate::builder::stack::window;
+use super::machine::Machine;
+use super::program::{Cut, Instruction, Part, Program, Work};
 use crate::diagnostic::Span;
-use crate::engine::driver::Mark;
 use crate::shape::{AbstractGrammar, NodeId};
 use crate::tree::cells::{Cell, Cells};
 
@@ -45,38 +44,35 @@ impl Plain {
         Some(Plain { node: *node, singles, marks, marked: instruction.marked, list })
     }
 
-    /// Each stack is its slots and its height, and the last token ended at `end`. This gives the new heights. It changes
-    /// nothing, and leaves the work to the builder, if room is short or an empty operand must move.
+    /// It changes nothing, and leaves the work to `Machine::act`, if room is short or an empty operand must move.
     #[inline(always)]
-    pub fn run(
-        &self,
-        cells: &mut Cells,
-        (operands, top): (&mut [Cell], u32),
-        (marks, mark_count): (&[Mark], u32),
-        end: u32,
-    ) -> Option<(u32, u32)> {
-        let first_mark = mark_count.wrapping_sub(self.marks.into());
-        let span = Span { start: marks.get(first_mark as usize)?.start.min(end), end };
-        let is_in_place = |base: u32, first: &Cell| (base >= top) | (first.span.start >= span.start);
+    pub fn run(&self, Machine { cells, operands, marks, last, .. }: &mut Machine) -> Option<()> {
+        let top = operands.height;
+        let first_mark = marks.height.wrapping_sub(self.marks.into());
+        let span = Span { start: marks.slots.get(first_mark)?.start.min(last.end), end: last.end };
+        let is_in_place = |base: usize, first: &Cell| (base >= top) | (first.span.start >= span.start);
+        let singles = usize::from(self.singles);
         let base = match self.list {
             None => {
-                let base = top.wrapping_sub(self.singles.into());
-                let fields =
-                    window::<_, { Cells::WINDOW }>(operands, base).filter(|fields| is_in_place(base, &fields[0]))?;
-                fields[0] = Cell::node(self.node, cells.store_first(self.singles.into(), fields), span);
+                let base = top.wrapping_sub(singles);
+                let fields = operands.slots.get_mut(base..)?.first_chunk_mut::<{ Cells::WINDOW }>()?;
+                is_in_place(base, &fields[0]).then_some(())?;
+                fields[0] = Cell::node(self.node, cells.store_first(singles, fields), span);
                 base
             }
             Some(above) => {
-                let from = marks.get(mark_count.wrapping_sub(u32::from(above) + 1) as usize)?.height;
-                let (base, length) = (from.checked_sub(self.singles.into())?, top.checked_sub(from)? as usize);
-                let all = operands.get_mut(base as usize..=top as usize + Cells::WINDOW)?;
+                let from = marks.slots.get(marks.height.wrapping_sub(usize::from(above) + 1))?.height as usize;
+                let base = from.checked_sub(singles)?;
+                let length = top.checked_sub(from)?;
+                let all = operands.slots.get_mut(base..top + Cells::WINDOW + 1)?;
                 is_in_place(base, &all[0]).then_some(())?;
-                let singles = usize::from(self.singles);
                 all[singles] = Cell::list(cells.store_first(length, &all[singles..]), length);
                 all[0] = Cell::node(self.node, cells.store_first(singles + 1, all), span);
                 base
             }
         };
-        Some((base + 1, first_mark + u32::from(self.marked)))
+        operands.height = base + 1;
+        marks.height = first_mark + usize::from(self.marked);
+        Some(())
     }
 }

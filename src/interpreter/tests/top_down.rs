@@ -1,29 +1,22 @@
-use super::FastPath;
+use crate::interpreter::parser::ParseTables;
+use crate::interpreter::scanner::WORTHWHILE_BYTES;
 use crate::testing::grammars::{Mode, RandomGrammar};
 use crate::testing::read;
 
-/// Returns how many texts both paths accepted.
+/// Returns how many texts had a tree, with the scanner on tables.
 fn compare(grammar: &str, extra: &[&str]) -> usize {
     let grammar = read(grammar);
     let Ok(parser) = grammar.parser() else { return 0 };
-    let crate::interpreter::parser::ParseTables::Ll1(tables, starts) = &parser.tables else { return 0 };
-    let fast_path = FastPath::new(&parser, tables, starts).unwrap();
-    let mut sampler = grammar.sampler(grammar.starts[0], 1).unwrap();
-    let valid: Vec<String> = (0..10).filter_map(|_| sampler.program().ok()).collect();
-    let cut = valid.iter().map(|text| text.chars().skip(1).collect());
-    let texts: Vec<String> =
-        valid.iter().cloned().chain(cut).chain(extra.iter().map(|text| (*text).to_owned())).collect();
-    let agree = |text: &&String| {
-        let json = |machine: crate::builder::machine::Machine| machine.finish().unwrap().json();
-        let expected = parser.run(0, text).ok().map(json);
-        assert_eq!(fast_path.run(&parser, 0, text).map(json), expected, "{}\n{text}", grammar.source);
-        expected.is_some()
-    };
-    texts.iter().filter(agree).count()
+    let ParseTables::Ll1(..) = parser.tables else { return 0 };
+    // Once a long text has made the scanner, all texts get it.
+    _ = parser.parse(&" ".repeat(WORTHWHILE_BYTES));
+    let mut texts = super::samples(&grammar, 10);
+    texts.extend(extra.iter().map(|text| (*text).to_owned()));
+    super::compare(&grammar, &parser, &texts)
 }
 
 #[test]
-fn the_fast_path_agrees_with_the_table_parser() {
+fn it_builds_the_trees_of_the_reference() {
     let random = (0..120).map(|seed| RandomGrammar::new(seed, [Mode::Paper, Mode::Ebnf][seed as usize % 2]));
     assert!(random.map(|grammar| compare(&grammar.to_string(), &[])).sum::<usize>() > 600);
     let lua =
@@ -34,7 +27,7 @@ fn the_fast_path_agrees_with_the_table_parser() {
 }
 
 #[test]
-fn the_fast_path_decides_soft_keywords() {
+fn it_decides_soft_keywords() {
     let texts = ["type type = on x ON .\n", "on := type\r\ninterrupted on . on\n", "type := 1\n", "type on = on on\n"];
     assert!(compare(include_str!("../../../tests/generated/lexing.sac"), &texts) >= 12);
 }

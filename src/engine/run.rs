@@ -1,0 +1,215 @@
+//! One parse from a text to a tree or to errors, with either kind of tables.
+//!
+//! A *driver* reads tokens and runs the builder until it accepts or is stuck. As it goes it keeps *checkpoints*: copies
+//! of its stack and of the lexer's cursor. Recovery starts from one that lies a little before the fault, so an error at
+//! the end of a long text costs about one parse. Where a tree is wanted all the same, the repairs are made on the tape,
+//! and the driver reads that.
+
+use super::lexer::TokenSource;
+use super::recovery::search::Search;
+use super::recovery::trial::{ALL, Input, Recoverable, Runner, Scanner, Stepper, Trial, missing};
+use super::report::SyntaxError;
+use super::source::{INPUT_BYTES, after_mark};
+use super::tape::{Recorder, Tape};
+
+/// The least number of tokens between two checkpoints.
+pub const INTERVAL: usize = 1_024;
+/// A completion may have this many tokens, and 100 for each token before it.
+const COMPLETION: usize = 1_000_000;
+
+/// Where a phrase starts, in the text and on the builder's stack of operands.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    pub start: u32,
+    pub height: u32,
+}
+
+/// What all builders have in common.
+pub trait Build {
+    /// Forgets all that it has built.
+    fn reset(&mut self);
+
+    /// Templates have copied too much, so its operands mean nothing.
+    fn is_past_limit(&self) -> bool;
+}
+
+/// The loop that reads one entry point of some tables.
+pub trait Driver<B> {
+    type Stepper: Stepper;
+
+    /// Reads all of `source`. If that is ambiguous, it builds one reading and gives the error.
+    fn read<S: TokenSource>(
+        &mut self,
+        source: &mut S,
+        builder: &mut B,
+        recorder: Option<&mut Recorder<'_>>,
+    ) -> Result<Option<SyntaxError>, Halt<S::Cursor>>;
+
+    /// The same parser as recovery runs it.
+    fn stepper(&self) -> Self::Stepper;
+
+    /// The state of `stepper` for the stack of a checkpoint.
+    fn resume(&self, stepper: &mut Self::Stepper, stack: &[u32]) -> <Self::Stepper as Stepper>::State;
+}
+
+/// A driver has stopped before the end. Without a `limit`, the cause is a mistake in the text.
+pub struct Halt<Cursor> {
+    pub checkpoint: Checkpoint<Cursor>,
+    pub limit: Option<SyntaxError>,
+}
+
+/// A driver between two tokens.
+#[derive(Clone)]
+pub struct Checkpoint<Cursor> {
+    pub stack: Vec<u32>,
+    pub cursor: Cursor,
+    /// The tokens that it has read, and the pieces on its tape.
+    pub read: usize,
+    pub pieces: usize,
+}
+
+/// `older` is at the start, or at least `INTERVAL` tokens behind the driver.
+pub struct Checkpoints<Cursor> {
+    pub older: Checkpoint<Cursor>,
+    pub newer: Checkpoint<Cursor>,
+    /// The next is taken after this many tokens. A deep stack is copied seldom, so that the time stays linear.
+    pub due: usize,
+}
+
+impl<Cursor: Clone> Checkpoints<Cursor> {
+    pub fn new(stack: Vec<u32>, cursor: Cursor) -> Self {
+        let start = Checkpoint { stack, cursor, read: 0, pieces: 0 };
+        Checkpoints { older: start.clone(), newer: start, due: INTERVAL }
+    }
+
+    #[cold]
+    pub fn take(&mut self, stack: Vec<u32>, cursor: &Cursor, read: usize, recorder: Option<&Recorder<'_>>) {
+        self.due = read + INTERVAL.max(stack.len());
+        let checkpoint =
+            Checkpoint { stack, cursor: cursor.clone(), read, pieces: recorder.map_or(0, Recorder::count) };
+        self.older = std::mem::replace(&mut self.newer, checkpoint);
+    }
+}
+
+/// What is known of a text beside its tree.
+pub struct Reading {
+    pub errors: Vec<SyntaxError>,
+    pub tape: Tape,
+}
+
+fn too_long(text: &str) -> Option<SyntaxError> {
+    (text.len() > INPUT_BYTES).then(|| SyntaxError::past_limit(text, 0, INPUT_BYTES, "bytes of input"))
+}
+
+/// Builds the tree of `input`, whose tokens come from `source`. There are no errors only if the tables are damaged.
+pub fn parse<'a, B: Build, L: Recoverable<'a>>(
+    driver: &mut impl Driver<B>,
+    input: Input<'a>,
+    mut source: L,
+    builder: &mut B,
+) -> Result<(), Vec<SyntaxError>> {
+    if let Some(error) = too_long(input.text) {
+        return Err(vec![error]);
+    }
+    match driver.read(&mut source, builder, None) {
+        Ok(None) if builder.is_past_limit() => Err(vec![SyntaxError::too_many_copies(input.text)]),
+        Ok(None) => Ok(()),
+        Ok(Some(error)) | Err(Halt { limit: Some(error), .. }) => Err(vec![error]),
+        Err(Halt { checkpoint, .. }) => Err(search::<B, L, _>(driver, input, Some(checkpoint), false).errors),
+    }
+}
+
+/// Builds the tree of a valid input that is close to `whole`. It fails only if no input at all can be found. A text
+/// that is too long counts as an empty one.
+pub fn partial<'a, B: Build, L: Recoverable<'a>>(
+    driver: &mut impl Driver<B>,
+    whole: Input<'a>,
+    source: impl FnOnce(&'a str) -> L,
+    builder: &mut B,
+) -> Option<Reading> {
+    let refusal = too_long(whole.text);
+    let input = if refusal.is_some() { Input { text: "", ..whole } } else { whole };
+    let mut scanner = L::scanner(input);
+    let mut lex = |at: usize| scanner.piece(at);
+    let mut recorder = Recorder::new(input.text, input.automaton.context.as_ref(), &mut lex);
+    let (limit, mut checkpoint) = match driver.read(&mut source(input.text), builder, Some(&mut recorder)) {
+        Ok(ambiguity) if builder.is_past_limit() => {
+            (ambiguity.or(Some(SyntaxError::too_many_copies(input.text))), None)
+        }
+        Ok(ambiguity) => {
+            return Some(Reading { errors: refusal.or(ambiguity).into_iter().collect(), tape: recorder.finish() });
+        }
+        Err(Halt { checkpoint, limit }) => (limit, Some(checkpoint)),
+    };
+    loop {
+        let pieces = checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.pieces);
+        let mut search = search::<B, L, _>(driver, input, checkpoint.take(), true);
+        let kept = if search.is_whole { 0 } else { pieces };
+        if rebuild(driver, &mut search, &mut recorder, kept, builder) {
+            let errors = refusal.or(limit).map_or(search.errors, |error| vec![error]);
+            return Some(Reading { errors, tape: recorder.finish() });
+        } else if search.is_whole {
+            return None;
+        }
+    }
+}
+
+/// Recovery from `checkpoint` on, or from the start if it turns out to need what came before.
+fn search<'a, B, L: Recoverable<'a>, D: Driver<B>>(
+    driver: &D,
+    input: Input<'a>,
+    checkpoint: Option<Checkpoint<L::Cursor>>,
+    wants_tokens: bool,
+) -> Search<'a, D::Stepper, L::Scanner> {
+    let new_runner = || Runner::new(input, driver.stepper(), L::scanner(input));
+    let resumed = checkpoint.filter(|checkpoint| checkpoint.read > 0).and_then(|checkpoint| {
+        let mut runner = new_runner();
+        let state = driver.resume(&mut runner.parser, &checkpoint.stack);
+        let (cursor, at) = L::place(checkpoint.cursor);
+        Search::resume(runner, Trial { state, cursor, index: 0, at, passed: 0 }, wants_tokens)
+    });
+    let mut search = resumed.unwrap_or_else(|| Search::run(new_runner(), wants_tokens));
+    if search.errors.is_empty() && search.runner.parser.is_exhausted() {
+        search.errors.push(SyntaxError::out_of_steps(input.text, search.runner.fault));
+    }
+    search
+}
+
+/// Completes the tokens of `search`, puts them on the tape after its first `kept` pieces, and builds their tree. Where
+/// the parser meets a limit, or precedence leads it into a dead end, a whole search gives it less of the text.
+fn rebuild<B: Build, D: Driver<B>>(
+    driver: &mut D,
+    search: &mut Search<'_, D::Stepper, impl Scanner>,
+    recorder: &mut Recorder<'_>,
+    kept: usize,
+    builder: &mut B,
+) -> bool {
+    let Search { runner, tokens, trial, is_whole, .. } = search;
+    let mut is_accepted = trial.passed == ALL;
+    let mut cut: usize = 1;
+    loop {
+        let count = tokens.len();
+        let end = tokens.last().map_or(after_mark(runner.input.text) as u32, |last| last.span.end);
+        let most = COMPLETION.saturating_add(count.saturating_mul(100));
+        let completion =
+            if std::mem::take(&mut is_accepted) { Some(Vec::new()) } else { runner.completion(&trial.state, most) };
+        let is_over_limit = completion.is_some() || runner.parser.is_exhausted();
+        if let Some(kinds) = completion {
+            recorder.truncate(kept);
+            let made_up = kinds.into_iter().map(|kind| missing(kind, end));
+            tokens.iter().copied().chain(made_up).for_each(|token| recorder.push(token));
+            builder.reset();
+            if driver.read(&mut &recorder.tape, builder, None).is_ok() && !builder.is_past_limit() {
+                return true;
+            }
+        }
+        if count == 0 || !*is_whole {
+            return false;
+        }
+        tokens.truncate(count - if is_over_limit { count.div_ceil(2) } else { cut.min(count) });
+        cut = cut.saturating_mul(4);
+        runner.parser = driver.stepper();
+        trial.state = runner.parser.start();
+        tokens.iter().for_each(|&token| _ = runner.parser.read(&mut trial.state, token));
+    }
+}

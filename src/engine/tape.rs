@@ -1,0 +1,215 @@
+//! The tape: all of a text in order, as tokens and what lies between them.
+//!
+//! For `a  # b` with a line end after it, the pieces are the token `a`, a blank, the skipped `# b`, and a blank. Each
+//! starts where the last one ends, so a piece takes six bytes.
+
+use super::lexer::{Expects, Stretch, Token, TokenSource};
+use super::source::{Span, after_mark};
+use super::tables::{Context, END, INVALID, LINE_END, SKIP};
+
+/// How the pieces that are no tokens are stored. Every token has a lower number.
+const BLANK: u16 = LINE_END;
+const DROPPED: u16 = INVALID;
+
+/// A part of a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Piece {
+    /// What it is.
+    pub kind: PieceKind,
+    /// Where it stands. It starts where the piece before it ends.
+    pub span: Span,
+}
+
+/// What a [`Piece`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PieceKind {
+    /// A token that the parser has read, with the number of its terminal. It is empty if it is one of layout, or if a
+    /// repair has made it up.
+    Token(u16),
+    /// A run of skipped spaces, tabs and line ends. A byte-order mark counts as one of them.
+    Blank,
+    /// Any other match of a `$skip`.
+    Skipped,
+    /// Text that a repair has left out.
+    Dropped,
+}
+
+/// Both vectors have an element for each piece, and `ends` is sorted.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tape {
+    kinds: Vec<u16>,
+    ends: Vec<u32>,
+    /// The pieces that are `Skipped`, so that finding the comments takes no pass over the others.
+    skipped: Vec<usize>,
+}
+
+impl Tape {
+    pub fn get(&self, index: usize) -> Piece {
+        let kind = match self.kinds[index] {
+            BLANK => PieceKind::Blank,
+            SKIP => PieceKind::Skipped,
+            DROPPED => PieceKind::Dropped,
+            token => PieceKind::Token(token),
+        };
+        Piece { kind, span: self.span(index) }
+    }
+
+    pub fn pieces(&self) -> impl DoubleEndedIterator<Item = Piece> + ExactSizeIterator + '_ {
+        (0..self.kinds.len()).map(|index| self.get(index))
+    }
+
+    /// What is skipped in `text`, and is not all white space.
+    pub fn comments<'a>(&'a self, text: &'a str) -> impl Iterator<Item = Span> + 'a {
+        self.skipped.iter().map(|&index| self.span(index)).filter(|span| !text[span.range()].trim().is_empty())
+    }
+
+    #[inline]
+    fn span(&self, index: usize) -> Span {
+        Span { start: index.checked_sub(1).map_or(0, |before| self.ends[before]), end: self.ends[index] }
+    }
+
+    #[inline]
+    fn end(&self) -> u32 {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn push(&mut self, kind: u16, end: u32) {
+        self.kinds.push(kind);
+        self.ends.push(end);
+    }
+
+    /// The first token from the piece `index` on, and the index after it.
+    #[inline]
+    fn token_from(&self, index: usize) -> (Token, usize) {
+        match self.kinds[index..].iter().position(|&kind| kind < BLANK).map(|offset| index + offset) {
+            Some(found) => (Token::new(self.kinds[found], self.span(found)), found + 1),
+            None => (Token::new(END, Span { start: self.end(), end: self.end() }), self.kinds.len()),
+        }
+    }
+}
+
+/// A parser can read a tape in place of its text.
+impl TokenSource for &Tape {
+    type Cursor = usize;
+
+    fn start(&self) -> usize {
+        0
+    }
+
+    #[inline]
+    fn next(&mut self, cursor: &mut usize, _: &mut impl Expects) -> Token {
+        let (token, after) = self.token_from(*cursor);
+        *cursor = after;
+        token
+    }
+
+    fn ahead(&mut self, cursor: &mut usize, out: &mut Stretch) -> usize {
+        for (count, slot) in out.iter_mut().enumerate() {
+            let (token, after) = self.token_from(*cursor);
+            if token.span.start == token.span.end {
+                return count;
+            }
+            *slot = token;
+            *cursor = after;
+        }
+        out.len()
+    }
+}
+
+/// Fills a tape from the tokens that a parser reads. The scanners keep no record of what they skip, so a gap that is
+/// more than blanks is lexed here.
+pub struct Recorder<'a> {
+    pub tape: Tape,
+    text: &'a str,
+    context: Option<&'a Context>,
+    /// Gives the skipped text at an offset, or else some token.
+    lex: &'a mut dyn FnMut(usize) -> Token,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(text: &'a str, context: Option<&'a Context>, lex: &'a mut dyn FnMut(usize) -> Token) -> Self {
+        Recorder { tape: Tape::default(), text, context, lex }
+    }
+
+    pub fn count(&self) -> usize {
+        self.tape.kinds.len()
+    }
+
+    pub fn truncate(&mut self, count: usize) {
+        let Tape { kinds, ends, skipped } = &mut self.tape;
+        kinds.truncate(count);
+        ends.truncate(count);
+        skipped.truncate(skipped.partition_point(|&index| index < count));
+    }
+
+    /// A token of layout stands at the end of the token before it. `END` is not kept.
+    #[inline]
+    pub fn push(&mut self, Token { kind, span, .. }: Token) {
+        let end = self.tape.end();
+        if span.start == span.end {
+            let is_layout = self.context.is_some_and(|context| context.has(kind, Context::EMPTY));
+            match kind {
+                END => return,
+                _ if is_layout || span.start < end => return self.tape.push(kind, end),
+                _ => {}
+            }
+        }
+        if span.start > end {
+            match is_blank(&self.text.as_bytes()[end as usize..span.start as usize]) {
+                true => self.tape.push(BLANK, span.start),
+                false => self.gap(span.start as usize),
+            }
+        }
+        self.tape.push(kind, span.end);
+    }
+
+    /// Adds the pieces up to the offset `until`, among which is no token.
+    #[inline(never)]
+    fn gap(&mut self, until: usize) {
+        while (self.tape.end() as usize) < until {
+            let at = self.tape.end() as usize;
+            let (kind, end) = match at < after_mark(self.text) {
+                true => (BLANK, after_mark(self.text)),
+                false => self.piece(at, until),
+            };
+            if kind == BLANK && self.tape.kinds.last() == Some(&BLANK) {
+                self.truncate(self.count() - 1);
+            }
+            self.tape.skipped.extend((kind == SKIP).then_some(self.tape.kinds.len()));
+            self.tape.push(kind, end as u32);
+        }
+    }
+
+    fn piece(&mut self, at: usize, until: usize) -> (u16, usize) {
+        if is_blank(&self.text.as_bytes()[at..until]) {
+            return (BLANK, until);
+        }
+        let Token { kind, span, .. } = (self.lex)(at);
+        let end = until.min(span.end as usize);
+        match kind {
+            _ if is_blank(&self.text.as_bytes()[at..end]) => (BLANK, end),
+            SKIP if end == span.end as usize => (SKIP, end),
+            _ => (DROPPED, end),
+        }
+    }
+
+    /// The tape of the whole text, with `X` for each `~X`.
+    pub fn finish(mut self) -> Tape {
+        self.gap(self.text.len());
+        if let Some(context) = self.context.filter(|context| !context.adjacent_after.items.is_empty()) {
+            self.tape.kinds.iter_mut().for_each(|kind| *kind = context.plain(*kind));
+        }
+        self.tape
+    }
+}
+
+#[inline]
+fn is_blank(mut gap: &[u8]) -> bool {
+    while let Some((before, b"        ")) = gap.split_last_chunk() {
+        gap = before;
+    }
+    gap.iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+}

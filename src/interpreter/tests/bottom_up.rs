@@ -1,0 +1,105 @@
+use super::{compare, samples};
+use crate::engine::run::INTERVAL;
+use crate::grammar::ParserKind;
+use crate::testing::contexts::with_contexts;
+use crate::testing::grammars::{Mode, RandomGrammar};
+use crate::testing::read;
+use crate::testing::tangled::{Features, tangled, texts};
+
+/// Returns how many of `count` samples and of `texts` had a tree.
+fn trees(source: &str, kind: ParserKind, count: usize, texts: &[String]) -> usize {
+    let grammar = read(source).with_parser(Some(kind));
+    // Explaining a conflict takes longer than all the rest.
+    let made = crate::lr::construct(&grammar, None, true);
+    if !made.is_ok_and(|made| kind == ParserKind::Glr || made.conflicts().is_empty()) {
+        return 0;
+    }
+    let Ok(parser) = grammar.parser() else { return 0 };
+    compare(&grammar, &parser, texts)
+        + if count > 0 { compare(&grammar, &parser, &samples(&grammar, count)) } else { 0 }
+}
+
+#[test]
+fn it_builds_the_trees_of_deterministic_grammars() {
+    for mode in [Mode::Ebnf, Mode::Paper] {
+        let random = (0..600).map(|seed| RandomGrammar::new(seed, mode).to_string());
+        let with_prefixes = |source: &String| read(source).productions.iter().any(|each| each.prefix_count() > 0);
+        let (prefixed, plain): (Vec<String>, Vec<String>) = random.partition(with_prefixes);
+        for sources in [prefixed, plain] {
+            let count: usize = sources.iter().map(|source| trees(source, ParserKind::Lr, 10, &[])).sum();
+            assert!(count > 200, "{count}");
+        }
+    }
+    let count: usize = (0..20).map(|seed| trees(&with_contexts(seed), ParserKind::Lr, 20, &[])).sum();
+    assert!(count > 300, "{count}");
+}
+
+#[test]
+fn it_takes_the_reading_of_the_reference_or_none() {
+    let count: usize =
+        (0..300).map(|seed| trees(&RandomGrammar::new(seed, Mode::Ebnf).to_string(), ParserKind::Glr, 10, &[])).sum();
+    assert!(count > 200, "{count}");
+    assert!(trees(include_str!("../../../tests/generated/general.sac"), ParserKind::Glr, 100, &[]) > 90);
+    assert!(trees(include_str!("../../../tests/generated/building.sac"), ParserKind::Glr, 100, &[]) > 90);
+}
+
+#[test]
+fn nodes_are_built_inside_a_rule_and_across_its_tails() {
+    let grammar = "$terminal Number\n$newline Nl
+        S = a:('a' $operator A)? b:'b'? none:($operator None)
+            inner:('(' c:'c'? d:Number? e:'e'? f:('f' all:Number* ';' $operator F)? g:'g'? h:'h'? ')' $operator Inner)
+            i:'i'? again:($operator None) j:('[' S ']')* k:'k'? l:'l'? last:(Nl $operator Last)? $operator S ;";
+    assert!(trees(grammar, ParserKind::Glr, 200, &[]) >= 200);
+}
+
+#[test]
+fn prefix_operands_count_from_the_token_after_a_line_end() {
+    let grammar = "$terminal Number\n$newline Nl
+        S = Number Gap Nl Wraps 'x' Nl $operator S ;
+        Gap = λ $operator Gap ;
+        Wraps = Number Wrap Wraps | λ ;
+        Wrap = '!' ($operator Inner) Nl Last $operator Wrap(2) ;
+        Last = '?' $operator Last(1) ;";
+    assert!(trees(grammar, ParserKind::Lr, 30, &[]) >= 30);
+}
+
+/// Each tie has many plain statements around it, so the forest starts at a checkpoint and hands back.
+#[test]
+fn ties_far_apart_are_settled_as_the_reference_does() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut count = 0;
+    for seed in 0..60 {
+        let features = Features { ebnf: true, precedence: seed % 2 == 0, greedy: false, choice: true };
+        let inner = tangled(seed, features);
+        let short = read(&inner).with_parser(Some(ParserKind::Glr));
+        let Ok(parser) = short.parser() else { continue };
+        let valid: Vec<String> = texts(4).into_iter().filter(|text| parser.parse(text).is_ok()).collect();
+        let start = &short.nonterminals[short.starts[0]].name;
+        let source = format!("File = ('<' {start} '>' | '.')* $operator File ;\n{inner}");
+        let mut statements = || {
+            let some = (0..8).filter_map(|_| rng.choice(&valid)).map(|text| format!("< {text} >")).collect::<String>();
+            some + &".".repeat(rng.usize(..4 * INTERVAL))
+        };
+        count += trees(&source, ParserKind::Glr, 0, &[[statements(), statements(), statements()].concat()]);
+    }
+    assert!(count >= 20, "{count}");
+}
+
+#[test]
+fn a_tie_between_long_phrases_is_settled_by_the_whole_text() {
+    let rules = "$terminal Number\nE = E '-' E $operator Sub | '[' Number* ']' $operator List ;";
+    let text = format!("[{}] - [] - [2]", "1 ".repeat(5 * INTERVAL));
+    assert_eq!(trees(&format!("$parser glr\n$ordered\n{rules}"), ParserKind::Glr, 0, std::slice::from_ref(&text)), 1);
+    let error = read(&format!("$parser glr\n{rules}")).parser().unwrap().parse(&text).unwrap_err();
+    assert_eq!((error.0[0].code(), error.0[0].span().range()), ("ambiguous", 0..text.len()));
+}
+
+#[test]
+fn right_recursion_and_many_stacks_take_linear_time() {
+    let parse = |grammar: &str, text: &str| read(grammar).parser().unwrap().parse(text).unwrap().sexpr();
+    let list = "$parser lr\nS = all:L $operator S ;\nL = ('a' $operator A) M ;\nM = L | λ ;";
+    assert_eq!(parse(list, &"a ".repeat(300_000)).matches("(A)").count(), 300_000);
+    let forks = "$parser glr\n$terminal Number\nS = A '!' $operator S | B '?' $operator T ;
+        A = X A | λ ;\nB = X B | λ ;\nX = P | Q $avoid ;\nP = Number ;\nQ = Number ;";
+    assert!(parse(forks, &("1 ".repeat(50_000) + "?")).starts_with("(T 1 1"));
+}
