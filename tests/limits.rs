@@ -155,3 +155,33 @@ fn a_template_that_doubles_gives_a_tree_or_the_limit() {
         }
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_general_parser_gives_a_tree_or_the_limit_within_a_gigabyte() {
+    let sums = "$parser glr\n$ordered\n$terminal Number\nE = E '+' E $operator Add | Number ;";
+    let statements = format!("File = (E ';')* $operator File ;\n{sums}");
+    let short_sums = "1+2+3+4+5+6;".repeat(100_000);
+    let long_sums = ("1+".repeat(60) + "1;").repeat(10_000);
+    let forks = "$parser glr\nS = (A | B)* '!' $operator S ;\nA = 'a' A? ;\nB = 'a' B? ;";
+    for (grammar, text, expected) in [
+        (&statements[..], short_sums, ""),
+        (&statements.replace("$ordered", "")[..], "1;".repeat(500_000) + "1+2+3;", "error[ambiguous]"),
+        (&statements.replace("$ordered", "")[..], long_sums, "error["),
+        (sums, "1+".repeat(500_000) + "1", "error[limit]"),
+        (forks, "a".repeat(2_000_000), "error[limit]"),
+    ] {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("g.sac"), grammar).unwrap();
+        std::fs::write(directory.path().join("input"), text).unwrap();
+        let mut shell = std::process::Command::new("sh");
+        shell.args([
+            "-c",
+            "ulimit -v 1000000 && exec \"$0\" parse g.sac input --format none",
+            env!("CARGO_BIN_EXE_sac"),
+        ]);
+        let run = common::run(shell.current_dir(directory.path()), b"");
+        assert_eq!(run.status, i32::from(!expected.is_empty()), "{grammar}\n{}", run.stderr);
+        assert_has(&run.stderr, &[expected]);
+    }
+}

@@ -32,8 +32,8 @@ pub fn decide(forest: &mut Forest<'_>, phrases: &[(u32, u32)], text: &str) -> Re
     if !judge.ties.is_empty() {
         phrases.iter().for_each(|&(link, _)| judge.rank(link));
     }
-    let outcome = phrases.iter().try_for_each(|&(link, place)| judge.compare_ties(link, place));
-    if judge.forest.stacks.is_exhausted() { Err(undecided(text)) } else { outcome }
+    phrases.iter().try_for_each(|&(link, place)| judge.compare_ties(link, place))?;
+    if judge.forest.stacks.is_exhausted() { Err(undecided(text)) } else { Ok(()) }
 }
 
 fn undecided(text: &str) -> SyntaxError {
@@ -292,9 +292,10 @@ impl Judge<'_, '_> {
         }
     }
 
-    fn span(&mut self, link: u32) -> Span {
+    fn span(&self, link: u32) -> Span {
         let (mut walk, mut whole): (Walk, Option<Span>) = (Walk::new(link, SYMBOL), None);
-        while let Some(visit) = walk.next(&self.forest.stacks.links).filter(|_| self.forest.stacks.spend(1)) {
+        let mut steps = 0..STEPS;
+        while let Some(visit) = walk.next(&self.forest.stacks.links).filter(|_| steps.next().is_some()) {
             match visit {
                 Visit::Token(_, index) => {
                     let own = self.forest.tokens[index as usize].span;

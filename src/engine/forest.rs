@@ -13,6 +13,9 @@ use super::source::STEPS;
 use super::stacks::{ALIAS, EARLIER, Link, PACKED, Paused, Stacks, TOKEN};
 use super::tables::END;
 
+/// A forest with this many links ends at the first chance, even if readings still meet.
+const LARGE: usize = 200_000;
+
 /// All the readings of some tokens.
 pub struct Forest<'t> {
     pub stacks: Stacks<'t>,
@@ -20,16 +23,19 @@ pub struct Forest<'t> {
 }
 
 /// What the driver is to do.
-pub struct Course {
+pub struct Course<Cursor> {
     /// The tokens, and the action for each cell that has several. The next is last.
     pub tokens: Vec<Token>,
     pub choices: Vec<u32>,
     /// Two readings have different trees, and this is one of them.
     pub ambiguity: Option<SyntaxError>,
+    /// The place after the last token.
+    pub cursor: Cursor,
+    /// The last place but one at which there was one stack. The next forest can start there.
+    pub checkpoint: Checkpoint<Cursor>,
 }
 
-/// The course of a driver that has `read` that many tokens, and the place after its last token. The error is a limit, or
-/// else there is a mistake in the text.
+/// The course of a driver that has `read` that many tokens. The error is a limit, or else there is a mistake in the text.
 #[cold]
 pub fn course<S: TokenSource>(
     tables: &LrTables,
@@ -37,7 +43,7 @@ pub fn course<S: TokenSource>(
     source: &mut S,
     checkpoint: &Checkpoint<S::Cursor>,
     read: usize,
-) -> Result<(Course, S::Cursor), Option<SyntaxError>> {
+) -> Result<Course<S::Cursor>, Option<SyntaxError>> {
     let start = Checkpoint { stack: checkpoint.stack[..1].to_vec(), cursor: source.start(), read: 0, pieces: 0 };
     // Where the stretch does not suffice to choose, the whole text does.
     for (from, is_whole) in [(checkpoint, false), (&start, true)] {
@@ -45,8 +51,9 @@ pub fn course<S: TokenSource>(
         let seed = stacks.seed(&from.stack);
         let mut forest = Forest { stacks, tokens: Vec::new() };
         let mut cursor = from.cursor.clone();
+        let mut checkpoint = from.clone();
         let least = if is_whole { usize::MAX } else { read - from.read + INTERVAL };
-        let stack = forest.grow(source, &mut cursor, seed, least).ok_or_else(|| forest.limit(text))?;
+        let stack = forest.grow(source, &mut cursor, &mut checkpoint, seed, least).ok_or_else(|| forest.limit(text))?;
         let Some(phrases) = forest.phrases_after(seed, &stack) else { continue };
         let ambiguity = ambiguity::decide(&mut forest, &phrases, text).err();
         let was_whole = from.read == 0 && forest.tokens.last().is_some_and(|last| last.kind == END);
@@ -54,7 +61,7 @@ pub fn course<S: TokenSource>(
             let choices = forest.choices(stack, from.stack[0], read - from.read);
             let choices = choices.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
             let tokens = forest.tokens.into_iter().skip(read - from.read).rev().collect();
-            return Ok((Course { tokens, choices, ambiguity }, cursor));
+            return Ok(Course { tokens, choices, ambiguity, cursor, checkpoint });
         }
     }
     Err(None)
@@ -125,15 +132,18 @@ impl Forest<'_> {
     }
 
     /// Reads from the vertex `seed` to the end, or for at least `least` tokens. Gives the one stack there, top first.
+    /// `checkpoint` is where it starts, and moves along behind it.
     fn grow<S: TokenSource>(
         &mut self,
         source: &mut S,
         cursor: &mut S::Cursor,
+        checkpoint: &mut Checkpoint<S::Cursor>,
         seed: u32,
         mut least: usize,
     ) -> Option<Vec<u32>> {
         let mut heads = vec![seed];
         let mut packed: usize = 0;
+        let before = checkpoint.read;
         loop {
             let token = source.next(cursor, &mut Paused { stacks: &mut self.stacks, heads: &heads });
             self.tokens.push(token);
@@ -147,8 +157,14 @@ impl Forest<'_> {
             let way_down = std::iter::successors(Some(heads[0]), |&link| Some(links[link as usize].below));
             let stack: Vec<u32> = way_down.take_while(|&link| link > 1).collect();
             let is_single = heads.len() == 1 && stack.iter().all(|&link| links[link as usize].sibling == 0);
-            if is_single && self.stacks.packed.len() == packed {
+            let is_large = links.len() > LARGE && checkpoint.read > before;
+            if is_single && (self.stacks.packed.len() == packed || is_large) {
                 return Some(stack);
+            } else if is_single {
+                checkpoint.stack.truncate(1);
+                checkpoint.stack.extend(stack.iter().rev().map(|&link| links[link as usize].state));
+                checkpoint.cursor = cursor.clone();
+                checkpoint.read = before + self.tokens.len();
             }
             packed = self.stacks.packed.len();
             least += INTERVAL.max(stack.len());

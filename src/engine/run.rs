@@ -37,13 +37,13 @@ pub trait Build {
 pub trait Driver<B> {
     type Stepper: Stepper;
 
-    /// Reads all of `source`. If that is ambiguous, it builds one reading and gives the error.
+    /// Reads all of `source`.
     fn read<S: TokenSource>(
         &mut self,
         source: &mut S,
         builder: &mut B,
         recorder: Option<&mut Recorder<'_>>,
-    ) -> Result<Option<SyntaxError>, Halt<S::Cursor>>;
+    ) -> Outcome<S::Cursor>;
 
     /// The same parser as recovery runs it.
     fn stepper(&self) -> Self::Stepper;
@@ -52,10 +52,13 @@ pub trait Driver<B> {
     fn resume(&self, stepper: &mut Self::Stepper, stack: &[u32]) -> <Self::Stepper as Stepper>::State;
 }
 
-/// A driver has stopped before the end. Without a `limit`, the cause is a mistake in the text.
-pub struct Halt<Cursor> {
-    pub checkpoint: Checkpoint<Cursor>,
-    pub limit: Option<SyntaxError>,
+/// How a driver has ended.
+pub enum Outcome<Cursor> {
+    /// If the input is ambiguous, it has built one reading, and this is the error.
+    Accepted(Option<SyntaxError>),
+    /// There is a mistake in the text after this checkpoint.
+    Rejected(Checkpoint<Cursor>),
+    PastLimit(SyntaxError),
 }
 
 /// A driver between two tokens.
@@ -112,10 +115,10 @@ pub fn parse<'a, B: Build, L: Recoverable<'a>>(
         return Err(vec![error]);
     }
     match driver.read(&mut source, builder, None) {
-        Ok(None) if builder.is_past_limit() => Err(vec![SyntaxError::too_many_copies(input.text)]),
-        Ok(None) => Ok(()),
-        Ok(Some(error)) | Err(Halt { limit: Some(error), .. }) => Err(vec![error]),
-        Err(Halt { checkpoint, .. }) => Err(search::<B, L, _>(driver, input, Some(checkpoint), false).errors),
+        Outcome::Accepted(None) if builder.is_past_limit() => Err(vec![SyntaxError::too_many_copies(input.text)]),
+        Outcome::Accepted(None) => Ok(()),
+        Outcome::Accepted(Some(error)) | Outcome::PastLimit(error) => Err(vec![error]),
+        Outcome::Rejected(checkpoint) => Err(search::<B, L, _>(driver, input, Some(checkpoint), false).errors),
     }
 }
 
@@ -133,13 +136,14 @@ pub fn partial<'a, B: Build, L: Recoverable<'a>>(
     let mut lex = |at: usize| scanner.piece(at);
     let mut recorder = Recorder::new(input.text, input.automaton.context.as_ref(), &mut lex);
     let (limit, mut checkpoint) = match driver.read(&mut source(input.text), builder, Some(&mut recorder)) {
-        Ok(ambiguity) if builder.is_past_limit() => {
+        Outcome::Accepted(ambiguity) if builder.is_past_limit() => {
             (ambiguity.or(Some(SyntaxError::too_many_copies(input.text))), None)
         }
-        Ok(ambiguity) => {
+        Outcome::Accepted(ambiguity) => {
             return Some(Reading { errors: refusal.or(ambiguity).into_iter().collect(), tape: recorder.finish() });
         }
-        Err(Halt { checkpoint, limit }) => (limit, Some(checkpoint)),
+        Outcome::PastLimit(limit) => (Some(limit), None),
+        Outcome::Rejected(checkpoint) => (None, Some(checkpoint)),
     };
     loop {
         let pieces = checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.pieces);
@@ -199,7 +203,9 @@ fn rebuild<B: Build, D: Driver<B>>(
             let made_up = kinds.into_iter().map(|kind| missing(kind, end));
             tokens.iter().copied().chain(made_up).for_each(|token| recorder.push(token));
             builder.reset();
-            if driver.read(&mut &recorder.tape, builder, None).is_ok() && !builder.is_past_limit() {
+            if matches!(driver.read(&mut &recorder.tape, builder, None), Outcome::Accepted(_))
+                && !builder.is_past_limit()
+            {
                 return true;
             }
         }

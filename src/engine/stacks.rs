@@ -19,6 +19,9 @@ use super::tables::INVALID;
 const STEPS_PER_TOKEN: usize = 1_000;
 /// What may be saved up beyond `STEPS` for each token, since a right-recursive list does its work at its end.
 const SAVINGS: usize = 100;
+/// The graph may have this many links, or `LINKS_PER_BYTE` for each byte read if that is more. That bounds its memory.
+const LINKS: usize = 8_000_000;
+const LINKS_PER_BYTE: usize = 3;
 /// A shorter run of reductions is not worth remembering.
 const LONG_RUN: usize = 16;
 
@@ -68,6 +71,7 @@ pub struct Stacks<'t> {
     /// The links that have got more than one reading, in order.
     pub packed: Vec<u32>,
     fuel: Fuel,
+    most_links: usize,
     /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
     known: HashMap<(u32, u32, u16), bool>,
     /// No key of `known` names a later vertex.
@@ -104,6 +108,7 @@ impl<'t> Stacks<'t> {
             links,
             packed: Vec::new(),
             fuel: Fuel::FULL,
+            most_links: LINKS,
             known: HashMap::new(),
             known_until: 0,
             level: Level::default(),
@@ -115,13 +120,14 @@ impl<'t> Stacks<'t> {
     /// The vertex on top of a stack with these states, of which the first is that of the entry point.
     pub fn seed(&mut self, states: &[u32]) -> u32 {
         self.fuel.refill(states.len(), 0);
+        self.most_links += states.len();
         states[1..].iter().fold(1, |below, &state| self.push(state, below, EARLIER, 0))
     }
 
-    /// Says whether there were that many steps left. Once there were not, there never are.
+    /// Says whether there were that many steps left, and room for more links. Once there were not, there never are.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> bool {
-        self.fuel.left = self.fuel.left.saturating_sub(steps);
+        self.fuel.left = if self.links.len() < self.most_links { self.fuel.left.saturating_sub(steps) } else { 0 };
         self.fuel.left > 0
     }
 
@@ -158,6 +164,7 @@ impl<'t> Stacks<'t> {
         if usize::from(token.kind) >= self.tables.names.len() || self.fuel.left == 0 {
             return false;
         }
+        self.most_links = self.most_links.max(LINKS_PER_BYTE.saturating_mul(token.span.end as usize));
         self.fuel.refill(1, self.dense.rules.len());
         let follows_both = token.kind != token.otherwise
             && self.tables.general.is_some()

@@ -32,6 +32,8 @@ pub const FLAT: u32 = 0;
 pub const LIST: u32 = 1;
 pub const OPTIONAL: u32 = 2;
 
+/// The most terms for one phrase. That bounds their memory.
+const TERMS: usize = 900_000;
 /// A tree in a message is cut after this many bytes.
 const SHOWN_BYTES: usize = 400;
 
@@ -121,7 +123,8 @@ impl<'a> Terms<'a> {
     pub fn value(&mut self, forest: &mut Forest<'_>, link: u32, place: u32) -> Option<Value> {
         let (mut value, mut walk, mut last) = (Value::default(), Walk::new(link, place), Term::Empty);
         while let Some(visit) = walk.next(&forest.stacks.links) {
-            forest.stacks.spend(1 + std::mem::take(&mut self.work)).then_some(())?;
+            let steps = if self.all.len() < TERMS { 1 + std::mem::take(&mut self.work) } else { usize::MAX };
+            forest.stacks.spend(steps).then_some(())?;
             match visit {
                 Visit::Token(kind, index) => {
                     let role = self.general.roles[usize::from(kind)];

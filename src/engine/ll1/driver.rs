@@ -2,8 +2,7 @@
 
 use super::super::lexer::{Expects, Stretch, Token, TokenSource};
 use super::super::recovery::top_down::TopDown;
-use super::super::report::SyntaxError;
-use super::super::run::{Checkpoints, Driver, Halt};
+use super::super::run::{Checkpoints, Driver, Outcome};
 use super::super::source::Span;
 use super::super::tables::{Context, END, Step, Tables};
 use super::super::tape::Recorder;
@@ -34,7 +33,7 @@ impl<'t, B: Sink> Driver<B> for Ll1<'t> {
         source: &mut S,
         sink: &mut B,
         mut recorder: Option<&mut Recorder<'_>>,
-    ) -> Result<Option<SyntaxError>, Halt<S::Cursor>> {
+    ) -> Outcome<S::Cursor> {
         let tables = self.tables;
         let first = self.moves.item(tables, vec![Step::Token(END).pack(), Step::Nonterminal(self.start).pack()]);
         let mut stack =
@@ -57,9 +56,9 @@ impl<'t, B: Sink> Driver<B> for Ll1<'t> {
                 stack.read(&[token], sink) && stack.read(&stretch[..count], sink)
             };
             if !is_read {
-                return Err(Halt { checkpoint: checkpoints.older, limit: None });
+                return Outcome::Rejected(checkpoints.older);
             } else if token.kind == END {
-                return Ok(None);
+                return Outcome::Accepted(None);
             }
             if let Some(recorder) = &mut recorder {
                 recorder.push(token);

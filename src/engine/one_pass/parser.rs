@@ -5,7 +5,7 @@ use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{LrTables, REDUCE, SHIFT};
 use super::super::recovery::bottom_up::BottomUp;
 use super::super::report::SyntaxError;
-use super::super::run::{Checkpoints, Driver, Halt, Mark};
+use super::super::run::{Checkpoint, Checkpoints, Driver, Mark, Outcome};
 use super::super::stacks::Fuel;
 use super::super::tables::{Context, END};
 use super::super::tape::Recorder;
@@ -30,21 +30,22 @@ impl<'t, B: Builder> Driver<B> for Lr<'t> {
         source: &mut S,
         builder: &mut B,
         recorder: Option<&mut Recorder<'_>>,
-    ) -> Result<Option<SyntaxError>, Halt<S::Cursor>> {
+    ) -> Outcome<S::Cursor> {
         let state = self.root * self.tables.dense().width as u32;
         let mut run = Run {
             lr: *self,
             ahead: Speculation::new(self.tables, self.rules, self.text.len()),
             cursor: source.start(),
             checkpoints: Checkpoints::new(vec![state], source.start()),
+            forest_start: None,
             read: 0,
             refilled_at: 0,
             ambiguity: None,
             limit: None,
         };
         match run.all(state, source, builder, recorder) {
-            Some(()) => Ok(run.ambiguity),
-            None => Err(Halt { checkpoint: run.checkpoints.older, limit: run.limit }),
+            Some(()) => Outcome::Accepted(run.ambiguity),
+            None => run.limit.map_or(Outcome::Rejected(run.checkpoints.older), Outcome::PastLimit),
         }
     }
 
@@ -64,6 +65,8 @@ struct Run<'t, Cursor> {
     /// It stands after the tokens that `ahead` has.
     cursor: Cursor,
     checkpoints: Checkpoints<Cursor>,
+    /// What the last forest has left for the next.
+    forest_start: Option<Checkpoint<Cursor>>,
     /// The tokens that have been shifted.
     read: usize,
     /// The offset at which the parser last got more fuel.
@@ -194,9 +197,12 @@ impl<Cursor: Clone> Run<'_, Cursor> {
     /// Lets the forest find the tokens and the choices for a stretch, and gives the first token.
     #[cold]
     fn follow_forest(&mut self, source: &mut impl TokenSource<Cursor = Cursor>) -> Option<Token> {
-        let found = forest::course(self.lr.tables, self.lr.text, source, &self.checkpoints.older, self.read);
-        let (course, cursor) = found.map_err(|limit| self.limit = limit).ok()?;
-        self.cursor = cursor;
+        let older = &self.checkpoints.older;
+        let start = self.forest_start.as_ref().filter(|start| start.read > older.read).unwrap_or(older);
+        let found = forest::course(self.lr.tables, self.lr.text, source, start, self.read);
+        let course = found.map_err(|limit| self.limit = limit).ok()?;
+        self.cursor = course.cursor;
+        self.forest_start = Some(course.checkpoint);
         self.ambiguity = course.ambiguity;
         self.ahead.follow(course.tokens, course.choices);
         self.ahead.tokens.pop()

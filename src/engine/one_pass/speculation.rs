@@ -11,6 +11,8 @@ use super::rules::{Rules, Task};
 
 /// With more threads than this, a graph of stacks does better.
 const MOST_THREADS: usize = 64;
+/// The stack entries and choices that it may hold at once.
+const MOST_ENTRIES: usize = 1_000_000;
 /// It gives up after this many steps, and `STEPS_PER_BYTE` more for each byte of the text.
 const BASE_STEPS: usize = 100_000;
 const STEPS_PER_BYTE: usize = 64;
@@ -146,7 +148,7 @@ impl<'t> Speculation<'t> {
                 }
             }
         }
-        self.has_given_up |= self.fuel == 0;
+        self.has_given_up |= self.fuel == 0 || self.nodes.len() + self.log.len() > MOST_ENTRIES;
     }
 
     /// Takes the action `cell` and those after it, until `thread` has read `kind`, forks or dies.
