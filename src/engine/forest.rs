@@ -52,15 +52,16 @@ pub fn course<S: TokenSource>(
         let mut forest = Forest { stacks, tokens: Vec::new() };
         let mut cursor = from.cursor.clone();
         let mut checkpoint = from.clone();
-        let least = if is_whole { usize::MAX } else { read - from.read + INTERVAL };
+        let present = read - from.read;
+        let least = if is_whole { usize::MAX } else { present + INTERVAL };
         let stack = forest.grow(source, &mut cursor, &mut checkpoint, seed, least).ok_or_else(|| forest.limit(text))?;
-        let Some(phrases) = forest.phrases_after(seed, &stack) else { continue };
+        let Some(phrases) = forest.phrases_after(seed, &stack, present) else { continue };
         let ambiguity = ambiguity::decide(&mut forest, &phrases, text).err();
         let was_whole = from.read == 0 && forest.tokens.last().is_some_and(|last| last.kind == END);
         if ambiguity.is_none() || was_whole {
-            let choices = forest.choices(stack, from.stack[0], read - from.read);
+            let choices = forest.choices(stack, from.stack[0], present);
             let choices = choices.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
-            let tokens = forest.tokens.into_iter().skip(read - from.read).rev().collect();
+            let tokens = forest.tokens.into_iter().skip(present).rev().collect();
             return Ok(Course { tokens, choices, ambiguity, cursor, checkpoint });
         }
     }
@@ -177,12 +178,18 @@ impl Forest<'_> {
     }
 
     /// The largest phrases on `stack` that start after the vertex `seed`, each with its place. There are none if a
-    /// phrase that starts before has several readings, since its first part is not in the forest.
-    fn phrases_after(&self, seed: u32, stack: &[u32]) -> Option<Vec<(u32, u32)>> {
+    /// phrase that starts before has several readings, since its first part is not in the forest. That does not matter
+    /// for one that the driver has built, as it stands before the token `present`.
+    fn phrases_after(&self, seed: u32, stack: &[u32], present: usize) -> Option<Vec<(u32, u32)>> {
+        let is_shifted = |link: &Link| link.label >= TOKEN && (link.inside as usize) < present;
+        let built = self.stacks.links.iter().rposition(is_shifted).unwrap_or(0) as u32;
         let mut walk = Walk { pending: stack.iter().map(|&link| (SYMBOL, link)).collect() };
         let mut phrases = Vec::new();
         while let Some(visit) = walk.next(&self.stacks.links) {
             let Visit::Phrase(link, place) = visit else { continue };
+            if link < built {
+                continue;
+            }
             match self.stacks.links[link as usize].below >= seed {
                 true => phrases.push((link, place)),
                 false => self.enter(&mut walk, link, place).then_some(())?,
