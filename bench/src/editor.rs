@@ -12,7 +12,7 @@ const LINES: usize = 5_000;
 const URI: &str = "file:///program";
 
 /// Each language's name, and a part that is repeated with `LedgerN` numbered. The edits are made after a `total = `.
-const PROGRAMS: [(&str, &str); 2] = [
+pub const PROGRAMS: [(&str, &str); 2] = [
     (
         "java",
         "/** Adds up the weights of the items that pass the filter. */

@@ -7,6 +7,7 @@ mod json;
 mod lua;
 mod measure;
 mod parsers;
+mod repairs;
 mod sexpr;
 mod statements;
 mod table;
@@ -16,7 +17,7 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 7] = ["speed", "cold", "memory", "scaling", "tools", "compile", "editor"];
+const TABLES: [&str; 8] = ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -32,7 +33,10 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     if let [flag, language, contestant, path] = &arguments[..]
         && [measure::PEAK_FLAG, measure::TIME_FLAG].contains(&flag.as_str())
     {
-        parsers::answer_parent(flag, language, contestant, Path::new(path));
+        match language.strip_prefix(repairs::PREFIX) {
+            Some(language) => repairs::answer_parent(language, contestant, Path::new(path)),
+            None => parsers::answer_parent(flag, language, contestant, Path::new(path)),
+        }
         return Ok(());
     }
     if let [flag, job, path] = &arguments[..]
@@ -59,6 +63,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("scaling") {
         parsers::scaling(&options, &inputs);
+    }
+    if wants("repairs") {
+        repairs::costs(&options);
     }
     if wants("tools") {
         tools::generators(&options);

@@ -89,7 +89,7 @@ impl Tables<'_> {
         }
         self.check_merging(grammar, &rows, &barred)?;
         self.check_dense(&rows)?;
-        self.check_plans(grammar)?;
+        self.check_plans(grammar, &rows)?;
         Ok(is_complete)
     }
 

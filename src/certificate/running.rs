@@ -3,14 +3,17 @@
 //! Both are made from the sparse tables, which have been checked by now. A plan must call the builder for the same
 //! ends as its rule, with the marks of the same symbols. `Call → Name '(' ')'` has one call, with the marks 0 and 2.
 
+use std::collections::BTreeSet;
+
 use super::automaton::{Fault, Row, Tables};
 use super::require;
-use crate::bnf::{Piece, Rule};
+use crate::bnf::{Piece, Rule, RuleId};
 use crate::builder::action::Action;
 use crate::builder::program::Work;
 use crate::engine::lr_tables::{REDUCE, SEVERAL, SHIFT, SYMBOL};
 use crate::engine::one_pass::plans::{DEFERRED, DIRECT, IDLE, MARKED, STEPS, TAIL, UNMARKED, WORK};
 use crate::engine::one_pass::rules::Task;
+use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, ProductionId, Symbol};
 
 /// A step of a rule, as far as the builder can tell.
@@ -64,9 +67,27 @@ impl Tables<'_> {
         Ok(())
     }
 
-    pub(super) fn check_plans(&self, grammar: &Grammar) -> Result<(), Fault> {
+    pub(super) fn check_plans(&self, grammar: &Grammar, rows: &[Row]) -> Result<(), Fault> {
         let Some(one_pass) = (self.one_pass)() else { return Ok(()) };
-        for (id, rule) in self.bnf.rules.iter_enumerated() {
+        // Precedence may leave a rule that is never reduced, and so needs no plan.
+        let reduced: BTreeSet<RuleId> = rows.iter().flat_map(|row| &row.reductions).map(|(rule, _)| *rule).collect();
+        let waits =
+            |id: RuleId| self.list(&one_pass.plans, id.raw()).is_some_and(|plan| plan.first() == Some(&DEFERRED));
+        let may_wait: Vec<bool> =
+            self.bnf.nonterminals.iter().map(|each| each.rules.iter().any(|&id| waits(id))).collect();
+        let counts = Counts::new(grammar);
+        let mut reaching = vec![false; may_wait.len()];
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for rule in reduced.iter().map(|&id| &self.bnf.rules[id]) {
+                if !reaching[rule.lhs.index()] && self.reaches_out(grammar, &counts, &reaching, rule) {
+                    reaching[rule.lhs.index()] = true;
+                    has_grown = true;
+                }
+            }
+        }
+        for &id in &reduced {
+            let rule = &self.bnf.rules[id];
             let holds = || {
                 let plan = self.list(&one_pass.plans, id.raw())?;
                 let own = one_pass.all.get(id.index())?;
@@ -85,12 +106,24 @@ impl Tables<'_> {
                 let is_like = |starred: &Vec<Piece>| {
                     let other = self.steps(grammar, rule, starred);
                     let inside = |steps: &[Step]| {
-                        let works = |step: &&Step| matches!(step, Step::End(Some(_), ..));
+                        let builds = |id: ProductionId| self.program.instructions[id].work != Work::Nothing;
+                        let works = |step: &&Step| matches!(step, Step::End(Some(id), ..) if builds(*id));
                         steps.iter().filter(works).copied().collect::<Vec<Step>>()
                     };
                     inside(&other) == inside(&steps)
                 };
-                let is_planned = rule.starred.as_ref().is_none_or(is_like) && self.follows(plan, rule, &steps)?;
+                // Only steps run the phrases that wait inside, and one that takes earlier operands must wait itself.
+                let has_waiting =
+                    rule.symbols.iter().filter_map(|symbol| symbol.nonterminal()).any(|id| may_wait[id.index()]);
+                let is_in_order = match waits(id) {
+                    true => id.index() >= self.tables.roots as usize,
+                    false => {
+                        (!has_waiting || plan.first() == Some(&STEPS))
+                            && !self.reaches_out(grammar, &counts, &reaching, rule)
+                    }
+                };
+                let is_planned =
+                    is_in_order && rule.starred.as_ref().is_none_or(is_like) && self.follows(plan, rule, &steps)?;
                 Some((own.lhs as usize, own.length as usize, own.task) == heading && is_planned)
             };
             require(holds() == Some(true), "its plan does other work").map_err(|reason| (Some(id), reason))?;
@@ -106,7 +139,9 @@ impl Tables<'_> {
             [] => Some(whole?.is_empty()),
             [DIRECT, action, ref entries @ ..] => {
                 let [(production, before, marks)] = &whole?[..] else { return None };
-                let read = self.program.instructions[*production].work.marks_read();
+                let instruction = &self.program.instructions[*production];
+                let mut read = instruction.work.marks_read();
+                read.extend(instruction.widens.then_some(0));
                 let is_given =
                     |&index: &usize| marks.get(index).is_some_and(|&at| entries.get(index) == Some(&(at as u32)));
                 let is_last = *before == rule.symbols.len() && entries.iter().all(|&at| at as usize <= *before);
@@ -124,9 +159,42 @@ impl Tables<'_> {
                         }
                     });
                 }
-                Some(kind == if is_tail { DEFERRED } else { STEPS } && decoded == steps)
+                Some((kind == DEFERRED || (kind == STEPS && !is_tail)) && decoded == steps)
             }
         }
+    }
+
+    /// Whether a phrase of `rule` may take an operand from before it. `reaching` says the same of each nonterminal.
+    fn reaches_out(&self, grammar: &Grammar, counts: &Counts, reaching: &[bool], rule: &Rule) -> bool {
+        if rule.production.is_none_or(|id| counts.production(grammar, &grammar.productions[id]).need == 0) {
+            return false;
+        }
+        let symbol_reaches = |symbol: &Symbol| symbol.nonterminal().is_some_and(|id| reaching[id.index()]);
+        // Where a tail has a part of the production, it is not known here which symbols an end has.
+        let is_whole = rule
+            .symbols
+            .iter()
+            .filter_map(|symbol| symbol.nonterminal())
+            .chain([rule.lhs])
+            .all(|id| id <= self.bnf.goal);
+        let mut symbols = rule.symbols.iter();
+        let mut phrases: Vec<bool> = Vec::new();
+        for &piece in &rule.pieces {
+            match piece {
+                Piece::Choice(_) => {}
+                Piece::Symbol | Piece::Starred => phrases.extend(symbols.next().map(symbol_reaches)),
+                Piece::End(id) => {
+                    let production = &grammar.productions[id];
+                    let items = phrases.split_off(phrases.len().saturating_sub(if is_whole {
+                        production.items.len()
+                    } else {
+                        0
+                    }));
+                    phrases.push(production.prefix_count() > 0 || (items.contains(&true) && !production.builds()));
+                }
+            }
+        }
+        phrases.contains(&true)
     }
 
     fn production(&self, action: u32) -> Option<ProductionId> {
@@ -147,7 +215,7 @@ impl Tables<'_> {
             Piece::Choice(_) => None,
             Piece::End(id) => Some(&self.program.instructions[id])
                 .filter(|instruction| !instruction.is_idle())
-                .map(|own| Step::End((own.work != Work::Nothing).then_some(id), own.marks, own.marked)),
+                .map(|own| Step::End(own.has_work().then_some(id), own.marks, own.marked)),
             Piece::Symbol | Piece::Starred => Some(Step::Symbol(match *symbols.next()? {
                 Symbol::Nonterminal(id) if id > self.bnf.goal => TAIL,
                 symbol if is_marked(symbol, piece) => MARKED,
