@@ -55,15 +55,20 @@ pub fn columns(margin: &str) -> usize {
 }
 
 fn line_start(text: &str, offset: usize) -> usize {
-    let after_break = text.as_bytes()[..offset].iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
-    after_break.map_or(after_mark(&text[..offset]), |at| at + 1)
+    let after_feed = text[..offset].rfind('\n').map_or(after_mark(&text[..offset]), |at| at + 1);
+    text[after_feed..offset].rfind('\r').map_or(after_feed, |at| after_feed + at + 1)
 }
 
 /// The line and the column of `offset`, from 1 and in characters. LF, CR and CRLF each end a line.
 pub fn position(text: &str, offset: usize) -> (usize, usize) {
-    let (offset, bytes) = (boundary(text, offset), text.as_bytes());
-    let ends_line = |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
-    ((0..offset).filter(ends_line).count() + 1, text[line_start(text, offset)..offset].chars().count() + 1)
+    let offset = boundary(text, offset);
+    let bytes = text.as_bytes();
+    let ends_line = |(&byte, &next): (&u8, &u8)| u8::from((byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
+    // Sums of single bytes let the compiler count many at once.
+    let blocks = bytes[..offset].chunks(128).zip(bytes.get(1..).unwrap_or_default().chunks(128));
+    let lines: usize = blocks.map(|(own, next)| usize::from(own.iter().zip(next).map(ends_line).sum::<u8>())).sum();
+    let last = usize::from(offset == bytes.len() && text.ends_with(['\n', '\r']));
+    (lines + last + 1, text[line_start(text, offset)..offset].chars().count() + 1)
 }
 
 /// The line on which a span starts, made fit for a terminal.

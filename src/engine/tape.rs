@@ -166,6 +166,34 @@ impl<'a> Recorder<'a> {
         self.tape.push(kind, span.end);
     }
 
+    /// `push` for tokens that have a text. It takes no branch on whether a short blank stands before each.
+    pub fn push_all(&mut self, mut tokens: &[Token]) {
+        while !tokens.is_empty() {
+            let mut end = self.tape.end();
+            let mut kinds = [BLANK; 64];
+            let mut ends = [0; 64];
+            let mut count = 0;
+            while let Some((token, later)) = tokens.split_first().filter(|_| count + 1 < kinds.len()) {
+                let gap = token.span.start - end;
+                if gap > leading_blanks(self.text.as_bytes(), end as usize) {
+                    break;
+                }
+                ends[count] = token.span.start;
+                count += usize::from(gap > 0);
+                kinds[count] = token.kind;
+                ends[count] = token.span.end;
+                count += 1;
+                end = token.span.end;
+                tokens = later;
+            }
+            self.tape.kinds.extend_from_slice(&kinds[..count]);
+            self.tape.ends.extend_from_slice(&ends[..count]);
+            if let Some(&token) = tokens.split_off_first() {
+                self.push(token);
+            }
+        }
+    }
+
     /// Adds the pieces up to the offset `until`, among which is no token.
     #[inline(never)]
     fn gap(&mut self, until: usize) {
@@ -204,6 +232,19 @@ impl<'a> Recorder<'a> {
         }
         self.tape
     }
+}
+
+/// How many of the eight bytes from `at` on are spaces or line feeds, before any other.
+#[inline]
+fn leading_blanks(bytes: &[u8], at: usize) -> u32 {
+    const LOW: u64 = u64::from_le_bytes([0x7f; 8]);
+    let word = bytes[at..].first_chunk().map_or(0, |eight| u64::from_le_bytes(*eight));
+    // The high bit of each byte says whether it differs from `blank`.
+    let differs = |blank: u8| {
+        let rest = word ^ u64::from_le_bytes([blank; 8]);
+        ((rest & LOW) + LOW) | rest
+    };
+    (differs(b' ') & differs(b'\n') & !LOW).trailing_zeros() / 8
 }
 
 #[inline]

@@ -7,18 +7,17 @@ use crate::builder::plain::Plain;
 use crate::builder::program::Role;
 use crate::diagnostic::Span;
 use crate::engine::ll1::driver::Sink;
-use crate::engine::ll1::moves::{Move, Moves};
+use crate::engine::ll1::moves::{Actions, End, Move};
 use crate::engine::run::Mark;
-use crate::engine::tables::END;
 use crate::tree::cells::Cells;
 
-/// What the machine does in one move: its operations, then dropping marks, and then taking the token.
+/// What the machine does in one move: its operations, then dropping marks, and then perhaps taking the token.
 #[derive(Debug)]
 pub struct Work {
     operations: Box<[Operation]>,
     drops: usize,
-    /// The token's terminal and role, if the move reads one.
-    reads: Option<(u16, Role)>,
+    terminal: u16,
+    role: Role,
 }
 
 /// It drops this many marks, and then runs an action.
@@ -30,6 +29,7 @@ struct Operation {
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 enum Form {
     /// Both steps in one.
     Plain(Plain),
@@ -39,10 +39,10 @@ enum Form {
 }
 
 impl Work {
-    fn new(parser: &Parser, of: &Move) -> Work {
+    fn new(parser: &Parser, actions: &[u32], terminal: u16) -> Work {
         let mut operations = Vec::new();
         let mut drops: usize = 0;
-        for &action in &of.actions {
+        for &action in actions {
             let instruction = match parser.actions[action as usize] {
                 Action::End(id) => Some(&parser.program.instructions[id]),
                 _ => None,
@@ -59,41 +59,42 @@ impl Work {
             };
             operations.push(Operation { drops: std::mem::take(&mut drops), action, form });
         }
-        let reads = of.reads.filter(|&terminal| terminal != END);
-        let reads = reads.map(|terminal| (terminal, parser.program.tokens[usize::from(terminal)]));
-        Work { operations: operations.into(), drops, reads }
+        Work { operations: operations.into(), drops, terminal, role: parser.program.tokens[usize::from(terminal)] }
     }
 }
 
 #[cold]
-fn prepare<'w>(works: &'w mut Vec<Work>, parser: &Parser, moves: &Moves, number: usize) -> &'w Work {
-    works.extend(moves.all[works.len()..].iter().map(|each| Work::new(parser, each)));
+fn prepare<'w>(works: &'w mut Vec<Work>, parser: &Parser, actions: &Actions, number: usize) -> &'w Work {
+    works.extend(actions[works.len()..].iter().map(|(own, terminal)| Work::new(parser, own, *terminal)));
     &works[number]
 }
 
 impl Sink for Building<'_> {
     #[inline(always)]
-    fn run(&mut self, moves: &Moves, number: usize, next: Span) {
+    fn run(&mut self, actions: &Actions, next: &Move, span: Span) -> bool {
+        let number = next.number as usize;
         let Building { machine, parser, works, is_sound } = self;
         let work = match works.get(number) {
             Some(work) => work,
-            None => prepare(works, parser, moves, number),
+            None => prepare(works, parser, actions, number),
         };
         for operation in &work.operations {
             match &operation.form {
                 Form::Plain(plain) if plain.run(machine).is_some() => {}
-                Form::Mark => machine.marks.push(Mark { start: next.start, height: machine.operands.height as u32 }),
+                Form::Mark => machine.marks.push(Mark { start: span.start, height: machine.operands.height as u32 }),
                 _ => {
                     machine.marks.height = machine.marks.height.saturating_sub(operation.drops);
-                    *is_sound &= machine.act(&parser.actions[operation.action as usize], next.start).is_some();
+                    *is_sound &= machine.act(&parser.actions[operation.action as usize], span.start).is_some();
                     machine.operands.reserve(2 * Cells::WINDOW);
                 }
             }
         }
         machine.marks.height = machine.marks.height.saturating_sub(work.drops);
-        if let Some((terminal, role)) = work.reads {
-            machine.take(terminal.into(), role, next);
+        if next.end != End::Reads {
+            return false;
         }
+        machine.take(work.terminal.into(), work.role, span);
+        true
     }
 
     fn progress(&mut self, at: u32) {

@@ -7,12 +7,12 @@ use super::super::source::Span;
 use super::super::tables::{Context, END, Step, Tables};
 use super::super::tape::Recorder;
 use super::foresight::{Foresight, verdict};
-use super::moves::Moves;
+use super::moves::{Actions, End, Move, Moves, NO_ITEM};
 
 /// The builder, for a parser that tells it of each action and each token.
 pub trait Sink {
-    /// Runs the actions of the move with this `number`, before the token at `next`. Then takes that, if the move reads it.
-    fn run(&mut self, moves: &Moves, number: usize, next: Span);
+    /// Runs the actions of a move before the token at `span`, and takes that if the move reads it. Says whether it did.
+    fn run(&mut self, actions: &Actions, next: &Move, span: Span) -> bool;
 
     /// Says now and then how far the parser has come.
     fn progress(&mut self, _at: u32) {}
@@ -62,7 +62,7 @@ impl<'t, B: Sink> Driver<B> for Ll1<'t> {
             }
             if let Some(recorder) = &mut recorder {
                 recorder.push(token);
-                stretch[..count].iter().for_each(|&token| recorder.push(token));
+                recorder.push_all(&stretch[..count]);
             }
             read += 1 + count;
             if read >= checkpoints.due {
@@ -110,25 +110,26 @@ impl Stack<'_> {
     /// Makes moves as long as they are known, and gives the tokens that are left.
     #[inline(never)]
     fn known_moves<'s>(&mut self, mut tokens: &'s [Token], sink: &mut impl Sink) -> &'s [Token] {
-        let moves: &Moves = self.moves;
+        let cells = &self.moves.cells[..];
+        let actions = &self.moves.actions;
         let items = &mut self.items[..];
         let mut top = self.top;
-        let mut lowest = top;
+        let count = tokens.len();
         let mut item = items[top];
         while let Some((token, later)) = tokens.split_first() {
-            let number = moves.cells[item as usize + usize::from(token.kind)] as usize;
-            let Some(next) = moves.all.get(number) else { break };
-            let [below, own] = &mut items[top - 1..top + 1] else { break };
-            *own = next.lower;
-            item = next.upper | (*below & next.pops);
-            top = top.wrapping_add_signed(next.growth as isize);
-            lowest = lowest.min(top);
-            tokens = if next.reads.is_some() { later } else { tokens };
-            sink.run(moves, number, token.span);
+            let next = &cells[item as usize + usize::from(token.kind)];
+            let (End::Reads | End::UsedUp) = next.end else { break };
+            items[top] = next.lower;
+            item = std::hint::select_unpredictable(next.upper == NO_ITEM, items[top - 1], next.upper);
+            top = top.wrapping_add_signed(next.growth.into());
+            if sink.run(actions, next, token.span) {
+                tokens = later;
+            }
         }
         items[top] = item;
         self.top = top;
-        self.foresight.shrink(lowest.saturating_sub(1));
+        // The stack has grown by at most one item for each token since it was lowest.
+        self.foresight.shrink(top.saturating_sub(1 + count - tokens.len()));
         tokens
     }
 }
@@ -151,22 +152,23 @@ impl Expects for Stack<'_> {
 /// so that it widens no span. So they wait for that next token.
 #[derive(Default)]
 struct Waiting {
-    moves: Vec<usize>,
+    moves: Vec<Move>,
     last_end: u32,
 }
 
 impl Waiting {
     #[inline]
     fn release(&mut self, moves: &Moves, next: u32, sink: &mut impl Sink) {
-        for &number in &self.moves {
-            sink.run(moves, number, Span { start: next, end: self.last_end });
+        for each in &self.moves {
+            sink.run(&moves.actions, each, Span { start: next, end: self.last_end });
         }
         self.moves.clear();
     }
 }
 
 impl Sink for Waiting {
-    fn run(&mut self, _: &Moves, number: usize, _: Span) {
-        self.moves.push(number);
+    fn run(&mut self, _: &Actions, next: &Move, _: Span) -> bool {
+        self.moves.push(*next);
+        next.end == End::Reads
     }
 }

@@ -1,7 +1,7 @@
 //! Tells the lexer whether a token can come next, without changing the parser's stack.
 
 use super::super::tables::Tables;
-use super::moves::Moves;
+use super::moves::{End, Moves};
 
 /// Runs a parser whose stack is `own` on top of `below` until it has read `kind`, or failed. There is no verdict if all
 /// these items can end before `kind` without reading anything.
@@ -14,7 +14,7 @@ pub fn verdict(
 ) -> Option<bool> {
     loop {
         let Some(next) = moves.find(tables, own.pop().or_else(|| below.next())?, kind) else { return Some(false) };
-        if next.reads.is_some() {
+        if next.end == End::Reads {
             own.extend(next.items());
             return Some(true);
         }

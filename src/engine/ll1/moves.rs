@@ -10,37 +10,49 @@ use std::sync::Mutex;
 
 use super::super::tables::{Step, Tables};
 
-const UNKNOWN: u32 = u32::MAX;
-const FAILS: u32 = u32::MAX - 1;
+pub const NO_ITEM: u32 = u32::MAX;
 
 /// An item is named by the index at which its row of `cells` starts.
 #[derive(Debug, Default)]
 pub struct Moves {
-    /// A column for each token: an index into `all`, `UNKNOWN` or `FAILS`.
-    pub cells: Vec<u32>,
-    pub all: Vec<Move>,
+    /// A column for each token.
+    pub cells: Vec<Move>,
+    pub actions: Actions,
     /// The steps of each item, last step first.
     items: Vec<Vec<u32>>,
     rows: HashMap<Vec<u32>, u32>,
 }
 
-/// It replaces the top item by `1 + growth` items, in a form that takes no branch to apply.
-#[derive(Debug)]
+/// The actions of each move that has been worked out, and the token before which they run, with `X` for `~X`.
+pub type Actions = Vec<(Box<[u32]>, u16)>;
+
+/// It replaces the top item by `1 + growth` items.
+#[derive(Clone, Copy, Debug)]
 pub struct Move {
-    /// The lower of two, and the upper or only one. They are 0 where there are fewer.
+    /// The lower of two, and the upper or only one. They are `NO_ITEM` where there are fewer.
     pub lower: u32,
     pub upper: u32,
-    pub growth: i32,
-    /// All ones if it leaves no item, and else 0.
-    pub pops: u32,
-    /// The token that it reads after its actions, with `X` for `~X`.
-    pub reads: Option<u16>,
-    pub actions: Box<[u32]>,
+    /// Its index in `Actions`.
+    pub number: u32,
+    pub growth: i8,
+    pub end: End,
+}
+
+/// How a move ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Reads,
+    UsedUp,
+    Fails,
+    /// It has not been worked out.
+    Unknown,
 }
 
 impl Move {
+    const UNKNOWN: Move = Move { lower: NO_ITEM, upper: NO_ITEM, number: 0, growth: 0, end: End::Unknown };
+
     pub fn items(&self) -> impl Iterator<Item = u32> {
-        [self.lower, self.upper].into_iter().skip((1 - self.growth) as usize)
+        [self.lower, self.upper].into_iter().filter(|&item| item != NO_ITEM)
     }
 }
 
@@ -48,7 +60,7 @@ impl Moves {
     pub fn item(&mut self, tables: &Tables, steps: Vec<u32>) -> u32 {
         *self.rows.entry(steps).or_insert_with_key(|steps| {
             let row = self.cells.len();
-            self.cells.resize(row + tables.names.len(), UNKNOWN);
+            self.cells.resize(row + tables.names.len(), Move::UNKNOWN);
             self.items.push(steps.clone());
             row as u32
         })
@@ -60,14 +72,12 @@ impl Moves {
 
     /// There is none if `kind` cannot come next.
     #[inline]
-    pub fn find(&mut self, tables: &Tables, item: u32, kind: u16) -> Option<&Move> {
+    pub fn find(&mut self, tables: &Tables, item: u32, kind: u16) -> Option<Move> {
         let cell = item as usize + Some(usize::from(kind)).filter(|&column| column < tables.names.len())?;
-        if self.cells[cell] == UNKNOWN {
-            let found = self.expand(tables, item, kind);
-            self.cells[cell] = if found.is_some() { self.all.len() as u32 } else { FAILS };
-            self.all.extend(found);
+        if self.cells[cell].end == End::Unknown {
+            self.cells[cell] = self.expand(tables, item, kind).unwrap_or(Move { end: End::Fails, ..Move::UNKNOWN });
         }
-        self.all.get(self.cells[cell] as usize)
+        Some(self.cells[cell]).filter(|found| found.end != End::Fails)
     }
 
     #[cold]
@@ -75,7 +85,7 @@ impl Moves {
         let mut steps = self.steps(tables, item).to_vec();
         let mut untouched = steps.len();
         let mut actions = Vec::new();
-        let mut reads = None;
+        let mut end = End::UsedUp;
         while let Some(step) = steps.pop() {
             untouched = untouched.min(steps.len());
             match Step::unpack(step) {
@@ -83,7 +93,7 @@ impl Moves {
                 Step::Nonterminal(rule) => steps.extend_from_slice(tables.predict(rule, kind)?),
                 Step::Token(awaited) if awaited != kind => return None,
                 Step::Token(_) => {
-                    reads = Some(tables.automaton.context.as_ref().map_or(kind, |context| context.plain(kind)));
+                    end = End::Reads;
                     break;
                 }
             }
@@ -92,10 +102,12 @@ impl Moves {
         let predicted = steps.split_off(untouched);
         let left = [steps, predicted].into_iter().filter(|steps| !steps.is_empty());
         let mut left: Vec<u32> = left.map(|steps| self.item(tables, steps)).collect();
-        let growth = left.len() as i32 - 1;
-        let upper = left.pop().unwrap_or(0);
-        let lower = left.pop().unwrap_or(0);
-        Some(Move { lower, upper, growth, pops: if growth < 0 { u32::MAX } else { 0 }, reads, actions: actions.into() })
+        let growth = left.len() as i8 - 1;
+        let upper = left.pop().unwrap_or(NO_ITEM);
+        let lower = left.pop().unwrap_or(NO_ITEM);
+        let terminal = tables.automaton.context.as_ref().map_or(kind, |context| context.plain(kind));
+        self.actions.push((actions.into(), terminal));
+        Some(Move { lower, upper, number: self.actions.len() as u32 - 1, growth, end })
     }
 }
 
