@@ -12,7 +12,7 @@ use grammars::{Mode, RandomGrammar};
 use proptest::prelude::any;
 use proptest::proptest;
 use proptest::test_runner::{Config, RngSeed};
-use sac::{Diagnostic, Grammar, Parser, Partial, Piece, PieceKind, Span, Value};
+use sac::{Comment, Diagnostic, Grammar, Parser, Partial, Piece, PieceKind, Span, Value};
 use serde_json::Value as Json;
 
 fn parser(grammar: &str) -> Parser {
@@ -41,14 +41,17 @@ fn fits(shape: &Json, tree: Value, domain: &Json) -> bool {
     is_member(node.operator()) && fields.len() == node.fields().len() && fields.iter().zip(node.fields()).all(holds)
 }
 
-/// The pieces are the text, and have each comment and each leaf that is no constant.
+/// The pieces are the text, and have each comment and each leaf that is no constant. Each comment has one owner.
 #[track_caller]
 fn assert_tape(partial: &Partial, text: &str) {
-    let pieces: Vec<Piece> = partial.tree.pieces().unwrap().collect();
+    let pieces: Vec<Piece> = partial.tree.pieces().collect();
     assert_eq!(pieces.iter().map(|piece| &text[piece.span.range()]).collect::<String>(), text);
     let has = |kind: PieceKind, span: Span| pieces.iter().any(|piece| (piece.kind, piece.span) == (kind, span));
     assert!(partial.comments.iter().all(|comment| has(PieceKind::Skipped, comment.span)), "{text:?}");
     assert!(!partial.errors.is_empty() || pieces.iter().all(|piece| piece.kind != PieceKind::Dropped), "{text:?}");
+    let mut owned: Vec<Comment> = partial.tree.elements().flat_map(|element| element.comments()).collect();
+    owned.sort_by_key(|comment| comment.span.start);
+    assert_eq!(owned, partial.comments, "{text:?}");
     let mut pending = vec![partial.tree.root()];
     while let Some(value) = pending.pop() {
         match value {
@@ -257,10 +260,9 @@ fn the_tape_has_layout_repairs_and_the_rule_of_each_skipped_text() {
             PieceKind::Blank => "_".to_owned(),
             _ => text[piece.span.range()].to_owned(),
         };
-        let words: Vec<String> = tree.pieces().unwrap().map(word).collect();
+        let words: Vec<String> = tree.pieces().map(word).collect();
         assert_eq!(words.join(" "), "_ do Nl In _ skip0 _ skip1 _ Number _ ? _ + Number Nl Out _");
     }
-    assert!(parser(grammar).parse("do\n 1+2").unwrap().pieces().is_none());
 }
 
 /// Recovery starts at a checkpoint in the long text, and must say what it says of the short one.

@@ -8,8 +8,10 @@ use super::action::Action;
 use super::machine::Machine;
 use super::program::Program;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::engine::lexer::Token;
 use crate::engine::report::SyntaxError;
 use crate::engine::source::INPUT_BYTES;
+use crate::engine::tape::Tape;
 use crate::grammar::{Grammar, NonterminalId, ProductionId, Symbol, TerminalId};
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
@@ -41,6 +43,7 @@ pub struct Builder<'a> {
     finished: Vec<Symbol>,
     /// An empty phrase starts at the next token, so productions wait for it.
     waiting: Vec<ProductionId>,
+    tokens: Vec<Token>,
     last: Span,
     fault: Option<String>,
 }
@@ -55,8 +58,8 @@ impl<'a> Builder<'a> {
             rules.entry(&grammar.nonterminals[production.lhs].name).or_insert((production.lhs, Vec::new())).1.push(id);
         }
         let machine = Machine::new(program, shape, text);
-        let (finished, waiting, last, fault) = Default::default();
-        Builder { grammar, text, machine, terminals, rules, finished, waiting, last, fault }
+        let (finished, waiting, tokens, last, fault) = Default::default();
+        Builder { grammar, text, machine, terminals, rules, finished, waiting, tokens, last, fault }
     }
 
     /// A token stands at these bytes of the text. `name` is a token's name, or a literal with or without its quotes.
@@ -81,7 +84,8 @@ impl<'a> Builder<'a> {
         if self.machine.is_past_limit() {
             return Err(Diagnostic::of_input(SyntaxError::too_many_copies(self.text)).into());
         }
-        let tree = self.machine.finish().filter(|_| is_whole && self.fault.is_none());
+        let mut tree = self.machine.finish().filter(|_| is_whole && self.fault.is_none());
+        tree.iter_mut().for_each(|tree| tree.tape = Tape::of_tokens(self.text, &self.tokens).into());
         tree.ok_or_else(|| Diagnostic::new(Code::BadEvents, self.last, self.fault.unwrap_or(unfinished)).into())
     }
 
@@ -94,6 +98,7 @@ impl<'a> Builder<'a> {
         self.last = Span::new(bytes.start, bytes.end);
         self.run_waiting(self.last.start);
         self.machine.token(terminal.index(), self.last);
+        self.tokens.push(Token::new(self.grammar.plain(terminal).raw() as u16, self.last));
         self.finished.push(Symbol::Terminal(terminal));
         Ok(())
     }

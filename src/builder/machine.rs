@@ -9,6 +9,7 @@ use crate::diagnostic::Span;
 use crate::engine::one_pass::plans::UNKNOWN;
 use crate::engine::run::Mark;
 use crate::engine::source::most_copies;
+use crate::engine::whole::Brackets;
 use crate::grammar::ProductionId;
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
@@ -28,6 +29,7 @@ pub struct Machine<'a> {
     /// What `seek` has set aside, with the next operand last.
     aside: Vec<Cell>,
     aside_extents: Vec<u32>,
+    brackets: Vec<Brackets>,
     /// The last token.
     pub last: Span,
     /// The nodes and leaves that templates may still copy. Past that limit there is no tree.
@@ -61,6 +63,7 @@ impl<'a> Machine<'a> {
             saves: Vec::new(),
             aside: Vec::new(),
             aside_extents: Vec::new(),
+            brackets: Vec::new(),
             last: Span::default(),
             copies_left: Some(most_copies(text)),
         }
@@ -99,21 +102,18 @@ impl<'a> Machine<'a> {
     /// The tree, if exactly one is left.
     pub fn finish(self) -> Option<Tree<'a>> {
         let [root] = self.operands[..] else { return None };
-        Some(Tree {
-            shape: self.shape,
-            text: self.text,
-            constants: &self.program.constants,
-            cells: self.cells,
-            root,
-            tape: None,
-        })
+        let mut tree = Tree::new(self.shape, self.text, &self.program.constants, self.cells, root);
+        tree.brackets = self.brackets;
+        // Late actions come out of order.
+        tree.brackets.sort_by_key(|brackets| brackets.inside.end);
+        Some(tree)
     }
 
     /// Each operand as an s-expression.
     #[cfg(feature = "cli")]
     pub fn operands(&mut self) -> Vec<String> {
         let (cells, constants) = (std::mem::take(&mut self.cells), &self.program.constants);
-        let mut tree = Tree { shape: self.shape, text: self.text, constants, cells, root: Cell::ABSENT, tape: None };
+        let mut tree = Tree::new(self.shape, self.text, constants, cells, Cell::ABSENT);
         let show = |&root: &Cell| {
             tree.root = root;
             tree.sexpr()
@@ -203,6 +203,10 @@ impl<'a> Machine<'a> {
                 self.extents.truncate(base);
                 self.push(tree, start);
             }
+        }
+        if instruction.openers > 0 {
+            let inside = self.operands.last()?.span;
+            self.brackets.push(Brackets { inside, openers: instruction.openers.into(), end: self.last.end });
         }
         if instruction.widens && self.operands.len() == own.height as usize + 1 {
             *self.extents.last_mut()? = own.start;

@@ -40,6 +40,9 @@ pub struct Instruction {
     pub marked: bool,
     /// If the production added just one operand, that operand now counts from the production's start.
     pub widens: bool,
+    /// For brackets that only group, the number of tokens before their tree. They are noted beside the tree.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub openers: u16,
     pub work: Work,
 }
 
@@ -54,6 +57,10 @@ pub enum Work {
     Retain { base: Cut, from: Cut, to: Cut },
     /// Replaces the operands from `base` up by one tree. With `prefixed`, its span starts at the first of them.
     Replace { base: Cut, prefixed: bool, tree: Part },
+}
+
+fn is_zero(number: &u16) -> bool {
+    *number == 0
 }
 
 /// A place in the operand stack.
@@ -115,7 +122,7 @@ impl Program {
 impl Instruction {
     /// Whether it touches the operands, and not only the marks.
     pub fn has_work(&self) -> bool {
-        self.work != Work::Nothing || self.widens
+        self.work != Work::Nothing || self.widens || self.openers > 0
     }
 
     /// Whether a parser may leave it out.

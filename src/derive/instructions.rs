@@ -14,6 +14,7 @@ use super::reading::{Atom, Operand, Reading, Readings};
 use super::summary::Summaries;
 use super::tau::Constant;
 use crate::builder::program::{Cut, Instruction, Part, Program, Role, Work};
+use crate::grammar::units::Units;
 use crate::grammar::{Annotation, Grammar, OperatorId, Production, ProductionId, Symbol, Template};
 use crate::shape::NodeId;
 
@@ -32,11 +33,13 @@ pub fn compile(
         }
     }
     let has_prefixes = grammar.useful().any(|(_, production)| production.prefix_count() > 0);
+    let units = Units::new(grammar);
     let mut constants = IndexSet::new();
     let instruction = |(id, reading): (ProductionId, &Option<Reading>)| match reading {
         None => Instruction::default(),
         Some(reading) => Instruction {
             widens: has_prefixes && widens(grammar, summaries, reading.production),
+            openers: units.grouped(grammar, reading.production).unwrap_or(0) as u16,
             work: Compiler::new(id, reading, &fields, &mut constants).work(grammar),
             ..Instruction::default()
         },

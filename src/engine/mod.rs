@@ -19,3 +19,4 @@ pub mod stacks;
 pub mod tables;
 pub mod tape;
 pub mod terms;
+pub mod whole;

@@ -36,6 +36,13 @@ pub enum PieceKind {
     Dropped,
 }
 
+impl Piece {
+    /// Whether it is a token that is not empty.
+    pub(crate) fn has_text(&self) -> bool {
+        matches!(self.kind, PieceKind::Token(_)) && self.span.start < self.span.end
+    }
+}
+
 /// Both vectors have an element for each piece, and `ends` is sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Tape {
@@ -58,6 +65,35 @@ impl Tape {
 
     pub fn pieces(&self) -> impl DoubleEndedIterator<Item = Piece> + ExactSizeIterator + '_ {
         (0..self.kinds.len()).map(|index| self.get(index))
+    }
+
+    /// The pieces in `span`, but for empty ones at its ends.
+    pub fn within(&self, span: Span) -> impl Iterator<Item = Piece> + '_ {
+        self.after(span.start).take_while(move |piece| piece.span.start < span.end)
+    }
+
+    /// The pieces that end after `offset`.
+    pub fn after(&self, offset: u32) -> impl Iterator<Item = Piece> + '_ {
+        (self.ends.partition_point(|&end| end <= offset)..self.ends.len()).map(|index| self.get(index))
+    }
+
+    /// The others, last first.
+    pub fn before(&self, offset: u32) -> impl Iterator<Item = Piece> + '_ {
+        (0..self.ends.partition_point(|&end| end <= offset)).rev().map(|index| self.get(index))
+    }
+
+    /// The tape of a text that another lexer has read. All that is between its `tokens` counts as skipped.
+    pub fn of_tokens(text: &str, tokens: &[Token]) -> Tape {
+        let mut lex = |at: usize| {
+            let next = tokens.get(tokens.partition_point(|token| token.span.end as usize <= at));
+            let rest = &text[at..next.map_or(text.len(), |next| next.span.start as usize)];
+            let blanks = rest.len() - rest.trim_start_matches([' ', '\t', '\n', '\r']).len();
+            let length = if blanks > 0 { blanks } else { rest.trim_end_matches([' ', '\t', '\n', '\r']).len() };
+            Token::new(SKIP, Span::new(at, at + length))
+        };
+        let mut recorder = Recorder::new(text, None, &mut lex);
+        tokens.iter().for_each(|&token| recorder.push(token));
+        recorder.finish()
     }
 
     /// What is skipped in `text`, and is not all white space.

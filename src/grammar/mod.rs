@@ -15,6 +15,7 @@ pub mod sets;
 pub mod shortest;
 mod terminals;
 mod token_set;
+pub mod units;
 mod useful;
 
 use index_vec::{IndexVec, define_index_type};

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::building::Building;
-use super::partial::{Comment, Partial};
+use super::partial::Partial;
 use super::plans::plans;
 use super::scanner::{Edges, WORTHWHILE_BYTES};
 use super::skips::Skips;
@@ -25,12 +25,14 @@ use crate::engine::report::SyntaxError;
 use crate::engine::run::{self, Build, Driver, Reading};
 use crate::engine::tables::{Automaton, Lists, Tables};
 use crate::engine::tape::Tape;
+use crate::engine::whole::Comment;
 use crate::grammar::{Grammar, ProductionId};
 use crate::limits;
 use crate::ll1::{Ll1, Step};
 use crate::lr;
 use crate::shape::AbstractGrammar;
 use crate::tree::Tree;
+use crate::tree::elements::Reread;
 
 /// An LL(1), LR(1) or GLR parser with its builder. It needs no compile step, and can be shared between threads.
 ///
@@ -177,7 +179,8 @@ impl Parser {
     pub(crate) fn parse_partial_root<'a>(&'a self, root: usize, text: &'a str) -> Result<Partial<'a>, Error> {
         let (machine, Reading { errors, tape }) = self.read(root, text, true)?;
         let comments = tape.comments(text).map(|span| Comment { text: &text[span.range()], span }).collect();
-        let tree = Tree { tape: Some(tape), ..machine.finish().ok_or_else(damaged)? };
+        let mut tree = machine.finish().ok_or_else(damaged)?;
+        tree.tape = tape.into();
         Ok(Partial { tree, errors: errors.into_iter().map(Diagnostic::of_input).collect(), comments })
     }
 
@@ -199,7 +202,9 @@ impl Parser {
     }
 
     pub(crate) fn parse_root<'a>(&'a self, root: usize, text: &'a str) -> Result<Tree<'a>, Error> {
-        self.run(root, text)?.finish().ok_or_else(damaged)
+        let mut tree = self.run(root, text)?.finish().ok_or_else(damaged)?;
+        tree.reader = Some((self, root));
+        Ok(tree)
     }
 
     /// The builder after all of `text`. It holds no tree if the grammar has no annotations.
@@ -258,6 +263,12 @@ impl Parser {
         }
         run::parse(&mut driver, input, source(input.text), builder)?;
         if repairs { Err(Vec::new()) } else { Ok(Reading { errors: Vec::new(), tape: Tape::default() }) }
+    }
+}
+
+impl Reread for Parser {
+    fn tape(&self, root: usize, text: &str) -> Option<Tape> {
+        Some(self.read(root, text, true).ok()?.1.tape)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the interpreter makes of a text that may be broken.
 
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
+use crate::engine::whole::Comment;
 use crate::tree::Tree;
 
 /// A tree for any text, with the text's errors and comments.
@@ -22,14 +23,4 @@ pub struct Partial<'a> {
     pub errors: Vec<Diagnostic>,
     /// Each match of a `$skip` that is not all white space, in order.
     pub comments: Vec<Comment<'a>>,
-}
-
-/// Skipped text. [`Partial`] has an example.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Comment<'a> {
-    /// The text, with its delimiters.
-    pub text: &'a str,
-    /// Where it stands.
-    pub span: Span,
 }

@@ -41,7 +41,7 @@ impl<'a> Layout<'a> {
                 Value::List(_) | Value::Optional(_) => continue,
             };
         }
-        Some(Tree { shape, text, constants, cells, root: made[root.index()], tape: None })
+        Some(Tree::new(shape, text, constants, cells, made[root.index()]))
     }
 
     /// The operator of the node `id`, and the trees in each of its fields. `None` if Ĝ has no place for them.

@@ -3,19 +3,24 @@
 pub mod cells;
 #[cfg(feature = "cli")]
 mod dot;
+pub mod elements;
 mod formats;
 mod layout;
 pub mod walk;
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use crate::diagnostic::Span;
-use crate::engine::tape::{Piece, Tape};
+use crate::engine::tape::Tape;
+use crate::engine::whole::{Brackets, Index};
 use crate::shape::{AbstractGrammar, Operator};
 use cells::{Cell, Cells, Content};
+use elements::Reread;
 
 /// An abstract syntax tree. It borrows its text, and the parser that built it.
 ///
+/// [`Tree::elements`] gives its nodes with their parents, lines, tokens and comments.
 /// Nothing that it does recurses, so it can be of any depth. `Display` lays it out over lines.
 ///
 /// ```
@@ -34,7 +39,11 @@ pub struct Tree<'a> {
     pub(crate) cells: Cells,
     pub(crate) root: Cell,
     /// Its tokens' numbers are `TerminalId`s.
-    pub(crate) tape: Option<Tape>,
+    pub(crate) tape: OnceLock<Tape>,
+    /// The parser and the entry point that give the tape, if it was not kept at once.
+    pub(crate) reader: Option<(&'a dyn Reread, usize)>,
+    pub(crate) brackets: Vec<Brackets>,
+    index: Index<Cell>,
 }
 
 /// A tree, or the value of a field.
@@ -101,31 +110,21 @@ pub struct List<'t> {
     elements: &'t [Cell],
 }
 
-impl Tree<'_> {
+impl<'a> Tree<'a> {
+    pub(crate) fn new(
+        shape: &'a AbstractGrammar,
+        text: &'a str,
+        constants: &'a [String],
+        cells: Cells,
+        root: Cell,
+    ) -> Self {
+        let tape = OnceLock::new();
+        Tree { shape, text, constants, cells, root, tape, reader: None, brackets: Vec::new(), index: Index::default() }
+    }
+
     /// The whole tree: a node or a leaf.
     pub fn root(&self) -> Value<'_> {
         self.value(self.root)
-    }
-
-    /// All of the text in order, if the tree comes from [`Parser::parse_partial`](crate::Parser::parse_partial).
-    ///
-    /// ```
-    /// use sac::PieceKind::{Blank, Skipped, Token};
-    ///
-    /// let parser = sac::Grammar::read("$skip /#.*/\nS = '-' n:Number $operator Minus ;")?.parser()?;
-    /// let tree = parser.parse_partial("-1 # one")?.tree;
-    /// let kinds: Vec<_> = tree.pieces().unwrap().map(|piece| piece.kind).collect();
-    /// let [Token(minus), Token(_), Blank, Skipped] = kinds[..] else { panic!() };
-    /// assert_eq!(tree.token_name(minus), Some("-"));
-    /// # Ok::<(), sac::Error>(())
-    /// ```
-    pub fn pieces(&self) -> Option<impl DoubleEndedIterator<Item = Piece> + ExactSizeIterator> {
-        Some(self.tape.as_ref()?.pieces())
-    }
-
-    /// The name of the terminal with this number, or the text of a literal. [`Tree::pieces`] has an example.
-    pub fn token_name(&self, terminal: u16) -> Option<&str> {
-        self.shape.leaves.get(usize::from(terminal)).map(String::as_str)
     }
 
     fn value(&self, cell: Cell) -> Value<'_> {

@@ -241,7 +241,7 @@ fn their_partial_trees_are_the_interpreters() {
             let comments: Vec<_> = partial.comments.iter().map(|comment| (comment.text, comment.span.start)).collect();
             let errors: String = partial.errors.iter().map(|error| error.render("input", &text)).collect();
             let tree = compact(&partial.tree.json());
-            let pieces: Vec<_> = partial.tree.pieces().unwrap().collect();
+            let pieces: Vec<_> = partial.tree.pieces().collect();
             (text.clone(), format!("{tree}\n{errors}{comments:?}{pieces:?}"))
         };
         let cases: Vec<_> = samples(&grammar, 20).iter().map(case).collect();

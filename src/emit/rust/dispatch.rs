@@ -38,7 +38,7 @@ pub fn for_table_parser(instructions: &Instructions, actions: &[Action<Productio
     (0..2).for_each(|_| code.close());
 
     // In one function, an unoptimised build would hold the variables of all productions on the native stack at once.
-    let has_work = |id: &ProductionId| model.program.instructions[*id].has_work();
+    let has_work = |id: &ProductionId| Instruction { openers: 0, ..model.program.instructions[*id].clone() }.has_work();
     productions.iter().filter(|id| has_work(id)).for_each(|&id| work(instructions, id, code));
     let name = |id: &ProductionId| if has_work(id) { format!("work_{}", id.index()) } else { "|_, _| {}".to_owned() };
     code.gap().array("WORKS", "Work", productions.iter().map(name));
