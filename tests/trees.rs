@@ -35,8 +35,8 @@ fn elements_know_their_parents_and_come_in_the_order_of_the_text() {
         };
         assert_eq!(
             tree.elements().map(place).collect::<Vec<_>>().join(" "),
-            "File:. Do:File.all Mul:Do.value Times:Mul.how Identifier:Mul.first Call:Mul.second Identifier:Call.f \
-             Identifier:Call.args Identifier:Call.args"
+            "File:. Do:File.all Mul:Do.value Identifier:Mul.first Call:Mul.second Identifier:Call.f Identifier:Call.args \
+             Identifier:Call.args Times:Mul.how"
         );
         assert!(
             tree.elements().enumerate().all(|(at, each)| each.id().index() == at && each.get(each.id()) == Some(each))

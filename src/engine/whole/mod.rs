@@ -74,9 +74,8 @@ fn entries<H: Host>(host: &H) -> Vec<Entry<H::Item>> {
         let first = pending.len();
         host.operands(entry.item, |field, item| pending.push(Entry { item, parent, field, end: 0 }));
         let children = &mut pending[first..];
-        // A template may have put its operands in another order than the text has.
         if children.windows(2).any(|pair| host.span(pair[0].item).start > host.span(pair[1].item).start) {
-            children.sort_by_key(|child| host.span(child.item).start);
+            sort(host, host.span(entry.item), children);
         }
         children.reverse();
         entries.push(Entry { end: parent + 1, ..entry });
@@ -87,6 +86,23 @@ fn entries<H: Host>(host: &H) -> Vec<Entry<H::Item>> {
         parent.end = parent.end.max(end);
     }
     entries
+}
+
+/// A template may have put its operands in another order than the text has. A node that it makes has the `whole` span,
+/// so it stands where its first operand does, or else stays after its neighbour.
+fn sort<H: Host>(host: &H, whole: Span, children: &mut [Entry<H::Item>]) {
+    let mut last = 0;
+    for child in children.iter_mut() {
+        let span = host.span(child.item);
+        let mut start = Some(span.start).filter(|_| span != whole);
+        if start.is_none() {
+            host.operands(child.item, |_, operand| start = start.or(Some(host.span(operand).start)));
+        }
+        last = start.unwrap_or(last);
+        // The entry gets its real end later.
+        child.end = last;
+    }
+    children.sort_by_key(|child| child.end);
 }
 
 /// A small key for an [`Element`] of one tree. Keys count from 0 in the order of the text, each before its descendants.
@@ -287,12 +303,6 @@ impl<'t, H: Host> Element<'t, H> {
             Walk::Leave(element) if element.id == self.id => None,
             Walk::Leave(element) => element.next_sibling().map(Walk::Enter).or(element.parent().map(Walk::Leave)),
         })
-    }
-
-    /// The first element from this on, in the order of the text, that starts at `offset` or after it.
-    pub(crate) fn first_from(self, offset: u32) -> Option<Self> {
-        let later = &self.entries[self.id as usize..];
-        self.get(Id(self.id + later.partition_point(|entry| self.host.span(entry.item).start < offset) as u32))
     }
 
     /// The tokens in its span, with those that the tree drops.
