@@ -87,7 +87,7 @@ impl Build {
             let reports: String = diagnostics.iter().map(|diagnostic| diagnostic.render(&name, text)).collect();
             BuildError(format!("{name} has errors\n{reports}"))
         };
-        let text = decode(bytes, None, GRAMMAR_FIX)
+        let (text, _) = decode(&bytes, None, GRAMMAR_FIX)
             .map_err(|Undecodable { diagnostic, text }| refuse(&[diagnostic], &text))?;
         let (warnings, code) = Grammar::read(&text)
             .and_then(|grammar| Ok((crate::Error::if_any(grammar.check())?, rust::generate(&grammar, self.options)?)))

@@ -1,4 +1,4 @@
-//! Writing output files, for the command and for `build.rs`.
+//! Finding grammars and writing output files, for the command and for `build.rs`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -6,8 +6,26 @@ use std::{fs, io};
 
 use same_file::Handle;
 
+use crate::Language;
+
 /// Symbolic links that are followed from an output's path, as on Linux.
 const MOST_LINKS: usize = 40;
+
+/// The shipped language that `path` names. A regular file of that name wins.
+pub fn language_at(path: &Path) -> Option<&'static Language> {
+    Language::named(path.to_str()?).ok().filter(|_| !path.is_file())
+}
+
+/// Says why there is no grammar at `path`, which may have been meant as a language's name.
+pub fn unreadable_grammar(path: &Path, error: &io::Error) -> String {
+    let name = path.display().to_string();
+    match Language::named(&name) {
+        Err(unknown) if !path.is_file() && name.chars().all(char::is_alphanumeric) => {
+            format!("cannot read {name}: {error}, and {}; {}", unknown.message(), unknown.fix().unwrap_or_default())
+        }
+        _ => format!("cannot read {name}: {error}"),
+    }
+}
 
 /// Gives the file at `path` this text. If that fails, the file stays as it was.
 pub fn replace(path: &Path, text: &str) -> io::Result<()> {

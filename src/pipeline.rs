@@ -15,6 +15,7 @@ use crate::examples::sampling::Sampler;
 use crate::examples::spelling::Speller;
 use crate::grammar::{Grammar, NonterminalId, ParserKind};
 use crate::interpreter::parser::{ParseTables, Parser, without_idle_actions};
+use crate::languages::Language;
 use crate::lexing::{self, Lexing};
 use crate::ll1::{self, Ll1};
 use crate::reference::{self, Layout};
@@ -53,6 +54,22 @@ impl Pipeline {
     /// Reads `.sac` text. After this every name is resolved, and EBNF is plain productions.
     pub fn read(text: &str) -> Result<Self, Error> {
         Grammar::from_text(text).map(Self::new)
+    }
+
+    /// The grammar of a [`Language`] that comes with Sac.
+    ///
+    /// ```
+    /// let parser = sac::Grammar::language("python")?.parser()?;
+    /// assert_eq!(parser.parse("a")?.sexpr(), "(Module [(Expr (Name a))])");
+    /// # Ok::<(), sac::Error>(())
+    /// ```
+    pub fn language(name: &str) -> Result<Self, Error> {
+        Self::read(Language::named(name)?.text())
+    }
+
+    /// The patterns that `$files` lists, such as `*.py`.
+    pub fn file_patterns(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|(pattern, _)| pattern.as_str())
     }
 
     /// For work that needs no trees: faulty labels and templates are dropped, and count among the `faults`.
@@ -125,7 +142,7 @@ impl Pipeline {
 
     /// The same grammar, which makes this kind of parser whatever its file says.
     pub(crate) fn with_parser(self, kind: Option<ParserKind>) -> Self {
-        Self::new(Grammar { forced_parser: kind, ..self.grammar })
+        if kind == self.forced_parser { self } else { Self::new(Grammar { forced_parser: kind, ..self.grammar }) }
     }
 
     fn program(&self) -> Option<&Program> {

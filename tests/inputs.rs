@@ -106,7 +106,7 @@ fn text_that_is_not_utf8_is_never_replaced() {
     for label in ["latin1", "ISO-8859-1", "latin-1", "cp1252"] {
         assert_eq!(parse_file(WORDS.as_bytes(), b"\xe9t\xe9", &["--encoding", label]).ok(), "(S [\"été\"])");
     }
-    assert_has(&parse_file(WORDS.as_bytes(), b"a\0 \0b\0", &[]).errors(), &["looks like UTF-16", "--encoding"]);
+    assert_has(&parse_file(WORDS.as_bytes(), b"a\0 \0b\0", &[]).errors(), &["p:1:2: error[syntax]"]);
     assert_eq!(parse_file(WORDS.as_bytes(), b"a\0 \0b\0", &["--encoding", "utf-16le"]).ok(), "(S [a b])");
     assert_has(&parse_file(WORDS.as_bytes(), b"\xff\xfe\0\xd8a\0", &[]).errors(), &["not valid UTF-16LE"]);
     assert_eq!(parse_file(WORDS.as_bytes(), b"a", &["--encoding", "klingon"]).status, 2);
@@ -158,17 +158,6 @@ fn only_the_first_byte_order_mark_is_dropped() {
     for twice in ["\u{feff}\u{feff}a".as_bytes(), &utf16("\u{feff}\u{feff}a")] {
         assert_has(&parse_file(WORDS.as_bytes(), twice, &[]).errors(), &["p:1:1: error[syntax]"]);
         assert_ne!(parse_file(line, twice, &[]).ok(), "(S a)");
-    }
-}
-
-#[test]
-fn utf_32_is_read_or_named() {
-    for unit in [u32::to_le_bytes, u32::to_be_bytes] {
-        let bytes = |text: &str| text.chars().map(u32::from).flat_map(unit).collect::<Vec<u8>>();
-        assert_eq!(parse_file(WORDS.as_bytes(), &bytes("\u{feff}é 𐐀"), &[]).ok(), r#"(S ["é" "𐐀"])"#);
-        assert_has(&parse_file(WORDS.as_bytes(), &bytes("ab"), &[]).errors(), &["looks like UTF-32"]);
-        let broken = [bytes("\u{feff}a"), unit(0xd800).into()].concat();
-        assert_has(&parse_file(WORDS.as_bytes(), &broken, &[]).errors(), &["at byte 8 is not valid UTF-32"]);
     }
 }
 

@@ -10,7 +10,7 @@ use crate::Diagnostic;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac abstract grammars/calc.sac --format json")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     /// How to print it
     #[arg(long, value_enum, default_value_t = Format::Text)]

@@ -1,12 +1,11 @@
 //! `sac check`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::console::{Console, Failure, Outcome};
-use super::source::Source;
+use super::console::{Console, Failure, Outcome, diagnostic_json};
+use super::source::{Decoded, Source};
 use crate::check::against::mismatches;
 use crate::check::intended::Intended;
-use crate::encoding::GRAMMAR_FIX;
 use crate::grammar::ParserKind;
 use crate::{Diagnostic, Grammar};
 
@@ -16,7 +15,7 @@ use crate::{Diagnostic, Grammar};
     after_help = "Examples:\n  sac check grammars/tiger.sac\n  sac check calc.sac --against calc.ast --format json"
 )]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     /// Compare the abstract grammar with this one, written as `sac abstract` prints it
     #[arg(long, value_name = "FILE")]
@@ -43,11 +42,12 @@ enum Format {
 type Findings = (Source, Vec<Diagnostic>);
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    let (grammar, mut own) = read(&arguments.grammar, |text| Grammar::read(text).map_err(|error| error.0))?;
+    let (grammar, mut own) =
+        read(Source::try_read_grammar(&arguments.grammar)?, |text| Grammar::read(text).map_err(|error| error.0));
     let grammar = grammar.map(|grammar| arguments.parser.apply(grammar));
-    let against =
-        arguments.against.as_deref().map(|path| read(path, |text| Intended::read(text).map_err(|error| vec![error])));
-    let (intended, other) = against.transpose()?.unzip();
+    let against = arguments.against.as_deref().map(Source::try_read).transpose()?;
+    let (intended, other) =
+        against.map(|file| read(file, |text| Intended::read(text).map_err(|error| vec![error]))).unzip();
     if let Some(grammar) = &grammar {
         own.1 = super::progress::during("checking the grammar and making its parser", || grammar.check());
         if let (Some(Some(intended)), Ok(shape)) = (&intended, grammar.abstract_grammar()) {
@@ -66,11 +66,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     match arguments.format {
         Format::Json => {
             let certified = grammar.as_ref().map(Grammar::certified).unwrap_or_default();
-            let entry = |(source, diagnostic): (&Source, &Diagnostic)| {
-                let mut json = diagnostic.json(&source.text);
-                json["file"] = source.name.as_str().into();
-                json
-            };
+            let entry = |(source, diagnostic): (&Source, &Diagnostic)| diagnostic_json(source, diagnostic);
             console.print_line(&format!(
                 "{:#}",
                 serde_json::json!({ "diagnostics": all().map(entry).collect::<Vec<_>>(), "parser": kind.map(ParserKind::name), "certificate": certified })
@@ -95,14 +91,14 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
 }
 
 /// Keeps every diagnostic as data, so that JSON can hold them all.
-fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Vec<Diagnostic>>) -> Outcome<(Option<T>, Findings)> {
-    Ok(match Source::try_read(path, None, GRAMMAR_FIX)? {
+fn read<T>(file: Decoded, parse: impl FnOnce(&str) -> Result<T, Vec<Diagnostic>>) -> (Option<T>, Findings) {
+    match file {
         Err((source, error)) => (None, (source, vec![error])),
         Ok(source) => match parse(&source.text) {
             Ok(value) => (Some(value), (source, Vec::new())),
             Err(errors) => (None, (source, errors)),
         },
-    })
+    }
 }
 
 fn counted(count: usize, noun: &str) -> String {

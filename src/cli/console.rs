@@ -20,6 +20,15 @@ pub enum Failure {
     Call(String),
 }
 
+impl Failure {
+    /// A diagnostic that is about the call, and has no place in a text.
+    pub fn of_call(error: impl Into<Error>) -> Failure {
+        let error = error.into();
+        let cause = &error.diagnostics()[0];
+        Failure::Call(format!("{}; {}", cause.message(), cause.fix().unwrap_or_default()))
+    }
+}
+
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 /// Where a command's result goes.
@@ -45,12 +54,41 @@ pub struct Console {
     pub is_closed: bool,
     /// The files that the command has read, which no result may replace. `-` is the standard input.
     sources: Vec<PathBuf>,
+    /// All that goes to the standard error is a line of JSON.
+    pub reports_json: bool,
+    /// What has been written, if this console holds its output back.
+    held: Option<Vec<(Stream, String)>>,
+}
+
+enum Stream {
+    Results,
+    Reports,
 }
 
 impl Console {
     pub fn new() -> Self {
         let colour = wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default());
-        Console { colour, is_closed: false, sources: Vec::new() }
+        Console { colour, is_closed: false, sources: Vec::new(), reports_json: false, held: None }
+    }
+
+    /// A console like this one, whose output waits for `release`.
+    pub fn holding(&self) -> Console {
+        Console { sources: Vec::new(), held: Some(Vec::new()), ..*self }
+    }
+
+    pub fn holds_output(&self) -> bool {
+        self.held.as_ref().is_some_and(|held| !held.is_empty())
+    }
+
+    /// Writes what `other` has held back.
+    pub fn release(&mut self, other: Console) -> Outcome {
+        for (stream, text) in other.held.into_iter().flatten() {
+            match stream {
+                Stream::Results => self.write(&text)?,
+                Stream::Reports => self.write_report(text),
+            }
+        }
+        Ok(())
     }
 
     /// Keeps `deliver` from writing over the file at `path`. `Source` calls this for all that it reads.
@@ -69,6 +107,13 @@ impl Console {
     }
 
     fn write(&mut self, text: &str) -> Outcome {
+        if let Some(held) = &mut self.held {
+            match held.last_mut() {
+                Some((Stream::Results, earlier)) => earlier.push_str(text),
+                _ => held.push((Stream::Results, text.to_owned())),
+            }
+            return Ok(());
+        }
         let mut out = io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
@@ -99,19 +144,29 @@ impl Console {
         files::replace(path, text).map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display())))
     }
 
-    /// Writes a line that is no result.
+    /// Writes a line that is no result, such as `note: …`.
     pub fn remark(&mut self, text: &str) {
-        // There is nowhere left to report that this failed.
-        let _ = writeln!(io::stderr(), "{}", harmless(text));
+        let line = match text.split_once(": ").filter(|_| self.reports_json) {
+            Some((severity, message)) => serde_json::json!({ "severity": severity, "message": message }).to_string(),
+            None => text.to_owned(),
+        };
+        self.write_report(harmless(&line).into_owned());
     }
 
     pub fn report(&mut self, source: &Source, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics {
-            let _ = writeln!(
-                io::stderr(),
-                "{}",
-                diagnostic.render_styled(&source.name, &source.text, self.colour).trim_end()
-            );
+            self.write_report(match self.reports_json {
+                true => harmless(&diagnostic_json(source, diagnostic).to_string()).into_owned(),
+                false => diagnostic.render_styled(&source.name, &source.text, self.colour).trim_end().to_owned(),
+            });
+        }
+    }
+
+    fn write_report(&mut self, lines: String) {
+        match &mut self.held {
+            Some(held) => held.push((Stream::Reports, lines)),
+            // There is nowhere left to report that this failed.
+            None => _ = io::stderr().write_all((lines + "\n").as_bytes()),
         }
     }
 
@@ -133,6 +188,13 @@ impl Console {
             }
         }
     }
+}
+
+/// A diagnostic as `check --format json` and `parse --errors json` write it.
+pub fn diagnostic_json(source: &Source, diagnostic: &Diagnostic) -> serde_json::Value {
+    let mut json = diagnostic.json(&source.text);
+    json["file"] = source.name.as_str().into();
+    json
 }
 
 /// `text` with JSON's escapes for the characters that could steer a terminal or turn the text round.

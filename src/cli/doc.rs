@@ -10,7 +10,7 @@ use crate::Grammar;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac doc grammars/lua.sac -o lua.html")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     #[command(flatten)]
     output: Output,
@@ -18,7 +18,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     refuse_overwrite(&arguments.grammar, arguments.output.path())?;
-    let source = Source::read(console, &arguments.grammar)?;
+    let source = Source::read_grammar(console, &arguments.grammar)?;
     let grammar = console.require(&source, Grammar::read_leniently(&source.text))?;
     // The page must be the same wherever the file lies.
     let name = arguments.grammar.file_name().filter(|name| *name != "-").map(|name| name.to_string_lossy());

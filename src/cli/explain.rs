@@ -12,7 +12,7 @@ use crate::derive::explanation::{self, Steps};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac explain paper/figure-3.sac -e 'a+b'")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     #[command(flatten)]
     inputs: Inputs,
@@ -24,14 +24,14 @@ the operands that it yields, and `…` marks a run of unknown length.";
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
-    if arguments.inputs.count() == 0 {
+    if arguments.inputs.each().is_empty() {
         return productions(&grammar, &source, console);
     }
     let start = grammar.starts[arguments.inputs.root(&grammar)?];
     console.require(&source, grammar.lexer())?;
     let parser = console.require(&source, grammar.reference())?;
-    for index in 0..arguments.inputs.count() {
-        let input = arguments.inputs.read(console, index)?;
+    for input in arguments.inputs.each() {
+        let input = input.read(console)?;
         let parsed = console.require(&input, parser.parse(start, &input.text))?;
         if parsed.readings.second.is_some() {
             console.remark("note: the input is ambiguous, and this is one of its parse trees");

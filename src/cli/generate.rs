@@ -11,7 +11,7 @@ use crate::{Error, Grammar};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac generate grammars/calc.sac -o src/calc.rs")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     #[command(flatten)]
     output: Output,
@@ -40,7 +40,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         return Err(Failure::Call("`--owned` and `--serde` are for `--target rust`".to_owned()));
     }
     super::source::refuse_overwrite(&path, output.path())?;
-    let source = Source::read(console, &path)?;
+    let source = Source::read_grammar(console, &path)?;
     let grammar = parser.apply(console.require(&source, Grammar::read(&source.text))?);
     let findings = super::progress::during("checking the grammar and making its parser", || grammar.check());
     let warnings = console.require(&source, Error::if_any(findings))?;

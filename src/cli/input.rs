@@ -1,6 +1,6 @@
 //! The arguments that name a program to read.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
@@ -32,20 +32,35 @@ pub fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     found.ok_or("use a label such as utf-8, utf-16le, latin1, windows-1251, shift_jis or gbk")
 }
 
-impl Inputs {
-    pub fn count(&self) -> usize {
-        self.files.len() + usize::from(self.text.is_some())
-    }
+/// One program of a call.
+pub enum Input<'a> {
+    Text(&'a str),
+    File(PathBuf, Option<&'static Encoding>),
+}
 
-    pub fn name(&self, index: usize) -> String {
-        self.files.get(index).map(|path| path.display().to_string()).unwrap_or_default()
-    }
-
-    pub fn read(&self, console: &mut Console, index: usize) -> Outcome<Source> {
-        match &self.text {
-            Some(text) => Ok(Source::inline(text)),
-            None => Source::read_input(console, &self.files[index], self.encoding),
+impl Input<'_> {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Input::File(path, _) if path != Path::new("-") => Some(path),
+            _ => None,
         }
+    }
+
+    pub fn read(&self, console: &mut Console) -> Outcome<Source> {
+        match self {
+            Input::Text(text) => Ok(Source::inline(text)),
+            Input::File(path, encoding) => Source::read_input(console, path, *encoding),
+        }
+    }
+}
+
+impl Inputs {
+    pub fn each(&self) -> Vec<Input<'_>> {
+        self.files.iter().map(|path| self.file(path.clone())).chain(self.text.as_deref().map(Input::Text)).collect()
+    }
+
+    pub fn file(&self, path: PathBuf) -> Input<'_> {
+        Input::File(path, self.encoding)
     }
 
     /// Which of the grammar's entry points is meant.

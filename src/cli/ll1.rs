@@ -9,7 +9,7 @@ use super::{Console, Outcome};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac ll1 grammars/calc.sac")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
 }
 

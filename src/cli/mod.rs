@@ -1,6 +1,7 @@
 //! The command line. Each command has a file with its arguments and its `run`.
 
 mod abstract_grammar;
+mod batch;
 mod check;
 mod console;
 mod diff;
@@ -9,6 +10,7 @@ mod explain;
 mod generate;
 mod import;
 mod input;
+mod languages;
 mod laws;
 mod ll1;
 mod lr_table;
@@ -40,11 +42,15 @@ struct Arguments {
 const EXIT_STATUS: &str =
     "Exit status: 0 success, 1 errors in the grammar or the input, 2 a wrong call or an I/O failure.";
 
+/// The main thread's stack differs between systems, and the limits on nesting must not.
+const STACK_BYTES: usize = 64 << 20;
+
 #[derive(Subcommand)]
 enum Command {
     Abstract(abstract_grammar::Arguments),
     Check(check::Arguments),
     Parse(parse::Arguments),
+    Languages(languages::Arguments),
     Generate(generate::Arguments),
     Explain(explain::Arguments),
     Laws(laws::Arguments),
@@ -70,6 +76,7 @@ impl Command {
             Command::Abstract(arguments) => abstract_grammar::run(arguments, console),
             Command::Check(arguments) => check::run(arguments, console),
             Command::Parse(arguments) => parse::run(arguments, console),
+            Command::Languages(arguments) => languages::run(arguments, console),
             Command::Generate(arguments) => generate::run(arguments, console),
             Command::Explain(arguments) => explain::run(arguments, console),
             Command::Laws(arguments) => laws::run(arguments, console),
@@ -93,8 +100,7 @@ impl Command {
 /// Runs the `sac` command. This is no part of the library's API.
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    // The main thread's stack differs between systems, and the limits on nesting must not.
-    let worker = std::thread::Builder::new().stack_size(64 << 20).spawn(|| {
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| {
         let mut console = Console::new();
         let outcome = command.run(&mut console);
         console.finish(outcome)

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::batch::{Batch, Jobs};
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::parser_choice::ParserChoice;
@@ -13,9 +14,11 @@ use crate::{Comment, Grammar, Parser, Partial, Tree};
 
 /// Parse programs and print their trees
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  sac parse grammars/calc.sac -e '1 + 2 * 3' --format sexpr")]
+#[command(
+    after_help = "Examples:\n  sac parse grammars/calc.sac -e '1 + 2 * 3' --format sexpr\n  sac parse python src --format none"
+)]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     #[command(flatten)]
     inputs: Inputs,
@@ -36,6 +39,19 @@ pub struct Arguments {
     /// With `--format json`, print the comments beside the tree
     #[arg(long, conflicts_with = "reference")]
     comments: bool,
+    /// How to write diagnostics
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t = Errors::Text)]
+    errors: Errors,
+    #[command(flatten)]
+    jobs: Jobs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Errors {
+    /// With the line of the source
+    Text,
+    /// One line of JSON each
+    Json,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -86,9 +102,10 @@ impl Format {
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
-    if arguments.inputs.count() == 0 {
+    console.reports_json = arguments.errors == Errors::Json;
+    if arguments.inputs.each().is_empty() {
         return Err(Failure::Call(
-            "there is nothing to parse: give FILE, `-` for the standard input, or `-e TEXT`".into(),
+            "there is nothing to parse: give FILE, a directory, `-` for the standard input, or `-e TEXT`".into(),
         ));
     }
     if arguments.comments && arguments.format != Format::Json {
@@ -150,36 +167,26 @@ fn each_input(
     arguments: &Arguments,
     grammar: &Grammar,
     console: &mut Console,
-    mut parse: impl FnMut(&Source, &mut Console) -> Outcome<(Option<String>, bool)>,
+    parse: impl Fn(&Source, &mut Console) -> Outcome<(Option<String>, bool)> + Sync,
 ) -> Outcome {
-    let count = arguments.inputs.count();
-    let (mut rejected, mut unreadable) = (0, 0);
-    for index in 0..count {
-        match arguments.inputs.read(console, index).and_then(|input| parse(&input, console)) {
-            Ok((None, false)) | Err(Failure::Reported) => rejected += 1,
-            Ok((result, is_valid)) => {
-                rejected += usize::from(!is_valid);
-                let named = |result| arguments.format.named(&arguments.inputs.name(index), result, arguments.comments);
-                if let Some(result) = if count > 1 { Some(named(result)) } else { result } {
-                    console.print_line(&result)?;
-                }
-            }
-            Err(Failure::Call(message)) if count > 1 => {
-                console.remark(&format!("error: {message}"));
-                unreadable += 1;
-            }
-            Err(failure) => return Err(failure),
+    let batch = Batch::new(&arguments.inputs, grammar, console)?;
+    let tally = batch.run(&arguments.jobs, console, |input, console| {
+        let (result, is_valid) = parse(input, console)?;
+        if batch.is_plural && (is_valid || result.is_some()) {
+            let name = if input.file.is_some() { &input.name } else { "-" };
+            console.print_line(&arguments.format.named(name, result, arguments.comments))?;
+        } else if let Some(result) = result {
+            console.print_line(&result)?;
         }
-        if console.is_closed {
-            break;
-        }
-    }
-    if !grammar.is_annotated() && rejected + unreadable < count {
+        if is_valid { Ok(()) } else { Err(Failure::Reported) }
+    })?;
+    if !grammar.is_annotated() && !tally.results.is_empty() {
         console.remark("note: the grammar has no annotations, so the input is only recognised and no tree is built");
     }
-    match (rejected, unreadable) {
+    let count = tally.results.len() + tally.rejected + tally.broken;
+    match (tally.rejected, tally.broken) {
         (0, 0) => Ok(()),
         (_, 0) => Err(Failure::Reported),
-        _ => Err(Failure::Call(format!("{unreadable} of {count} files could not be read"))),
+        (_, unreadable) => Err(Failure::Call(format!("{unreadable} of {count} files could not be read"))),
     }
 }

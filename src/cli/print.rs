@@ -11,7 +11,7 @@ use super::source::{Source, load_grammar};
     after_help = "Example:\n  sac parse grammars/calc.sac -e '((1)+(2*3))' --format json | sac print grammars/calc.sac"
 )]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     /// The tree, as `sac parse --format json` writes it; `-` is the standard input
     #[arg(value_name = "FILE", default_value = "-")]
@@ -28,10 +28,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
     let mut printer = console.require(&source, grammar.printer())?.width(arguments.width);
     if let Some(start) = &arguments.start {
-        printer = printer.start(start).map_err(|error| {
-            let cause = &error.diagnostics()[0];
-            Failure::Call(format!("{}; {}", cause.message(), cause.fix().unwrap_or_default()))
-        })?;
+        printer = printer.start(start).map_err(Failure::of_call)?;
     }
     let json = Source::read(console, &arguments.tree)?;
     let text = console.require(&json, printer.print_json(&json.text))?;

@@ -8,11 +8,10 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::engine::report::SyntaxError;
 use crate::grammar::NonterminalId;
 use crate::grammar::derivation::{Derivation, Event};
-use crate::reference::{Operands, Parsed, Parser, Underflow, walk};
+use crate::reference::{Operands, Parsed, Underflow, walk};
 
 pub struct Reference<'g> {
     grammar: &'g Grammar,
-    parser: Parser<'g>,
     start: NonterminalId,
     format: Format,
 }
@@ -34,20 +33,21 @@ impl<'g> Reference<'g> {
             }
             console.report(source, &grammar.faults().iter().cloned().map(Diagnostic::into_warning).collect::<Vec<_>>());
         }
-        Ok(Reference {
-            grammar,
-            parser: console.require(source, grammar.reference())?,
-            start: grammar.starts[root],
-            format,
-        })
+        console.require(source, grammar.reference())?;
+        Ok(Reference { grammar, start: grammar.starts[root], format })
     }
 
     pub fn parse(&self, input: &Source, console: &mut Console) -> Outcome<Option<String>> {
-        let parsed = console.require(input, self.parser.parse(self.start, &input.text))?;
-        if let Some(second) = parsed.readings.second.as_ref().filter(|_| self.parser.is_general()) {
-            console.require(input, Err(self.ambiguity(&parsed, second, &input.text).into_error()))?;
-        } else if let Some(second) = &parsed.readings.second {
-            console.report(input, &self.grammar.unless_allowed(vec![self.ambiguity(&parsed, second, &input.text)]));
+        // It grows as it parses, so threads cannot share one.
+        let parser = console.require(input, self.grammar.reference())?;
+        let is_general = parser.is_general();
+        let parsed = console.require(input, parser.parse(self.start, &input.text))?;
+        if let Some(second) = &parsed.readings.second {
+            let ambiguity = self.ambiguity(&parsed, second, &input.text, is_general);
+            if is_general {
+                return console.require(input, Err(ambiguity.into_error()));
+            }
+            console.report(input, &self.grammar.unless_allowed(vec![ambiguity]));
         }
         if !self.grammar.is_annotated() {
             return Ok(None);
@@ -90,7 +90,7 @@ impl<'g> Reference<'g> {
     }
 
     /// Points at the first place where the two derivations part.
-    fn ambiguity(&self, parsed: &Parsed, second: &Derivation, text: &str) -> Diagnostic {
+    fn ambiguity(&self, parsed: &Parsed, second: &Derivation, text: &str, is_general: bool) -> Diagnostic {
         let (grammar, first) = (self.grammar, &parsed.readings.first);
         let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a == b).count();
         let read = first.0[..shared].iter().filter(|event| matches!(event, Event::Token(_))).count();
@@ -105,7 +105,7 @@ impl<'g> Reference<'g> {
                 .map_or("an underflow".to_owned(), |list| list.brief_sexpr());
             format!("the {which} reading {step} here, and gives {tree}")
         };
-        let used = if self.parser.is_general() { "" } else { ", and its first reading is used" };
+        let used = if is_general { "" } else { ", and its first reading is used" };
         Diagnostic::new(Code::Ambiguous, place, format!("the input is ambiguous{used}"))
             .with_note(reading("first", first))
             .with_note(reading("second", second))

@@ -10,7 +10,7 @@ use super::source::load_rules;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac sample grammars/calc.sac -n 5 --seed 7")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     /// How many programs
     #[arg(short = 'n', value_name = "N", default_value_t = 10)]

@@ -1,20 +1,25 @@
 //! Reads grammars and inputs.
 
-use std::io::Read;
-use std::path::Path;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
 use super::console::{Console, Failure, Outcome};
-use crate::encoding::{GRAMMAR_FIX, Undecodable, decode};
+use crate::encoding::{Form, GRAMMAR_FIX, Undecodable, decode};
 use crate::engine::source::INPUT_BYTES;
-use crate::{Diagnostic, Error, Grammar, Span, files};
+use crate::{Diagnostic, Error, Grammar, Language, Span, files};
 
 /// A text, and what messages call it.
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// The file that it was read from, and how that holds it.
+    pub file: Option<(PathBuf, Form)>,
 }
+
+/// A text, or else why a file is none, with as much of it as shows the place.
+pub type Decoded = Result<Source, (Source, Diagnostic)>;
 
 const INPUT_FIX: &str =
     "name the file's encoding, as in `--encoding latin1` or `--encoding utf-16le`, or save it as UTF-8";
@@ -22,50 +27,78 @@ const INPUT_FIX: &str =
 impl Source {
     /// The text of `-e`.
     pub fn inline(text: &str) -> Source {
-        Source { name: "<text>".to_owned(), text: text.to_owned() }
+        Source { name: "<text>".to_owned(), text: text.to_owned(), file: None }
     }
 
-    /// A grammar, or another file that is always Unicode. `-` is the standard input.
+    pub fn of_language(language: &Language) -> Source {
+        Source { name: language.name().to_owned(), text: language.text().to_owned(), file: None }
+    }
+
+    /// A grammar: a file, `-` for the standard input, or the name of a shipped language.
+    pub fn read_grammar(console: &mut Console, path: &Path) -> Outcome<Source> {
+        Source::require(console, path, Source::try_read_grammar(path)?)
+    }
+
+    /// Another file that is always Unicode.
     pub fn read(console: &mut Console, path: &Path) -> Outcome<Source> {
-        console.protect(path);
-        Source::try_read(path, None, GRAMMAR_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
+        Source::require(console, path, Source::try_read(path)?)
     }
 
     /// A program.
     pub fn read_input(console: &mut Console, path: &Path, encoding: Option<&'static Encoding>) -> Outcome<Source> {
-        console.protect(path);
-        Source::try_read(path, encoding, INPUT_FIX)?.or_else(|(source, error)| console.require(&source, Err(error)))
+        let decoded = decode_file(path, encoding, INPUT_FIX).map_err(|error| unreadable(path, &error))?;
+        Source::require(console, path, decoded)
     }
 
-    /// Leaves it to the caller to show why the file is no text.
-    pub fn try_read(
-        path: &Path,
-        encoding: Option<&'static Encoding>,
-        fix: &str,
-    ) -> Outcome<Result<Source, (Source, Diagnostic)>> {
-        let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
-        let unreadable = |error: std::io::Error| Failure::Call(format!("cannot read {name}: {error}"));
-        let limit = INPUT_BYTES as u64;
-        let mut bytes = Vec::new();
-        let size = match is_stdin {
-            true => std::io::stdin().take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64,
-            false => match std::fs::metadata(path).map_err(unreadable)?.len() {
-                size if size > limit => size,
-                _ => std::fs::File::open(path)
-                    .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-                    .map_err(unreadable)? as u64,
-            },
-        };
-        if size > limit {
-            let error = Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input");
-            return Ok(Err((Source { name, text: String::new() }, error)));
+    pub fn try_read_grammar(path: &Path) -> Outcome<Decoded> {
+        match files::language_at(path) {
+            Some(language) => Ok(Ok(Source::of_language(language))),
+            None => decode_file(path, None, GRAMMAR_FIX)
+                .map_err(|error| Failure::Call(files::unreadable_grammar(path, &error))),
         }
-        Ok(match decode(bytes, encoding, fix) {
-            Ok(text) => Ok(Source { name, text }),
-            Err(Undecodable { diagnostic, text }) => Err((Source { name, text }, diagnostic)),
-        })
     }
+
+    pub fn try_read(path: &Path) -> Outcome<Decoded> {
+        decode_file(path, None, GRAMMAR_FIX).map_err(|error| unreadable(path, &error))
+    }
+
+    fn require(console: &mut Console, path: &Path, decoded: Decoded) -> Outcome<Source> {
+        console.protect(path);
+        decoded.or_else(|(source, error)| console.require(&source, Err(error)))
+    }
+}
+
+fn name(path: &Path) -> String {
+    if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    Failure::Call(format!("cannot read {}: {error}", name(path)))
+}
+
+fn decode_file(path: &Path, encoding: Option<&'static Encoding>, fix: &str) -> io::Result<Decoded> {
+    let is_stdin = path == Path::new("-");
+    let source = |text, file| Source { name: name(path), text, file };
+    let limit = INPUT_BYTES as u64;
+    let mut bytes = Vec::new();
+    let size = match is_stdin {
+        true => io::stdin().take(limit + 1).read_to_end(&mut bytes)? as u64,
+        false => match std::fs::metadata(path)?.len() {
+            size if size > limit => size,
+            size => {
+                bytes.reserve_exact(size as usize);
+                std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)? as u64
+            }
+        },
+    };
+    if size > limit {
+        let error = Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input");
+        return Ok(Err((source(String::new(), None), error)));
+    }
+    Ok(match decode(&bytes, encoding, fix) {
+        Ok((text, form)) => Ok(source(text, (!is_stdin).then(|| (path.to_owned(), form)))),
+        Err(Undecodable { diagnostic, text }) => Err((source(text, None), diagnostic)),
+    })
 }
 
 /// Reads the grammar at `path`, and shows the warnings that reading draws.
@@ -79,8 +112,9 @@ pub fn load_rules(console: &mut Console, path: &Path) -> Outcome<(Grammar, Sourc
 }
 
 fn load(console: &mut Console, path: &Path, read: fn(&str) -> Result<Grammar, Error>) -> Outcome<(Grammar, Source)> {
-    let source = Source::read(console, path)?;
-    let grammar = console.require(&source, read(&source.text))?;
+    let source = Source::read_grammar(console, path)?;
+    let grammar = files::language_at(path).map_or_else(|| read(&source.text), |known| Grammar::language(known.name()));
+    let grammar = console.require(&source, grammar)?;
     console.report(&source, &grammar.unless_allowed(grammar.warnings.clone()));
     if !grammar.annotation_errors.is_empty() {
         let warnings: Vec<_> = grammar.annotation_errors.iter().cloned().map(Diagnostic::into_warning).collect();

@@ -16,7 +16,7 @@ use crate::{Diagnostic, Grammar, limits};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac table grammars/calc.sac --ll1")]
 pub struct Arguments {
-    /// The grammar file
+    /// The grammar file, or a language's name
     grammar: PathBuf,
     /// Show the grammar after its transformation to LL(1), not as written
     #[arg(long)]

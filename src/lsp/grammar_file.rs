@@ -31,6 +31,9 @@ impl GrammarFile {
 
     fn read(&self) -> Result<Vec<u8>, String> {
         let read = || {
+            if let Some(language) = crate::files::language_at(&self.path) {
+                return Ok(language.text().into());
+            }
             // A pipe could be read only once, and might never end.
             if !std::fs::metadata(&self.path)?.is_file() {
                 return Err(std::io::Error::other("it is no regular file"));
@@ -39,7 +42,7 @@ impl GrammarFile {
             std::fs::File::open(&self.path)?.take(2 * limits::GRAMMAR_BYTES as u64 + 4).read_to_end(&mut bytes)?;
             Ok(bytes)
         };
-        read().map_err(|error| format!("cannot read {}: {error}", self.name()))
+        read().map_err(|error| crate::files::unreadable_grammar(&self.path, &error))
     }
 
     /// Reads the file again, and says whether it has changed.
@@ -58,7 +61,8 @@ impl GrammarFile {
             let more = if errors.len() > 1 { format!(" (and {} more)", errors.len() - 1) } else { String::new() };
             format!("{name}:{line}:{column}: {first}{more}")
         };
-        let text = decode(self.content?, None, GRAMMAR_FIX).map_err(|bad| report(&bad.text, &[bad.diagnostic]))?;
+        let (text, _) =
+            decode(&self.content?, None, GRAMMAR_FIX).map_err(|bad| report(&bad.text, &[bad.diagnostic]))?;
         let grammar = Grammar::read(&text).map_err(|error| report(&text, error.diagnostics()))?;
         let parser = if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() };
         let parser = parser.map_err(|error| report(&text, error.diagnostics()))?;

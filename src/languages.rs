@@ -1,0 +1,62 @@
+//! The languages that are part of Sac, and go by their names.
+
+use crate::diagnostic::{Code, Diagnostic, Span, nearest};
+
+/// A language that comes with Sac. [`Grammar::language`](crate::Grammar::language) gives its grammar.
+///
+/// ```
+/// let lua = sac::Language::ALL.iter().find(|language| language.name() == "lua").unwrap();
+/// assert_eq!(lua.version(), "Lua 5.4");
+/// assert!(lua.text().contains("$files '*.lua'"));
+/// ```
+#[derive(Debug)]
+pub struct Language {
+    name: &'static str,
+    version: &'static str,
+    text: &'static str,
+}
+
+macro_rules! language {
+    ($name:literal, $version:literal) => {
+        Language { name: $name, version: $version, text: include_str!(concat!("../grammars/", $name, ".sac")) }
+    };
+}
+
+impl Language {
+    /// All of them, in the order of their names.
+    pub const ALL: &[Language] = &[
+        language!("java", "Java 17"),
+        language!("json", "RFC 8259"),
+        language!("lua", "Lua 5.4"),
+        language!("python", "Python 3.11"),
+        language!("toml", "TOML 1.0"),
+        language!("xml", "XML 1.0"),
+    ];
+
+    /// What commands and [`Grammar::language`](crate::Grammar::language) call it.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The version or the standard that its grammar follows.
+    pub fn version(&self) -> &'static str {
+        self.version
+    }
+
+    /// Its grammar, as `.sac` text.
+    pub fn text(&self) -> &'static str {
+        self.text
+    }
+
+    pub(crate) fn named(name: &str) -> Result<&'static Language, Diagnostic> {
+        Language::ALL.iter().find(|language| language.name == name).ok_or_else(|| {
+            let names: Vec<&str> = Language::ALL.iter().map(Language::name).collect();
+            let advice = match nearest(name, names.iter().copied()) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => format!("the languages are {}", names.join(", ")),
+            };
+            Diagnostic::new(Code::UnknownSymbol, Span::default(), format!("no language is called `{name}`"))
+                .with_fix(advice)
+        })
+    }
+}
