@@ -301,3 +301,9 @@ fn a_long_start_changes_no_error_and_no_repair() {
         }
     }
 }
+
+#[test]
+fn a_soft_keyword_stays_a_name_in_a_repaired_text() {
+    let text = "match = f(case)\nif match:\n    g(1))\nmatch.x\n";
+    assert_eq!(tree("python", text), tree("python", &text.replace("))", ")")));
+}

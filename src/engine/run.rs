@@ -2,15 +2,16 @@
 //!
 //! A *driver* reads tokens and runs the builder until it accepts or is stuck. As it goes it keeps *checkpoints*: copies
 //! of its stack and of the lexer's cursor. Recovery starts from one that lies a little before the fault, so an error at
-//! the end of a long text costs about one parse. Where a tree is wanted all the same, the repairs are made on the tape,
-//! and the driver reads that.
+//! the end of a long text costs about one parse. Where a tree is wanted all the same, the driver then reads its
+//! tape up to that checkpoint, and the repaired tokens after it.
 
 use super::lexer::TokenSource;
 use super::recovery::search::Search;
 use super::recovery::trial::{ALL, Input, Recoverable, Runner, Scanner, Stepper, Trial, missing};
 use super::report::SyntaxError;
 use super::source::{INPUT_BYTES, after_mark};
-use super::tape::{Recorder, Tape};
+use super::tables::END;
+use super::tape::{Recorder, Repaired, Tape};
 
 /// The least number of tokens between two checkpoints.
 pub const INTERVAL: usize = 1_024;
@@ -179,7 +180,7 @@ fn search<'a, B, L: Recoverable<'a>, D: Driver<B>>(
     search
 }
 
-/// Completes the tokens of `search`, puts them on the tape after its first `kept` pieces, and builds their tree. Where
+/// Completes the tokens of `search`, and builds the tree of the tape's first `kept` pieces and those. Where
 /// the parser meets a limit, or precedence leads it into a dead end, a whole search gives it less of the text.
 fn rebuild<B: Build, D: Driver<B>>(
     driver: &mut D,
@@ -199,13 +200,12 @@ fn rebuild<B: Build, D: Driver<B>>(
             if std::mem::take(&mut is_accepted) { Some(Vec::new()) } else { runner.completion(&trial.state, most) };
         let is_over_limit = completion.is_some() || runner.parser.is_exhausted();
         if let Some(kinds) = completion {
+            tokens.extend(kinds.into_iter().chain([END]).map(|kind| missing(kind, end)));
             recorder.truncate(kept);
-            let made_up = kinds.into_iter().map(|kind| missing(kind, end));
-            tokens.iter().copied().chain(made_up).for_each(|token| recorder.push(token));
+            let tape = std::mem::take(&mut recorder.tape);
             builder.reset();
-            if matches!(driver.read(&mut &recorder.tape, builder, None), Outcome::Accepted(_))
-                && !builder.is_past_limit()
-            {
+            let outcome = driver.read(&mut Repaired { tape: &tape, tokens }, builder, Some(recorder));
+            if matches!(outcome, Outcome::Accepted(_)) && !builder.is_past_limit() {
                 return true;
             }
         }

@@ -119,35 +119,40 @@ impl Tape {
 
     /// The first token from the piece `index` on, and the index after it.
     #[inline]
-    fn token_from(&self, index: usize) -> (Token, usize) {
-        match self.kinds[index..].iter().position(|&kind| kind < BLANK).map(|offset| index + offset) {
-            Some(found) => (Token::new(self.kinds[found], self.span(found)), found + 1),
-            None => (Token::new(END, Span { start: self.end(), end: self.end() }), self.kinds.len()),
-        }
+    fn token_from(&self, index: usize) -> Option<(Token, usize)> {
+        let found = index + self.kinds.get(index..)?.iter().position(|&kind| kind < BLANK)?;
+        Some((Token::new(self.kinds[found], self.span(found)), found + 1))
     }
 }
 
-/// A parser can read a tape in place of its text.
-impl TokenSource for &Tape {
+/// A repaired input: the tokens on a tape, and then those of recovery, which end with `END`. A general parser has yet to
+/// decide whether a soft keyword among those is a name.
+pub struct Repaired<'a> {
+    pub tape: &'a Tape,
+    pub tokens: &'a [Token],
+}
+
+impl TokenSource for Repaired<'_> {
+    /// It counts the tape's pieces, and then `tokens`.
     type Cursor = usize;
 
     fn start(&self) -> usize {
         0
     }
 
-    #[inline]
     fn next(&mut self, cursor: &mut usize, _: &mut impl Expects) -> Token {
-        let (token, after) = self.token_from(*cursor);
+        let (token, after) = self.tape.token_from(*cursor).unwrap_or_else(|| {
+            let index = cursor.saturating_sub(self.tape.kinds.len()).min(self.tokens.len() - 1);
+            (self.tokens[index], self.tape.kinds.len() + index + 1)
+        });
         *cursor = after;
         token
     }
 
     fn ahead(&mut self, cursor: &mut usize, out: &mut Stretch) -> usize {
         for (count, slot) in out.iter_mut().enumerate() {
-            let (token, after) = self.token_from(*cursor);
-            if token.span.start == token.span.end {
-                return count;
-            }
+            let next = self.tape.token_from(*cursor).filter(|(token, _)| token.span.start < token.span.end);
+            let Some((token, after)) = next else { return count };
             *slot = token;
             *cursor = after;
         }
