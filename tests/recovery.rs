@@ -189,6 +189,21 @@ fn no_repair_opens_a_string_or_takes_its_closer() {
 }
 
 #[test]
+fn a_repair_may_end_a_tag_before_text() {
+    for tag in ["<a <c/></a>", "<a b='1' 5 apples</a>", "<a b='1'\n5 apples\n</a>"] {
+        let text = format!("<r>\n{tag}\n<d>x</d>\n<e>y</e>\n</r>\n");
+        let run = sac(&["parse", "xml", "-e", &text, "--partial", "--format", "sexpr"]);
+        assert_has(&run.stdout, &["(Element d [] [x] d)", "(Element e [] [y] e)"]);
+        assert_eq!(run.errors().matches("error[").count(), 1, "{text}");
+    }
+}
+
+#[test]
+fn a_stray_quote_is_one_mistake() {
+    assert_lines(&[("python", "def f(\"self):\n    a = 1\n    if a:\n        b", &[1])]);
+}
+
+#[test]
 fn a_header_that_is_indented_too_little_is_one_mistake() {
     let class = "class A:\n    def f():\n        a\n<>def g():\n        b\n    def h():\n        c\nd\n";
     assert_lines(&[

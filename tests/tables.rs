@@ -110,7 +110,7 @@ fn other_files_are_refused_with_the_reason() {
         (String::new(), "no tables file"),
         ("[".repeat(100_000), "past the limit"),
         (tables[..tables.len() / 2].to_owned(), "EOF"),
-        (tables.replace("\"version\": 1", "\"version\": 3"), "version 3"),
+        (tables.replace("\"version\": 1", "\"version\": 99"), "version 99"),
     ] {
         assert_has(&Parser::from_tables(&text).unwrap_err().to_string(), &[expected]);
     }

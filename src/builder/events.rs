@@ -84,6 +84,9 @@ impl<'a> Builder<'a> {
         if self.machine.is_past_limit() {
             return Err(Diagnostic::of_input(SyntaxError::too_many_copies(self.text)).into());
         }
+        if let Some(&(span, message)) = self.machine.mistakes.first() {
+            return Err(Diagnostic::of_input(SyntaxError::new(self.text, span, message.to_owned())).into());
+        }
         let mut tree = self.machine.finish().filter(|_| is_whole && self.fault.is_none());
         tree.iter_mut().for_each(|tree| tree.tape = Tape::of_tokens(self.text, &self.tokens).into());
         tree.ok_or_else(|| Diagnostic::new(Code::BadEvents, self.last, self.fault.unwrap_or(unfinished)).into())

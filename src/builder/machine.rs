@@ -30,6 +30,8 @@ pub struct Machine<'a> {
     aside: Vec<Cell>,
     aside_extents: Vec<u32>,
     brackets: Vec<Brackets>,
+    /// The span and the message of each alternative with `$error` that has ended.
+    pub mistakes: Vec<(Span, &'a str)>,
     /// The last token.
     pub last: Span,
     /// The nodes and leaves that templates may still copy. Past that limit there is no tree.
@@ -64,6 +66,7 @@ impl<'a> Machine<'a> {
             aside: Vec::new(),
             aside_extents: Vec::new(),
             brackets: Vec::new(),
+            mistakes: Vec::new(),
             last: Span::default(),
             copies_left: Some(most_copies(text)),
         }
@@ -207,6 +210,9 @@ impl<'a> Machine<'a> {
         if instruction.openers > 0 {
             let inside = self.operands.last()?.span;
             self.brackets.push(Brackets { inside, openers: instruction.openers.into(), end: self.last.end });
+        }
+        if let Some(message) = &instruction.error {
+            self.mistakes.push((Span { start: own.start.min(self.last.end), end: self.last.end }, message));
         }
         if instruction.widens && self.operands.len() == own.height as usize + 1 {
             *self.extents.last_mut()? = own.start;

@@ -36,7 +36,11 @@ impl Plain {
             fields[at] == [Part::One(cut(singles - at))] && !shape.operators[*node].fields[at].count.is_list()
         };
         let has_marks = list.unwrap_or(0) < instruction.marks;
-        let is_plain = !program.has_prefixes && has_marks && *base == cut(singles) && (0..singles).all(is_single);
+        let is_plain = !program.has_prefixes
+            && instruction.error.is_none()
+            && has_marks
+            && *base == cut(singles)
+            && (0..singles).all(is_single);
         let singles =
             u8::try_from(singles).ok().filter(|&singles| is_plain && usize::from(singles) <= Cells::WINDOW)?;
         let marks = u8::try_from(instruction.marks.saturating_add(more)).ok()?;

@@ -43,6 +43,9 @@ pub struct Instruction {
     /// For brackets that only group, the number of tokens before their tree. They are noted beside the tree.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub openers: u16,
+    /// The message of `$error`, for the span from the production's start.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
     pub work: Work,
 }
 
@@ -122,7 +125,12 @@ impl Program {
 impl Instruction {
     /// Whether it touches the operands, and not only the marks.
     pub fn has_work(&self) -> bool {
-        self.work != Work::Nothing || self.widens || self.openers > 0
+        self.work != Work::Nothing || self.reads_start() || self.openers > 0
+    }
+
+    /// Whether it needs the production's own mark for more than its `work`.
+    pub fn reads_start(&self) -> bool {
+        self.widens || self.error.is_some()
     }
 
     /// Whether a parser may leave it out.

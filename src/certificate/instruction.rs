@@ -33,7 +33,8 @@ pub fn result<'a>(checker: &'a Checker, body: &'a Body, instruction: &Instructio
 pub fn check_flags(checker: &Checker, body: &Body, instruction: &Instruction, result: &[Value]) -> Checked {
     let production = body.production;
     require(instruction.marked == checker.marked[production.lhs], "only some alternatives of its rule leave a mark")?;
-    let mut needs_start = instruction.marked || instruction.widens;
+    require(instruction.error == production.error, "its instruction reports another error")?;
+    let mut needs_start = instruction.marked || instruction.reads_start();
     if let Work::Replace { prefixed, .. } = instruction.work {
         require(prefixed == (production.prefix_count() > 0), "its node's span starts at the wrong place")?;
         needs_start |= !prefixed;

@@ -141,7 +141,7 @@ impl Tables<'_> {
                 let [(production, before, marks)] = &whole?[..] else { return None };
                 let instruction = &self.program.instructions[*production];
                 let mut read = instruction.work.marks_read();
-                read.extend(instruction.widens.then_some(0));
+                read.extend(instruction.reads_start().then_some(0));
                 let is_given =
                     |&index: &usize| marks.get(index).is_some_and(|&at| entries.get(index) == Some(&(at as u32)));
                 let is_last = *before == rule.symbols.len() && entries.iter().all(|&at| at as usize <= *before);

@@ -95,15 +95,18 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
             }
         }
     }
-    pairs.retain(|&(id, _)| grammar.productions[id].useful);
+    // An alternative with `$error` is there to build the tree of the right one.
+    let is_right = |id: ProductionId| grammar.productions[id].error.is_none();
+    pairs.retain(|&(id, other)| grammar.productions[id].useful && is_right(id) && other.is_none_or(is_right));
     // One warning for an operator is enough.
     let operator = |id: ProductionId| match grammar.productions[id].annotation {
         Annotation::Operator { operator, .. } => Some(operator),
         _ => None,
     };
     let reported: FxHashSet<_> = pairs.iter().map(|&(id, _)| operator(id)).collect();
-    let candidates =
-        grammar.useful().filter(|(id, each)| unexcused[each.lhs.index()] && !reported.contains(&operator(*id)));
+    let candidates = grammar
+        .useful()
+        .filter(|(id, each)| unexcused[each.lhs.index()] && is_right(*id) && !reported.contains(&operator(*id)));
     pairs.extend(
         shared_operators(grammar, &counts, candidates.map(|(id, _)| id))
             .into_iter()
@@ -111,7 +114,7 @@ pub fn same_trees(grammar: &Grammar) -> Vec<Diagnostic> {
     );
     let reported: FxHashSet<ProductionId> = pairs.iter().map(|&(id, _)| id).collect();
     let lost = lost_brackets(grammar, &counts, &unexcused);
-    pairs.extend(lost.into_iter().filter(|(id, _)| !reported.contains(id)));
+    pairs.extend(lost.into_iter().filter(|&(id, _)| is_right(id) && !reported.contains(&id)));
     if pairs.is_empty() {
         return Vec::new();
     }

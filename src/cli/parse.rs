@@ -158,7 +158,7 @@ fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Ou
     let parser = console.require(source, super::progress::during("making the parser", make))?;
     let lexing = console.require(source, grammar.lexing())?;
     console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
-    Ok(parser)
+    Ok(parser.with_advice())
 }
 
 /// Tries every input, prints what `parse` makes of each, and fails as the worst of them did. `parse` also says whether

@@ -40,6 +40,7 @@ pub fn compile(
         Some(reading) => Instruction {
             widens: has_prefixes && widens(grammar, summaries, reading.production),
             openers: units.grouped(grammar, reading.production).unwrap_or(0) as u16,
+            error: reading.production.error.clone(),
             work: Compiler::new(id, reading, &fields, &mut constants).work(grammar),
             ..Instruction::default()
         },
@@ -75,7 +76,7 @@ fn widens(grammar: &Grammar, summaries: &Summaries, production: &Production) -> 
 fn marked_symbols(grammar: &Grammar, instructions: &mut IndexVec<ProductionId, Instruction>) -> FxHashSet<Symbol> {
     let mut pending: Vec<Symbol> = Vec::new();
     for (production, instruction) in grammar.productions.iter().zip(instructions) {
-        if instruction.widens || matches!(instruction.work, Work::Replace { prefixed: false, .. }) {
+        if instruction.reads_start() || matches!(instruction.work, Work::Replace { prefixed: false, .. }) {
             pending.extend(production.symbols().next());
         }
         pending.extend(instruction.work.cuts_mut().into_iter().filter_map(|cut| match cut {

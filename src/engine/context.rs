@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Stretch, Token, TokenSource};
 use super::source::{Span, after_mark, columns};
-use super::tables::{Automaton, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
+use super::tables::{Automaton, COMMENT, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
 
 /// The index of a match, and the offset at which it ends.
 type Hit = (usize, usize);
@@ -25,6 +25,8 @@ pub struct ContextLexer<'t, 's, S = ()> {
     shortcut: S,
     /// No soft token is delimited, so a long match that is not soft has no rival before it.
     has_plain_openers: bool,
+    /// A `$comment` may hide a line end that counts.
+    has_line_comments: bool,
     hits: Vec<Hit>,
     /// For pairs of a state and an offset, the matches that lie ahead. A soft token that cannot come next may match a
     /// long way, and without these the same text would be read again for every token in it (Reps 1998).
@@ -141,6 +143,8 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             lexer: Lexer::new(automaton, text),
             shortcut,
             has_plain_openers,
+            has_line_comments: automaton.context.as_ref().is_some_and(|context| context.newline != END)
+                && automaton.matches.iter().any(Match::is_comment),
             hits: Vec::new(),
             ahead: HashMap::new(),
             frontier: 0,
@@ -223,9 +227,11 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             };
             cursor.at = token.span.end as usize;
             match token.kind {
-                SKIP => {}
-                LINE_END | END => {
-                    cursor.starts_line = context.indent != END;
+                SKIP if !(self.has_line_comments && self.hides_line_end(token.span)) => {}
+                SKIP | LINE_END | END => {
+                    // What follows a comment on its last line keeps the indentation of its first.
+                    let is_in_line = token.kind == SKIP && !text[token.span.range()].ends_with(['\n', '\r']);
+                    cursor.starts_line = context.indent != END && !is_in_line;
                     let is_wanted = std::mem::take(&mut cursor.is_line_open)
                         && (!context.has(context.newline, Context::SOFT) || parser.can_read(AT_ONCE, context.newline));
                     if is_wanted {
@@ -251,6 +257,15 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         }
     }
 
+    fn hides_line_end(&mut self, skipped: Span) -> bool {
+        self.lexer.text[skipped.range()].contains(['\n', '\r']) && self.is_comment(skipped.start as usize)
+    }
+
+    /// Whether the skipped text at `start` is a `$comment`.
+    fn is_comment(&mut self, start: usize) -> bool {
+        self.lexer.longest(start).is_some_and(|(found, _)| found.is_comment())
+    }
+
     /// The token or the skipped text at `start`, if nothing but `kind` could come next.
     pub fn token_for(&mut self, kind: u16, start: usize) -> Token {
         let Some(context) = self.lexer.automaton.context.as_ref().filter(|_| start < self.lexer.text.len()) else {
@@ -260,12 +275,9 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         if let Some(token) = (kind == END).then(|| self.undisputed(context, start)).flatten() {
             return token;
         }
-        self.scan(
-            start,
-            is_adjacent,
-            ALL,
-            &mut Chooser { context, only_adjacent: is_adjacent, can_read: &mut |other: u16| other == kind },
-        )
+        let mut chooser = Chooser { context, only_adjacent: is_adjacent, can_read: &mut |other: u16| other == kind };
+        let token = self.scan(start, is_adjacent, ALL, &mut chooser);
+        if token.kind == SKIP && self.is_comment(start) { Token { otherwise: COMMENT, ..token } } else { token }
     }
 
     /// The token or the skipped text at `start`, if that is plain to see without the parser. Nearly all are.
@@ -286,7 +298,8 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             .filter(|&index| context.candidates.get(index).is_empty())?;
         let found = &automaton.matches[index];
         Some(if found.closer.is_none() {
-            Token::new(found.token, Span::new(start, end))
+            let otherwise = if found.is_comment() { found.otherwise } else { found.token };
+            Token { kind: found.token, otherwise, span: Span::new(start, end) }
         } else {
             self.lexer.whole(found, start, end)
         })

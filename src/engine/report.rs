@@ -1,8 +1,8 @@
 //! Puts syntax errors into words.
 
-use super::lexer::{Lexer, QUOTES, Token};
+use super::lexer::{Expects, Lexer, QUOTES, Token};
 use super::source::{STEPS, Span, is_invisible, most_copies, position};
-use super::tables::{Automaton, Context, END, INVALID, MISALIGNED, Match, SKIP};
+use super::tables::{Automaton, Context, END, INVALID, MISALIGNED, Match, Phrase, SKIP};
 use std::borrow::Cow;
 
 /// One error in an input.
@@ -19,8 +19,12 @@ pub struct SyntaxError {
     pub message: String,
     /// Each token that could have come next. Literals are in quotes.
     pub expected: Vec<String>,
+    /// What was found instead, as the message says it. There is none for an error of another kind.
+    pub found: Option<String>,
     /// An earlier place that may be the cause, such as an unclosed bracket, and why.
     pub related: Option<(Span, String)>,
+    /// The token at `related`, and one that would have fitted but has lost to it.
+    pub(crate) winner: Option<(u16, u16)>,
 }
 
 impl SyntaxError {
@@ -38,6 +42,10 @@ impl SyntaxError {
         SyntaxError::past_limit(text, at as usize, STEPS, "steps of the parser beyond those that its tokens allow")
     }
 
+    pub(crate) fn too_many_errors(text: &str, at: u32, limit: usize) -> Self {
+        SyntaxError::past_limit(text, at as usize, limit, "errors, so the rest is not checked")
+    }
+
     pub(crate) fn too_many_copies(text: &str) -> Self {
         SyntaxError::past_limit(text, 0, most_copies(text), "nodes and leaves that templates copy")
     }
@@ -47,9 +55,9 @@ impl SyntaxError {
         SyntaxError::new(text, span, format!("{}: this can be read as {first} or as {second}", Self::AMBIGUOUS))
     }
 
-    fn new(text: &str, span: Span, message: String) -> Self {
+    pub(crate) fn new(text: &str, span: Span, message: String) -> Self {
         let (line, column) = position(text, span.start as usize);
-        SyntaxError { span, line, column, message, expected: Vec::new(), related: None }
+        SyntaxError { span, line, column, message, expected: Vec::new(), found: None, related: None, winner: None }
     }
 
     pub(crate) fn past_limit(text: &str, at: usize, limit: usize, what: &str) -> Self {
@@ -87,47 +95,87 @@ impl<'a> Reporter<'a> {
         Reporter { automaton, names, text, read }
     }
 
-    /// The error at `token`. Its `cause` may be known already.
-    pub fn error(&self, token: Token, expected: &[u16], cause: Option<Note>) -> SyntaxError {
-        let mut names: Vec<(bool, String)> =
-            expected.iter().map(|&kind| (self.is_empty(kind), self.name(kind).to_owned())).collect();
-        names.sort();
-        names.dedup();
-        let names: Vec<String> = names.into_iter().map(|(_, name)| name).collect();
-        let wanted = match names.split_last() {
-            None => "nothing".to_owned(),
-            Some((only, [])) => only.clone(),
-            Some((last, others)) => format!("{} or {last}", others.join(", ")),
-        };
+    /// The error at `token`, before which `parser` stands. Its `cause` may be known already.
+    pub fn error(&self, token: Token, expected: &[u16], cause: Option<Note>, parser: &mut impl Expects) -> SyntaxError {
+        let mut right = expected.to_vec();
+        right.retain(|kind| !self.automaton.wording.wrong.contains(kind));
+        let expected = if right.is_empty() { expected } else { &right[..] };
         let text = &self.text[token.span.range()];
-        let found = quoted(text);
-        let mismatch = |found: &str| format!("expected {wanted}, found {found}");
         let is_adjacent = |kind: &u16| self.plain(*kind) != *kind;
-        let (span, message, related) = match token.kind {
-            MISALIGNED => (
-                token.span,
-                "this indentation neither extends the innermost level nor equals an open one".to_owned(),
-                None,
-            ),
-            END => (Span::new(self.last_end(), self.last_end()), mismatch(self.name(END)), None),
-            _ if text.is_empty() => (token.span, mismatch(self.name(token.kind)), None),
+        let mismatch = |span: Span, found: String| {
+            let message = format!("expected {}, found {found}", self.wanted(expected));
+            SyntaxError { found: Some(found), ..SyntaxError::new(self.text, span, message) }
+        };
+        let line_end = Span::new(self.last_end(), self.last_end());
+        let place = if self.lacks_terminator(token, expected, parser) { line_end } else { token.span };
+        let error = match token.kind {
+            MISALIGNED => {
+                let message = "this indentation neither extends the innermost level nor equals an open one";
+                SyntaxError::new(self.text, token.span, message.to_owned())
+            }
+            END => mismatch(line_end, self.name(END).to_owned()),
+            _ if text.is_empty() => mismatch(token.span, self.name(token.kind).to_owned()),
             // This is the inside of something like a string, so what the text would be elsewhere does not matter.
             _ if !expected.is_empty() && expected.iter().all(is_adjacent) => {
                 let first = &text[..text.chars().next().map_or(0, char::len_utf8)];
                 let span = Span::new(token.span.start as usize, token.span.start as usize + first.len());
-                let found = if first.contains(['\n', '\r']) { "the end of the line".to_owned() } else { quoted(first) };
-                (span, mismatch(&found), None)
+                mismatch(
+                    span,
+                    if first.contains(['\n', '\r']) { "the end of the line".to_owned() } else { quoted(first) },
+                )
             }
             INVALID => match self.unfinished(token.span.start as usize) {
-                Some((span, message, related)) => (span, message, related),
-                None => (token.span, mismatch(&format!("{found}, which is no token")), None),
+                Some((span, message, related)) => SyntaxError { related, ..SyntaxError::new(self.text, span, message) },
+                None => mismatch(token.span, format!("{}, which is no token", quoted(text))),
             },
-            _ if self.literal(token.otherwise).is_some() => (token.span, mismatch(self.name(token.otherwise)), None),
-            _ => (token.span, mismatch(&format!("{} {found}", self.name(token.otherwise))), None),
+            _ if self.literal(token.otherwise).is_some() => mismatch(place, self.name(token.otherwise).to_owned()),
+            _ => mismatch(place, format!("{} {}", self.name(token.otherwise), quoted(text))),
         };
-        let related = related.or_else(|| self.apart(token, expected)).or_else(|| self.runaway(token));
+        let related = error.related.or_else(|| self.apart(token, expected)).or_else(|| self.runaway(token));
         let related = related.or(cause).or_else(|| self.unclosed(token, expected));
-        SyntaxError { expected: names, related, ..SyntaxError::new(self.text, span, message) }
+        SyntaxError { expected: self.sorted_names(expected), related, ..error }
+    }
+
+    fn sorted_names(&self, kinds: &[u16]) -> Vec<String> {
+        let mut names: Vec<(bool, &str)> = kinds.iter().map(|&kind| (self.is_empty(kind), self.name(kind))).collect();
+        names.sort_unstable();
+        names.dedup();
+        names.into_iter().map(|(_, name)| name.to_owned()).collect()
+    }
+
+    /// The `expected` tokens in words. A phrase stands for its first tokens if all of them can come, and the last token can
+    /// stand before it. That rests on the language alone, so every parser says the same.
+    fn wanted(&self, expected: &[u16]) -> String {
+        let last = self.read.last().map_or([END; 2], |last| [last.kind, last.otherwise]);
+        let mut phrases: Vec<&Phrase> = self.automaton.wording.phrases.iter().collect();
+        phrases.retain(|phrase| {
+            phrase.firsts.iter().all(|kind| expected.contains(kind))
+                && last.iter().any(|kind| phrase.after.contains(kind))
+        });
+        phrases.sort_by_key(|phrase| std::cmp::Reverse(phrase.firsts.len()));
+        let mut rest = expected.to_vec();
+        let mut words: Vec<String> = Vec::new();
+        for phrase in phrases {
+            let count = rest.len();
+            rest.retain(|kind| !phrase.firsts.contains(kind));
+            words.extend((rest.len() < count && !words.contains(&phrase.words)).then(|| phrase.words.clone()));
+        }
+        words.extend(self.sorted_names(&rest));
+        match words.split_last() {
+            None => "nothing".to_owned(),
+            Some((only, [])) => only.clone(),
+            Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        }
+    }
+
+    /// Whether `fault` starts a line, and could come if the line before ended in `;`. A language without that has `.`.
+    fn lacks_terminator(&self, fault: Token, expected: &[u16], parser: &mut impl Expects) -> bool {
+        let gap = self.text.get(self.last_end()..fault.span.start as usize).unwrap_or("");
+        let sign = if self.names.iter().any(|name| &name[..] == "';'") { ";" } else { "." };
+        let mut terminators = expected.iter().filter(|&&kind| self.literal(kind) == Some(sign));
+        self.last_end() > 0
+            && gap.contains(['\n', '\r'])
+            && terminators.any(|&kind| parser.can_read((kind, 1), fault.kind))
     }
 
     fn plain(&self, kind: u16) -> u16 {
@@ -139,7 +187,7 @@ impl<'a> Reporter<'a> {
     }
 
     /// A token's name, for one who has not read the grammar.
-    fn name(&self, kind: u16) -> &'a str {
+    pub fn name(&self, kind: u16) -> &'a str {
         let kind = match &self.automaton.context {
             Some(context) if kind != END && kind == context.newline => return "the end of the line",
             Some(context) if kind != END && kind == context.indent => return "more indentation",
@@ -178,8 +226,8 @@ impl<'a> Reporter<'a> {
             .then(|| (token.span, format!("this {} runs over several lines; is it unclosed?", self.name(token.kind))))
     }
 
-    /// The expected tokens that may have lost to `fault`, or to the skipped text before it, each with the words for that.
-    pub fn losers(&self, fault: Token, expected: &[u16]) -> Vec<(Token, Note)> {
+    /// The expected tokens that may have lost to `fault`, or to the skipped text before it, each with that winner.
+    pub fn losers(&self, fault: Token, expected: &[u16]) -> Vec<(Token, Token)> {
         let (automaton, mut lexer) = (self.automaton, Lexer::new(self.automaton, self.text));
         let (mut at, mut winners) = (self.last_end(), vec![fault]);
         let end = (fault.span.start as usize).min(at + LOSER_REACH);
@@ -188,7 +236,7 @@ impl<'a> Reporter<'a> {
             at = piece.span.end as usize;
             winners.extend((piece.kind == SKIP && !self.text[piece.span.range()].trim().is_empty()).then_some(piece));
         }
-        let mut found: Vec<(Token, Note)> = Vec::new();
+        let mut found: Vec<(Token, Token)> = Vec::new();
         for winner in winners.into_iter().filter(|winner| winner.kind == SKIP || winner.kind < MISALIGNED) {
             let (start, mut state, mut rivals) = (winner.span.start as usize, automaton.width as u32, Vec::new());
             let kind_at = |state: u32| automaton.matched(state).map(|found: &Match| found.token);
@@ -202,17 +250,16 @@ impl<'a> Reporter<'a> {
                 rivals.extend(kinds.map(|kind| Token::new(kind, Span::new(start, start + offset + c.len_utf8()))));
             }
             for loser in rivals.into_iter().rev() {
-                let (own, other) = (self.name(winner.kind), self.name(loser.kind));
-                let cure = match winner.kind {
-                    SKIP => format!("`~{other}` in the grammar would turn skipping off here"),
-                    _ => format!("`$soft {own}` in the grammar would try it only where it can come next"),
-                };
-                if found.iter().all(|(known, note)| (known.kind, note.0) != (loser.kind, winner.span)) {
-                    found.push((loser, (winner.span, format!("{other} would fit, but this is read as {own}; {cure}"))));
+                if found.iter().all(|(known, other)| (known.kind, other.span) != (loser.kind, winner.span)) {
+                    found.push((loser, winner));
                 }
             }
         }
         found
+    }
+
+    pub fn lost(&self, loser: Token, winner: Token) -> Note {
+        (winner.span, format!("{} would fit, but this is read as {}", self.name(loser.kind), self.name(winner.kind)))
     }
 
     /// The innermost bracket that is open after `count` tokens, and its index in `OPENERS`. A repair did not make it up.

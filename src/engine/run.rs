@@ -6,11 +6,11 @@
 //! tape up to that checkpoint, and the repaired tokens after it.
 
 use super::lexer::TokenSource;
-use super::recovery::search::Search;
+use super::recovery::search::{MAX_ERRORS, Search};
 use super::recovery::trial::{ALL, Input, Recoverable, Runner, Scanner, Stepper, Trial, missing};
 use super::report::SyntaxError;
-use super::source::{INPUT_BYTES, after_mark};
-use super::tables::END;
+use super::source::{INPUT_BYTES, Span, after_mark};
+use super::tables::{END, Match};
 use super::tape::{Recorder, Repaired, Tape};
 
 /// The least number of tokens between two checkpoints.
@@ -32,6 +32,9 @@ pub trait Build {
 
     /// Templates have copied too much, so its operands mean nothing.
     fn is_past_limit(&self) -> bool;
+
+    /// The span and the message of each alternative with `$error` that has ended.
+    fn mistakes(&self) -> Vec<(Span, &str)>;
 }
 
 /// The loop that reads one entry point of some tables.
@@ -109,15 +112,21 @@ fn too_long(text: &str) -> Option<SyntaxError> {
 pub fn parse<'a, B: Build, L: Recoverable<'a>>(
     driver: &mut impl Driver<B>,
     input: Input<'a>,
-    mut source: L,
+    source: impl Fn(&'a str) -> L,
     builder: &mut B,
 ) -> Result<(), Vec<SyntaxError>> {
     if let Some(error) = too_long(input.text) {
         return Err(vec![error]);
     }
-    match driver.read(&mut source, builder, None) {
+    match driver.read(&mut source(input.text), builder, None) {
         Outcome::Accepted(None) if builder.is_past_limit() => Err(vec![SyntaxError::too_many_copies(input.text)]),
-        Outcome::Accepted(None) => Ok(()),
+        Outcome::Accepted(None) if builder.mistakes().is_empty() => Ok(()),
+        Outcome::Accepted(None) => Err(with_mistakes(Vec::new(), builder, input.text)),
+        // Only building the repaired text finds the mistakes after the fault.
+        Outcome::Rejected(_) if input.automaton.wording.has_errors => {
+            builder.reset();
+            Err(partial(driver, input, source, builder).map(|reading| reading.errors).unwrap_or_default())
+        }
         Outcome::Accepted(Some(error)) | Outcome::PastLimit(error) => Err(vec![error]),
         Outcome::Rejected(checkpoint) => Err(search::<B, L, _>(driver, input, Some(checkpoint), false).errors),
     }
@@ -136,12 +145,16 @@ pub fn partial<'a, B: Build, L: Recoverable<'a>>(
     let mut scanner = L::scanner(input);
     let mut lex = |at: usize| scanner.piece(at);
     let mut recorder = Recorder::new(input.text, input.automaton.context.as_ref(), &mut lex);
+    recorder.has_comments = input.automaton.matches.iter().any(Match::is_comment);
     let (limit, mut checkpoint) = match driver.read(&mut source(input.text), builder, Some(&mut recorder)) {
         Outcome::Accepted(ambiguity) if builder.is_past_limit() => {
             (ambiguity.or(Some(SyntaxError::too_many_copies(input.text))), None)
         }
         Outcome::Accepted(ambiguity) => {
-            return Some(Reading { errors: refusal.or(ambiguity).into_iter().collect(), tape: recorder.finish() });
+            let errors = refusal
+                .or(ambiguity)
+                .map_or_else(|| with_mistakes(Vec::new(), builder, input.text), |error| vec![error]);
+            return Some(Reading { errors, tape: recorder.finish() });
         }
         Outcome::PastLimit(limit) => (Some(limit), None),
         Outcome::Rejected(checkpoint) => (None, Some(checkpoint)),
@@ -151,12 +164,36 @@ pub fn partial<'a, B: Build, L: Recoverable<'a>>(
         let mut search = search::<B, L, _>(driver, input, checkpoint.take(), true);
         let kept = if search.is_whole { 0 } else { pieces };
         if rebuild(driver, &mut search, &mut recorder, kept, builder) {
-            let errors = refusal.or(limit).map_or(search.errors, |error| vec![error]);
+            let errors = refusal
+                .or(limit)
+                .map_or_else(|| with_mistakes(search.errors, builder, input.text), |error| vec![error]);
             return Some(Reading { errors, tape: recorder.finish() });
         } else if search.is_whole {
             return None;
         }
     }
+}
+
+/// `errors` and those of `$error`, in order. An alternative with another error in it may be the work of a repair.
+fn with_mistakes(mut errors: Vec<SyntaxError>, builder: &impl Build, text: &str) -> Vec<SyntaxError> {
+    let mut mistakes = builder.mistakes();
+    mistakes.retain(|(span, _)| !errors.iter().any(|error| (span.start..=span.end).contains(&error.span.start)));
+    if mistakes.is_empty() {
+        return errors;
+    }
+    mistakes.sort_by_key(|(span, _)| (span.start, span.end));
+    errors.extend(
+        mistakes
+            .into_iter()
+            .take(MAX_ERRORS + 1)
+            .map(|(span, message)| SyntaxError::new(text, span, message.to_owned())),
+    );
+    errors.sort_by_key(|error| error.span.start);
+    errors.truncate(MAX_ERRORS + 1);
+    if let Some(left_out) = errors.get_mut(MAX_ERRORS) {
+        *left_out = SyntaxError::too_many_errors(text, left_out.span.start, MAX_ERRORS);
+    }
+    errors
 }
 
 /// Recovery from `checkpoint` on, or from the start if it turns out to need what came before.

@@ -12,6 +12,8 @@ pub const INVALID: u16 = u16::MAX - 1;
 
 /// The end of a line, where the grammar has `$newline`. No parser sees it.
 pub const LINE_END: u16 = u16::MAX - 2;
+/// The `otherwise` of skipped text that is a `$comment`. It counts as the line ends in it.
+pub const COMMENT: u16 = LINE_END;
 /// Indentation that fits no open level.
 pub const MISALIGNED: u16 = u16::MAX - 3;
 
@@ -60,6 +62,27 @@ pub struct Automaton {
     pub matches: Cow<'static, [Match]>,
     /// Without it, the text alone says what each token is, but for soft keywords.
     pub context: Option<Context>,
+    pub wording: Wording,
+}
+
+/// What `$describe` and `$error` tell messages and repairs of the tokens.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wording {
+    pub phrases: Vec<Phrase>,
+    /// Some alternative has `$error`.
+    pub has_errors: bool,
+    /// The tokens that set such an alternative apart from the others of its rule, and those that only such ones have.
+    pub suspect: Vec<u16>,
+    pub wrong: Vec<u16>,
+}
+
+/// A rule or a token that has a description.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Phrase {
+    pub words: String,
+    /// The tokens that it can start with, and those that can stand before it. There `END` is the start of the input.
+    pub firsts: Vec<u16>,
+    pub after: Vec<u16>,
 }
 
 /// What the lexer needs for tokens that depend on their place.
@@ -124,7 +147,7 @@ impl Context {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Match {
     pub token: u16,
-    /// What a soft keyword is where it cannot come next; else the same as `token`.
+    /// What a soft keyword is where it cannot come next, or `COMMENT`; else the same as `token`.
     pub otherwise: u16,
     pub closer: Option<Closer>,
 }
@@ -178,6 +201,12 @@ impl Step {
             Step::Nonterminal(number) => (number << 2) | 1,
             Step::Action(number) => (number << 2) | 2,
         }
+    }
+}
+
+impl Match {
+    pub fn is_comment(&self) -> bool {
+        self.token == SKIP && self.otherwise == COMMENT
     }
 }
 

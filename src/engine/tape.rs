@@ -5,7 +5,7 @@
 
 use super::lexer::{Expects, Stretch, Token, TokenSource};
 use super::source::{Span, after_mark};
-use super::tables::{Context, END, INVALID, LINE_END, SKIP};
+use super::tables::{COMMENT, Context, END, INVALID, LINE_END, SKIP};
 
 /// How the pieces that are no tokens are stored. Every token has a lower number.
 const BLANK: u16 = LINE_END;
@@ -48,7 +48,7 @@ impl Piece {
 pub struct Tape {
     kinds: Vec<u16>,
     ends: Vec<u32>,
-    /// The pieces that are `Skipped`, so that finding the comments takes no pass over the others.
+    /// The `Skipped` pieces that may be comments, so that finding those takes no pass over the others.
     skipped: Vec<usize>,
 }
 
@@ -96,7 +96,7 @@ impl Tape {
         recorder.finish()
     }
 
-    /// What is skipped in `text`, and is not all white space.
+    /// The matches of `$comment` in `text`, or else of `$skip`, that are not all white space.
     pub fn comments<'a>(&'a self, text: &'a str) -> impl Iterator<Item = Span> + 'a {
         self.skipped.iter().map(|&index| self.span(index)).filter(|span| !text[span.range()].trim().is_empty())
     }
@@ -164,6 +164,8 @@ impl TokenSource for Repaired<'_> {
 /// more than blanks is lexed here.
 pub struct Recorder<'a> {
     pub tape: Tape,
+    /// The grammar has a `$comment`, so no `$skip` is one.
+    pub has_comments: bool,
     text: &'a str,
     context: Option<&'a Context>,
     /// Gives the skipped text at an offset, or else some token.
@@ -172,7 +174,7 @@ pub struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     pub fn new(text: &'a str, context: Option<&'a Context>, lex: &'a mut dyn FnMut(usize) -> Token) -> Self {
-        Recorder { tape: Tape::default(), text, context, lex }
+        Recorder { tape: Tape::default(), has_comments: false, text, context, lex }
     }
 
     pub fn count(&self) -> usize {
@@ -247,7 +249,6 @@ impl<'a> Recorder<'a> {
             if kind == BLANK && self.tape.kinds.last() == Some(&BLANK) {
                 self.truncate(self.count() - 1);
             }
-            self.tape.skipped.extend((kind == SKIP).then_some(self.tape.kinds.len()));
             self.tape.push(kind, end as u32);
         }
     }
@@ -256,11 +257,15 @@ impl<'a> Recorder<'a> {
         if is_blank(&self.text.as_bytes()[at..until]) {
             return (BLANK, until);
         }
-        let Token { kind, span, .. } = (self.lex)(at);
+        let Token { kind, otherwise, span } = (self.lex)(at);
         let end = until.min(span.end as usize);
         match kind {
             _ if is_blank(&self.text.as_bytes()[at..end]) => (BLANK, end),
-            SKIP if end == span.end as usize => (SKIP, end),
+            SKIP if end == span.end as usize => {
+                let index = self.count();
+                self.tape.skipped.extend((otherwise == COMMENT || !self.has_comments).then_some(index));
+                (SKIP, end)
+            }
             _ => (DROPPED, end),
         }
     }

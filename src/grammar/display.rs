@@ -28,6 +28,16 @@ impl Terminal {
             TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty => format!("{tilde}{}", self.name),
         }
     }
+
+    /// The same, with a named literal's text in place of its name.
+    pub fn shown(&self) -> String {
+        let named =
+            self.pattern.as_ref().filter(|pattern| self.kind == TerminalKind::Token && pattern.closer.is_none());
+        let tilde = if self.plain.is_some() { "~" } else { "" };
+        named
+            .and_then(|pattern| pattern.literal.as_ref())
+            .map_or_else(|| self.text(), |text| format!("{tilde}{}", quote(text)))
+    }
 }
 
 impl Grammar {

@@ -303,9 +303,9 @@ impl Grammar {
         sets::TokenSet::of(self.terminals.len(), greedy.map(|(id, _)| id))
     }
 
-    /// How messages name each terminal.
+    /// How messages to a language's users name each terminal. A literal is shown by its text, even if it has a name.
     pub(crate) fn terminal_texts(&self) -> Vec<std::borrow::Cow<'static, str>> {
-        self.terminals.iter().map(|terminal| terminal.text().into()).collect()
+        self.terminals.iter().map(|terminal| terminal.shown().into()).collect()
     }
 
     /// `X` for `~X`, and any other terminal as it is.

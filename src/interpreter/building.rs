@@ -27,6 +27,10 @@ impl Build for Building<'_> {
     fn is_past_limit(&self) -> bool {
         self.machine.is_past_limit()
     }
+
+    fn mistakes(&self) -> Vec<(Span, &str)> {
+        self.machine.mistakes.clone()
+    }
 }
 
 impl Builder for Building<'_> {

@@ -21,9 +21,9 @@ use crate::engine::lr_tables::LrTables;
 use crate::engine::one_pass::parser::Lr;
 use crate::engine::one_pass::rules::Rules;
 use crate::engine::recovery::trial::Input;
-use crate::engine::report::SyntaxError;
+use crate::engine::report::{Reporter, SyntaxError};
 use crate::engine::run::{self, Build, Driver, Reading};
-use crate::engine::tables::{Automaton, Lists, Tables};
+use crate::engine::tables::{Automaton, Lists, SKIP, Tables};
 use crate::engine::tape::Tape;
 use crate::engine::whole::Comment;
 use crate::grammar::{Grammar, ProductionId};
@@ -53,6 +53,8 @@ pub struct Parser {
     /// For LR tables, whether each symbol of each rule leaves a mark.
     pub(crate) marked: Lists,
     skips: Skips,
+    /// Its messages are for one who can change the grammar.
+    advises: bool,
     /// These are made from the tables when they are first needed.
     edges: OnceLock<Option<Edges>>,
     moves: Pool<(Moves, Vec<Work>)>,
@@ -127,7 +129,7 @@ impl Parser {
         actions: Vec<Action<ProductionId>>,
     ) -> Parser {
         let (marked, skips, edges, moves, one_pass) = Default::default();
-        Parser { shape, program, tables, actions, marked, skips, edges, moves, one_pass }
+        Parser { shape, program, tables, actions, marked, skips, advises: false, edges, moves, one_pass }
     }
 
     /// The rules as the LR driver reduces them, if the tables are LR.
@@ -181,7 +183,7 @@ impl Parser {
         let comments = tape.comments(text).map(|span| Comment { text: &text[span.range()], span }).collect();
         let mut tree = machine.finish().ok_or_else(damaged)?;
         tree.tape = tape.into();
-        Ok(Partial { tree, errors: errors.into_iter().map(Diagnostic::of_input).collect(), comments })
+        Ok(Partial { tree, errors: errors.into_iter().map(|error| self.diagnostic(error)).collect(), comments })
     }
 
     /// Which `$skip` has matched the text of a [`Skipped`](crate::PieceKind::Skipped) piece, counted from 0 in the order
@@ -240,9 +242,30 @@ impl Parser {
         };
         match outcome {
             Ok(reading) if builder.is_sound => Ok((builder.machine, reading)),
-            Err(errors) if !errors.is_empty() => Err(Error(errors.into_iter().map(Diagnostic::of_input).collect())),
+            Err(errors) if !errors.is_empty() => {
+                Err(Error(errors.into_iter().map(|error| self.diagnostic(error)).collect()))
+            }
             _ => Err(damaged()),
         }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_advice(self) -> Parser {
+        Parser { advises: true, ..self }
+    }
+
+    fn diagnostic(&self, mut error: SyntaxError) -> Diagnostic {
+        if let (true, Some((winner, loser)), Some((_, note))) = (self.advises, error.winner, &mut error.related) {
+            let reporter = Reporter::new(self.tables.lexer(), self.tables.names(), "", &[]);
+            *note += &match winner {
+                SKIP => format!("; `~{}` in the grammar would turn skipping off here", reporter.name(loser)),
+                _ => format!(
+                    "; `$soft {}` in the grammar would try it only where it can come next",
+                    reporter.name(winner)
+                ),
+            };
+        }
+        Diagnostic::of_input(error)
     }
 
     fn drive<'a>(
@@ -261,7 +284,7 @@ impl Parser {
             // The grammar has no input at all, which the errors say best.
             builder.reset();
         }
-        run::parse(&mut driver, input, source(input.text), builder)?;
+        run::parse(&mut driver, input, source, builder)?;
         if repairs { Err(Vec::new()) } else { Ok(Reading { errors: Vec::new(), tape: Tape::default() }) }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::tables::{Automaton, Closer, Context, Lists, Match};
+use crate::engine::tables::{Automaton, COMMENT, Closer, Context, Lists, Match, Phrase, SKIP, Wording};
 
 #[derive(Serialize, Deserialize)]
 pub struct Lexer {
@@ -13,6 +13,23 @@ pub struct Lexer {
     matches: Vec<StoredMatch>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     context: Option<StoredContext>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wording: Option<StoredWording>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredWording {
+    phrases: Vec<StoredPhrase>,
+    has_errors: bool,
+    suspect: Vec<u16>,
+    wrong: Vec<u16>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredPhrase {
+    words: String,
+    firsts: Vec<u16>,
+    after: Vec<u16>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,7 +83,13 @@ impl Lexer {
                 }
             }),
         };
-        let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
+        let Automaton { ascii, ranges, width, rows, matches, context, wording } = automaton;
+        let wording = (*wording != Wording::default()).then(|| {
+            let Wording { phrases, has_errors, suspect, wrong } = wording.clone();
+            let phrases =
+                phrases.into_iter().map(|Phrase { words, firsts, after }| StoredPhrase { words, firsts, after });
+            StoredWording { phrases: phrases.collect(), has_errors, suspect, wrong }
+        });
         let context = context.as_ref().map(|context| {
             let &Context { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = context;
             let (candidates, adjacent_after) = (nested(&context.candidates), nested(&context.adjacent_after));
@@ -91,12 +114,19 @@ impl Lexer {
             rows: rows.to_vec(),
             matches: matches.iter().map(stored).collect(),
             context,
+            wording,
         }
     }
 
-    pub fn fits_version_1(&self) -> bool {
-        self.context.is_none()
-            && self.matches.iter().flat_map(|found| &found.closer).all(|closer| !closer.alone && !closer.ignores_case)
+    /// The first version of the format that can hold it.
+    pub fn version(&self) -> u64 {
+        let has_comments = self.matches.iter().any(|found| (found.token, found.otherwise) == (SKIP, COMMENT));
+        let mut closers = self.matches.iter().flat_map(|found| &found.closer);
+        match self.wording.is_some() || has_comments {
+            true => 3,
+            false if self.context.is_some() || closers.any(|closer| closer.alone || closer.ignores_case) => 2,
+            false => 1,
+        }
     }
 
     pub fn into_automaton(self) -> Result<Automaton, String> {
@@ -129,6 +159,11 @@ impl Lexer {
                 follows_both,
             }
         });
+        let wording = self.wording.map(|StoredWording { phrases, has_errors, suspect, wrong }| {
+            let phrases =
+                phrases.into_iter().map(|StoredPhrase { words, firsts, after }| Phrase { words, firsts, after });
+            Wording { phrases: phrases.collect(), has_errors, suspect, wrong }
+        });
         Ok(Automaton {
             ascii: self.ascii.try_into().map_err(|_| "the lexer needs a column for each of 128 ASCII characters")?,
             ranges: self.ranges.into(),
@@ -136,6 +171,7 @@ impl Lexer {
             rows: self.rows.into(),
             matches: self.matches.into_iter().map(loaded).collect(),
             context,
+            wording: wording.unwrap_or_default(),
         })
     }
 }

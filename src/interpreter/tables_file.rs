@@ -18,8 +18,8 @@ use crate::shape::{AbstractGrammar, Count, Domain, DomainId, Field, Member, Oper
 use std::borrow::Cow;
 
 const FORMAT: &str = "sac-tables";
-/// Version 2 is written only for what version 1 cannot hold.
-const VERSION: u64 = 2;
+/// A later version is written only for what the earlier ones cannot hold.
+const VERSION: u64 = 3;
 
 #[derive(Deserialize)]
 struct Header {
@@ -223,7 +223,7 @@ impl File {
         };
         File {
             format: FORMAT.to_owned(),
-            version: if lr.is_none() && lexer.fits_version_1() { 1 } else { VERSION },
+            version: lexer.version().max(if lr.is_some() { 2 } else { 1 }),
             order: Order::of(&stored),
             shape: stored,
             tokens: tokens.collect(),

@@ -140,7 +140,7 @@ fn context_fits(context: &Context, automaton: &Automaton, tokens: usize) -> bool
 }
 
 fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
-    let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
+    let Automaton { ascii, ranges, width, rows, matches, context, .. } = automaton;
     if *width < 2 || !rows.len().is_multiple_of(*width) || rows.len() / width < 2 {
         return false;
     }
@@ -148,9 +148,9 @@ fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
     let is_token = |token: u16| {
         token != END && (usize::from(token) < tokens || token >= INVALID || (token == LINE_END && context.is_some()))
     };
-    let match_fits = |Match { token, otherwise, closer }: &Match| {
+    let match_fits = |found @ Match { token, otherwise, closer }: &Match| {
         let closer_fits = closer.iter().all(|closer| closer.around_group.iter().all(is_state));
-        is_token(*token) && is_token(*otherwise) && closer_fits
+        is_token(*token) && (is_token(*otherwise) || found.is_comment()) && closer_fits
     };
     ascii
         .iter()

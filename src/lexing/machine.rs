@@ -140,6 +140,7 @@ impl Machine {
             rows: rows.collect(),
             matches: matches.into(),
             context: None,
+            wording: Default::default(),
         }
     }
 }

@@ -5,13 +5,14 @@ mod bytes;
 mod context;
 mod literals;
 mod machine;
+mod wording;
 
 use indexmap::IndexSet;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::engine::tables::{Automaton, Closer, INVALID, LINE_END, Match, SKIP};
+use crate::engine::tables::{Automaton, COMMENT, Closer, INVALID, LINE_END, Match, SKIP};
 use crate::grammar::pattern::Pattern;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
@@ -31,11 +32,14 @@ struct Candidate<'g> {
     token: u16,
     soft: bool,
     is_adjacent: bool,
+    is_comment: bool,
     pattern: &'g Pattern,
 }
 
 pub fn compile(grammar: &Grammar) -> Result<Lexing, Diagnostic> {
-    compile_candidates(grammar, by_priority(grammar))
+    let mut lexing = compile_candidates(grammar, by_priority(grammar))?;
+    lexing.automaton.wording = wording::wording(grammar);
+    Ok(lexing)
 }
 
 /// The lexer as it would be where no `~X` can come, if the tokens in `left_out` were not there.
@@ -54,6 +58,7 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
             token,
             soft: false,
             is_adjacent: false,
+            is_comment: false,
             pattern,
         }));
     }
@@ -156,13 +161,18 @@ impl Meanings<'_> {
     fn number(&mut self, accepted: &[usize]) -> usize {
         let (candidates, Some(&best)) = (self.candidates, accepted.first()) else { return 0 };
         let alone = |index: usize| {
-            let Candidate { token, pattern, .. } = candidates[index];
-            Meaning { token, otherwise: token, opener: pattern.closer.as_ref().map(|_| index), rivals: Vec::new() }
+            let Candidate { token, pattern, is_comment, .. } = candidates[index];
+            Meaning {
+                token,
+                otherwise: if is_comment { COMMENT } else { token },
+                opener: pattern.closer.as_ref().map(|_| index),
+                rivals: Vec::new(),
+            }
         };
         let hard = accepted.iter().copied().find(|&index| !candidates[index].soft);
         let mut meaning = alone(best);
         meaning.otherwise =
-            hard.map(|index| candidates[index].token).filter(|&token| token < LINE_END).unwrap_or(meaning.token);
+            hard.map(|index| candidates[index].token).filter(|&token| token < LINE_END).unwrap_or(meaning.otherwise);
         if self.lists_rivals && accepted.iter().any(|&index| candidates[index].soft) {
             let rivals = accepted.iter().filter(|&&index| candidates[index].soft || Some(index) == hard);
             meaning.rivals = rivals.map(|&index| self.all.insert_full(alone(index)).0 as u32).collect();
@@ -185,15 +195,20 @@ fn by_priority(grammar: &Grammar) -> Vec<Candidate<'_>> {
     let tokens = grammar.terminals.iter_enumerated().filter(|(id, _)| !only_adjacent.contains(id)).filter_map(
         |(id, terminal)| {
             let (soft, is_adjacent) = (terminal.soft, terminal.plain.is_some());
-            let candidate =
-                Candidate { token: id.index() as u16, soft, is_adjacent, pattern: terminal.pattern.as_ref()? };
+            let candidate = Candidate {
+                token: id.index() as u16,
+                soft,
+                is_adjacent,
+                is_comment: false,
+                pattern: terminal.pattern.as_ref()?,
+            };
             Some((terminal.kind == TerminalKind::BuiltIn, candidate))
         },
     );
-    let skips = grammar
-        .skips
-        .iter()
-        .map(|pattern| (false, Candidate { token: SKIP, soft: false, is_adjacent: false, pattern }));
+    let skips = grammar.skips.iter().enumerate().map(|(index, pattern)| {
+        let is_comment = grammar.comments.contains(&index);
+        (false, Candidate { token: SKIP, soft: false, is_adjacent: false, is_comment, pattern })
+    });
     let mut all: Vec<(bool, Candidate)> = tokens.chain(skips).collect();
     all.sort_by_key(|(built_in, Candidate { pattern, is_adjacent, .. })| {
         (*built_in, pattern.literal.is_none(), pattern.span.start, !is_adjacent)

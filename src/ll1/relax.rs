@@ -42,7 +42,7 @@ type Plain = (Vec<Move>, ProductionId);
 impl Marks<'_> {
     fn is_plain(&self, id: ProductionId) -> bool {
         let instruction = &self.program.instructions[id];
-        instruction.work == Work::Nothing && !instruction.widens
+        instruction.work == Work::Nothing && !instruction.reads_start()
     }
 
     fn is_marked(&self, symbol: Symbol) -> bool {

@@ -34,10 +34,13 @@ pub struct Reversal<'a, 'p> {
 }
 
 impl<'a, 'p> Reversal<'a, 'p> {
-    /// The steps of `id` as a rule of `phrase`, unless precedence or `$greedy` rules it out there.
+    /// The steps of `id` as a rule of `phrase`, unless precedence, `$greedy` or `$error` rules it out there.
     pub fn steps(plan: &'a mut Plan<'p>, phrase: Phrase, id: RuleId) -> Option<Vec<Step>> {
         let (analysis, path) = (plan.analysis, plan.contexts.path(id, phrase.state)?);
         let (rule, productions) = (&analysis.bnf.rules[id], &analysis.grammar.productions);
+        if rule.pieces.iter().any(|piece| matches!(piece, Piece::End(end) if productions[*end].error.is_some())) {
+            return None;
+        }
         let guard = plan.contexts.guard(path[rule.symbols.len()], Some(id)).map(Step::Guard);
         let steps = [Step::Rule(id)].into_iter().chain(guard).collect();
         let outermost = |id: ProductionId| Open {

@@ -11,10 +11,10 @@ use crate::bnf::lazy::LazyAutomaton;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{AT_ONCE, Expects, Token, TokenSource};
-use crate::engine::report::Reporter;
+use crate::engine::report::{Reporter, SyntaxError};
 use crate::engine::source::INPUT_BYTES;
 use crate::engine::tables::{self, Automaton};
-use crate::grammar::derivation::Derivation;
+use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{END, Grammar, NonterminalId, ParserKind, TerminalId};
 use crate::limits;
 
@@ -128,7 +128,7 @@ impl<'g> Parser<'g> {
                 }
             };
             let outcome = outcome.and_then(|parsed| match parsed {
-                Some(parsed) => Ok(Ok(parsed)),
+                Some(parsed) => Ok(self.mistake(&parsed, text).map_or(Ok(parsed), Err)),
                 None => self.syntax_error(chart, text, tokens.clone()).map(Err),
             });
             outcome.unwrap_or_else(|OutOfSteps| {
@@ -176,6 +176,31 @@ impl<'g> Parser<'g> {
         if self.is_general { choose(self.grammar, chart, whole, tree) } else { readings(chart, whole) }
     }
 
+    /// The error of the first alternative with `$error` in the only reading.
+    fn mistake(&self, parsed: &Parsed, text: &str) -> Option<Diagnostic> {
+        (self.lexer.wording.has_errors && parsed.readings.second.is_none()).then_some(())?;
+        let mut spans = parsed.spans.iter();
+        let mut end = 0;
+        let mut mistakes: Vec<(u32, u32, &String)> = Vec::new();
+        // A phrase gives the start of its first token with a text.
+        parsed.readings.first.fold(self.grammar, |event, starts: Vec<Option<u32>>| match event {
+            Event::Token(_) => {
+                let span = spans.next().filter(|span| span.start < span.end)?;
+                end = span.end;
+                Some(span.start)
+            }
+            Event::End(id) => {
+                let start = starts.into_iter().flatten().next();
+                mistakes.extend(
+                    self.grammar.productions[id].error.iter().map(|message| (start.unwrap_or(end), end, message)),
+                );
+                start
+            }
+        });
+        let (start, end, message) = mistakes.into_iter().min_by_key(|&(start, end, _)| (start, end))?;
+        Some(Diagnostic::of_input(SyntaxError::new(text, Span { start, end }, message.clone())))
+    }
+
     /// The error at the last of `tokens`. The words are the table parsers' own.
     fn syntax_error(&self, chart: &mut Chart, text: &str, mut tokens: Vec<Token>) -> Result<Diagnostic, OutOfSteps> {
         self.refill(chart);
@@ -184,6 +209,6 @@ impl<'g> Parser<'g> {
         chart.spend(0)?;
         let fault = tokens.pop().unwrap_or_default();
         let names = self.grammar.terminal_texts();
-        Ok(Diagnostic::of_input(Reporter::new(self.lexer, &names, text, &tokens).error(fault, &expected, None)))
+        Ok(Diagnostic::of_input(Reporter::new(self.lexer, &names, text, &tokens).error(fault, &expected, None, chart)))
     }
 }

@@ -275,6 +275,13 @@ fn they_agree_with_the_interpreter_on_odd_tokens_and_deep_input() {
 }
 
 #[test]
+fn they_give_the_same_messages() {
+    let texts = ["show 1 +", "if a = b /*\n*/ let 1\nprint 2", "show 1 {\n} show 2", "if a = b"];
+    assert_eq!(assert_agree("messages", texts.map(str::to_owned).into()), 3);
+    assert_eq!(assert_agree("doubling", vec!["<1>".to_owned()]), 1);
+}
+
+#[test]
 fn templates_that_double_meet_the_same_limit() {
     let nested = |open: &str, close: &str, depth: usize| format!("{}1{}", open.repeat(depth), close.repeat(depth));
     let texts = [("(", ")"), ("[", "]")]

@@ -122,6 +122,7 @@ fn errors() {
     let error = calc_owned::parse("1 + * 2 + 3 + 4 + 5 +\n(6").unwrap_err();
     let places: Vec<_> = error.errors().iter().map(|each| (each.line, each.column)).collect();
     assert_eq!(places, [(1, 5), (2, 3)]);
+    assert_eq!(error.errors()[0].found.as_deref(), Some("'*'"));
     let error: Box<dyn std::error::Error + Send + Sync> = error.into();
     assert!(error.to_string().starts_with("1:5: expected '(', '-', Identifier or Number, found '*'"), "{error}");
 }

@@ -27,7 +27,7 @@ impl<'a> Effects<'a> {
     }
 
     pub fn does_work(&self, id: ProductionId) -> bool {
-        self.instruction(id).is_none_or(|instruction| instruction.work != Work::Nothing || instruction.widens)
+        self.instruction(id).is_none_or(|instruction| instruction.work != Work::Nothing || instruction.reads_start())
     }
 
     /// The marks that the end takes, and those that it leaves.

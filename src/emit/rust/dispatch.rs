@@ -66,9 +66,9 @@ fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
 }
 
 fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
-    let Instruction { work, widens, .. } = &instructions.model.program.instructions[id];
+    let Instruction { work, widens, error, .. } = &instructions.model.program.instructions[id];
     let marks = joined(work.marks_read().iter().map(|index| format!("marks[{index}]")), ", ");
-    let parameter = if marks.is_empty() && !widens { "_" } else { "marks" };
+    let parameter = if marks.is_empty() && !widens && error.is_none() { "_" } else { "marks" };
     open!(code.gap(), "fn work_{}(parser: &mut Parser<'_>, {parameter}: &[Mark])", id.index());
     match work {
         Work::Nothing => {}
@@ -81,6 +81,9 @@ fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
             put!(code, "let tree = parser.{}({marks});", instructions.method(id));
             instructions.operands.push("parser", result(work), "tree", false, code);
         }
+    }
+    if let Some(message) = error {
+        put!(code, "parser.mistakes.push((parser.span_from(marks[0].start), {message:?}));");
     }
     if *widens {
         put!(code, "parser.widen(marks[0]);");

@@ -7,7 +7,7 @@ use super::Model;
 use super::code::{Code, open, put};
 use super::packing::Packer;
 use crate::engine::lr_tables::{General, LrTables};
-use crate::engine::tables::{Automaton, Closer, Context, Lists, Step, Tables};
+use crate::engine::tables::{Automaton, Closer, Context, Lists, Phrase, Step, Tables, Wording};
 use crate::interpreter::parser::{ParseTables, Parser};
 
 /// The constant of `ll1_tables` in `support/packed.rs.in`. With it, precedence levels repeat one another.
@@ -79,7 +79,7 @@ impl Writer<'_> {
     }
 
     fn automaton(&mut self, automaton: &Automaton) {
-        let Automaton { ascii, ranges, width, rows, matches, context } = automaton;
+        let Automaton { ascii, ranges, width, rows, matches, context, wording } = automaton;
         self.packer.numbers(*ascii);
         let starts = [0].into_iter().chain(ranges.iter().map(|&(start, _)| start));
         self.packer
@@ -96,6 +96,21 @@ impl Writer<'_> {
         });
         self.code.list(format_args!("let automaton = packed.automaton({width}, vec!["), closers, "]);");
         context.iter().for_each(|context| self.context(context));
+        if *wording != Wording::default() {
+            self.wording(wording);
+        }
+    }
+
+    fn wording(&mut self, Wording { phrases, has_errors, suspect, wrong }: &Wording) {
+        let phrases = phrases.iter().map(|Phrase { words, firsts, after }| {
+            format!("Phrase {{ words: {words:?}.to_owned(), firsts: vec!{firsts:?}, after: vec!{after:?} }}")
+        });
+        self.code.list(format_args!("let phrases = vec!["), phrases, "];");
+        put!(
+            self.code,
+            "let wording = Wording {{ phrases, has_errors: {has_errors}, suspect: vec!{suspect:?}, wrong: vec!{wrong:?} }};"
+        );
+        put!(self.code, "let automaton = Automaton {{ wording, ..automaton }};");
     }
 
     fn context(&mut self, context: &Context) {

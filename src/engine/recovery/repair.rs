@@ -64,17 +64,22 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     pub fn edit(&mut self, place: &Trial<P, S>, tokens: Vec<Token>, rest: &Trial<P, S>) -> Option<Edit<P, S>> {
         let mut state = place.state.clone();
         tokens.iter().all(|&token| self.parser.read(&mut state, token)).then_some(())?;
-        // A string that a repair has opened would swallow the mistakes after it, and so seem to read furthest.
-        let opens_string = tokens.last().is_some_and(|last| last.span.start == last.span.end)
-            && self.is_in_string(&state)
-            && self.parser.distance(&state) >= self.parser.distance(&place.state);
-        if opens_string {
-            return None;
-        }
         let mut after = Trial { state, cursor: rest.cursor.clone(), index: place.index + tokens.len(), ..*rest };
         tokens.iter().for_each(|token| self.scanner.insert(&mut after.cursor, token.kind));
+        if tokens.last().is_some_and(|&last| self.opens_string(place, last, &after)) {
+            return None;
+        }
         let (index, from, drops) = (place.index, place.state.clone(), rest.at > place.at);
         Some(Edit { index, from, tokens, after, drops, is_half: false, opener: None })
+    }
+
+    /// A string that a repair has opened would swallow the mistakes after it, and so seem to read furthest. A plain sign
+    /// before running text, such as the `>` of a tag, opens none, unless that text has no end.
+    fn opens_string(&mut self, before: &Trial<P, S>, token: Token, after: &Trial<P, S>) -> bool {
+        token.span.start == token.span.end
+            && self.is_in_string(&after.state)
+            && self.parser.distance(&after.state) >= self.parser.distance(&before.state)
+            && (!self.input.is_plain_sign(token.kind) || self.peek(after).span.end as usize == self.input.text.len())
     }
 
     /// Closes the suspect's block before its line. `read` are all the tokens before the last of `places`.
@@ -259,15 +264,17 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
             };
             let start = token.span.start as usize + 1;
             let cuts = text[start..].char_indices().rev().take(SWALLOWED).filter(|(_, c)| !c.is_alphanumeric());
-            for cut in [text.len()].into_iter().chain(cuts.map(|(cut, _)| start + cut)) {
+            let cuts = [text.len()].into_iter().chain(cuts.map(|(cut, _)| start + cut));
+            let closed = cuts.map(|cut| (cut, Some(missing(string.token, token.span.start))));
+            // The last way is that the quote is a stray one.
+            for (cut, string) in closed.chain([(start, None)]) {
                 self.spent += text.len() - cut;
-                let (mut lexer, mut tokens) =
-                    (Lexer::new(automaton, text), vec![missing(string.token, token.span.start)]);
+                let (mut lexer, mut tokens) = (Lexer::new(automaton, text), Vec::from_iter(string));
                 let rest_of_line = std::iter::successors(Some(lexer.token_from(cut)), |_| Some(lexer.token()));
                 let rest_of_line = rest_of_line.take_while(|token| token.kind != END);
                 tokens.extend(rest_of_line.map(|token| Token::new(token.otherwise, token.span)));
                 // A string that is closed is read, not lost.
-                let drops = tokens.len() == 1;
+                let drops = tokens.len() == 1 || string.is_none();
                 edits.extend(self.edit(place, tokens, &rest).map(|edit| Edit { drops, ..edit }));
             }
         }

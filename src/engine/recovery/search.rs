@@ -5,7 +5,7 @@ use super::super::report::{Note, Reporter, SyntaxError};
 use super::super::tables::END;
 use super::outline::Outline;
 use super::repair::{Edit, INSERTIONS, LOOK_AHEAD, LOOK_BACK, Problem};
-use super::trial::{Runner, Scanner, Stepper, Trial};
+use super::trial::{Asked, Runner, Scanner, Stepper, Trial};
 
 /// Errors reported for one text.
 pub const MAX_ERRORS: usize = 50;
@@ -176,14 +176,14 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
     ) {
         let (runner, read) = (&mut self.runner, &self.tokens[..]);
         if self.errors.len() == MAX_ERRORS {
-            let (at, what) = (fault.span.start as usize, "errors, so the rest is not checked");
-            self.errors.push(SyntaxError::past_limit(runner.input.text, at, MAX_ERRORS, what));
+            self.errors.push(SyntaxError::too_many_errors(runner.input.text, fault.span.start, MAX_ERRORS));
             self.is_reporting = false;
             return;
         }
         let reporter = Reporter::new(runner.input.automaton, runner.input.names, runner.input.text, read);
         let mut losers = reporter.losers(fault, expected).into_iter();
-        let lost: Option<Note> = losers.find(|(loser, _)| runner.would_fit(stuck, *loser, edit)).map(|(_, note)| note);
+        let rivals = losers.find(|&(loser, _)| runner.would_fit(stuck, loser, edit));
+        let lost: Option<Note> = rivals.map(|(loser, winner)| reporter.lost(loser, winner));
         // The closer that is missing, the tokens before it, and the line on which its block starts.
         let lack = match edit {
             Some(Edit { opener: Some(line), index, tokens, .. }) => Some((tokens[0].kind, &read[..*index], line)),
@@ -202,6 +202,9 @@ impl<'a, P: Stepper, S: Scanner> Search<'a, P, S> {
             let completion = runner.closers(&stuck.state, 0, INSERTIONS);
             runner.needs_earlier |= reporter.blames_earlier_bracket(fault, expected, &completion);
         }
-        self.errors.push(reporter.error(fault, expected, lost.or(unclosed)));
+        let mut error =
+            reporter.error(fault, expected, lost.clone().or(unclosed), &mut Asked(&mut runner.parser, &stuck.state));
+        error.winner = rivals.filter(|_| error.related == lost).map(|(loser, winner)| (winner.kind, loser.kind));
+        self.errors.push(error);
     }
 }

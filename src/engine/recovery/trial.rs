@@ -1,6 +1,6 @@
 //! What recovery needs of a parser and of a lexer, and how it runs them on trial.
 
-use super::super::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
+use super::super::lexer::{AT_ONCE, Expects, Lexer, QUOTES, Token, TokenSource};
 use super::super::source::{Span, after_mark};
 use super::super::tables::{Automaton, END};
 use std::borrow::Cow;
@@ -141,6 +141,12 @@ impl Input<'_> {
     pub fn is_literal(&self, kind: u16) -> bool {
         self.names.get(usize::from(kind)).is_some_and(|name| name.ends_with('\''))
     }
+
+    /// A literal without a quote.
+    pub fn is_plain_sign(&self, kind: u16) -> bool {
+        let name = self.names.get(usize::from(kind)).map(|name| name.trim_start_matches('~'));
+        name.and_then(|name| name.strip_prefix('\'')?.strip_suffix('\'')).is_some_and(|text| !text.contains(QUOTES))
+    }
 }
 
 /// A parser and a lexer between two tokens.
@@ -189,6 +195,9 @@ impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
             false => (false, !words.contains(&kind)),
             true => (true, !matches!(&input.names[usize::from(kind)][..], "','" | "';'")),
         });
+        let wording = &input.automaton.wording;
+        kinds.retain(|kind| !wording.wrong.contains(kind));
+        kinds.sort_by_key(|kind| wording.suspect.contains(kind));
         let string_texts = scanner.string_texts();
         Runner { input, parser, scanner, kinds, string_texts, fault: 0, spent: 0, limit: 0, needs_earlier: false }
     }

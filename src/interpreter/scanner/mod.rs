@@ -51,7 +51,9 @@ impl Edges {
         let are_text: Vec<bool> = (0..states).map(|state| stops.admit(automaton, row(state))).collect();
         let ends: Vec<Option<u16>> = (0..states)
             .map(|state| automaton.matched(row(state)))
-            .map(|found| found.filter(|found| found.closer.is_none() && found.token == found.otherwise))
+            .map(|found| {
+                found.filter(|found| found.closer.is_none() && (found.token == found.otherwise || found.is_comment()))
+            })
             .map(|found| Some(found?.token))
             .collect();
         let target = |state: usize, byte: u8| {

@@ -55,6 +55,7 @@ impl Writer<'_> {
                     let binding = tree.map_or(String::new(), |tree| format!("let {tree} = "));
                     put!(code, "{binding}self.{}({});", self.instructions.method(*production), joined(marks, ", "));
                 }
+                Statement::Mistake => put!(code, "self.give_up::<()>()?;"),
                 Statement::Widen(mark) => put!(code, "self.widen({mark});"),
                 Statement::Call { rule, arguments, results } => {
                     let arguments = self.values(arguments, |index| Source::Parameter(*rule, index), code).join(", ");

@@ -38,6 +38,8 @@ pub enum Statement<'m> {
         tree: Option<Tree>,
     },
     Widen(Mark),
+    /// An alternative with `$error` ends, which the table parser reports.
+    Mistake,
     Call {
         rule: RuleId,
         arguments: Values,

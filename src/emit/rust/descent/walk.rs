@@ -212,6 +212,7 @@ impl<'m> Walk<'m> {
 
     fn end(&mut self, production: ProductionId) -> Option<()> {
         let instruction = &self.instructions.model.program.instructions[production];
+        self.statements.extend(instruction.error.is_some().then_some(Statement::Mistake));
         let mut marks = self.take_marks(instruction.marks);
         marks.iter().all(|mark| !mark.slot.is_save).then_some(())?;
         if marks.is_empty() {
