@@ -11,6 +11,7 @@ use common::project::Project;
 use common::{files, read, root, sac};
 
 static CALC: LazyLock<Project> = LazyLock::new(|| copy("calc"));
+static LINTER: LazyLock<Project> = LazyLock::new(|| copy("linter"));
 static OUTLINE: LazyLock<Project> = LazyLock::new(|| copy("outline"));
 static INTERPRETERS: LazyLock<Project> = LazyLock::new(|| copy("interpreters"));
 
@@ -64,8 +65,32 @@ fn the_outline_lists_the_functions_of_a_broken_file() {
 }
 
 #[test]
+fn the_linter_finds_what_is_wrong_and_sees_each_call() {
+    let path = root().join("examples/linter/Counter.java").display().to_string();
+    let found = LINTER.cargo(&["run", "--quiet", &path], b"").replace(&path, "");
+    let expected = ":2: the private field `spare` is never used\n\
+                    :10: the public method `printer` has no Javadoc\n4 calls";
+    assert_eq!(found, expected);
+    assert!(read("examples/linter/src/main.rs").lines().count() < 60);
+}
+
+/// So `visit_expr` sees them all.
+#[test]
+fn only_one_domain_has_the_calls_of_a_language() {
+    for (language, call) in [("java", " MethodInvocation"), ("python", " Call")] {
+        let shape = sac(&["abstract", language]).ok();
+        let domains = shape.lines().filter_map(|line| line.split_once(" = {"));
+        let has_call = |members: &str| members.split([',', '}']).any(|member| member == call);
+        let names: Vec<_> = domains.filter(|(_, members)| has_call(members)).map(|(name, _)| name.trim()).collect();
+        assert_eq!(names.concat().to_lowercase(), "expr");
+    }
+}
+
+#[test]
 fn the_crates_pass_clippy_and_rustfmt() {
-    for (name, project) in [("calc", &CALC), ("interpreters", &INTERPRETERS), ("outline", &OUTLINE)] {
+    for (name, project) in
+        [("calc", &CALC), ("interpreters", &INTERPRETERS), ("linter", &LINTER), ("outline", &OUTLINE)]
+    {
         project.cargo(&["clippy", "--", "--deny", "warnings"], b"");
         // The originals, as the copies' longer paths may break lines elsewhere.
         let manifest = root().join("examples").join(name).join("Cargo.toml");

@@ -96,3 +96,14 @@ fn a_file_of_version_3_still_opens() {
     assert_eq!(messages, ["compare with `==`", "expected an expression, found the end of the line"]);
     assert_eq!(partial.comments.len(), 1);
 }
+
+#[test]
+fn shipped_languages_ask_for_an_expression() {
+    let java = ["return 1 + ;", "x = -;", "if () a();", "x = a ? : b;", "f(1, );", "x = (int) ;"];
+    let java = java.map(|text| ("java", format!("class A {{ void f() {{ {text} }} }}")));
+    let python = ["a + ", "x = ", "not ", "a and ", "await ;", "a if b else", "f(a=)", "x = {1: }"];
+    for (language, text) in java.into_iter().chain(python.map(|text| ("python", text.to_owned()))) {
+        let report = common::sac(&["parse", language, "-e", &text]).errors();
+        assert!(report.contains("expected an expression"), "{report}");
+    }
+}

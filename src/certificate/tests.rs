@@ -200,6 +200,30 @@ fn mutants_of_the_derivation_are_caught_or_change_nothing() {
 }
 
 #[test]
+fn a_wide_domain_must_keep_each_member_that_a_field_can_have() {
+    let grammar = Grammar::read(
+        "$domain Any
+         $terminal Identifier Number
+         Sum = left:Sum '+' right:Term $operator Add | Term ;
+         Term = left:Term '*' right:Atom $operator Mul | Atom | '&' place:Place $operator At ;
+         Atom = Identifier | Number ;
+         Place = Identifier | '.' $operator Here ;
+         Any = Sum | Place ;
+         $start Sum",
+    )
+    .unwrap();
+    let original = grammar.derived().unwrap();
+    assert!(grammar.trees(original).check(&grammar).is_ok());
+    let (wide, domain) = original.shape.named_domains().find(|(_, domain)| domain.name == "Any").unwrap();
+    assert_eq!(domain.members.len(), 6);
+    for at in 0..domain.members.len() {
+        let mut mutant = original.clone();
+        mutant.shape.domains[wide].members.remove(at);
+        assert_eq!(grammar.trees(&mutant).check(&grammar).unwrap_err().code(), "certificate");
+    }
+}
+
+#[test]
 fn mutants_of_lr_tables_are_caught_or_change_nothing() {
     let (mut rng, mut caught, mut harmless) = (Rng::with_seed(2012), 0, 0);
     for (grammar, kind) in correct(60).zip([ParserKind::Lr, ParserKind::Lr, ParserKind::Glr].into_iter().cycle()) {

@@ -31,14 +31,25 @@ enum Namer {
 
 /// `$domain`: a column of several roots takes all those of the first listed rule that has them.
 pub fn widen(grammar: &Grammar, origins: &Origins, layouts: &mut Layouts) {
-    let declared: Vec<Vec<Root>> =
-        grammar.domains.iter().map(|&id| Roots::union(&origins.yields[id]).members()).collect();
+    let declared: Vec<Vec<Root>> = grammar.domains.iter().map(|&id| yielded(grammar, origins, id)).collect();
     for column in layouts.iter_mut().flat_map(|layout| &mut layout.columns).filter(|column| column.members.len() > 1) {
         let fits = |all: &&Vec<Root>| column.members.iter().all(|member| all.binary_search(member).is_ok());
         if let Some(all) = declared.iter().find(fits) {
             column.members.clone_from(all);
         }
     }
+}
+
+/// The roots of a rule's trees. A `$domain` that no program uses stands for the union of the rules in it.
+fn yielded(grammar: &Grammar, origins: &Origins, id: NonterminalId) -> Vec<Root> {
+    let mut rules = IndexSet::from([id]);
+    let mut next = 0;
+    while let Some(&rule) = rules.get_index(next).filter(|_| grammar.domains.contains(&id)) {
+        let own = grammar.nonterminals[rule].productions.iter().map(|&each| &grammar.productions[each]);
+        rules.extend(own.filter(|each| !each.useful).flat_map(Production::nonterminals));
+        next += 1;
+    }
+    Roots::union(rules.iter().flat_map(|&rule| &origins.yields[rule])).members()
 }
 
 pub fn name(
@@ -50,7 +61,7 @@ pub fn name(
     let mut built = 0..;
     let nodes: IndexVec<OperatorId, Option<NodeId>> =
         layouts.iter().map(|layout| layout.occurrences.first().and_then(|_| built.next()).map(NodeId::new)).collect();
-    let yielded = |id: NonterminalId| Roots::union(&origins.yields[id]).members();
+    let yielded = |id: NonterminalId| yielded(grammar, origins, id);
     let sets = namers(grammar, summaries, layouts, &yielded);
 
     let mut taken: FxHashSet<String> =

@@ -4,10 +4,12 @@
 //! only `std` and each other.
 
 pub mod ambiguity;
+pub mod comments;
 pub mod context;
 mod delimited;
 pub mod forest;
 pub mod lexer;
+pub mod lines;
 pub mod ll1;
 pub mod lr_tables;
 pub mod one_pass;

@@ -18,7 +18,7 @@ pub fn most_copies(text: &str) -> usize {
 }
 
 /// A stretch of text, as byte offsets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     /// The offset of the first byte.
     pub start: u32,

@@ -36,7 +36,7 @@ pub fn mark(grammar: &mut Grammar) -> Vec<Diagnostic> {
             let message = format!("`{name}` derives no text: each of its alternatives recurses without end");
             diagnostics
                 .push(Diagnostic::new(code, rule.span, message).with_fix("add an alternative that ends the recursion"));
-        } else if !reached[id.index()] {
+        } else if !reached[id.index()] && !grammar.domains.contains(&id) {
             diagnostics.push(
                 Diagnostic::new(
                     Code::UselessSymbol,

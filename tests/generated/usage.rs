@@ -1,6 +1,6 @@
 //! Uses the generated API as a user would. This is compiled in the crate that `main.rs` makes, and panics on a fault.
 
-use crate::{building, building_owned, calc, calc_owned, lexing, lua, names, names_owned};
+use crate::{building, building_owned, calc, calc_owned, java, lexing, lua, names, names_owned};
 
 pub fn run() {
     fields_and_spans();
@@ -9,6 +9,9 @@ pub fn run() {
     moving_out();
     errors();
     hostile_names();
+    whole_trees();
+    folds();
+    std::thread::Builder::new().stack_size(256 << 10).spawn(tools_at_depth).unwrap().join().unwrap();
     debug_is_as_derived();
     std::thread::Builder::new().stack_size(2 << 20).spawn(traits_at_depth).unwrap().join().unwrap();
     std::thread::Builder::new().stack_size(256 << 10).spawn(visitors_at_depth).unwrap().join().unwrap();
@@ -192,4 +195,71 @@ fn traits_at_depth() {
     let tree = calc_owned::parse(&("a+".repeat(5_000) + "a")).unwrap();
     let on_a_large_stack = move || assert!(serde_json::to_string(&tree.with_stack(60 << 20)).unwrap() == tree.json());
     std::thread::Builder::new().stack_size(64 << 20).spawn(on_a_large_stack).unwrap().join().unwrap();
+}
+
+fn whole_trees() {
+    let (arena, text) = (lua::Arena::new(), "-- One.\nlocal a = 1 -- é\nf(a)");
+    let parsed = lua::partial::parse(&arena, text);
+    let whole = lua::whole::Whole::new(&parsed, text);
+    let first = whole.root_element().children().next().unwrap();
+    assert_eq!(first.tokens().map(|token| token.text).collect::<Vec<_>>(), ["local", "a", "=", "1"]);
+    assert_eq!(first.comments().map(|comment| comment.text).collect::<Vec<_>>(), ["-- One.", "-- é"]);
+    let last = whole.elements().next_back().unwrap();
+    assert_eq!((last.text(), last.line(), last.column()), ("a", 3, 3));
+    assert_eq!(last.ancestors().last(), Some(whole.root_element()));
+
+    let text = "((a) - b) * c";
+    let parsed = calc::partial::parse(&arena, text);
+    let whole = calc::whole::Whole::new(&parsed, text);
+    let places: Vec<_> = whole.elements().map(|each| (each.field(), &text[each.span_with_brackets().range()])).collect();
+    let (left, right) = (Some("left"), Some("right"));
+    assert_eq!(places, [(None, text), (left, "((a) - b)"), (left, "(a)"), (right, "b"), (right, "c")]);
+    let calc::whole::View::Mul(node) = whole.root_element().view() else { panic!("{whole:?}") };
+    assert_eq!(whole.element(&node.right).map(|each| each.id().index()), Some(4));
+
+    let unit = java::parse(&arena, "class A { int a = b.c, d = 1; }").unwrap();
+    let java::TypeDeclaration::Class(class) = unit.types[0] else { panic!("{unit:?}") };
+    let java::Member::Field(field) = class.members[0] else { panic!("{unit:?}") };
+    let java::Type::PrimitiveType(primitive) = field.r#type else { panic!("{unit:?}") };
+    assert_eq!(primitive.kind.text(), "int");
+    let [name, number] = [0, 1].map(|at| field.variables[at].initializer.unwrap());
+    assert_eq!(java::Name::try_from(name).unwrap().sexpr(), "(MemberSelect b c)");
+    assert_eq!(java::Name::try_from(number), Err(number));
+    assert_eq!(std::collections::HashSet::from([name, number, name]).len(), 2);
+    assert!(name.span() < number.span());
+}
+
+/// Adds numbers, and notes the names in the order in which it meets them.
+struct Summing(Vec<String>);
+
+impl calc_owned::fold::Fold for Summing {
+    fn fold_identifier(&mut self, leaf: calc_owned::Identifier) -> calc_owned::Identifier {
+        self.0.push(leaf.text.clone());
+        leaf
+    }
+
+    fn fold_expr(&mut self, tree: calc_owned::Expr) -> calc_owned::Expr {
+        use calc_owned::{Expr, Number};
+        let Expr::Add(node) = &tree else { return tree };
+        let (Expr::Number(a), Expr::Number(b)) = (&*node.left, &*node.right) else { return tree };
+        let sum = a.text.parse::<u32>().unwrap() + b.text.parse::<u32>().unwrap();
+        Number { text: sum.to_string(), span: node.span }.into()
+    }
+}
+
+fn folds() {
+    let mut folder = Summing(Vec::new());
+    let tree = calc_owned::parse("f(1 + 2 + 3, x - y, g())").unwrap().fold(&mut folder);
+    assert_eq!((tree.sexpr().as_str(), folder.0.concat().as_str()), ("(Call f [6 (Sub x y) (Call g [])])", "fxyg"));
+}
+
+fn tools_at_depth() {
+    let text = "1 + ".repeat(100_000) + "1";
+    let parsed = calc_owned::partial::parse(&text);
+    let whole = calc_owned::whole::Whole::new(&parsed, &text);
+    assert_eq!(whole.root_element().walk().count(), 2 * whole.elements().len());
+    assert_eq!(whole.elements().nth(100_000).unwrap().ancestors().count(), 100_000);
+    assert_eq!(whole.root_element().comments().count(), 0);
+    assert_eq!(std::collections::HashSet::from([&parsed.tree, &parsed.tree]).len(), 1);
+    assert_eq!(parsed.tree.clone().fold(&mut Summing(Vec::new())).sexpr(), "100001");
 }

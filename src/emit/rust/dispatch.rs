@@ -38,7 +38,7 @@ pub fn for_table_parser(instructions: &Instructions, actions: &[Action<Productio
     (0..2).for_each(|_| code.close());
 
     // In one function, an unoptimised build would hold the variables of all productions on the native stack at once.
-    let has_work = |id: &ProductionId| Instruction { openers: 0, ..model.program.instructions[*id].clone() }.has_work();
+    let has_work = |id: &ProductionId| model.program.instructions[*id].has_work();
     productions.iter().filter(|id| has_work(id)).for_each(|&id| work(instructions, id, code));
     let name = |id: &ProductionId| if has_work(id) { format!("work_{}", id.index()) } else { "|_, _| {}".to_owned() };
     code.gap().array("WORKS", "Work", productions.iter().map(name));
@@ -66,7 +66,7 @@ fn keep(instructions: &Instructions, id: TerminalId, code: &mut Code) {
 }
 
 fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
-    let Instruction { work, widens, error, .. } = &instructions.model.program.instructions[id];
+    let Instruction { work, widens, error, openers, .. } = &instructions.model.program.instructions[id];
     let marks = joined(work.marks_read().iter().map(|index| format!("marks[{index}]")), ", ");
     let parameter = if marks.is_empty() && !widens && error.is_none() { "_" } else { "marks" };
     open!(code.gap(), "fn work_{}(parser: &mut Parser<'_>, {parameter}: &[Mark])", id.index());
@@ -81,6 +81,9 @@ fn work(instructions: &Instructions, id: ProductionId, code: &mut Code) {
             put!(code, "let tree = parser.{}({marks});", instructions.method(id));
             instructions.operands.push("parser", result(work), "tree", false, code);
         }
+    }
+    if *openers > 0 {
+        put!(code, "parser.note_brackets({openers});");
     }
     if let Some(message) = error {
         put!(code, "parser.mistakes.push((parser.span_from(marks[0].start), {message:?}));");

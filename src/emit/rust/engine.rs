@@ -12,7 +12,7 @@ macro_rules! files {
 
 pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
     open!(code.gap(), "mod engine");
-    copy(&files!("": source tables lexer report tape run), code);
+    copy(&files!("": source tables lexer report tape run whole comments lines), code);
     match tables.lexer().matches.iter().any(|found| found.closer.is_some()) {
         true => copy(&files!("": delimited), code),
         false => code.module("mod delimited", include_str!("support/undelimited.rs.in")),

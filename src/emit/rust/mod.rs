@@ -25,12 +25,12 @@ mod packing;
 mod partial;
 mod scanner;
 mod statics;
+mod tools;
 mod types;
 mod views;
 mod visitors;
 
 use crate::Grammar;
-use crate::derive::Derived;
 use crate::diagnostic::Error;
 use crate::interpreter::parser::{ParseTables, without_idle_actions};
 use code::{Code, open, put};
@@ -61,19 +61,20 @@ pub use self::generated::*;
 pub fn generate(grammar: &Grammar, options: Options) -> Result<String, Error> {
     let tables = &grammar.verified_parser()?.tables;
     let descends = matches!(tables, ParseTables::Ll1(..)) && tables.lexer().context.is_none();
-    let Derived { shape, program, .. } = grammar.derived()?;
-    let model = &Model::new(grammar, shape, program, options.owned);
+    let model = &Model::new(grammar, grammar.derived()?, options.owned);
     let mut file = Code::file();
     let code = &mut file;
     code.verbatim(HEADER);
     open!(code, "mod generated");
     types::entry_points(model, code);
     partial::module(model, code)?;
+    tools::whole(model, code);
     types::definitions(model, code);
     visitors::traits(model, code);
     code.module("mod error", include_str!("support/error.rs.in"));
     if options.owned {
         code.module("mod owned", include_str!("support/owned.rs.in"));
+        tools::fold(model, code);
     }
 
     views::module(model, options.serde, code);

@@ -1,8 +1,11 @@
 //! What all parts of the file are made from, and how each of Ĝ's types is held in Rust.
 
+use rustc_hash::FxHashSet;
+
 use super::names::{Names, Type};
 use crate::Grammar;
 use crate::builder::program::Program;
+use crate::derive::Derived;
 use crate::grammar::graph::Components;
 use crate::shape::{AbstractGrammar, Count, DomainId, Member, NodeId};
 
@@ -13,15 +16,27 @@ pub struct Model<'g> {
     pub names: Names,
     pub owned: bool,
     pub has_soft_keywords: bool,
+    /// The operators that can stand in brackets which build no node.
+    pub grouped: FxHashSet<NodeId>,
     /// Whether each field of each operator can hold its own operator at some depth.
     recursive: Vec<Vec<bool>>,
 }
 
 impl<'g> Model<'g> {
-    pub fn new(grammar: &'g Grammar, shape: &'g AbstractGrammar, program: &'g Program, owned: bool) -> Self {
+    pub fn new(grammar: &'g Grammar, derived: &'g Derived, owned: bool) -> Self {
+        let Derived { shape, program, .. } = derived;
         let (names, recursive) = (Names::new(grammar, shape, program), recursive_fields(shape));
         let has_soft_keywords = grammar.terminals.iter().any(|terminal| terminal.soft);
-        Model { grammar, shape, program, names, owned, has_soft_keywords, recursive }
+        Model {
+            grammar,
+            shape,
+            program,
+            names,
+            owned,
+            has_soft_keywords,
+            grouped: grouped(grammar, derived),
+            recursive,
+        }
     }
 
     pub fn type_of(&self, domain: DomainId) -> Type {
@@ -85,6 +100,13 @@ impl<'g> Model<'g> {
         let which = self.type_of(domain);
         self.names.function(if !inline && self.has_pointer(which) { "pointer" } else { "value" }, which)
     }
+}
+
+fn grouped(grammar: &Grammar, derived: &Derived) -> FxHashSet<NodeId> {
+    let groups = grammar.useful().filter(|(id, _)| derived.program.instructions[*id].openers > 0);
+    let claims = groups.map(|(_, production)| &derived.claims[production.lhs]);
+    let roots = claims.flat_map(|claim| claim.head.iter().chain(claim.run.iter().map(|run| &run.1)).chain(&claim.tail));
+    roots.flat_map(|roots| roots.operators.ones()).filter_map(|operator| derived.nodes[operator]).collect()
 }
 
 fn recursive_fields(shape: &AbstractGrammar) -> Vec<Vec<bool>> {

@@ -46,6 +46,7 @@ impl<'m> Operands<'m> {
         });
         // An owned operand is as large as its largest kind.
         let listed = listed
+            .filter(|id| model.owned || !model.grouped.contains(id))
             .filter(|id| !copied.contains(id) && (!model.owned || shape.operators[*id].fields.len() <= 2))
             .collect();
         Operands { model, copied, in_enums, forms, listed }

@@ -65,7 +65,7 @@ fn member(model: &Model, member: Member) -> String {
     format!("{variant}({}, {name:?}, {body})", model.plain(Type::Struct(member)))
 }
 
-/// With its conversions from each of its members, and from each domain within it.
+/// With its conversions from each of its members, and from and to each domain within it.
 fn domain(model: &Model, wide: DomainId, code: &mut Code) {
     let (target, members) = (model.plain(Type::Enum(wide)), &model.shape.domains[wide].members);
     let variant = |&member: &Member| {
@@ -81,7 +81,21 @@ fn domain(model: &Model, wide: DomainId, code: &mut Code) {
             open!(code, "fn from(tree: super::{source}) -> Self");
             convert(model, id, "tree", [Some(id), Some(wide)], code);
             (0..2).for_each(|_| code.close());
+            if narrow.members.len() < members.len() {
+                let variants = narrow.members.iter().map(|&member| model.names.variant(member));
+                code.list(format_args!("narrowed!({target} => super::{source}, ["), variants, "]);");
+            }
         }
+    }
+    if !members.is_empty() && members.iter().all(|member| matches!(member, Member::Leaf(_))) {
+        let (text, borrow) = if model.owned { ("&str", "&") } else { ("&'a str", "") };
+        open!(code, "impl{} super::{target}", model.generics(Type::Enum(wide)));
+        put!(code, "/// The text of the token.");
+        open!(code, "pub fn text(&self) -> {text}");
+        let arms =
+            members.iter().map(|&each| format!("Self::{}(leaf) => {borrow}leaf.text", model.names.variant(each)));
+        code.list(format_args!("match self {{"), arms, "}");
+        (0..2).for_each(|_| code.close());
     }
 }
 

@@ -3,16 +3,13 @@
 //! A built tree only points downwards. So on first use its elements are listed in preorder, each with its parent and
 //! the end of its subtree. For `1 + 2` the list is `Add`, `1`, `2`. All walking is then counting, and nothing recurses.
 
-pub mod comments;
-pub mod lines;
-
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
+use super::comments::{self, Owned, Side};
+use super::lines::Lines;
 use super::source::Span;
 use super::tape::{PieceKind, Tape};
-use comments::{Owned, Side};
-use lines::Lines;
 
 /// A built tree with its text. `Item` is a node or a leaf.
 pub trait Host {

@@ -1,6 +1,6 @@
 //! Lines and columns without a scan of the text, however long a line is.
 
-use super::super::source::after_mark;
+use super::source::after_mark;
 
 /// Characters are counted ahead of time up to each multiple of this many bytes.
 const BLOCK: usize = 128;

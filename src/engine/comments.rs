@@ -4,8 +4,8 @@
 //! is on that one's last line, unless it stands right before the next. Otherwise it leads the next. In
 //! `f(a /* 1 */, /* 2 */ b) // 3`, the first trails `a`, the second leads `b`, and the third trails the call.
 
-use super::super::source::Span;
-use super::{Element, Host, Id};
+use super::source::Span;
+use super::whole::{Element, Host, Id};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -24,7 +24,7 @@ pub struct Owned {
 
 /// All comments, in the order of their owners and then of the text.
 pub fn attach<H: Host>(root: Element<H>) -> Vec<Owned> {
-    let comments: Vec<Span> = root.host.tape().comments(root.host.source()).collect();
+    let comments: Vec<Span> = root.host().tape().comments(root.host().source()).collect();
     let mut owned = Vec::with_capacity(comments.len());
     let (before, rest) = comments.split_at(comments.partition_point(|comment| comment.start < root.span().start));
     let (inside, after) = rest.split_at(rest.partition_point(|comment| comment.start < root.span().end));
@@ -76,7 +76,7 @@ fn own<H: Host>(span: Span, node: Element<H>, before: Option<Element<H>>, next: 
         let start = next.span_with_brackets().start.max(span.end);
         next.line() == lines.line(span.end - 1) + 1
             && node
-                .host
+                .host()
                 .tape()
                 .before(start)
                 .find(|piece| piece.has_text())

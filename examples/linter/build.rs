@@ -1,0 +1,3 @@
+fn main() -> Result<(), sac::BuildError> {
+    sac::build("../../grammars/java.sac")
+}
