@@ -1,6 +1,6 @@
 //! Uses the generated API as a user would. This is compiled in the crate that `main.rs` makes, and panics on a fault.
 
-use crate::{building, building_owned, calc, calc_owned, java, lexing, lua, names, names_owned};
+use crate::{building, building_owned, calc, calc_owned, lexing, lua, names, names_owned};
 
 pub fn run() {
     fields_and_spans();
@@ -217,14 +217,12 @@ fn whole_trees() {
     let calc::whole::View::Mul(node) = whole.root_element().view() else { panic!("{whole:?}") };
     assert_eq!(whole.element(&node.right).map(|each| each.id().index()), Some(4));
 
-    let unit = java::parse(&arena, "class A { int a = b.c, d = 1; }").unwrap();
-    let java::TypeDeclaration::Class(class) = unit.types[0] else { panic!("{unit:?}") };
-    let java::Member::Field(field) = class.members[0] else { panic!("{unit:?}") };
-    let java::Type::PrimitiveType(primitive) = field.r#type else { panic!("{unit:?}") };
-    assert_eq!(primitive.kind.text(), "int");
-    let [name, number] = [0, 1].map(|at| field.variables[at].initializer.unwrap());
-    assert_eq!(java::Name::try_from(name).unwrap().sexpr(), "(MemberSelect b c)");
-    assert_eq!(java::Name::try_from(number), Err(number));
+    let chunk = lua::parse(&arena, "return b.c .. 1").unwrap();
+    let lua::BlockStats::Return(last) = chunk.body.stats[0] else { panic!("{chunk:?}") };
+    let lua::Exp::Binary(&lua::Binary { left: name, op, right: number, .. }) = last.values[0] else { panic!("{last:?}") };
+    assert_eq!(op.text(), "..");
+    assert_eq!(lua::Var::try_from(name).unwrap().sexpr(), "(Member b c)");
+    assert_eq!(lua::Var::try_from(number), Err(number));
     assert_eq!(std::collections::HashSet::from([name, number, name]).len(), 2);
     assert!(name.span() < number.span());
 }
