@@ -12,6 +12,8 @@ pub struct Alphabet {
     /// Where each stretch of code points starts, and its letter.
     pub stretches: Vec<(u32, usize)>,
     pub size: usize,
+    /// Each set that the regexes have, as a class of letters.
+    classes: FxHashMap<Set, Hir>,
 }
 
 /// The set of characters at each place of a literal, or the one set of a class.
@@ -42,7 +44,8 @@ impl Alphabet {
         starts.sort_unstable();
         starts.dedup();
 
-        let mut alphabet = Alphabet { stretches: starts.into_iter().map(|start| (start, 0)).collect(), size: 1 };
+        let stretches = starts.into_iter().map(|start| (start, 0)).collect();
+        let mut alphabet = Alphabet { stretches, size: 1, classes: FxHashMap::default() };
         for set in &distinct {
             let mut split = FxHashMap::default();
             for index in alphabet.covered(set) {
@@ -51,9 +54,10 @@ impl Alphabet {
             }
             alphabet.size += split.len();
         }
-        let mut letters = indexmap::IndexSet::new();
+        let mut letters = indexmap::IndexSet::with_hasher(rustc_hash::FxBuildHasher);
         alphabet.stretches.iter_mut().for_each(|(_, letter)| *letter = letters.insert_full(*letter).0);
         alphabet.size = letters.len();
+        alphabet.classes = distinct.into_iter().map(|set| (set.clone(), alphabet.class(&set))).collect();
         alphabet
     }
 
@@ -72,12 +76,16 @@ impl Alphabet {
         char::from_u32(if code < 0xd800 { code } else { code + 0x800 }).unwrap_or(char::MAX)
     }
 
+    fn class(&self, set: &Set) -> Hir {
+        let mut letters = fixedbitset::FixedBitSet::with_capacity(self.size);
+        letters.extend(self.covered(set).into_iter().map(|index| self.stretches[index].1));
+        let ranges = letters.ones().map(Alphabet::character).map(|c| ClassUnicodeRange::new(c, c));
+        Hir::class(Class::Unicode(ClassUnicode::new(ranges)))
+    }
+
     /// `regex` over letters.
     pub fn translate(&self, regex: &Hir) -> Hir {
-        let class = |set: &Set| {
-            let letters = self.covered(set).into_iter().map(|index| Alphabet::character(self.stretches[index].1));
-            Hir::class(Class::Unicode(ClassUnicode::new(letters.map(|c| ClassUnicodeRange::new(c, c)))))
-        };
+        let class = |set: &Set| self.classes.get(set).cloned().unwrap_or_else(|| self.class(set));
         rebuild(regex, &mut |leaf| Hir::concat(sets(leaf).iter().map(class).collect()))
     }
 }

@@ -1,5 +1,7 @@
 //! What the lexer needs to know of tokens that depend on their place.
 
+use smallvec::SmallVec;
+
 use crate::engine::tables::{self, Automaton, Context, Lists};
 use crate::grammar::sets::{Sets, TokenSet};
 use crate::grammar::{END, Grammar, ParserKind, Symbol, Terminal, TerminalId, TerminalKind};
@@ -65,13 +67,16 @@ pub fn find_prospects(automaton: &mut Automaton) {
         candidates.fold(0, |bits, each| bits | context.bit(matches[each].token))
     };
     let mut all: Vec<u32> = rows.chunks(*width).map(|row| (row[0] as usize).checked_sub(1).map_or(0, bits)).collect();
-    let mut sources: Vec<Vec<usize>> = vec![Vec::new(); all.len()];
+    let mut sources: Vec<SmallVec<[u32; 4]>> = vec![SmallVec::new(); all.len()];
     for (from, row) in rows.chunks(*width).enumerate() {
-        row[1..].chunk_by(u32::eq).for_each(|same| sources[same[0] as usize / *width].push(from));
+        for same in row[1..].chunk_by(u32::eq).filter(|same| same[0] != 0) {
+            let own = &mut sources[(same[0] / *width as u32) as usize];
+            own.extend((own.last() != Some(&(from as u32))).then_some(from as u32));
+        }
     }
     let mut pending: Vec<usize> = (1..all.len()).collect();
     while let Some(state) = pending.pop() {
-        for &source in &sources[state] {
+        for source in sources[state].iter().map(|&source| source as usize) {
             if all[state] & !all[source] != 0 {
                 all[source] |= all[state];
                 pending.push(source);

@@ -3,8 +3,8 @@
 mod alphabet;
 mod bytes;
 mod context;
-mod literals;
 mod machine;
+mod part;
 mod wording;
 
 use indexmap::IndexSet;
@@ -20,6 +20,7 @@ use alphabet::Alphabet;
 pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
 pub use context::find_prospects;
 use machine::Machine;
+use part::Part;
 
 #[derive(Clone, Debug)]
 pub struct Lexing {
@@ -64,14 +65,22 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     }
     let alphabet = Alphabet::new(&candidates.iter().map(|candidate| &candidate.pattern.regex).collect::<Vec<&Hir>>());
     let too_large = || too_large(&candidates, &alphabet);
-    let (mut machine, mut accepted) = machine_for(&alphabet, &candidates, false).ok_or_else(too_large)?;
+    let parts = Part::all(&alphabet, candidates.iter().map(|each| &each.pattern.regex)).ok_or_else(too_large)?;
+    let machine_for = |with_adjacent: bool| {
+        let chosen = (0..candidates.len()).filter(|&index| with_adjacent || !candidates[index].is_adjacent);
+        let is_delimited = |index: usize| candidates[index].pattern.closer.is_some();
+        let is_opener = |index: usize| is_delimited(index) && !candidates[index].soft;
+        let outlasts = |index: usize| is_delimited(index) || candidates[index].soft;
+        Machine::product(&alphabet, &parts, chosen, is_opener, outlasts).ok_or_else(too_large)
+    };
+    let (mut machine, mut accepted) = machine_for(false)?;
     let needs_context = context::is_needed(grammar) || !has_only_soft_keywords(&candidates, &machine, &accepted);
     let mut meanings = Meanings { candidates: &candidates, lists_rivals: needs_context, all: IndexSet::new() };
     machine.matches = accepted.iter().map(|accepted| meanings.number(accepted)).collect();
     let (mut machine, mut adjacent_start) = (machine.minimal(), 1);
     // A second machine knows `~X` too. So the text of a string is not matched where no string is open.
     if candidates.iter().any(|candidate| candidate.is_adjacent) {
-        let (mut second, own) = machine_for(&alphabet, &candidates, true).ok_or_else(too_large)?;
+        let (mut second, own) = machine_for(true)?;
         second.matches = own.iter().map(|accepted| meanings.number(accepted)).collect();
         adjacent_start = machine.append(second.minimal());
         accepted.extend(own);
@@ -81,9 +90,11 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     for &Meaning { token, otherwise, opener, .. } in &meanings {
         let pattern = opener.map(|index| candidates[index].pattern);
         let mut around_group = [0; 3];
-        let parts = pattern.filter(|pattern| pattern.repeats_group()).and_then(Pattern::around_group);
-        for (start, part) in around_group.iter_mut().zip(parts.into_iter().flatten()) {
-            let (mut extra, accepted) = Machine::new(&alphabet, &[&part], |_| false, |_| true).ok_or_else(too_large)?;
+        let pieces = pattern.filter(|pattern| pattern.repeats_group()).and_then(Pattern::around_group);
+        for (start, piece) in around_group.iter_mut().zip(pieces.into_iter().flatten()) {
+            let part = Part::new(&alphabet, &piece).ok_or_else(too_large)?;
+            let (mut extra, accepted) =
+                Machine::product(&alphabet, &[part], 0..1, |_| false, |_| true).ok_or_else(too_large)?;
             extra.matches = accepted.iter().map(|accepted| accepted.len() * (meanings.len() + 1)).collect();
             *start = row(machine.append(extra.minimal()));
         }
@@ -107,21 +118,6 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     let mut automaton = Automaton { context, ..machine.into_automaton(&alphabet, matches) };
     find_prospects(&mut automaton);
     Ok(Lexing { automaton, warnings })
-}
-
-/// The machine for `candidates`, with or without the tokens `~X`, and the candidates that each state accepts.
-fn machine_for(
-    alphabet: &Alphabet,
-    candidates: &[Candidate],
-    with_adjacent: bool,
-) -> Option<(Machine, Vec<Vec<usize>>)> {
-    let chosen: Vec<usize> =
-        (0..candidates.len()).filter(|&index| with_adjacent || !candidates[index].is_adjacent).collect();
-    let regexes: Vec<&Hir> = chosen.iter().map(|&index| &candidates[index].pattern.regex).collect();
-    let flags = |at: usize| (candidates[chosen[at]].pattern.closer.is_some(), candidates[chosen[at]].soft);
-    let (machine, accepted) =
-        Machine::new(alphabet, &regexes, |at| flags(at) == (true, false), |at| flags(at) != (false, false))?;
-    Some((machine, accepted.into_iter().map(|all| all.into_iter().map(|at| chosen[at]).collect()).collect()))
 }
 
 /// Whether each soft token only ever stands in for one other token with the same text. Then its extent does not depend
@@ -244,9 +240,7 @@ fn can_start(regex: &Hir, c: char) -> bool {
 
 fn too_large(candidates: &[Candidate], alphabet: &Alphabet) -> Diagnostic {
     let patterns = candidates.iter().map(|candidate| candidate.pattern).filter(|pattern| pattern.literal.is_none());
-    let size = |pattern: &Pattern| {
-        Machine::new(alphabet, &[&pattern.regex], |_| false, |_| true).map(|(alone, _)| alone.matches.len())
-    };
+    let size = |pattern: &Pattern| Part::new(alphabet, &pattern.regex).map(|alone| alone.machine.matches.len());
     let mut largest = (0, Default::default());
     for pattern in patterns {
         match size(pattern) {
