@@ -185,3 +185,12 @@ fn a_general_parser_gives_a_tree_or_the_limit_within_a_gigabyte() {
         assert_has(&run.stderr, &[expected]);
     }
 }
+
+#[test]
+fn copies_count_in_an_explanation() {
+    let grammar = "$terminal Number\nE = '(' x:E ')' $build Pair(x, x) | Number ;";
+    let explain =
+        |depth: usize| on(grammar, "explain", &["-e", &format!("{}1{}", "(".repeat(depth), ")".repeat(depth))]);
+    assert_has(&explain(3).ok(), &["normal form"]);
+    assert_has(&explain(100).errors(), &["error[limit]", "templates copy"]);
+}

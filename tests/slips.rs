@@ -131,3 +131,18 @@ fn a_label_may_be_idle_in_some_instances() {
     assert_eq!(on(&both, "parse", &["-e", "default fun", "--format", "sexpr"]).ok(), "(Fun ())");
     assert_finds("bad-label", &[(&format!("S = Fun<Nameless> ;\n{rules}"), "Fun<Nameless>")], &[&both]);
 }
+
+#[test]
+fn a_comment_can_swallow_a_literal() {
+    let faulty = [
+        ("$skip /#.*/\nS = '#' Identifier $operator Two | Identifier $operator One ;", "'#' is read only at the end"),
+        ("$skip /#.*/\nS = '#if' T $operator If ;\nT = Number ;", "'#if' is read only at the end"),
+    ];
+    let sound = [
+        "$skip /#!.*/\nS = '#' Identifier $operator Two ;",
+        "$skip /--.*/\nS = '-' Number $operator Minus ;",
+        "$skip /#.*/\n$newline Nl\nS = '#' Nl $operator Rule ;",
+        "$skip /#.*/\nS = Number ~'#' Number $operator Based ;",
+    ];
+    assert_finds("shadowed-token", &faulty, &sound);
+}

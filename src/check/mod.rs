@@ -49,6 +49,7 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         Err(error) => found.push(error),
     }
     found.extend(tokens::swallowed_line_ends(grammar));
+    found.extend(tokens::literals_that_open_comments(grammar));
     found.extend(tokens::blanks_in_literals(grammar));
     found.extend(patterns::suspicious_patterns(grammar));
     found.extend(soft::shadowed_soft_tokens(grammar, &found));

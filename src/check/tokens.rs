@@ -1,11 +1,12 @@
-//! Tokens that the lexer reads otherwise than the rules expect: `swallowed-line-end` and `blank-in-literal`.
+//! Tokens that the lexer reads otherwise than the rules expect: `swallowed-line-end`, `blank-in-literal`, and
+//! `shadowed-token` for a literal that opens a comment.
 
 use indexmap::IndexMap;
 
 use super::matcher::Matcher;
 use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 use crate::grammar::pattern::Pattern;
-use crate::grammar::{Annotation, Grammar, NonterminalKind, TerminalId, TerminalKind, quote};
+use crate::grammar::{Annotation, END, Grammar, NonterminalKind, TerminalId, TerminalKind, quote};
 use crate::syntax::Cursor;
 
 /// Each `$skip` that takes a line end which the rules need.
@@ -102,6 +103,33 @@ fn up_to_line_end(grammar: &Grammar, skip: &Pattern) -> Fix {
     let regex = format!(r"/{opener}[^\r\n]*/");
     let advice = format!("stop before the line end: `$skip {regex}`");
     Fix::edits(vec![(Span::new(skip.span.start as usize, cursor.at), regex)], advice)
+}
+
+/// Each literal that the rules put before another token, though a `$skip` takes it with the rest of its line.
+pub fn literals_that_open_comments(grammar: &Grammar) -> Vec<Diagnostic> {
+    let plain_skips = grammar.skips.iter().filter(|skip| skip.closer.is_none());
+    let skips: Vec<(&Pattern, Matcher)> =
+        plain_skips.filter_map(|skip| Some((skip, Matcher::new(&skip.regex)?))).collect();
+    let line_ends = if skips.is_empty() { Vec::new() } else { line_end_tokens(grammar) };
+    let has_text = |id: TerminalId| {
+        grammar.terminals[id].pattern.is_some() && id != END && line_ends.iter().all(|(line_end, ..)| *line_end != id)
+    };
+    let pairs = grammar.useful().flat_map(|(_, production)| production.items.windows(2));
+    let followed = pairs.filter(|pair| pair[1].symbol.terminal().is_none_or(has_text));
+    let followed: indexmap::IndexSet<TerminalId> = followed.filter_map(|pair| pair[0].symbol.terminal()).collect();
+    let warn = |id: TerminalId| {
+        // Nothing is skipped before a `~X`, and an opener wins over what is longer.
+        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.plain.is_none())?;
+        let text = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none())?.literal.as_ref()?;
+        let takes_line =
+            |skip: &Matcher| [" ", "a", "1", "(", " a b"].iter().all(|rest| skip.matches(&format!("{text}{rest}")));
+        let (skip, _) = skips.iter().find(|(_, skip)| takes_line(skip))?;
+        let message =
+            format!("{} is read only at the end of a line: a `$skip` takes it with what follows", quote(text));
+        let warning = Diagnostic::new(Code::ShadowedToken, terminal.span, message);
+        Some(warning.with_related(skip.span, "this is longer, and wins").with_fix("start comments with another sign"))
+    };
+    followed.into_iter().filter_map(warn).collect()
 }
 
 /// Each literal such as `'not in'`, which misses `not  in` and takes the start of `not inside`.

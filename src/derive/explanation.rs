@@ -9,8 +9,8 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::source::write_leaf;
 use crate::fp::{self, Form, Object, Term, bar, laws};
 use crate::grammar::counts::Counts;
-use crate::grammar::derivation::Derivation;
-use crate::grammar::{Grammar, ProductionId};
+use crate::grammar::derivation::{Derivation, Event};
+use crate::grammar::{Annotation, Grammar, ProductionId, Template};
 use crate::limits;
 
 /// A term, and each law with the term that it gives. The last term is the normal form.
@@ -82,8 +82,8 @@ pub fn input(
     derivation: &Derivation,
     texts: Vec<&str>,
 ) -> Result<(Steps, bool, Object), Diagnostic> {
-    if derivation.0.len() > limits::TERM_DEPTH {
-        let what = "tokens and productions in an input that is explained";
+    if size_with_copies(grammar, derivation) > limits::TERM_DEPTH {
+        let what = "tokens and productions, with those that templates copy, in an input that is explained";
         return Err(Diagnostic::limit(Span::default(), limits::TERM_DEPTH, what).with_fix("explain a shorter input"));
     }
     let (open, atoms) = tau::psi(grammar, derivation, texts);
@@ -100,6 +100,22 @@ pub fn input(
     let steps = Steps::new(std::slice::from_ref(&term), &names, Span::default())?;
     let objects: Vec<Object> = atoms.iter().map(|atom| Object::Atom(shown(atom))).collect();
     Ok((steps, is_closed, term.apply(&Object::EMPTY, &objects)))
+}
+
+/// The tokens and productions, where an item counts again for each further use in a template.
+fn size_with_copies(grammar: &Grammar, derivation: &Derivation) -> usize {
+    let size = derivation.fold(grammar, |event, children: Vec<usize>| {
+        let uses = |item: usize| match event {
+            Event::End(id) => match &grammar.productions[id].annotation {
+                Annotation::Build(tree) => tree.parts().iter().filter(|part| ***part == Template::Label(item)).count(),
+                _ => 1,
+            },
+            Event::Token(_) => 1,
+        };
+        let sizes = children.into_iter().enumerate().map(|(item, size)| size.saturating_mul(uses(item).max(1)));
+        sizes.fold(1, usize::saturating_add)
+    });
+    size.unwrap_or(0)
 }
 
 /// A result is named after its item's symbol, with a number where that is not enough.
