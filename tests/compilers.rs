@@ -38,6 +38,15 @@ fn a_backslash_in_the_first_column_leaves_the_indentation_to_the_next_line() {
     }
 }
 
+#[test]
+fn a_python_field_whose_text_the_tree_would_lose_is_an_error() {
+    let parser = grammar("python").parser().unwrap();
+    for field in ["f(a,'''it's''')", "a+f(g(h(i(j(k(l(m)))))))", "f(((((((((a)))))))))"] {
+        assert!(parser.parse(&format!("f\"{{{field}}}\"")).is_ok(), "{field}");
+        assert!(parser.parse(&format!("f\"{{{field}=}}\"")).is_err(), "{field}");
+    }
+}
+
 /// javac takes each of these.
 const JAVA: [&str; 12] = [
     r"class A { int a; // \u000a int b; // \\u000a int c; \
