@@ -19,8 +19,8 @@ pub struct SyntaxError {
     pub message: String,
     /// Each token that could have come next. Literals are in quotes.
     pub expected: Vec<String>,
-    /// What was found instead, as the message says it. There is none for an error of another kind.
-    pub found: Option<String>,
+    /// The part of `message` that says what was found.
+    pub(crate) found: Span,
     /// An earlier place that may be the cause, such as an unclosed bracket, and why.
     pub related: Option<(Span, String)>,
     /// The token at `related`, and one that would have fitted but has lost to it.
@@ -31,6 +31,11 @@ impl SyntaxError {
     pub(crate) const PAST_LIMIT: &'static str = "past the limit of";
 
     pub(crate) const AMBIGUOUS: &'static str = "the input is ambiguous";
+
+    /// What was found in place of the expected tokens, as the message says it. An error of another kind has none.
+    pub fn found(&self) -> Option<&str> {
+        self.message.get(self.found.range()).filter(|found| !found.is_empty())
+    }
 
     /// The code under which `sac` reports this.
     pub(crate) fn code(&self) -> &'static str {
@@ -57,7 +62,16 @@ impl SyntaxError {
 
     pub(crate) fn new(text: &str, span: Span, message: String) -> Self {
         let (line, column) = position(text, span.start as usize);
-        SyntaxError { span, line, column, message, expected: Vec::new(), found: None, related: None, winner: None }
+        SyntaxError {
+            span,
+            line,
+            column,
+            message,
+            expected: Vec::new(),
+            found: Span::default(),
+            related: None,
+            winner: None,
+        }
     }
 
     pub(crate) fn past_limit(text: &str, at: usize, limit: usize, what: &str) -> Self {
@@ -104,7 +118,8 @@ impl<'a> Reporter<'a> {
         let is_adjacent = |kind: &u16| self.plain(*kind) != *kind;
         let mismatch = |span: Span, found: String| {
             let message = format!("expected {}, found {found}", self.wanted(expected));
-            SyntaxError { found: Some(found), ..SyntaxError::new(self.text, span, message) }
+            let found = Span::new(message.len() - found.len(), message.len());
+            SyntaxError { found, ..SyntaxError::new(self.text, span, message) }
         };
         let line_end = Span::new(self.last_end(), self.last_end());
         let place = if self.lacks_terminator(token, expected, parser) { line_end } else { token.span };

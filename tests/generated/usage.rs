@@ -125,7 +125,7 @@ fn errors() {
     let error = calc_owned::parse("1 + * 2 + 3 + 4 + 5 +\n(6").unwrap_err();
     let places: Vec<_> = error.errors().iter().map(|each| (each.line, each.column)).collect();
     assert_eq!(places, [(1, 5), (2, 3)]);
-    assert_eq!(error.errors()[0].found.as_deref(), Some("'*'"));
+    assert_eq!(error.errors()[0].found(), Some("'*'"));
     let error: Box<dyn std::error::Error + Send + Sync> = error.into();
     assert!(error.to_string().starts_with("1:5: expected '(', '-', Identifier or Number, found '*'"), "{error}");
 }
@@ -201,7 +201,7 @@ fn whole_trees() {
     let (arena, text) = (lua::Arena::new(), "-- One.\nlocal a = 1 -- é\nf(a)");
     let parsed = lua::partial::parse(&arena, text);
     let whole = lua::whole::Whole::new(&parsed, text);
-    let first = whole.root_element().children().next().unwrap();
+    let first = whole.elements().find(|element| element.kind() == "Local").unwrap();
     assert_eq!(first.tokens().map(|token| token.text).collect::<Vec<_>>(), ["local", "a", "=", "1"]);
     assert_eq!(first.comments().map(|comment| comment.text).collect::<Vec<_>>(), ["-- One.", "-- é"]);
     let last = whole.elements().next_back().unwrap();
