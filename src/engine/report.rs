@@ -33,6 +33,7 @@ impl SyntaxError {
     pub(crate) const AMBIGUOUS: &'static str = "the input is ambiguous";
 
     /// What was found in place of the expected tokens, as the message says it. An error of another kind has none.
+    #[allow(dead_code, reason = "it is for the users of generated parsers")]
     pub fn found(&self) -> Option<&str> {
         self.message.get(self.found.range()).filter(|found| !found.is_empty())
     }

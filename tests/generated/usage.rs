@@ -198,14 +198,14 @@ fn traits_at_depth() {
 }
 
 fn whole_trees() {
-    let (arena, text) = (lua::Arena::new(), "-- One.\nlocal a = 1 -- é\nf(a)");
+    let (arena, text) = (lua::Arena::new(), "g()\n-- One.\nlocal a = 1 -- é\nf(a)");
     let parsed = lua::partial::parse(&arena, text);
     let whole = lua::whole::Whole::new(&parsed, text);
     let first = whole.elements().find(|element| element.kind() == "Local").unwrap();
     assert_eq!(first.tokens().map(|token| token.text).collect::<Vec<_>>(), ["local", "a", "=", "1"]);
     assert_eq!(first.comments().map(|comment| comment.text).collect::<Vec<_>>(), ["-- One.", "-- é"]);
     let last = whole.elements().next_back().unwrap();
-    assert_eq!((last.text(), last.line(), last.column()), ("a", 3, 3));
+    assert_eq!((last.text(), last.line(), last.column()), ("a", 4, 3));
     assert_eq!(last.ancestors().last(), Some(whole.root_element()));
 
     let text = "((a) - b) * c";
@@ -248,7 +248,7 @@ impl calc_owned::fold::Fold for Summing {
 fn folds() {
     let mut folder = Summing(Vec::new());
     let tree = calc_owned::parse("f(1 + 2 + 3, x - y, g())").unwrap().fold(&mut folder);
-    assert_eq!((tree.sexpr().as_str(), folder.0.concat().as_str()), ("(Call f [6 (Sub x y) (Call g [])])", "fxyg"));
+    assert_eq!((tree.sexpr().as_str(), folder.0.concat().as_str()), ("(Call f [6 (Subtr x y) (Call g [])])", "fxyg"));
 }
 
 fn tools_at_depth() {
