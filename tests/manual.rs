@@ -161,14 +161,14 @@ fn every_limit_is_listed_with_its_value() {
     let mut limits = constants("src/limits.rs");
     assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
     for (path, names) in [
-        ("src/engine/source.rs", &["INPUT_BYTES"][..]),
+        ("src/engine/source.rs", &["INPUT_BYTES", "STEPS", "COPIES", "COPIES_PER_BYTE"][..]),
         ("src/engine/recovery/search.rs", &["MAX_ERRORS", "FUEL", "FUEL_PER_BYTE"]),
         ("src/engine/recovery/repair.rs", &["LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "INSERTIONS"]),
-        ("src/engine/recovery/partial.rs", &["COMPLETION"]),
+        ("src/engine/run.rs", &["COMPLETION"]),
         ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
-        ("src/engine/one_pass/parser.rs", &["BASE_STEPS", "STEPS_PER_BYTE"]),
-        ("src/engine/one_pass/speculation.rs", &["MOST_THREADS"]),
-        ("src/engine/stacks.rs", &["STEPS", "STEPS_PER_TOKEN"]),
+        ("src/engine/one_pass/speculation.rs", &["BASE_STEPS", "STEPS_PER_BYTE", "MOST_THREADS", "MOST_ENTRIES"]),
+        ("src/engine/stacks.rs", &["STEPS_PER_TOKEN", "LINKS"]),
+        ("src/engine/terms.rs", &["TERMS"]),
         ("src/syntax/mod.rs", &["MOST_ERRORS"]),
         ("src/faults/mod.rs", &["MOST_FAULTS"]),
         ("src/print/mod.rs", &["EXACT_TREES"]),

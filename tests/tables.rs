@@ -74,10 +74,13 @@ fn lr_tables_without_marked_parse_alike() {
 }
 
 #[test]
-fn version_2_is_written_only_where_it_is_needed() {
-    for (grammar, version) in
-        [("grammars/lua.sac", 1), ("tests/stored/tables-1.sac", 1), ("tests/stored/tables-2.sac", 2)]
-    {
+fn a_later_version_is_written_only_where_it_is_needed() {
+    for (grammar, version) in [
+        ("grammars/json.sac", 1),
+        ("tests/stored/tables-1.sac", 1),
+        ("tests/stored/tables-2.sac", 2),
+        ("grammars/lua.sac", 3),
+    ] {
         assert_has(
             &Grammar::read(&read(grammar)).unwrap().parser().unwrap().tables(),
             &[&format!("\"version\": {version},")],
