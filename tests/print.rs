@@ -380,3 +380,27 @@ fn a_program_of_many_strings_with_holes_is_within_the_limit() {
     let text: String = (0..1_500).map(|index| format!("g(f'a {{x{index}}} b {{y{index}!r}}')\n")).collect();
     assert_eq!(printed(&read("grammars/python.sac"), &text), text.trim_end());
 }
+
+#[test]
+fn a_tree_of_another_grammar_goes_by_names_and_its_errors_are_in_its_text() {
+    let source = "$terminal Identifier Number\nS = name:Identifier '=' values:(Number | Identifier)* $operator Set ;";
+    let parser = sac::Grammar::read(source).unwrap().parser().unwrap();
+    let print = |rule: &str, text: &str| {
+        let grammar = sac::Grammar::read(&format!("S = {rule} $operator Set ;")).unwrap();
+        let printed = grammar.printer().unwrap().print(&parser.parse(text).unwrap());
+        printed.unwrap_or_else(|error| format!("{error} @ {}", &text[error.diagnostics()[0].span().range()]))
+    };
+    assert_eq!(print("values:Number* 'to' name:Identifier extra:String?", "a = 1 2"), "1 2 to a\n");
+    for (rule, text, error) in [
+        ("name:Identifier values:Number*", "a = 1 b", "expected Number, found `Identifier` @ b"),
+        ("name:Identifier", "a =", "Set has no `values` @ a ="),
+        ("name:Identifier values:Number", "a = 1 2", "`values` of Set cannot hold 2 trees @ a = 1 2"),
+        (
+            "name:Identifier 'to' values:Number*",
+            "to = 1",
+            "the text \"to\" is not read as one Identifier, but as 'to' @ to",
+        ),
+    ] {
+        assert_eq!(print(rule, text), format!("error[bad-tree]: {error}"));
+    }
+}

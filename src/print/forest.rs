@@ -1,4 +1,4 @@
-//! Trees without spans. Equal trees have one number, so they are compared at once and printed from one search.
+//! The interned tree, without its spans. Equal trees have one number, so they are compared at once and printed from one search.
 
 use index_vec::define_index_type;
 use indexmap::IndexSet;

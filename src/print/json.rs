@@ -85,6 +85,11 @@ impl<'t> Json<'t> {
         self.values[index].span
     }
 
+    /// The value that starts at this offset.
+    pub fn starting_at(&self, offset: u32) -> usize {
+        self.values.partition_point(|value| value.span.start < offset)
+    }
+
     /// What a message calls the value.
     pub fn description(&self, index: usize) -> &str {
         match self.kind(index) {

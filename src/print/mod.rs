@@ -7,7 +7,7 @@
 //!
 //! | Pass | Modules |
 //! |---|---|
-//! | Read the tree, and hold it against Ĝ | `json`, `check`, `forest` |
+//! | Read the tree, and hold it against Ĝ | `json` and `stored` if it is JSON; `check`, `forest` |
 //! | Turn the rules round, in the LR states that they stand in | `analysis`, `plan`, `reversal`, `context` |
 //! | Find the cheapest derivation, or say why there is none | `search`, `operands`, `words`, `token_lists`, `blame` |
 //! | Put white space between its tokens | `layout`, `spacing`, `gaps`, `roles`, `signs`, `lexicon` |
@@ -30,6 +30,7 @@ mod roles;
 mod search;
 mod signs;
 mod spacing;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod token_lists;
@@ -41,9 +42,8 @@ use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::examples::boundaries::Rivals;
 use crate::{Grammar, Parser, Tree, limits, reference};
 use analysis::Analysis;
-use check::Checked;
+use check::{Checked, Checker, Fault, Place};
 use forest::{Forest, TreeId};
-use json::Json;
 use layout::{Style, lay_out};
 use lexicon::Lexicon;
 use plan::Plan;
@@ -106,15 +106,30 @@ impl<'g> Printer<'g> {
     /// # Ok::<(), sac::Error>(())
     /// ```
     pub fn print_json(&self, json: &str) -> Result<String, Error> {
-        let (grammar, shape) = (self.analysis.grammar, &self.analysis.derived.shape);
-        // The tree fits Ĝ from here on.
-        let Checked { mut forest, root, places, size } =
-            check::check(grammar, shape, &self.lexicon, &Json::read(json)?, shape.roots[self.root].1)?;
-        // The JSON values of a large tree take much memory, so they are read again for an error.
-        let fault = |code: Code, tree: TreeId, message: &str| {
-            Json::read(json).map_or_else(|error| error, |json| json.fault(code, places[tree] as usize, message))
-        };
-        let words = Words::new(grammar, &self.lexicon, &mut forest);
+        let fault = |code: Code, place: Place, message: &str| stored::fault(json, code, place, message);
+        let checker = self.checker();
+        let domain = checker.shape.roots[self.root].1;
+        let checked = stored::with_tree(&checker, json, domain, |tree| checker.check(tree.root(), domain, &fault))??;
+        self.text(checked, &fault)
+    }
+
+    /// The text of a tree. It may come from another grammar, if it fits this one's Ĝ. [`Printer`] has an example.
+    ///
+    /// An error's span is in the tree's own text.
+    pub fn print(&self, tree: &Tree) -> Result<String, Error> {
+        let fault =
+            |code: Code, (Place::Tree(span) | Place::Text(span)), message: &str| Diagnostic::new(code, span, message);
+        let checker = self.checker();
+        self.text(checker.check(tree.root(), checker.shape.roots[self.root].1, &fault)?, &fault)
+    }
+
+    fn checker(&self) -> Checker<'_> {
+        Checker::new(self.analysis.grammar, &self.analysis.derived.shape, &self.lexicon)
+    }
+
+    fn text(&self, Checked { mut forest, root, spans, size }: Checked, fault: Fault) -> Result<String, Error> {
+        let fault = |code: Code, tree: TreeId, message: &str| fault(code, Place::Tree(spans[tree]), message);
+        let words = Words::new(self.analysis.grammar, &self.lexicon, &mut forest);
         let (analysis, forest, words) = (&self.analysis, &forest, &words);
         let mut problem = Problem {
             analysis,
@@ -139,11 +154,6 @@ impl<'g> Printer<'g> {
                 .with_note(format!("that text starts\n{}", shown.trim_end()))
                 .into()
         })
-    }
-
-    /// The text of a tree. It may come from another grammar, if it fits this one's Ĝ. [`Printer`] has an example.
-    pub fn print(&self, tree: &Tree) -> Result<String, Error> {
-        self.print_json(&tree.json())
     }
 
     /// Sets the columns that lines should fit in. The default is 80. [`Printer`] has an example.

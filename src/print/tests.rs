@@ -31,8 +31,7 @@ fn round_trips(grammar: &Grammar, seed: u64) -> usize {
         let spelled = speller.spell(&terminals).or_else(|| speller.spell_roughly(&terminals, &mut rng)).unwrap();
         let Ok(tree) = parser.parse(&spelled.text) else { continue };
         let context = format!("{}\n{}\n{}", spelled.text, tree.sexpr(), grammar.source);
-        let text =
-            printer.print(&tree).unwrap_or_else(|error| panic!("{}\n{context}", error.render("tree", &tree.json())));
+        let text = printer.print(&tree).unwrap_or_else(|error| panic!("{error}\n{context}"));
         assert_eq!(without_spans(&parser.parse(&text).unwrap()), without_spans(&tree), "{text}\n{context}");
         if size == 20 {
             let text = for_huge_trees.print(&tree).unwrap_or_else(|error| panic!("{error}\n{context}"));
@@ -201,9 +200,9 @@ fn trees_go_round_with_tokens_that_depend_on_their_place() {
 fn a_wrong_text_does_not_pass_the_last_guard() {
     let grammar = read("$terminal Number\nE → E - Number $operator Subtr | Number");
     let printer = grammar.printer().unwrap();
-    let json = grammar.parser().unwrap().parse("1 - 2").unwrap().json();
-    let (shape, json) = (grammar.abstract_grammar().unwrap(), super::Json::read(&json).unwrap());
-    let tree = super::check::check(&grammar, shape, &printer.lexicon, &json, shape.roots[0].1).unwrap();
+    let parser = grammar.parser().unwrap();
+    let (tree, domain) = (parser.parse("1 - 2").unwrap(), parser.shape.roots[0].1);
+    let tree = printer.checker().check(tree.root(), domain, &|_, _, message| panic!("{message}")).unwrap();
     let passes = |text: &str| printer.read_back(text, &tree.forest, tree.root).is_ok();
     assert_eq!(["1-2", "1 - 3", "1 - 2 - 2", "1", "1 -"].map(passes), [true, false, false, false, false]);
 }
