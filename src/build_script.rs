@@ -115,7 +115,8 @@ impl Build {
         if !is_in_out_dir && files::holds_other_work(&output, code, files::is_generated) {
             return Err(BuildError(format!("Sac did not write {target}; remove it, or name another output")));
         }
-        files::replace(&output, code).map_err(|error| BuildError(format!("cannot write {target}: {error}")))?;
+        files::replace(&output, code.as_bytes())
+            .map_err(|error| BuildError(format!("cannot write {target}: {error}")))?;
         if is_in_out_dir {
             written.push((output, self.grammar.clone()));
         }

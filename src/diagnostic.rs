@@ -63,6 +63,8 @@ codes! {
     BadEvents "bad-events" Error,
     BadTree "bad-tree" Error,
     Unprintable "unprintable" Error,
+    Pattern "pattern" Error,
+    Unrewritable "unrewritable" Error,
     Internal "internal" Error,
     Certificate "certificate" Error,
     UselessSymbol "useless-symbol" Warning,

@@ -54,12 +54,18 @@ pub fn decode(bytes: &[u8], encoding: Option<&'static Encoding>, fix: &str) -> R
 
 #[cfg(feature = "cli")]
 impl Form {
+    pub const PLAIN: Form = Form { encoding: UTF_8, has_mark: false };
+
+    /// `text` with the mark that `decode` has dropped.
+    pub fn marked(self, text: &str) -> std::borrow::Cow<'_, str> {
+        if self.has_mark && !text.starts_with(MARK) { format!("{MARK}{text}").into() } else { text.into() }
+    }
+
     /// The bytes that `decode` turns into `text`, if the encoding has all of its characters.
     ///
     /// Shift_JIS and a few others have two codes for some characters, so these need not be the bytes that were read.
-    #[allow(dead_code)]
     pub fn encode(self, text: &str) -> Option<Vec<u8>> {
-        let marked = if self.has_mark && !text.starts_with(MARK) { format!("{MARK}{text}") } else { text.to_owned() };
+        let marked = self.marked(text);
         // `encoding_rs` writes no UTF-16.
         let bytes: Vec<u8> = match self.encoding.name() {
             "UTF-16LE" => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),

@@ -27,15 +27,15 @@ pub fn unreadable_grammar(path: &Path, error: &io::Error) -> String {
     }
 }
 
-/// Gives the file at `path` this text. If that fails, the file stays as it was.
-pub fn replace(path: &Path, text: &str) -> io::Result<()> {
+/// Gives the file at `path` these bytes. If that fails, the file stays as it was.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe must stay what it is.
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fs::write(path, text);
+        return fs::write(path, bytes);
     }
     // An untouched file spares its users a rebuild.
-    if fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+    if fs::read(path).is_ok_and(|old| old == bytes) {
         return Ok(());
     }
     if let Some(existing) = &existing {
@@ -54,7 +54,7 @@ pub fn replace(path: &Path, text: &str) -> io::Result<()> {
         keep_owner(draft.as_file(), &existing);
         draft.as_file().set_permissions(existing.permissions())?;
     }
-    draft.as_file_mut().write_all(text.as_bytes())?;
+    draft.as_file_mut().write_all(bytes)?;
     draft.as_file().sync_all()?;
     draft.persist(&target).map(drop).map_err(|failure| failure.error)
 }

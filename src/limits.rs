@@ -80,3 +80,13 @@ pub const LR_ITEMS: usize = 20_000_000;
 pub const LR_BYTES: usize = 600 << 20;
 /// Steps of all the searches for examples of one grammar's LR conflicts.
 pub const COUNTEREXAMPLE_STEPS: usize = 20_000_000;
+/// Tokens in a pattern or a template, nodes inside one another in it, and the ways to read it.
+pub const PATTERN_TOKENS: usize = 1_000;
+pub const PATTERN_DEPTH: usize = 200;
+pub const PATTERN_READINGS: usize = 5_000;
+/// Steps of matching a pattern, and how many more each byte of the text allows.
+pub const MATCH_STEPS: usize = 100_000_000;
+pub const MATCH_STEPS_PER_BYTE: usize = 1_000;
+/// Bytes of a rewritten text, and how many more each byte of the old text and of the templates allows.
+pub const REWRITE_BYTES: usize = 2_000_000;
+pub const REWRITE_GROWTH: usize = 8;

@@ -112,6 +112,13 @@ impl<'a> Machine<'a> {
         Some(tree)
     }
 
+    /// One of the operands, as a tree of its own.
+    pub fn tree_of(&self, root: Cell) -> Tree<'a> {
+        let mut tree = Tree::new(self.shape, self.text, &self.program.constants, self.cells.clone(), root);
+        tree.brackets.clone_from(&self.brackets);
+        tree
+    }
+
     /// Each operand as an s-expression.
     #[cfg(feature = "cli")]
     pub fn operands(&mut self) -> Vec<String> {

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 
 use ignore::overrides::OverrideBuilder;
+use rustc_hash::FxHashSet;
 
 use super::console::{Console, Failure, Outcome};
 use super::input::{Input, Inputs};
@@ -32,6 +33,7 @@ pub struct Batch<'a> {
     inputs: Vec<Input<'a>>,
     /// Whether the call names more than one program, or a directory. Results should then say whose they are.
     pub is_plural: bool,
+    has_several_names: bool,
     /// The entries of directories that could not be listed.
     unlisted: usize,
 }
@@ -53,7 +55,8 @@ impl<'a> Batch<'a> {
         if named.is_empty() {
             named.push(inputs.file(".".into()));
         }
-        let mut batch = Batch { inputs: Vec::new(), is_plural: named.len() > 1, unlisted: 0 };
+        let has_several_names = named.len() > 1;
+        let mut batch = Batch { inputs: Vec::new(), is_plural: has_several_names, has_several_names, unlisted: 0 };
         for input in named {
             match input.path().filter(|path| path.is_dir()) {
                 None => batch.inputs.push(input),
@@ -65,6 +68,14 @@ impl<'a> Batch<'a> {
             }
         }
         Ok(batch)
+    }
+
+    /// Each file once, by whatever paths it is named. A rewrite must not be applied to its own result.
+    pub fn without_repeats(mut self) -> Self {
+        let mut seen = FxHashSet::default();
+        let real = |input: &Input| input.path().filter(|_| self.has_several_names)?.canonicalize().ok();
+        self.inputs.retain(|input| real(input).is_none_or(|path| seen.insert(path)));
+        self
     }
 
     /// The regular files below `directory` that `$files` names and no `.gitignore` does, in the order of their paths.
@@ -152,7 +163,7 @@ impl<'a> Batch<'a> {
                     let Some(Ok((outcome, mut own))) = started.pop_front().map(|next| next.recv()) else { break };
                     match outcome {
                         Ok(result) => tally.results.push(result),
-                        Err(Failure::Reported) => tally.rejected += 1,
+                        Err(Failure::Reported | Failure::Status(_)) => tally.rejected += 1,
                         Err(Failure::Call(message)) => {
                             own.remark(&format!("error: {message}"));
                             tally.broken += 1;

@@ -18,6 +18,8 @@ pub enum Failure {
     Reported,
     /// A wrong call, or an I/O failure.
     Call(String),
+    /// All has been said, and the command has its own exit status.
+    Status(u8),
 }
 
 impl Failure {
@@ -50,6 +52,9 @@ impl Output {
 
 pub struct Console {
     colour: bool,
+    /// The results go to a terminal.
+    pub is_terminal: bool,
+    colours_results: bool,
     /// Nobody reads the results any more. That is no failure, and hides none.
     pub is_closed: bool,
     /// The files that the command has read, which no result may replace. `-` is the standard input.
@@ -57,18 +62,32 @@ pub struct Console {
     /// All that goes to the standard error is a line of JSON.
     pub reports_json: bool,
     /// What has been written, if this console holds its output back.
-    held: Option<Vec<(Stream, String)>>,
+    held: Option<Vec<Held>>,
 }
 
-enum Stream {
-    Results,
-    Reports,
+enum Held {
+    Results(Vec<u8>),
+    Report(String),
+}
+
+/// What a piece of a result is. The number is its colour on a terminal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    Plain = 0,
+    Old = 31,
+    New = 32,
+    Name = 35,
+    Place = 36,
+    Match = 91,
 }
 
 impl Console {
     pub fn new() -> Self {
-        let colour = wants_colour(io::stderr().is_terminal(), |name| std::env::var(name).unwrap_or_default());
-        Console { colour, is_closed: false, sources: Vec::new(), reports_json: false, held: None }
+        let is_terminal = io::stdout().is_terminal();
+        let [colour, colours_results] = [io::stderr().is_terminal(), is_terminal]
+            .map(|is_terminal| wants_colour(is_terminal, |name| std::env::var(name).unwrap_or_default()));
+        let sources = Vec::new();
+        Console { colour, is_terminal, colours_results, is_closed: false, sources, reports_json: false, held: None }
     }
 
     /// A console like this one, whose output waits for `release`.
@@ -82,10 +101,10 @@ impl Console {
 
     /// Writes what `other` has held back.
     pub fn release(&mut self, other: Console) -> Outcome {
-        for (stream, text) in other.held.into_iter().flatten() {
-            match stream {
-                Stream::Results => self.write(&text)?,
-                Stream::Reports => self.write_report(text),
+        for held in other.held.into_iter().flatten() {
+            match held {
+                Held::Results(bytes) => self.write(&bytes)?,
+                Held::Report(text) => self.write_report(text),
             }
         }
         Ok(())
@@ -98,24 +117,36 @@ impl Console {
 
     /// Writes a result that is for reading, or JSON.
     pub fn print(&mut self, text: &str) -> Outcome {
-        self.write(&harmless(text))
+        self.write(harmless(text).as_bytes())
     }
 
     /// Writes a result that an escape would change. So only a terminal gets escapes.
     pub fn print_program(&mut self, text: &str) -> Outcome {
-        if io::stdout().is_terminal() { self.print(text) } else { self.write(text) }
+        if self.is_terminal { self.print(text) } else { self.write(text.as_bytes()) }
     }
 
-    fn write(&mut self, text: &str) -> Outcome {
-        if let Some(held) = &mut self.held {
+    /// Adds `text` to a result for `write`. A terminal gets it with escapes, and in colour.
+    pub fn paint(&self, out: &mut String, style: Style, text: &str) {
+        let text = if self.is_terminal { harmless(text) } else { text.into() };
+        match self.colours_results && style != Style::Plain && !text.is_empty() {
+            true => *out += &format!("\x1b[{}m{text}\x1b[0m", style as u8),
+            false => *out += &text,
+        }
+    }
+
+    /// Writes a result as it is.
+    pub fn write(&mut self, bytes: &[u8]) -> Outcome {
+        if bytes.is_empty() {
+            return Ok(());
+        } else if let Some(held) = &mut self.held {
             match held.last_mut() {
-                Some((Stream::Results, earlier)) => earlier.push_str(text),
-                _ => held.push((Stream::Results, text.to_owned())),
+                Some(Held::Results(earlier)) => earlier.extend_from_slice(bytes),
+                _ => held.push(Held::Results(bytes.to_owned())),
             }
             return Ok(());
         }
         let mut out = io::stdout().lock();
-        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        match out.write_all(bytes).and_then(|()| out.flush()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
             result => result.map_err(|error| Failure::Call(format!("cannot write the result: {error}")))?,
         }
@@ -141,7 +172,8 @@ impl Console {
                 "{name} holds work that is not this command's; add `--force` to replace it"
             )));
         }
-        files::replace(path, text).map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display())))
+        files::replace(path, text.as_bytes())
+            .map_err(|error| Failure::Call(format!("cannot write {}: {error}", path.display())))
     }
 
     /// Writes a line that is no result, such as `note: …`.
@@ -164,7 +196,7 @@ impl Console {
 
     fn write_report(&mut self, lines: String) {
         match &mut self.held {
-            Some(held) => held.push((Stream::Reports, lines)),
+            Some(held) => held.push(Held::Report(lines)),
             // There is nowhere left to report that this failed.
             None => _ = io::stderr().write_all((lines + "\n").as_bytes()),
         }
@@ -182,6 +214,7 @@ impl Console {
         match outcome {
             Ok(()) => ExitCode::SUCCESS,
             Err(Failure::Reported) => ExitCode::from(1),
+            Err(Failure::Status(status)) => ExitCode::from(status),
             Err(Failure::Call(message)) => {
                 self.remark(&format!("error: {}", printable(&message)));
                 ExitCode::from(2)
@@ -198,7 +231,7 @@ pub fn diagnostic_json(source: &Source, diagnostic: &Diagnostic) -> serde_json::
 }
 
 /// `text` with JSON's escapes for the characters that could steer a terminal or turn the text round.
-fn harmless(text: &str) -> Cow<'_, str> {
+pub fn harmless(text: &str) -> Cow<'_, str> {
     let steers = |c: char| is_invisible(c) && !matches!(c, '\n' | '\r' | '\t');
     // Results can be large, and nearly all are plain ASCII, which is quick to see.
     let is_plain = text.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~' | b'\n'));

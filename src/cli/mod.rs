@@ -7,6 +7,7 @@ mod console;
 mod diff;
 mod doc;
 mod explain;
+mod find;
 mod generate;
 mod import;
 mod input;
@@ -50,6 +51,7 @@ enum Command {
     Abstract(abstract_grammar::Arguments),
     Check(check::Arguments),
     Parse(parse::Arguments),
+    Find(find::Arguments),
     Languages(languages::Arguments),
     Generate(generate::Arguments),
     Explain(explain::Arguments),
@@ -76,6 +78,7 @@ impl Command {
             Command::Abstract(arguments) => abstract_grammar::run(arguments, console),
             Command::Check(arguments) => check::run(arguments, console),
             Command::Parse(arguments) => parse::run(arguments, console),
+            Command::Find(arguments) => find::run(arguments, console),
             Command::Languages(arguments) => languages::run(arguments, console),
             Command::Generate(arguments) => generate::run(arguments, console),
             Command::Explain(arguments) => explain::run(arguments, console),

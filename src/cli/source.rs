@@ -14,8 +14,9 @@ use crate::{Diagnostic, Error, Grammar, Language, Span, files};
 pub struct Source {
     pub name: String,
     pub text: String,
-    /// The file that it was read from, and how that holds it.
-    pub file: Option<(PathBuf, Form)>,
+    /// The file that it was read from.
+    pub file: Option<PathBuf>,
+    pub form: Form,
 }
 
 /// A text, or else why a file is none, with as much of it as shows the place.
@@ -25,13 +26,18 @@ const INPUT_FIX: &str =
     "name the file's encoding, as in `--encoding latin1` or `--encoding utf-16le`, or save it as UTF-8";
 
 impl Source {
+    /// A text that is in no file.
+    pub fn named(name: &str, text: &str) -> Source {
+        Source { name: name.to_owned(), text: text.to_owned(), file: None, form: Form::PLAIN }
+    }
+
     /// The text of `-e`.
     pub fn inline(text: &str) -> Source {
-        Source { name: "<text>".to_owned(), text: text.to_owned(), file: None }
+        Source::named("<text>", text)
     }
 
     pub fn of_language(language: &Language) -> Source {
-        Source { name: language.name().to_owned(), text: language.text().to_owned(), file: None }
+        Source::named(language.name(), language.text())
     }
 
     /// A grammar: a file, `-` for the standard input, or the name of a shipped language.
@@ -78,7 +84,7 @@ fn unreadable(path: &Path, error: &io::Error) -> Failure {
 
 fn decode_file(path: &Path, encoding: Option<&'static Encoding>, fix: &str) -> io::Result<Decoded> {
     let is_stdin = path == Path::new("-");
-    let source = |text, file| Source { name: name(path), text, file };
+    let source = |text, form| Source { name: name(path), text, file: (!is_stdin).then(|| path.to_owned()), form };
     let limit = INPUT_BYTES as u64;
     let mut bytes = Vec::new();
     let size = match is_stdin {
@@ -93,11 +99,11 @@ fn decode_file(path: &Path, encoding: Option<&'static Encoding>, fix: &str) -> i
     };
     if size > limit {
         let error = Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input");
-        return Ok(Err((source(String::new(), None), error)));
+        return Ok(Err((source(String::new(), Form::PLAIN), error)));
     }
     Ok(match decode(&bytes, encoding, fix) {
-        Ok((text, form)) => Ok(source(text, (!is_stdin).then(|| (path.to_owned(), form)))),
-        Err(Undecodable { diagnostic, text }) => Err((source(text, None), diagnostic)),
+        Ok((text, form)) => Ok(source(text, form)),
+        Err(Undecodable { diagnostic, text }) => Err((source(text, Form::PLAIN), diagnostic)),
     })
 }
 

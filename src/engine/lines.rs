@@ -42,6 +42,13 @@ impl Lines {
         self.starts[self.line(offset)].min(offset) as usize
     }
 
+    /// The line with this number, without its end. None follows the last line end.
+    pub fn range(&self, text: &str, line: usize) -> Option<std::ops::Range<usize>> {
+        let start = Some(*self.starts.get(line)? as usize).filter(|&start| start < text.len())?;
+        let end = self.starts.get(line + 1).map_or(text.len(), |&next| next as usize);
+        Some(start..start + text[start..end].trim_end_matches(['\r', '\n']).len())
+    }
+
     /// The characters between the start of its line and `offset`.
     pub fn column(&self, text: &str, offset: u32) -> usize {
         let before = |at: usize| self.characters[at / BLOCK] + characters(&text.as_bytes()[at / BLOCK * BLOCK..at]);

@@ -114,9 +114,10 @@ impl Id {
 }
 
 /// A node or a leaf, in its place in a tree.
-pub struct Element<'t, H: Host> {
+// An alias that spells out `Item` is covariant, which one that left it to `H` would not be.
+pub struct Element<'t, H: Host, Item = <H as Host>::Item> {
     host: &'t H,
-    entries: &'t [Entry<H::Item>],
+    entries: &'t [Entry<Item>],
     id: u32,
 }
 

@@ -183,6 +183,7 @@ impl Parser {
         let comments = tape.comments(text).map(|span| Comment { text: &text[span.range()], span }).collect();
         let mut tree = machine.finish().ok_or_else(damaged)?;
         tree.tape = tape.into();
+        tree.reader = errors.is_empty().then_some((self, root));
         Ok(Partial { tree, errors: errors.into_iter().map(|error| self.diagnostic(error)).collect(), comments })
     }
 

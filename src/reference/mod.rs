@@ -12,8 +12,10 @@ mod parser;
 mod tests;
 mod walk;
 
+pub use chart::{Chart, OutOfSteps, PhraseId};
+pub use forest::Node;
 pub use layout::Layout;
 pub use operands::{Operands, Value, ValueId};
 pub use parser::{Failure, Parsed, Parser};
 
-pub use walk::{Underflow, walk};
+pub use walk::{Underflow, walk, without_empty_tokens};

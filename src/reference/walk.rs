@@ -83,7 +83,7 @@ pub fn walk<'a>(
 }
 
 /// Gives each empty token the start of the next token with a text, and the end of the last, so that it widens no span.
-fn without_empty_tokens(spans: &[Span]) -> Vec<Span> {
+pub fn without_empty_tokens(spans: &[Span]) -> Vec<Span> {
     let (mut moved, mut end, mut start) = (spans.to_vec(), 0, u32::MAX);
     for (own, moved) in spans.iter().zip(&mut moved) {
         end = if own.start < own.end { own.end } else { end };

@@ -25,7 +25,7 @@ use crate::shape::Member;
 /// assert_eq!(statement.leading_comments().next().unwrap().text, "# The second.");
 /// # Ok::<(), sac::Error>(())
 /// ```
-pub type Element<'t> = whole::Element<'t, Tree<'t>>;
+pub type Element<'t> = whole::Element<'t, Tree<'t>, Cell>;
 
 /// A step of [`Element::walk`].
 pub type Walk<'t> = whole::Walk<'t, Tree<'t>>;
@@ -44,6 +44,11 @@ impl Tree<'_> {
     /// All nodes and leaves in the order of the text, each before its own descendants. [`Element`] has an example.
     pub fn elements(&self) -> impl DoubleEndedIterator<Item = Element<'_>> + ExactSizeIterator {
         self.root_element().descendants()
+    }
+
+    /// The number of the entry point from which a parser of Sac's has read it, unless the text has an error.
+    pub(crate) fn entry_point(&self) -> Option<usize> {
+        self.reader.map(|(_, root)| root)
     }
 
     /// The text that it was read from.

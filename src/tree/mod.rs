@@ -40,7 +40,7 @@ pub struct Tree<'a> {
     pub(crate) root: Cell,
     /// Its tokens' numbers are `TerminalId`s.
     pub(crate) tape: OnceLock<Tape>,
-    /// The parser and the entry point that give the tape, if it was not kept at once.
+    /// The parser and the entry point that have read the text without an error. They give the tape, if it was not kept.
     pub(crate) reader: Option<(&'a dyn Reread, usize)>,
     pub(crate) brackets: Vec<Brackets>,
     index: Index<Cell>,
