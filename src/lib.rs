@@ -71,3 +71,8 @@ pub use print::Printer;
 pub use shape::AbstractGrammar;
 pub use tree::elements::{Element, Walk};
 pub use tree::{Leaf, List, Node, Tree, Value};
+
+/// Runs the manual's examples of the library.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../docs/trees.md"), include_str!("../docs/find.md"))]
+struct Manual;

@@ -100,6 +100,7 @@ fn the_reference_pages_show_real_output() {
         "conflicts",
         "tokens",
         "errors",
+        "find",
     ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }

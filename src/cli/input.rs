@@ -59,6 +59,10 @@ impl Inputs {
         self.files.iter().map(|path| self.file(path.clone())).chain(self.text.as_deref().map(Input::Text)).collect()
     }
 
+    pub fn is_inline(&self) -> bool {
+        self.text.is_some()
+    }
+
     pub fn file(&self, path: PathBuf) -> Input<'_> {
         Input::File(path, self.encoding)
     }

@@ -117,6 +117,12 @@ impl Holed {
         Ok(Holed { bnf: Bnf::new(&grammar)?, grammar, hole, run, first_hole, first_start })
     }
 
+    /// Whether a hole alone is a phrase of `id`.
+    pub fn takes_hole(&self, id: NonterminalId) -> bool {
+        let is_alone = |production: &Production| production.symbols().eq([Symbol::Terminal(self.hole)]);
+        id < self.grammar.nonterminals.len() && self.grammar.alternatives(id).any(is_alone)
+    }
+
     pub fn is_hole(&self, id: ProductionId) -> bool {
         (self.first_hole..self.first_start).contains(&id)
     }

@@ -155,7 +155,8 @@ pub fn lay_out<'a>(source: &Source<'a>, site: &Site<'a>, indentation: &str) -> V
             (PieceKind::Blank, _) => layout.steps.push(Step::Text(text)),
             _ if comments.contains(&piece.span) => layout.steps.push(Step::Comment(text)),
             _ => {
-                layout.steps.push(Step::Text(text));
+                let own = choice.first_token.filter(|_| piece.span == phrase.tokens[0].span);
+                layout.steps.push(Step::Text(own.map_or(text, |own| &source.tree.text[own.range()])));
                 layout.starts_line = false;
             }
         }

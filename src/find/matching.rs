@@ -8,10 +8,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::language::Language;
-use super::phrase::Phrase;
+use super::phrase::{Phrase, is_word};
 use super::readings::{Part, Reading, Shape};
 use super::{Condition, Hole, Match, Pattern};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::lexer::Token;
 use crate::engine::tape::{Piece, PieceKind};
 use crate::engine::whole::Host;
 use crate::grammar::TerminalId;
@@ -203,6 +204,7 @@ impl<'t> Matcher<'_, 't> {
         }
         // The last takes all that is left.
         let least = if goal.parts.is_empty() { goal.list.len() } else { goal.at };
+        let least = least.max(goal.at + usize::from(!holes[hole].may_be_empty));
         let height = self.bound.len();
         let mut is_plain_failure = true;
         for end in least..=goal.list.len() {
@@ -272,7 +274,7 @@ impl<'t> Matcher<'_, 't> {
     fn extent(&self, bound: &Bound<'t>) -> Option<Span> {
         let trees = bound.trees.all();
         let Trees::Run(list, range, Some((parent, field))) = &bound.trees else { return Some(outer_span(trees)) };
-        let written = self.phrase.holes[bound.hole];
+        let written = &self.phrase.holes[bound.hole];
         if !trees.iter().all(|&tree| has_own_text(tree) || tree.span().range().is_empty()) {
             return None;
         } else if trees.iter().all(|tree| tree.span().range().is_empty()) {
@@ -306,15 +308,41 @@ impl<'t> Matcher<'_, 't> {
         let ahead = self.own_tokens(&before, (0..written.token).rev(), from == parent.span().start)?;
         let mut behind =
             self.own_tokens(&after, written.token + 1..self.phrase.tokens.len(), to == parent.span().end)?;
+        let span = Span {
+            start: ahead.last().map_or(inner.start, |first| first.span.start),
+            end: behind.last().map_or(inner.end, |last| last.span.end),
+        };
+        let tokens = &self.phrase.tokens;
+        (self.has_words(tokens[..written.token].iter().rev(), tape.before(span.start))
+            && self.has_words(tokens[written.token + 1..].iter(), tape.after(span.end)))
+        .then_some(())?;
         // A separator at the end is the list's, and a rewrite brings its own.
         if let [others @ .., last] = behind
             && self.is_separator(terminal(last))
         {
             behind = others;
         }
-        Some(Span {
-            start: ahead.last().map_or(inner.start, |first| first.span.start),
-            end: behind.last().map_or(inner.end, |last| last.span.end),
+        Some(Span { end: behind.last().map_or(inner.end, |last| last.span.end), ..span })
+    }
+
+    /// Whether the text has the pattern's keywords beside a run, up to its next tree. Without the `else` of
+    /// `else: $$$B`, the statements of `if a: b` would do.
+    fn has_words<'w>(&self, wanted: impl Iterator<Item = &'w Token>, found: impl Iterator<Item = Piece>) -> bool {
+        let terminals = &self.language.grammar.terminals;
+        let literal = |kind: u16| {
+            let terminal = terminals.get(TerminalId::new(kind.into())).filter(|terminal| !terminal.kept)?;
+            Some((kind, terminal.pattern.as_ref()?.literal.as_deref()?))
+        };
+        let word = |(kind, text): (u16, &str)| is_word(text).then_some(kind);
+        let mut found = found.filter(Piece::has_text).map_while(|piece| literal(terminal(&piece))).filter_map(word);
+        wanted.map_while(|token| literal(token.kind)).filter_map(word).all(|kind| found.next() == Some(kind))
+    }
+
+    /// Whether the text of a hole starts with a token that cannot come at its place.
+    fn is_misplaced(&self, bound: &Bound<'t>) -> bool {
+        let first = self.extent(bound).and_then(|span| self.tree.tape().within(span).find(Piece::has_text));
+        first.map(|first| TerminalId::new(terminal(&first).into())).is_some_and(|id| {
+            !self.language.grammar.terminals[id].soft && !self.phrase.holes[bound.hole].starts.contains(id)
         })
     }
 
@@ -389,6 +417,7 @@ impl<'t> Matcher<'_, 't> {
             };
             (is_same || is_optional).then_some(())?;
         }
+        (!self.bound.iter().any(|bound| self.is_misplaced(bound))).then_some(())?;
         let hole = |(name, (text, _)): (usize, &(std::sync::Arc<str>, bool))| {
             let bound = self.bound.iter().find(|bound| self.phrase.holes[bound.hole].name == Some(name))?;
             let span = self.extent(bound)?;

@@ -185,7 +185,8 @@ impl<'g> Pattern<'g> {
 
     /// The trees that it was read as, each as an s-expression.
     pub fn readings(&self) -> Vec<String> {
-        let all = self.phrase.readings.iter().map(|reading| reading.sexpr(&self.language, &self.phrase));
+        let all = self.phrase.readings.iter().filter(|reading| !reading.is_wrapped());
+        let all = all.map(|reading| reading.sexpr(&self.language, &self.phrase));
         all.collect::<indexmap::IndexSet<String>>().into_iter().collect()
     }
 }

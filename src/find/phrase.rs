@@ -12,6 +12,7 @@ use crate::engine::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
 use crate::engine::report::Reporter;
 use crate::engine::tables::{Context, END};
 use crate::engine::tape::{Recorder, Tape};
+use crate::grammar::sets::TokenSet;
 use crate::grammar::{TerminalId, TerminalKind};
 use crate::limits;
 use crate::reference::{Chart, OutOfSteps};
@@ -34,13 +35,16 @@ pub struct Phrase {
 }
 
 /// A hole as it stands in a phrase.
-#[derive(Clone, Copy)]
 pub struct Written {
     pub name: Option<usize>,
     pub is_run: bool,
     pub span: Span,
     /// Its index in `Phrase::tokens`.
     pub token: usize,
+    /// The tokens that can come at its place. A tree that starts otherwise, as with `elif`, has no text that fills it.
+    pub starts: TokenSet,
+    /// It is a run, and the phrase is one without it too.
+    pub may_be_empty: bool,
 }
 
 enum Stop {
@@ -123,7 +127,6 @@ impl Phrase {
             Stop::Error(Diagnostic::limit(Span::default(), limits::REFERENCE_STEPS, "steps of the reference parser"))
         };
         let leaves = language.parser.program.leaves();
-        let is_word = |literal: &str| literal.starts_with(|c: char| c.is_alphabetic() || c == '_');
         let mut read: Vec<Token> = Vec::new();
         (self.tokens, self.holes, self.names) = Default::default();
         loop {
@@ -139,7 +142,10 @@ impl Phrase {
                 return Err(Stop::Escape(start));
             } else if let Some((name, is_run, length)) = hole(rest).filter(|_| !escaped.contains(&start)) {
                 token = Token::new(holed.hole.raw() as u16, Span::new(start, start + length));
-                self.add_hole(name, is_run, token.span).map_err(Stop::Error)?;
+                let mut starts = TokenSet::none(holed.grammar.terminals.len());
+                let all = language.grammar.terminals.indices().filter(|id| chart.can_read(AT_ONCE, id.raw() as u16));
+                all.for_each(|id| starts.insert(language.grammar.plain(id)));
+                self.add_hole(name, is_run, token.span, starts).map_err(Stop::Error)?;
                 stand_in(automaton.context.as_ref(), &mut cursor, &before, start + length);
                 let is_leaf = |id: &TerminalId| {
                     leaves.contains(&language.grammar.plain(*id)) && !is_layout(language, id.raw() as u16)
@@ -183,6 +189,9 @@ impl Phrase {
             self.tokens.extend((token.span.start < token.span.end).then_some(token));
             read.push(token);
         }
+        for written in self.holes.iter_mut().filter(|written| written.is_run) {
+            written.may_be_empty = may_be_empty(language, written, &read);
+        }
         let mut skips = Lexer::new(automaton, &text);
         let mut skip = |at: usize| skips.token_at(at);
         let mut recorder = Recorder::new(&text, automaton.context.as_ref(), &mut skip);
@@ -199,7 +208,7 @@ impl Phrase {
         Ok(())
     }
 
-    fn add_hole(&mut self, name: Option<&str>, is_run: bool, span: Span) -> Result<(), Diagnostic> {
+    fn add_hole(&mut self, name: Option<&str>, is_run: bool, span: Span, starts: TokenSet) -> Result<(), Diagnostic> {
         let index = name.map(|name| {
             self.names.iter().position(|(own, _)| &**own == name).unwrap_or_else(|| {
                 self.names.push((name.into(), is_run));
@@ -209,7 +218,7 @@ impl Phrase {
         if let Some((name, _)) = index.map(|index| &self.names[index]).filter(|(_, was_run)| *was_run != is_run) {
             return Err(holes::mixed(name, !is_run, self.as_given(span)));
         }
-        self.holes.push(Written { name: index, is_run, span, token: self.tokens.len() });
+        self.holes.push(Written { name: index, is_run, span, token: self.tokens.len(), starts, may_be_empty: false });
         Ok(())
     }
 
@@ -251,6 +260,25 @@ impl Phrase {
             false => error.with_fix("write a whole phrase of some rule, with `$A` for a tree and `$$$A` for several"),
         }
     }
+}
+
+/// Whether the next of the tokens that were `read` can come in the place of a run, once a separator has gone with that.
+fn may_be_empty(language: &Language, run: &Written, read: &[Token]) -> bool {
+    let plain = |token: &Token| {
+        let id = TerminalId::new(token.kind.into());
+        if id == language.holed.hole { id } else { language.grammar.plain(id) }
+    };
+    let at = read.iter().position(|token| token.span == run.span).unwrap_or_default();
+    let mut later = read[at + 1..].iter().map(plain);
+    let [next, then] = [later.next(), later.next()].map(|id| id.unwrap_or(crate::grammar::END));
+    let separates = |id: TerminalId| id != language.holed.hole && language.separators.contains(id);
+    let ends_line = language.grammar.lines.as_ref().is_some_and(|lines| lines.newline == next);
+    let fits = |id: TerminalId| id == language.holed.hole || run.starts.contains(id);
+    fits(next) || ((separates(next) || ends_line) && fits(then)) || read[..at].last().map(plain).is_some_and(separates)
+}
+
+pub fn is_word(literal: &str) -> bool {
+    literal.starts_with(|c: char| c.is_alphabetic() || c == '_')
 }
 
 fn is_layout(language: &Language, kind: u16) -> bool {

@@ -70,6 +70,12 @@ impl Reading {
         matches!(&self.roots[..], [only] if !only.is_run())
     }
 
+    /// Whether it is only a node around another reading.
+    pub fn is_wrapped(&self) -> bool {
+        let wraps = |root: &Part| matches!(root.operands(), [only @ Part { shape: Shape::Node(..), .. }] if only.span == root.span);
+        matches!(&self.roots[..], [root] if wraps(root))
+    }
+
     fn parts(&self) -> Vec<&Part> {
         let mut all: Vec<&Part> = self.roots.iter().collect();
         let mut done = 0;
@@ -142,7 +148,7 @@ pub fn all(
         Diagnostic::limit(span, limits::PATTERN_READINGS, &format!("readings of a {what}"))
             .with_fix("write some of its holes out, or let one `$$$` stand for several")
     };
-    let derivations = derivations(language, chart, whole).ok_or_else(too_many)?;
+    let derivations = derivations(language, read, chart, whole).ok_or_else(too_many)?;
     let readings: IndexSet<Reading> =
         derivations.iter().filter_map(|moves| build(language, phrase, read, moves)).collect();
     let (cramped, spaced): (Vec<Reading>, Vec<Reading>) =
@@ -172,7 +178,7 @@ const START_OF_RULE: u32 = 2;
 const NUMBERED: u32 = 3;
 
 /// `None` if there are too many.
-fn derivations(language: &Language, chart: &Chart, whole: PhraseId) -> Option<Vec<Vec<Move>>> {
+fn derivations(language: &Language, read: &[Token], chart: &Chart, whole: PhraseId) -> Option<Vec<Vec<Move>>> {
     let holed = &language.holed;
     let is_plain = |rule: crate::bnf::RuleId| {
         let rule = &holed.bnf.rules[rule];
@@ -234,6 +240,15 @@ fn derivations(language: &Language, chart: &Chart, whole: PhraseId) -> Option<Ve
                 size += signature.len() + way.moves.len();
                 own.entry(signature).or_insert(way);
             }
+        }
+        // The chart has a set for each token that a hole may be, so this phrase has not met the hole's own.
+        if let Node::Phrase(phrase) = node
+            && let item = chart.phrases[phrase][0]
+            && read.get(chart.start(item)).is_some_and(|first| usize::from(first.kind) == holed.hole)
+            && holed.takes_hole(holed.bnf.rule_of(chart.items[item].key.dotted).lhs)
+        {
+            let tokens = |way: &Way| way.moves.iter().filter(|each| matches!(each, Move::Shift(_))).count();
+            own.retain(|signature, way| *signature == [HOLE] || tokens(way) != 1);
         }
         // Where the text is all there, the grammar's preferences say what it means.
         let is_written = |way: &Way| matches!(way.moves.last(), Some(Move::Reduce(rule)) if holed.bnf.rules[*rule].production.is_some_and(|id| id < holed.first_hole));

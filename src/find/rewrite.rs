@@ -25,6 +25,8 @@ const COMBINED: usize = 4;
 const PATIENT_ROUNDS: usize = 24;
 /// After this many, a fault refuses all matches that may still have it.
 const ROUNDS: usize = 300;
+/// A refusal shows this many characters of the first text that was tried.
+const SHOWN: usize = 80;
 
 /// A match that is to be replaced.
 pub struct Site<'a> {
@@ -58,6 +60,8 @@ pub struct Choice {
     pub comments_first: bool,
     /// The text starts on a line of its own, as a block must that follows `if a:`.
     pub breaks: bool,
+    /// This token of the match stands for the template's first, as `elif` does for `if`.
+    pub first_token: Option<Span>,
 }
 
 impl Choice {
@@ -118,6 +122,22 @@ impl<'a> Site<'a> {
         site.choices.extend(
             plain.filter(|choice| can_break && !choice.has_brackets(0)).map(|choice| Choice { breaks: true, ..choice }),
         );
+        let is_same_operator = phrase
+            .readings
+            .iter()
+            .any(|reading| reading.roots.first().is_some_and(|root| root.member() == Some(place.element().member())));
+        let is_dropped = |kind: u16| language.grammar.terminals.get(usize::from(kind)).is_some_and(|own| !own.kept);
+        let firsts = source.tree.tape().within(place.span).find(Piece::has_text).zip(phrase.tokens.first());
+        if let Some((Piece { kind: PieceKind::Token(own), span }, written)) = firsts
+            && is_same_operator
+            && own != written.kind
+            && is_dropped(own)
+            && is_dropped(written.kind)
+        {
+            // Each plain choice is followed by its twin, since brackets cannot mend a wrong first token.
+            let twins = |choice: &Choice| [*choice, Choice { first_token: Some(span), ..*choice }];
+            site.choices = site.choices.iter().flat_map(twins).collect();
+        }
         Ok(site)
     }
 
@@ -307,9 +327,7 @@ impl Search<'_, '_> {
             blamed = verifier.differences(self.source.tree);
         }
         if !blamed.is_empty() {
-            self.advance(spliced, blamed, |_| {
-                "with the template's text in its place, it is read as another tree".to_owned()
-            });
+            self.advance(spliced, blamed, "is read as another tree");
             return false;
         }
         let found: FxHashSet<Span> = comments.iter().map(|comment| comment.span).collect();
@@ -317,7 +335,7 @@ impl Search<'_, '_> {
         let blamed: Vec<usize> =
             found.symmetric_difference(&expected).map(|span| nearest(spliced, span.start)).collect();
         let is_right = blamed.is_empty();
-        self.advance(spliced, blamed, |_| "with the template's text in its place, a comment changes".to_owned());
+        self.advance(spliced, blamed, "changes a comment");
         is_right
     }
 
@@ -349,19 +367,16 @@ impl Search<'_, '_> {
             let unseen = blamed.iter().max().map_or(0, |last| last + 1)..spliced.instances.len();
             blamed.extend(unseen.filter(|&instance| kinds.contains(&kind(instance))));
         }
-        self.advance(spliced, blamed, |at| {
-            let error = errors.get(at).or(errors.first()).map_or("", Diagnostic::message);
-            format!("with the template's text in its place, there is an error: {error}")
-        });
+        self.advance(spliced, blamed, "gives a syntax error");
         false
     }
 
-    /// Moves each blamed instance's site to its next choice. `why` is told the index in `blamed`.
-    fn advance(&mut self, spliced: &Spliced, blamed: Vec<usize>, why: impl Fn(usize) -> String) {
+    /// Moves each blamed instance's site to its next choice.
+    fn advance(&mut self, spliced: &Spliced, blamed: Vec<usize>, why: &str) {
         let open: Vec<usize> =
             (0..spliced.instances.len()).filter(|&each| !self.sites[spliced.instances[each].site].is_settled).collect();
         let mut moved = FxHashSet::default();
-        for (at, instance) in blamed.into_iter().enumerate() {
+        for instance in blamed {
             let first = open.partition_point(|&other| other < instance);
             let distance =
                 |other: &&usize| spliced.instances[**other].span.start.abs_diff(spliced.instances[instance].span.start);
@@ -377,7 +392,11 @@ impl Search<'_, '_> {
                 let site = &mut self.sites[spliced.instances[instance].site];
                 site.tried = if self.rounds < ROUNDS { site.tried + 1 } else { site.choices.len() };
                 site.blanks.clear();
-                site.fault.get_or_insert_with(|| why(at));
+                site.fault.get_or_insert_with(|| {
+                    let text = &spliced.text[spliced.instances[instance].span.range()];
+                    let shown: String = text.chars().take_while(|c| !matches!(c, '\r' | '\n')).take(SHOWN).collect();
+                    format!("`{shown}{}` in its place {why}", if shown.len() < text.len() { "…" } else { "" })
+                });
             }
         }
     }

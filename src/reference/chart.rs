@@ -47,6 +47,8 @@ pub struct Chart<'p> {
     root: usize,
     /// Two are enough to show ambiguity, and a choice among readings needs all.
     most_ways: usize,
+    /// After each token, the number of sets so far.
+    sets_read: Vec<u32>,
     pub items: IndexVec<ItemId, Item>,
     /// The finished items of a nonterminal over one span.
     pub phrases: IndexVec<PhraseId, Ways<ItemId>>,
@@ -91,6 +93,7 @@ impl<'p> Chart<'p> {
             items,
             phrases,
             waiting,
+            sets_read: Vec::new(),
             kernel,
             finished,
             set,
@@ -118,8 +121,14 @@ impl<'p> Chart<'p> {
         let is_read = !kernel.is_empty();
         if is_read {
             self.kernel = kernel;
+            self.sets_read.push(self.here());
         }
         Ok(is_read)
+    }
+
+    /// The index of the token with which `item` starts.
+    pub fn start(&self, item: ItemId) -> usize {
+        self.sets_read.partition_point(|&end| end <= self.items[item].key.origin.0)
     }
 
     /// The phrase that covers all that was read, once `END` has been offered.

@@ -184,6 +184,10 @@ impl Search<'_> {
         }
         let text = match (new, &self.template) {
             (_, None) => show::lines(input, matches, context.or(console.is_terminal.then_some(1)), console),
+            _ if self.arguments.inputs.is_inline() => {
+                let text = new.map_or(&input.text, |new| &new.text);
+                return console.print_program(&format!("{}\n", text.strip_suffix('\n').unwrap_or(text)));
+            }
             _ if input.file.is_none() => return store::print(input, new.map_or(&input.text, |new| &new.text), console),
             (Some(new), _) if !write => diff::unified(input, &new.text, context.unwrap_or(3), console),
             _ => return Ok(()),
