@@ -115,7 +115,7 @@ fn conditions_limit_a_hole() {
     assert_eq!(found("python", "f($A)", text, &["--kind", "A=Constant,Attribute"]), ["f(1)", "f(a.b)"]);
     assert_eq!(found("python", "f($A)", text, &["--regex", "A=^get_"]), ["f(get_b)"]);
     for (option, value, says) in
-        [("--kind", "A=Nam", "`Name`"), ("--kind", "B=Name", "`$B`"), ("--regex", "A=(", "no regex")]
+        [("--kind", "A=Atribute", "`Attribute`"), ("--kind", "B=Name", "`$B`"), ("--regex", "A=(", "no regex")]
     {
         let run = sac(&["find", "python", "f($A)", "-e", text, option, value]);
         assert_eq!(run.status, 2);

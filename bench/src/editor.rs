@@ -95,7 +95,7 @@ pub fn latency(options: &Options) {
 }
 
 /// This package has Sac without its command, so Cargo builds that, unless `SAC` names one.
-fn build_command() -> PathBuf {
+pub fn build_command() -> PathBuf {
     if let Some(path) = std::env::var_os("SAC") {
         return path.into();
     }

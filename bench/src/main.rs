@@ -2,6 +2,7 @@
 
 mod contestant;
 mod editor;
+mod find;
 mod flat;
 mod json;
 mod lua;
@@ -17,7 +18,7 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 8] = ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor"];
+const TABLES: [&str; 9] = ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -75,6 +76,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("editor") {
         editor::latency(&options);
+    }
+    if wants("find") {
+        find::search(&options);
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! What the tape and an error cost the interpreter, beyond a plain parse.
+//! What the tape, an error and a walk cost the interpreter, beyond a plain parse.
 
 use std::path::Path;
 
@@ -20,8 +20,16 @@ struct Job {
     run: fn(&Parser, &str),
 }
 
-const JOBS: [Job; 4] = [
+const JOBS: [Job; 5] = [
     Job { name: "`parse`", has_mistake: false, run: |parser, text| keep(parser.parse(text).unwrap()) },
+    Job {
+        name: "`parse`, and a walk of all elements with their parents",
+        has_mistake: false,
+        run: |parser, text| {
+            let tree = parser.parse(text).unwrap();
+            keep(tree.elements().filter_map(|each| each.parent()).map(|parent| parent.id().index()).sum::<usize>());
+        },
+    },
     Job { name: "`parse_partial`", has_mistake: false, run: |parser, text| partial(parser, text, 0) },
     Job {
         name: "`parse`, with an error at the end",

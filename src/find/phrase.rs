@@ -234,7 +234,7 @@ impl Phrase {
             (true, _) => format!("no tree can stand at `{found}`"),
             _ if expected.len() <= 8 => {
                 Reporter::new(language.parser.tables.lexer(), names, &self.text, &[])
-                    .error(fault, &expected, None)
+                    .error(fault, &expected, None, chart)
                     .message
             }
             (_, "") => "it is not finished".to_owned(),

@@ -127,6 +127,9 @@ impl<'a> Splicer<'a, '_> {
         let until = next.map_or(copy.span.end, |(_, site)| site.span.start.max(copy.span.start));
         self.pieces(Span { start: copy.span.start, end: until }, &copy);
         let Some((index, site)) = next else { return };
+        if site.choice().breaks {
+            self.out.text.truncate(self.out.text.trim_end_matches([' ', '\t']).len().max(self.line_start));
+        }
         let instance = self.out.instances.len();
         let holes = vec![(Span::default(), 0); site.holes.len()];
         self.out.instances.push(Instance {
