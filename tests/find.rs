@@ -68,7 +68,8 @@ fn runs_cross_fields_and_take_their_separators() {
             ["f($$$A)", "g($$$A, z=1)", "f()\nf(1, k=2)\nf(1,)", "g(z=1)\ng(1, k=2, z=1)\ng(1, z=1)"],
             ["f($$$A, x, $$$B)", "f($$$A, $$$B)", "f(x)\nf(1, x)\nf(1, x, 2)", "f()\nf(1)\nf(1, 2)"],
             ["def f($$$A): $$$B", "def g(c, $$$A): $$$B", "def f(a, *b, k=1): pass", "def g(c, a, *b, k=1): pass"],
-            ["debug($$$)", "", "a\ndebug(1)\nb\n", "a\nb\n"],
+            ["debug($$$)", "", "if a:\n  debug(1)\n  b\n  debug(2)\n", "if a:\n  b\n"],
+            ["x", "", "f(x, a, x)\n[a,\n x]", "f(a)\n[a]"],
         ],
     );
 }
@@ -107,6 +108,51 @@ fn a_pattern_matches_whole_trees_in_all_its_readings() {
     assert_eq!(found("python", both, "if a:\n  b\n  c\nif d:\n  e\nelif f:\n  g", &[]), none);
     assert_eq!(found("python", "f('$A')", "f('$A')\nf('b')", &[]), ["f('$A')"]);
     assert_eq!(found("java", "\\$A + $A", &in_method("g($A + b, c + d);"), &[]), ["$A + b"]);
+}
+
+#[test]
+fn a_run_stays_inside_the_tokens_around_it() {
+    for (language, pattern, text) in [
+        ("lua", "function $F() $$$B end", "function e(a, b) x() end"),
+        ("java", "for (;;$$$U) $B", "class A {{ for (;c();) x(); }}"),
+        ("java", "for ($$$I;;) $B", "class A {{ for (i();c;u()) x(); }}"),
+        ("java", "new Foo($$$)", "class A { Object x = new Foo(1) { void run() {} }; }"),
+        ("java", "void $F($$$) { $$$B }", "class A { void a(int x) throws E { y(); } }"),
+        ("java", "class $C<$$$A> { $$$B }", "class A<T> extends B implements C<T> {}"),
+        ("python", "def $F($$$): $$$B", "def g(a) -> int: return 1"),
+        ("python", "x[:$$$A]", "x[::b]"),
+    ] {
+        assert_eq!(found(language, pattern, text, &[]), [""; 0], "{pattern}");
+    }
+    let old = "function e(a, b) x() end";
+    assert_rewrites(
+        "lua",
+        &[["function $F($$$A) $$$B end", "function $F($$$A) y() end", old, "function e(a, b) y() end"]],
+    );
+    assert_eq!(found("java", "$$$M void f() {}", "class A { int q; public void f() {} }", &[]), ["public void f() {}"]);
+}
+
+#[test]
+fn data_is_rewritten_and_deleted_like_code() {
+    assert_rewrites(
+        "toml",
+        &[
+            ["v = $V", "v = 2", "# c\nv = 1\n", "# c\nv = 2\n"],
+            ["a = $V", "", "b = 1\na = 3\n\nc = 1\n", "b = 1\n\nc = 1\n"],
+        ],
+    );
+    assert_rewrites("json", &[["1", "", "[1, 0, 1, 1]", "[0]"]]);
+    assert_rewrites("xml", &[["<a>$X</a>", "<b>$X</b>", "<r><a>x</a></r>", "<r><b>x</b></r>"]]);
+    assert_rewrites("java", &[["x();", "", "class A {{ a(); x(); b(); }}", "class A {{ a(); b(); }}"]]);
+}
+
+#[test]
+fn code_inside_a_string_gets_no_quote_of_that_string() {
+    for (template, text) in [("g($X, \"a\")", "f\"{d(a)}\""), ("g($X, '\\n')", "f\"{d(a)}\""), ("f'{$X}'", "d('a')")] {
+        let run = rewrite("python", "d($X)", template, text);
+        assert_eq!((run.status, &*run.stdout), (2, text));
+    }
+    assert_rewrites("python", &[["d($X)", "g($X, 'a')", "f\"\\n{d(a):\\t<5}\"", "f\"\\n{g(a, 'a'):\\t<5}\""]]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-"""Rewrites the standard library with `sac find`, and holds each file against the same change made on CPython's `ast`."""
+"""Rewrites the standard library with `sac find`, and holds each file against the same change on CPython's `ast`."""
 
 import argparse
 import ast
@@ -8,7 +8,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import textwrap
 import tokenize
 import warnings
 from collections import Counter
@@ -62,7 +61,8 @@ class Rewrite:
             first = node[0] if node else None
             return first is not None and not self.lines[first.lineno - 1].startswith(b"elif", first.col_offset)
         if isinstance(pattern, list):
-            return len(pattern) == len(node) and all(self.fits(*pair, holes) for pair in zip(pattern, node, strict=True))
+            pairs = zip(pattern, node, strict=False)
+            return len(pattern) == len(node) and all(self.fits(*pair, holes) for pair in pairs)
         if type(pattern) is not type(node):
             return isinstance(pattern, ast.expr_context)
         if isinstance(pattern, ast.Call) and pattern.args and (name := hole(pattern.args[0], "RUN_")):
@@ -97,10 +97,10 @@ class Rewrite:
         return self.rebuilt(node, self.applied)
 
 
-def key(match, pattern):
+def key(match):
     """What tells a refused match from the others in `ast`, whose columns are wrong inside f-strings."""
-    text = " " * (match["column"] - 1) + re.sub("^elif", "if", match["text"])
-    for source in (f"({text})", f"if 1:\n {text}".replace("\n ", "\n", 1), textwrap.dedent(text)):
+    text = re.sub("^elif", "if", match["text"])
+    for source in (f"({text})", "if 1:\n" + " " * max(1, match["column"] - 1) + text, text):
         try:
             node = ast.parse(source).body[0]
         except SyntaxError:
@@ -116,7 +116,7 @@ def comments(source):
 
 
 def fault(pattern, template, old, new, matches):
-    refused = {each for match in matches if "replacement" not in match for each in key(match, pattern)}
+    refused = {each for match in matches if "replacement" not in match for each in key(match)}
     intended = Rewrite(pattern, template, old, refused).applied(ast.parse(old.decode()))
     try:
         if dump(ast.parse(new.decode())) != dump(intended):

@@ -196,6 +196,11 @@ impl<'t, H: Host> Element<'t, H> {
         (id.index() < self.entries.len()).then(|| self.at(id.0))
     }
 
+    /// The element whose key is one less.
+    pub(crate) fn earlier(self) -> Option<Self> {
+        self.id.checked_sub(1).map(|id| self.at(id))
+    }
+
     /// The name of its operator or token.
     #[inline]
     pub fn kind(self) -> &'t str {

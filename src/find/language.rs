@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::holes::Holed;
+use super::quotes::Quotes;
 use crate::builder::program::{Part, Work};
 use crate::diagnostic::{Code, Diagnostic, Error, Span, nearest};
 use crate::grammar::graph::fixpoint;
@@ -18,7 +19,8 @@ pub struct Language<'g> {
     pub holed: Holed,
     pub brackets: Vec<Brackets>,
     /// The tokens that stand between the elements of some list.
-    pub separators: TokenSet,
+    separators: TokenSet,
+    pub quotes: Quotes<'g>,
     /// The operators of `$grouping`.
     groupings: Vec<Member>,
 }
@@ -47,7 +49,15 @@ impl<'g> Language<'g> {
             );
         }
         let separators = separators(grammar, &units);
-        Ok(Language { grammar, parser, holed: Holed::new(grammar, &units)?, brackets, separators, groupings })
+        Ok(Language {
+            grammar,
+            parser,
+            holed: Holed::new(grammar, &units)?,
+            brackets,
+            separators,
+            quotes: Quotes::new(grammar),
+            groupings,
+        })
     }
 
     pub fn check(&self, tree: &Tree) -> Result<(), Diagnostic> {
@@ -70,6 +80,10 @@ impl<'g> Language<'g> {
             let message = format!("no operator, token or domain is called `{name}`");
             Diagnostic::new(Code::Pattern, Span::default(), message).with_fix(fix)
         })
+    }
+
+    pub fn is_separator(&self, kind: u16) -> bool {
+        usize::from(kind) < self.grammar.terminals.len() && self.separators.contains(TerminalId::new(kind.into()))
     }
 
     /// The first brackets that can hold a tree with this root.
@@ -102,6 +116,11 @@ impl<'g> Language<'g> {
     /// `element` and the trees that it wraps, outermost first.
     pub fn layers<'t>(&self, element: Element<'t>) -> impl Iterator<Item = Element<'t>> {
         std::iter::successors(Some(element), |&element| self.wrapped(element))
+    }
+
+    /// The largest tree that only wraps `element`.
+    pub fn outermost<'t>(&self, element: Element<'t>) -> Element<'t> {
+        element.ancestors().take_while(|&outer| self.wrapped(outer).is_some()).last().unwrap_or(element)
     }
 
     pub fn core<'t>(&self, element: Element<'t>) -> Element<'t> {

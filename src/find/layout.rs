@@ -10,7 +10,6 @@ use crate::Tree;
 use crate::diagnostic::Span;
 use crate::engine::tape::{Piece, PieceKind};
 use crate::engine::whole::Host;
-use crate::grammar::TerminalId;
 
 /// What is written for a match, in order.
 pub enum Step<'a> {
@@ -115,7 +114,7 @@ struct Layout<'a, 's> {
 
 /// The steps for `site`, on a line with this `indentation`.
 pub fn lay_out<'a>(source: &Source<'a>, site: &Site<'a>, indentation: &str) -> Vec<Step<'a>> {
-    let Template { phrase, language } = site.template;
+    let Template { phrase, language, .. } = site.template;
     let choice = site.choice();
     let mut layout = Layout {
         source,
@@ -176,7 +175,7 @@ fn dropped(language: &Language, site: &Site) -> Vec<Span> {
     let mut spans: Vec<Span> = Vec::new();
     for (written, _) in phrase.holes.iter().zip(&site.holes).filter(|(_, hole)| hole.text.is_empty()) {
         let is_free = |span: Span| spans.iter().all(|taken| span.end <= taken.start || taken.end <= span.start);
-        let is_separator = |at: usize| language.separators.contains(TerminalId::new(phrase.tokens[at].kind.into()));
+        let is_separator = |at: usize| language.is_separator(phrase.tokens[at].kind);
         let start_of = |at: usize| phrase.tokens.get(at).map_or(phrase.text.len() as u32, |token| token.span.start);
         let previous = (0..written.token).rev().find(|&at| is_free(phrase.tokens[at].span));
         let end_of_previous = previous.map_or(0, |at| phrase.tokens[at].span.end);

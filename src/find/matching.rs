@@ -8,11 +8,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::language::Language;
-use super::phrase::{Phrase, is_word};
+use super::phrase::Phrase;
 use super::readings::{Part, Reading, Shape};
 use super::{Condition, Hole, Match, Pattern};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::engine::lexer::Token;
 use crate::engine::tape::{Piece, PieceKind};
 use crate::engine::whole::Host;
 use crate::grammar::TerminalId;
@@ -22,7 +21,9 @@ use crate::{Element, Id, Tree, limits};
 pub fn find<'t>(pattern: &Pattern, tree: &'t Tree) -> Result<Vec<Match<'t>>, Diagnostic> {
     let Pattern { language, phrase, .. } = pattern;
     let mut by_root: FxHashMap<Option<Member>, Vec<&Reading>> = FxHashMap::default();
-    for reading in phrase.readings.iter().filter(|reading| reading.is_single()) {
+    for reading in
+        phrase.readings.iter().filter(|reading| reading.is_single() && !reading.wraps_one_of(&phrase.readings))
+    {
         by_root.entry(reading.roots[0].member()).or_default().push(reading);
     }
     let anywhere = by_root.remove(&None).unwrap_or_default();
@@ -33,7 +34,7 @@ pub fn find<'t>(pattern: &Pattern, tree: &'t Tree) -> Result<Vec<Match<'t>>, Dia
     let mut matches = Vec::new();
     for element in tree.elements() {
         let own = by_root.get(&Some(element.member())).map_or(&[][..], |own| own);
-        if !(own.is_empty() && anywhere.is_empty()) && !language.is_grouping(element) && has_own_text(element) {
+        if own.len() + anywhere.len() > 0 && !language.is_grouping(element) && has_own_text(element) {
             matches.extend(own.iter().chain(&anywhere).find_map(|reading| matcher.single(reading, element)));
         }
         if !stretches.is_empty() {
@@ -90,8 +91,15 @@ struct Bound<'t> {
 
 enum Trees<'t> {
     One(Element<'t>),
-    /// A stretch of `Goal::list`, with that goal's parent and the field in which the run stands.
-    Run(Rc<[Element<'t>]>, std::ops::Range<usize>, Option<(Element<'t>, u32)>),
+    /// A stretch of `Goal::list`, with that goal's parent and where the run stands in it.
+    Run(Rc<[Element<'t>]>, std::ops::Range<usize>, Option<(Element<'t>, Place)>),
+}
+
+/// These are those of the run's `Part`.
+#[derive(Clone, Copy)]
+struct Place {
+    field: u32,
+    room: Span,
 }
 
 impl<'t> Trees<'t> {
@@ -166,7 +174,7 @@ impl<'t> Matcher<'_, 't> {
             };
             goal.parts = parts;
             if let (Shape::Hole(hole), true) = (&part.shape, part.has_run) {
-                break self.run(*hole, part.field, goal);
+                break self.run(*hole, Place { field: part.field, room: part.room }, goal);
             }
             let in_field = |element: &&Element| goal.parent.is_none() || element.field_number() == part.field;
             let Some(&outer) = goal.list.get(goal.at).filter(in_field) else { break None };
@@ -189,7 +197,7 @@ impl<'t> Matcher<'_, 't> {
         end
     }
 
-    fn run(&mut self, hole: usize, field: u32, goal: Goal<'_, 't>) -> Option<usize> {
+    fn run(&mut self, hole: usize, place: Place, goal: Goal<'_, 't>) -> Option<usize> {
         let first = goal.list.first().map(|first| first.id());
         let holes = &self.phrase.holes;
         let is_used_later =
@@ -208,7 +216,7 @@ impl<'t> Matcher<'_, 't> {
         let height = self.bound.len();
         let mut is_plain_failure = true;
         for end in least..=goal.list.len() {
-            let trees = Trees::Run(Rc::clone(goal.list), goal.at..end, goal.parent.map(|parent| (parent, field)));
+            let trees = Trees::Run(Rc::clone(goal.list), goal.at..end, goal.parent.map(|parent| (parent, place)));
             let found = self.bind(hole, trees).then(|| self.solve(Goal { at: end, ..goal })).flatten();
             if found.is_some() && self.extent(&self.bound[height]).is_some() {
                 return found;
@@ -273,7 +281,9 @@ impl<'t> Matcher<'_, 't> {
     /// `*` of `def f(a, *b)`. It has no text if the pattern's tokens around it are not there.
     fn extent(&self, bound: &Bound<'t>) -> Option<Span> {
         let trees = bound.trees.all();
-        let Trees::Run(list, range, Some((parent, field))) = &bound.trees else { return Some(outer_span(trees)) };
+        let Trees::Run(list, range, Some((parent, Place { field, room }))) = &bound.trees else {
+            return Some(outer_span(trees));
+        };
         let written = &self.phrase.holes[bound.hole];
         if !trees.iter().all(|&tree| has_own_text(tree) || tree.span().range().is_empty()) {
             return None;
@@ -305,37 +315,46 @@ impl<'t> Matcher<'_, 't> {
             tape.before(inner.start).take_while(|piece| piece.span.start >= from).filter(Piece::has_text).collect();
         let after: Vec<Piece> =
             tape.after(inner.end).take_while(|piece| piece.span.end <= to).filter(Piece::has_text).collect();
-        let ahead = self.own_tokens(&before, (0..written.token).rev(), from == parent.span().start)?;
-        let mut behind =
-            self.own_tokens(&after, written.token + 1..self.phrase.tokens.len(), to == parent.span().end)?;
-        let span = Span {
-            start: ahead.last().map_or(inner.start, |first| first.span.start),
-            end: behind.last().map_or(inner.end, |last| last.span.end),
-        };
         let tokens = &self.phrase.tokens;
-        (self.has_words(tokens[..written.token].iter().rev(), tape.before(span.start))
-            && self.has_words(tokens[written.token + 1..].iter(), tape.after(span.end)))
-        .then_some(())?;
+        let wanted = [
+            self.wanted((0..written.token).rev().take_while(|&at| tokens[at].span.start >= room.start)),
+            self.wanted((written.token + 1..tokens.len()).take_while(|&at| tokens[at].span.end <= room.end)),
+        ];
+        let (ahead, mut behind) = (own_tokens(&before, &wanted[0])?, own_tokens(&after, &wanted[1])?);
         // A separator at the end is the list's, and a rewrite brings its own.
         if let [others @ .., last] = behind
-            && self.is_separator(terminal(last))
+            && self.language.is_separator(terminal(last))
         {
             behind = others;
         }
-        Some(Span { end: behind.last().map_or(inner.end, |last| last.span.end), ..span })
+        // A run stays inside the pattern's brackets, and does not start with a separator.
+        let is_bracket = |&&(kind, _): &&(u16, bool)| !self.language.is_separator(kind);
+        let brackets: Vec<u16> = wanted.iter().filter_map(|side| Some(side.iter().find(is_bracket)?.0)).collect();
+        let spans: Vec<Span> = trees.iter().filter(spoken).map(|tree| tree.span_with_brackets()).collect();
+        let between = spans.windows(2).flat_map(|pair| tape.within(Span { start: pair[0].end, end: pair[1].start }));
+        let mut own = between.filter(Piece::has_text).chain(ahead.iter().chain(behind).copied());
+        let starts_badly = ahead.last().is_some_and(|first| self.language.is_separator(terminal(first)));
+        (!starts_badly && !own.any(|piece| brackets.contains(&terminal(&piece)))).then(|| Span {
+            start: ahead.last().map_or(inner.start, |first| first.span.start),
+            end: behind.last().map_or(inner.end, |last| last.span.end),
+        })
     }
 
-    /// Whether the text has the pattern's keywords beside a run, up to its next tree. Without the `else` of
-    /// `else: $$$B`, the statements of `if a: b` would do.
-    fn has_words<'w>(&self, wanted: impl Iterator<Item = &'w Token>, found: impl Iterator<Item = Piece>) -> bool {
-        let terminals = &self.language.grammar.terminals;
-        let literal = |kind: u16| {
-            let terminal = terminals.get(TerminalId::new(kind.into())).filter(|terminal| !terminal.kept)?;
-            Some((kind, terminal.pattern.as_ref()?.literal.as_deref()?))
-        };
-        let word = |(kind, text): (u16, &str)| is_word(text).then_some(kind);
-        let mut found = found.filter(Piece::has_text).map_while(|piece| literal(terminal(&piece))).filter_map(word);
-        wanted.map_while(|token| literal(token.kind)).filter_map(word).all(|kind| found.next() == Some(kind))
+    /// The pattern's tokens with these indices, up to a hole that has a text, and whether each may be missing. An empty
+    /// run takes a separator with it.
+    fn wanted(&self, indices: impl Iterator<Item = usize>) -> Vec<(u16, bool)> {
+        let mut wanted: Vec<(u16, bool)> = Vec::new();
+        for at in indices {
+            let kind = self.phrase.tokens[at].kind;
+            let bound = self.bound.iter().find(|bound| self.phrase.holes[bound.hole].token == at);
+            match (bound, wanted.last_mut()) {
+                (None, _) => wanted.push((kind, false)),
+                (Some(bound), _) if bound.trees.all().iter().any(|tree| !tree.span().range().is_empty()) => break,
+                (Some(_), Some((last, is_optional))) => *is_optional |= self.language.is_separator(*last),
+                (Some(_), None) => {}
+            }
+        }
+        wanted
     }
 
     /// Whether the text of a hole starts with a token that cannot come at its place.
@@ -344,28 +363,6 @@ impl<'t> Matcher<'_, 't> {
         first.map(|first| TerminalId::new(terminal(&first).into())).is_some_and(|id| {
             !self.language.grammar.terminals[id].soft && !self.phrase.holes[bound.hole].starts.contains(id)
         })
-    }
-
-    /// Those of the `gap` beside a run, nearest first, that come before the pattern's own token there. `beside` are the
-    /// indices of the pattern's tokens on that side. At the `edge` of a node, that token may be its parent's.
-    fn own_tokens<'g>(&self, gap: &'g [Piece], beside: impl Iterator<Item = usize>, edge: bool) -> Option<&'g [Piece]> {
-        let mut wanted: Vec<u16> = Vec::new();
-        // An empty run beside this one has taken its separator with it.
-        for at in beside {
-            let is_run = self.phrase.holes.iter().any(|hole| hole.token == at && hole.is_run);
-            wanted.extend((!is_run).then_some(self.phrase.tokens[at].kind));
-            if !is_run && !self.is_separator(self.phrase.tokens[at].kind) {
-                break;
-            }
-        }
-        let farthest_separator =
-            gap.iter().rposition(|piece| wanted.first() == Some(&terminal(piece)) && self.is_separator(wanted[0]));
-        let found = farthest_separator.or_else(|| gap.iter().position(|piece| wanted.contains(&terminal(piece))));
-        found.map(|at| &gap[..at]).or((edge || wanted.is_empty() || gap.is_empty()).then_some(gap))
-    }
-
-    fn is_separator(&self, kind: u16) -> bool {
-        self.language.separators.contains(TerminalId::new(kind.into()))
     }
 
     /// The match of `reading` on `elements`, if the tokens around them and between them are the pattern's.
@@ -420,7 +417,10 @@ impl<'t> Matcher<'_, 't> {
         (!self.bound.iter().any(|bound| self.is_misplaced(bound))).then_some(())?;
         let hole = |(name, (text, _)): (usize, &(std::sync::Arc<str>, bool))| {
             let bound = self.bound.iter().find(|bound| self.phrase.holes[bound.hole].name == Some(name))?;
-            let span = self.extent(bound)?;
+            // The brackets around a match are not its hole's.
+            let own = self.extent(bound)?;
+            let is_wider = own.start < own.end && (own.start < span.start || span.end < own.end);
+            let span = if is_wider { span } else { own };
             Some(Hole {
                 name: text.clone(),
                 text: &self.tree.text[span.range()],
@@ -436,6 +436,15 @@ impl<'t> Matcher<'_, 't> {
             holes,
         })
     }
+}
+
+/// Those of the `gap` beside a run that come before the pattern's own tokens there. Both are listed nearest first.
+fn own_tokens<'g>(gap: &'g [Piece], wanted: &[(u16, bool)]) -> Option<&'g [Piece]> {
+    let starts_at = |&at: &usize| {
+        let mut rest = gap[at..].iter().map(terminal).peekable();
+        wanted.iter().all(|(kind, is_optional)| rest.next_if_eq(kind).is_some() || *is_optional)
+    };
+    (0..=gap.len()).rfind(starts_at).map(|at| &gap[..at])
 }
 
 fn terminal(piece: &Piece) -> u16 {

@@ -9,13 +9,14 @@
 //! | What the grammar has of brackets, separators and grouping | `language` |
 //! | From a pattern's text to its trees | `phrase`, `holes`, `readings` |
 //! | Find those in a tree | `matching` |
-//! | Try texts until one has the intended tree | `rewrite`, `splice`, `layout`, `verify` |
+//! | Try texts until one has the intended tree | `rewrite`, `splice`, `layout`, `verify`, `quotes` |
 
 mod holes;
 mod language;
 mod layout;
 mod matching;
 mod phrase;
+mod quotes;
 mod readings;
 mod rewrite;
 mod splice;
@@ -69,6 +70,8 @@ enum Condition<'g> {
 pub struct Template<'g> {
     language: Arc<Language<'g>>,
     phrase: Phrase,
+    /// The dropped token with which both it and its pattern start.
+    shared_start: Option<u16>,
 }
 
 /// A place that a pattern matches. [`Pattern`] has an example.
@@ -169,7 +172,11 @@ impl<'g> Pattern<'g> {
                 return Err(holes::mixed(name, is_run, span).into());
             }
         }
-        Ok(Template { language: Arc::clone(&self.language), phrase })
+        let is_dropped =
+            |kind: u16| self.language.grammar.terminals.get(usize::from(kind)).is_some_and(|own| !own.kept);
+        let first = phrase.tokens.first().map(|first| first.kind);
+        let shared_start = first.filter(|&kind| kind == self.phrase.tokens[0].kind && is_dropped(kind));
+        Ok(Template { language: Arc::clone(&self.language), phrase, shared_start })
     }
 
     /// Whether `text` has the words that each match must have. This is much faster than parsing it.
@@ -185,7 +192,7 @@ impl<'g> Pattern<'g> {
 
     /// The trees that it was read as, each as an s-expression.
     pub fn readings(&self) -> Vec<String> {
-        let all = self.phrase.readings.iter().filter(|reading| !reading.is_wrapped());
+        let all = self.phrase.readings.iter().filter(|reading| !reading.wraps_one_of(&self.phrase.readings));
         let all = all.map(|reading| reading.sexpr(&self.language, &self.phrase));
         all.collect::<indexmap::IndexSet<String>>().into_iter().collect()
     }

@@ -146,7 +146,6 @@ impl Phrase {
                 let all = language.grammar.terminals.indices().filter(|id| chart.can_read(AT_ONCE, id.raw() as u16));
                 all.for_each(|id| starts.insert(language.grammar.plain(id)));
                 self.add_hole(name, is_run, token.span, starts).map_err(Stop::Error)?;
-                stand_in(automaton.context.as_ref(), &mut cursor, &before, start + length);
                 let is_leaf = |id: &TerminalId| {
                     leaves.contains(&language.grammar.plain(*id)) && !is_layout(language, id.raw() as u16)
                 };
@@ -185,6 +184,9 @@ impl Phrase {
                     &format!("tokens in a {what}"),
                 );
                 return Err(Stop::Error(error));
+            }
+            if usize::from(token.kind) == holed.hole {
+                stand_in(automaton.context.as_ref(), &mut cursor, &before, token.span.end as usize, &mut chart);
             }
             self.tokens.extend((token.span.start < token.span.end).then_some(token));
             read.push(token);
@@ -271,13 +273,13 @@ fn may_be_empty(language: &Language, run: &Written, read: &[Token]) -> bool {
     let at = read.iter().position(|token| token.span == run.span).unwrap_or_default();
     let mut later = read[at + 1..].iter().map(plain);
     let [next, then] = [later.next(), later.next()].map(|id| id.unwrap_or(crate::grammar::END));
-    let separates = |id: TerminalId| id != language.holed.hole && language.separators.contains(id);
+    let separates = |id: TerminalId| language.is_separator(id.raw() as u16);
     let ends_line = language.grammar.lines.as_ref().is_some_and(|lines| lines.newline == next);
     let fits = |id: TerminalId| id == language.holed.hole || run.starts.contains(id);
     fits(next) || ((separates(next) || ends_line) && fits(then)) || read[..at].last().map(plain).is_some_and(separates)
 }
 
-pub fn is_word(literal: &str) -> bool {
+fn is_word(literal: &str) -> bool {
     literal.starts_with(|c: char| c.is_alphabetic() || c == '_')
 }
 
@@ -285,14 +287,19 @@ fn is_layout(language: &Language, kind: u16) -> bool {
     language.grammar.terminals[TerminalId::new(kind.into())].kind == TerminalKind::Empty
 }
 
-/// Moves `cursor` past a hole that ends at `end`, as if that were a name. It has just read what the hole's text starts with.
-fn stand_in(context: Option<&Context>, cursor: &mut Cursor, before: &Cursor, end: usize) {
+/// Moves `cursor` past a hole that ends at `end`, as if that were a name, or a token after which the `~` tokens that
+/// `chart` wants can come. It has just read what the hole's text starts with.
+fn stand_in(context: Option<&Context>, cursor: &mut Cursor, before: &Cursor, end: usize, chart: &mut Chart) {
     cursor.dropped(before);
     cursor.seek(end);
     let Some(context) = context else { return };
     let is_plain =
         |&kind: &u16| !context.has(kind, Context::OPENS | Context::CLOSES | Context::EMPTY | Context::LITERAL);
     let plain = (1..context.flags.len() as u16).filter(is_plain);
-    let name = plain.min_by_key(|&kind| (!context.has(kind, Context::ENDS_LINE), context.has_followers(kind)));
+    let name = plain.min_by_key(|&kind| {
+        let wanted =
+            context.adjacent_after.get(kind.into()).iter().filter(|&&next| chart.can_read(AT_ONCE, next as u16));
+        (!context.has(kind, Context::ENDS_LINE), std::cmp::Reverse(wanted.count()), context.has_followers(kind))
+    });
     cursor.inserted(context, name.unwrap_or(END));
 }

@@ -35,6 +35,8 @@ pub struct Part {
     pub field: u32,
     /// With any brackets around it.
     pub span: Span,
+    /// For a run: from the operand before it to the one after, or to the ends of its node. Other runs do not count.
+    pub room: Span,
     pub has_run: bool,
     pub shape: Shape,
 }
@@ -70,10 +72,12 @@ impl Reading {
         matches!(&self.roots[..], [only] if !only.is_run())
     }
 
-    /// Whether it is only a node around another reading.
-    pub fn is_wrapped(&self) -> bool {
-        let wraps = |root: &Part| matches!(root.operands(), [only @ Part { shape: Shape::Node(..), .. }] if only.span == root.span);
-        matches!(&self.roots[..], [root] if wraps(root))
+    /// Whether it is only a node around one of the `others`, which matches wherever it does.
+    pub fn wraps_one_of(&self, others: &[Reading]) -> bool {
+        let [root] = &self.roots[..] else { return false };
+        let [inner @ Part { shape: Shape::Node(..), .. }] = root.operands() else { return false };
+        let is_inner = |other: &Reading| matches!(&other.roots[..], [own] if own.shape == inner.shape);
+        inner.span == root.span && others.iter().any(is_inner)
     }
 
     fn parts(&self) -> Vec<&Part> {
@@ -104,12 +108,13 @@ impl Reading {
         if self.is_single() { roots.concat() } else { format!("[{}]", roots.join(" ")) }
     }
 
-    /// Whether a single hole touches its neighbour in a list, as if `$T x = 1;` were two statements.
+    /// Whether a single hole touches its neighbour in a list, as if `$T x = 1;` were two statements. So does a run in
+    /// front, as if `$$$M void f() {}` were all members up to `f`.
     fn is_cramped(&self, phrase: &Phrase) -> bool {
         let touch = |pair: &[Part]| {
             let gap = phrase.text.get(pair[0].span.end as usize..pair[1].span.start as usize);
             matches!(pair[0].shape, Shape::Hole(_))
-                && !pair[0].has_run
+                && (!pair[0].has_run || std::ptr::eq(&pair[0], &self.roots[0]))
                 && pair[0].field == pair[1].field
                 && gap.is_some_and(|gap| gap.trim_matches([' ', '\t']).is_empty())
         };
@@ -324,10 +329,25 @@ fn part(language: &Language, phrase: &Phrase, outer: Element, depth: usize) -> O
         None if depth == limits::PATTERN_DEPTH => return None,
         None => {
             let operands = element.children().map(|child| part(language, phrase, child, depth + 1));
-            Shape::Node(element.member(), operands.collect::<Option<_>>()?)
+            let mut operands: Vec<Part> = operands.collect::<Option<_>>()?;
+            let whole = element.span();
+            let spans = operands.iter().filter(|each| !each.is_run()).map(|each| each.span);
+            let spans: Vec<Span> = spans.filter(|&span| span.start < span.end && span != whole).collect();
+            for run in operands.iter_mut().filter(|each| each.is_run()) {
+                let (before, after) = spans.split_at(spans.partition_point(|span| span.start < run.span.start));
+                run.room.start = before.last().map_or(whole.start, |span| span.end);
+                run.room.end = after.first().map_or(whole.end, |span| span.start);
+            }
+            Shape::Node(element.member(), operands)
         }
     };
-    let mut part = Part { field: outer.field_number(), span: outer.span_with_brackets(), has_run: false, shape };
+    let mut part = Part {
+        field: outer.field_number(),
+        span: outer.span_with_brackets(),
+        room: Span::default(),
+        has_run: false,
+        shape,
+    };
     part.has_run =
         hole.is_some_and(|hole| phrase.holes[hole].is_run) || part.operands().iter().any(|each| each.has_run);
     Some(part)

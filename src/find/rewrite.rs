@@ -15,7 +15,6 @@ use super::{Hole, Match, Replacement, Rewritten, Template};
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::engine::tape::{Piece, PieceKind};
 use crate::engine::whole::Host;
-use crate::grammar::TerminalId;
 use crate::shape::Member;
 use crate::{Element, Partial, Tree};
 
@@ -76,7 +75,7 @@ impl<'a> Site<'a> {
         given: usize,
         &Replacement { place, template }: &Replacement<'a>,
     ) -> Result<Self, Diagnostic> {
-        let Template { language, phrase } = template;
+        let Template { language, phrase, shared_start } = template;
         let hole = |name: &str| {
             let missing = || Diagnostic::new(Code::Pattern, place.span, format!("this match has no hole `${name}`"));
             place.hole(name).ok_or_else(missing)
@@ -110,7 +109,7 @@ impl<'a> Site<'a> {
         let has_orphans = !source.orphans(&site).is_empty() || phrase.tape.comments(&phrase.text).next().is_some();
         let is_nothing = phrase.tokens.len() == site.holes.iter().filter(|hole| hole.text.is_empty()).count();
         if is_nothing && !has_orphans {
-            site.span = with_separator(language, source, place.span);
+            site.span = with_separator(language, source, place, true);
         }
         let can_break = language.grammar.lines.as_ref().is_some_and(|lines| lines.indent.is_some())
             && !source.starts_line(place.span.start);
@@ -122,21 +121,13 @@ impl<'a> Site<'a> {
         site.choices.extend(
             plain.filter(|choice| can_break && !choice.has_brackets(0)).map(|choice| Choice { breaks: true, ..choice }),
         );
-        let is_same_operator = phrase
-            .readings
-            .iter()
-            .any(|reading| reading.roots.first().is_some_and(|root| root.member() == Some(place.element().member())));
-        let is_dropped = |kind: u16| language.grammar.terminals.get(usize::from(kind)).is_some_and(|own| !own.kept);
-        let firsts = source.tree.tape().within(place.span).find(Piece::has_text).zip(phrase.tokens.first());
-        if let Some((Piece { kind: PieceKind::Token(own), span }, written)) = firsts
-            && is_same_operator
-            && own != written.kind
-            && is_dropped(own)
-            && is_dropped(written.kind)
+        if let Some(Piece { kind: PieceKind::Token(own), span }) =
+            source.tree.tape().within(place.span).find(Piece::has_text)
+            && shared_start.is_some_and(|written| written != own)
         {
-            // Each plain choice is followed by its twin, since brackets cannot mend a wrong first token.
-            let twins = |choice: &Choice| [*choice, Choice { first_token: Some(span), ..*choice }];
-            site.choices = site.choices.iter().flat_map(twins).collect();
+            // Brackets cannot mend a wrong first token, so each choice is tried both ways in turn.
+            let both = |choice: &Choice| [Choice { first_token: Some(span), ..*choice }, *choice];
+            site.choices = site.choices.iter().flat_map(both).collect();
         }
         Ok(site)
     }
@@ -151,9 +142,7 @@ impl<'a> Site<'a> {
 
     /// Sites of one kind tend to fail alike.
     fn kind(&self) -> (*const Template<'a>, Option<Member>, u32, usize) {
-        let language = &self.template.language;
-        let top = self.place.element().ancestors().take_while(|&outer| language.wrapped(outer).is_some()).last();
-        let top = top.unwrap_or(self.place.element());
+        let top = self.template.language.outermost(self.place.element());
         (self.template, top.parent().map(Element::member), top.field_number(), self.tried)
     }
 }
@@ -183,24 +172,30 @@ fn masks(brackets: &[Option<&Brackets>]) -> Vec<u64> {
     masks
 }
 
-/// `span` with a separator beside it, or else with its lines if it has them to itself.
-fn with_separator(language: &Language, source: &Source, span: Span) -> Span {
-    let tape = source.tree.tape();
+/// The span of `place` with a separator beside it, or else with its lines if it has them to itself.
+fn with_separator(language: &Language, source: &Source, place: &Match, takes_next: bool) -> Span {
+    let (tape, span) = (source.tree.tape(), place.span);
     let is_spoken = |piece: &Piece| piece.kind != PieceKind::Blank && piece.span.start < piece.span.end;
-    let is_separator = |piece: &Piece| matches!(piece.kind, PieceKind::Token(id) if language.separators.contains(TerminalId::new(id.into())));
-    let after = tape.after(span.end).find(is_spoken).filter(is_separator);
-    let before = tape.before(span.start).find(is_spoken).filter(is_separator);
+    // A line end that separates goes with the line.
+    let is_separator = |piece: &Piece| {
+        matches!(piece.kind, PieceKind::Token(id) if language.is_separator(id))
+            && !source.tree.text[piece.span.range()].trim().is_empty()
+    };
+    let first = language.outermost(place.element());
+    let is_neighbour = |other: &Element| other.parent() == first.parent() && other.field() == first.field();
+    let earlier = first.earlier();
+    let previous = earlier.and_then(|last| [last].into_iter().chain(last.ancestors()).find(is_neighbour));
+    let has_next = language
+        .outermost(place.elements[place.elements.len() - 1])
+        .next_sibling()
+        .is_some_and(|next| is_neighbour(&next));
+    let after = tape.after(span.end).find(is_spoken).filter(is_separator).filter(|_| takes_next);
+    let follows = |piece: &Piece| previous.is_some_and(|previous| previous.span().end <= piece.span.start);
+    let before = tape.before(span.start).find(is_spoken).filter(is_separator).filter(follows);
+    let has_lines = source.starts_line(span.start) && source.ends_line(span.end);
     let Span { start, end } = match (before, after) {
         (_, Some(after)) => Span { end: after.span.end, ..span },
-        (Some(before), None) if !source.starts_line(span.start) || !source.ends_line(span.end) => {
-            return Span { start: before.span.start, ..span };
-        }
-        (Some(before), None)
-            if tape
-                .after(span.end)
-                .find(|piece| matches!(piece.kind, PieceKind::Token(_)))
-                .is_some_and(|next| next.has_text()) =>
-        {
+        (Some(before), None) if !has_lines || !has_next || !takes_next => {
             return Span { start: before.span.start, ..span };
         }
         _ => span,
@@ -210,7 +205,11 @@ fn with_separator(language: &Language, source: &Source, span: Span) -> Span {
     let line_end = ["\r\n", "\n", "\r"].into_iter().find(|own| rest[blanks..].starts_with(own)).map_or(0, str::len);
     match source.starts_line(start) && source.ends_line(end) {
         true => Span::new(source.line_start(start), end as usize + blanks + line_end),
-        false => Span::new(start as usize, end as usize + if after.is_some() { blanks } else { 0 }),
+        false => Span::new(
+            start as usize,
+            end as usize
+                + if after.is_some() || source.tree.text[..start as usize].ends_with(' ') { blanks } else { 0 },
+        ),
     }
 }
 
@@ -244,8 +243,16 @@ pub fn rewrite(tree: &Tree, replacements: &[Replacement]) -> Result<Rewritten, E
     let mut sites: Vec<Site> = sites.collect::<Result<_, _>>()?;
     sites.sort_by_key(|site| (site.place.span.start, std::cmp::Reverse(site.place.span.end)));
     refuse_overlaps(&mut sites);
+    // The last of a list is deleted with the separator before it, so a deleted neighbour must take its own earlier one.
+    for at in (1..sites.len()).rev() {
+        let (next, site) = (sites[at].span, &mut sites[at - 1]);
+        if site.place.span.end <= next.start && next.start < site.span.end {
+            site.span = with_separator(language, &source, site.place, false);
+        }
+    }
 
-    let mut search = Search { language, source: &source, root, sites, rounds: 0 };
+    let minds_quotes = language.quotes.doubtful(tree).is_empty();
+    let mut search = Search { language, source: &source, root, sites, rounds: 0, minds_quotes };
     let mut spliced = search.run()?;
     // A match may have been blamed for its neighbour.
     if search.sites.iter().any(Site::is_active) && search.sites.iter().any(|site| !site.is_active()) {
@@ -287,6 +294,7 @@ struct Search<'a, 's> {
     root: usize,
     sites: Vec<Site<'a>>,
     rounds: usize,
+    minds_quotes: bool,
 }
 
 impl Search<'_, '_> {
@@ -327,7 +335,13 @@ impl Search<'_, '_> {
             blamed = verifier.differences(self.source.tree);
         }
         if !blamed.is_empty() {
-            self.advance(spliced, blamed, "is read as another tree");
+            self.advance(spliced, blamed, "gives another tree");
+            return false;
+        }
+        let doubtful = if self.minds_quotes { self.language.quotes.doubtful(&tree) } else { Vec::new() };
+        if !doubtful.is_empty() {
+            let blamed = doubtful.iter().map(|span| nearest(spliced, span.start)).collect();
+            self.advance(spliced, blamed, "puts a quote, a backslash or a new line into code inside a string");
             return false;
         }
         let found: FxHashSet<Span> = comments.iter().map(|comment| comment.span).collect();
@@ -395,7 +409,12 @@ impl Search<'_, '_> {
                 site.fault.get_or_insert_with(|| {
                     let text = &spliced.text[spliced.instances[instance].span.range()];
                     let shown: String = text.chars().take_while(|c| !matches!(c, '\r' | '\n')).take(SHOWN).collect();
-                    format!("`{shown}{}` in its place {why}", if shown.len() < text.len() { "…" } else { "" })
+                    let rest = if shown.len() < text.len() { "…" } else { "" };
+                    if text.is_empty() {
+                        format!("deleting it {why}")
+                    } else {
+                        format!("`{shown}{rest}` in its place {why}")
+                    }
                 });
             }
         }

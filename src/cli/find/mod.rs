@@ -115,7 +115,7 @@ fn search(arguments: &Arguments, console: &mut Console) -> Outcome<bool> {
     let mut summary = format!("{} in {}", counted(matches, "match", "matches"), counted(files, "file", "files"));
     if matches == 0 {
         summary = format!("no match in {}", counted(tally.results.len(), "file", "files"));
-        let readings = search.pattern.readings();
+        let readings = if tally.results.is_empty() { Vec::new() } else { search.pattern.readings() };
         for reading in readings.iter().take(SHOWN_READINGS) {
             summary += &format!("\nnote: the pattern was read as {reading}");
         }
