@@ -77,7 +77,8 @@ impl Phrase {
         let mut escaped = Vec::new();
         let mut first_error = None;
         loop {
-            // `>>` may be an operator in one reading, and two brackets in the one that lasts.
+            // `>>` may be an operator in one reading, and two brackets in the one that lasts. A hole may end like a name, or
+            // like a text that a `~` token follows. The second try takes the latter of each.
             match phrase.parse(language, what, &escaped, first_error.is_some()) {
                 Ok(()) => return Ok(phrase),
                 Err(Stop::Escape(at)) => {
@@ -115,7 +116,7 @@ impl Phrase {
         Span { start: moved(span.start), end: moved(span.end) }
     }
 
-    fn parse(&mut self, language: &Language, what: &str, escaped: &[usize], splits_signs: bool) -> Result<(), Stop> {
+    fn parse(&mut self, language: &Language, what: &str, escaped: &[usize], is_second: bool) -> Result<(), Stop> {
         let holed = &language.holed;
         let automaton = language.parser.tables.lexer();
         let text = self.text.clone();
@@ -134,7 +135,7 @@ impl Phrase {
             let mut next = |cursor: &mut Cursor, denies: &dyn Fn(&str) -> bool| {
                 lexer.next(cursor, &mut Asked { chart: &mut chart, language, denies })
             };
-            let mut token = next(&mut cursor, &|literal| splits_signs && !is_word(literal));
+            let mut token = next(&mut cursor, &|literal| is_second && !is_word(literal));
             let start = token.span.start as usize;
             let rest = if token.span.start < token.span.end { &text[start..] } else { "" };
             let mut kinds = vec![token.kind, token.otherwise];
@@ -186,7 +187,8 @@ impl Phrase {
                 return Err(Stop::Error(error));
             }
             if usize::from(token.kind) == holed.hole {
-                stand_in(automaton.context.as_ref(), &mut cursor, &before, token.span.end as usize, &mut chart);
+                let wants = |kind: u16| is_second && chart.can_read(AT_ONCE, kind);
+                stand_in(automaton.context.as_ref(), &mut cursor, &before, token.span.end as usize, wants);
             }
             self.tokens.extend((token.span.start < token.span.end).then_some(token));
             read.push(token);
@@ -288,8 +290,14 @@ fn is_layout(language: &Language, kind: u16) -> bool {
 }
 
 /// Moves `cursor` past a hole that ends at `end`, as if that were a name, or a token after which the `~` tokens that
-/// `chart` wants can come. It has just read what the hole's text starts with.
-fn stand_in(context: Option<&Context>, cursor: &mut Cursor, before: &Cursor, end: usize, chart: &mut Chart) {
+/// the parser `wants` can come. It has just read what the hole's text starts with.
+fn stand_in(
+    context: Option<&Context>,
+    cursor: &mut Cursor,
+    before: &Cursor,
+    end: usize,
+    mut wants: impl FnMut(u16) -> bool,
+) {
     cursor.dropped(before);
     cursor.seek(end);
     let Some(context) = context else { return };
@@ -297,8 +305,7 @@ fn stand_in(context: Option<&Context>, cursor: &mut Cursor, before: &Cursor, end
         |&kind: &u16| !context.has(kind, Context::OPENS | Context::CLOSES | Context::EMPTY | Context::LITERAL);
     let plain = (1..context.flags.len() as u16).filter(is_plain);
     let name = plain.min_by_key(|&kind| {
-        let wanted =
-            context.adjacent_after.get(kind.into()).iter().filter(|&&next| chart.can_read(AT_ONCE, next as u16));
+        let wanted = context.adjacent_after.get(kind.into()).iter().filter(|&&next| wants(next as u16));
         (!context.has(kind, Context::ENDS_LINE), std::cmp::Reverse(wanted.count()), context.has_followers(kind))
     });
     cursor.inserted(context, name.unwrap_or(END));
