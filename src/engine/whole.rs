@@ -102,7 +102,7 @@ fn sort<H: Host>(host: &H, whole: Span, children: &mut [Entry<H::Item>]) {
     children.sort_by_key(|child| child.end);
 }
 
-/// A small key for an [`Element`] of one tree. Keys count from 0 in the order of the text, each before its descendants.
+/// A small key for an `Element` of one tree. Keys count from 0 in the order of the text, each before its descendants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(u32);
 
@@ -121,7 +121,7 @@ pub struct Element<'t, H: Host, Item = <H as Host>::Item> {
     id: u32,
 }
 
-/// A step of [`Element::walk`].
+/// A step of `Element::walk`.
 pub enum Walk<'t, H: Host> {
     /// Its descendants come next.
     Enter(Element<'t, H>),
