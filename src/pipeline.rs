@@ -28,6 +28,8 @@ use crate::{certificate, faults, fp, limits, lr};
 #[derive(Clone, Debug, Default)]
 pub struct Pipeline {
     grammar: Grammar,
+    /// The shipped language that this is, whose parser is built already.
+    language: Option<&'static Language>,
     faults: OnceLock<Vec<Diagnostic>>,
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
@@ -56,7 +58,7 @@ impl Pipeline {
         Grammar::from_text(text).map(Self::new)
     }
 
-    /// The grammar of a [`Language`] that comes with Sac.
+    /// The grammar of a [`Language`] that comes with Sac. Its [`parser`](Self::parser) only has to be loaded.
     ///
     /// ```
     /// let parser = sac::Grammar::language("python")?.parser()?;
@@ -64,7 +66,15 @@ impl Pipeline {
     /// # Ok::<(), sac::Error>(())
     /// ```
     pub fn language(name: &str) -> Result<Self, Error> {
-        Self::read(Language::named(name)?.text())
+        Self::of_language(Language::named(name)?)
+    }
+
+    pub(crate) fn of_language(language: &'static Language) -> Result<Self, Error> {
+        Ok(Pipeline { language: Some(language), ..Self::read(language.text())? })
+    }
+
+    fn unpack(&self) -> Option<Parser> {
+        Parser::unpack(self.language?.built, self)
     }
 
     /// The patterns that `$files` lists, such as `*.py`.
@@ -124,6 +134,12 @@ impl Pipeline {
 
     pub(crate) fn lexer(&self) -> Result<&Automaton, Diagnostic> {
         Ok(&self.lexing()?.automaton)
+    }
+
+    /// Those that the grammar does not allow. A shipped language has none.
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn lexer_warnings(&self) -> Result<Vec<Diagnostic>, Diagnostic> {
+        Ok(if self.language.is_some() { Vec::new() } else { self.unless_allowed(self.lexing()?.warnings.clone()) })
     }
 
     pub(crate) fn speller(&self) -> Result<Speller<'_>, Diagnostic> {
@@ -288,7 +304,7 @@ impl Pipeline {
 
     /// Makes the parser. This fails on faulty annotations and on a `conflict`.
     pub fn parser(&self) -> Result<Parser, Error> {
-        self.verified_parser().cloned()
+        self.unpack().map_or_else(|| self.verified_parser().cloned(), Ok)
     }
 
     /// Starts a tree of `text` for a parser of your own. This fails on faulty annotations.

@@ -156,8 +156,8 @@ fn with_comments(partial: &Partial) -> String {
 fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome<Parser> {
     let make = || if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() };
     let parser = console.require(source, super::progress::during("making the parser", make))?;
-    let lexing = console.require(source, grammar.lexing())?;
-    console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
+    let warnings = console.require(source, grammar.lexer_warnings())?;
+    console.report(source, &warnings);
     Ok(parser.with_advice())
 }
 

@@ -25,8 +25,8 @@ impl<'g> Reference<'g> {
         format: Format,
         console: &mut Console,
     ) -> Outcome<Self> {
-        let lexing = console.require(source, grammar.lexing())?;
-        console.report(source, &grammar.unless_allowed(lexing.warnings.clone()));
+        let warnings = console.require(source, grammar.lexer_warnings())?;
+        console.report(source, &warnings);
         if grammar.is_annotated() {
             if !matches!(format, Format::Fp | Format::Sexpr | Format::None) {
                 console.require(source, grammar.derived())?;

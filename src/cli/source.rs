@@ -119,7 +119,7 @@ pub fn load_rules(console: &mut Console, path: &Path) -> Outcome<(Grammar, Sourc
 
 fn load(console: &mut Console, path: &Path, read: fn(&str) -> Result<Grammar, Error>) -> Outcome<(Grammar, Source)> {
     let source = Source::read_grammar(console, path)?;
-    let grammar = files::language_at(path).map_or_else(|| read(&source.text), |known| Grammar::language(known.name()));
+    let grammar = files::language_at(path).map_or_else(|| read(&source.text), Grammar::of_language);
     let grammar = console.require(&source, grammar)?;
     console.report(&source, &grammar.unless_allowed(grammar.warnings.clone()));
     if !grammar.annotation_errors.is_empty() {

@@ -68,7 +68,9 @@ pub(super) fn saturate(
             if runner.egraph.analysis.has_contradiction { Err("a contradiction".to_owned()) } else { Ok(()) }
         });
     runner.roots = roots;
-    let runner = runner.run(laws.iter().flat_map(|law| &law.rewrites));
+    // egg times its work, and its real clock spins for up to 200 ms when it is first read.
+    let (stopped_clock, _) = quanta::Clock::mock();
+    let runner = quanta::with_clock(&stopped_clock, || runner.run(laws.iter().flat_map(|law| &law.rewrites)));
     match runner.stop_reason {
         _ if runner.egraph.analysis.has_contradiction => Err(Stop::Contradiction),
         Some(StopReason::Saturated) => Ok(runner),

@@ -3,6 +3,7 @@
 mod building;
 mod general;
 mod migration;
+mod packed;
 pub mod parser;
 pub mod partial;
 mod plans;

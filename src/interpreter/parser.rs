@@ -52,7 +52,7 @@ pub struct Parser {
     pub(crate) actions: Vec<Action<ProductionId>>,
     /// For LR tables, whether each symbol of each rule leaves a mark.
     pub(crate) marked: Lists,
-    skips: Skips,
+    pub(super) skips: Skips,
     /// Its messages are for one who can change the grammar.
     advises: bool,
     /// These are made from the tables when they are first needed.

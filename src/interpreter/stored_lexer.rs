@@ -8,8 +8,8 @@ use crate::engine::tables::{Automaton, COMMENT, Closer, Context, Lists, Match, P
 pub struct Lexer {
     ascii: Vec<u16>,
     ranges: Vec<(u32, u16)>,
-    width: usize,
-    rows: Vec<u32>,
+    pub width: usize,
+    pub rows: Vec<u32>,
     matches: Vec<StoredMatch>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     context: Option<StoredContext>,

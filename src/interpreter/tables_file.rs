@@ -36,7 +36,7 @@ pub struct File {
     #[serde(default)]
     pub order: Order,
     tokens: Vec<Token>,
-    lexer: Lexer,
+    pub lexer: Lexer,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     starts: Vec<u32>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -195,7 +195,7 @@ fn extremes(json: &str) -> (usize, usize) {
 }
 
 impl File {
-    fn of(parser: &Parser) -> File {
+    pub fn of(parser: &Parser) -> File {
         let Parser { shape, program, tables, .. } = parser;
         let in_trees = shape.tokens();
         let tokens = program.tokens.iter_enumerated().map(|(id, role)| Token {

@@ -1,4 +1,11 @@
 //! The languages that are part of Sac, and go by their names.
+//!
+//! Each comes with its parser, which was made and certified when `tests` wrote it into `built/`.
+
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
 
 use crate::diagnostic::{Code, Diagnostic, Span, nearest};
 
@@ -9,16 +16,22 @@ use crate::diagnostic::{Code, Diagnostic, Span, nearest};
 /// assert_eq!(lua.version(), "Lua 5.4");
 /// assert!(lua.text().contains("$files '*.lua'"));
 /// ```
-#[derive(Debug)]
 pub struct Language {
     name: &'static str,
     version: &'static str,
     text: &'static str,
+    /// Its parser, packed.
+    pub(crate) built: &'static [u8],
 }
 
 macro_rules! language {
     ($name:literal, $version:literal) => {
-        Language { name: $name, version: $version, text: include_str!(concat!("../grammars/", $name, ".sac")) }
+        Language {
+            name: $name,
+            version: $version,
+            text: include_str!(concat!("../../grammars/", $name, ".sac")),
+            built: include_bytes!(concat!("built/", $name, ".bin")),
+        }
     };
 }
 
@@ -58,5 +71,11 @@ impl Language {
             Diagnostic::new(Code::UnknownSymbol, Span::default(), format!("no language is called `{name}`"))
                 .with_fix(advice)
         })
+    }
+}
+
+impl fmt::Debug for Language {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Language").field("name", &self.name).finish_non_exhaustive()
     }
 }
