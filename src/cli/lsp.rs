@@ -7,9 +7,9 @@ use crate::lsp::{self, Ending, GrammarFile};
 
 /// Serve an editor, by the Language Server Protocol on stdin and stdout
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  sac lsp\n  sac lsp --grammar grammars/lua.sac")]
+#[command(after_help = "Examples:\n  sac lsp\n  sac lsp --grammar lua")]
 pub struct Arguments {
-    /// Serve programs in this grammar's language [default: serve `.sac` files]
+    /// Serve programs of this grammar file, or of the language with this name [default: serve `.sac` files]
     #[arg(long, value_name = "FILE")]
     grammar: Option<PathBuf>,
     /// The entry point of those programs [default: the grammar's first]

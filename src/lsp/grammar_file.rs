@@ -63,7 +63,10 @@ impl GrammarFile {
         };
         let (text, _) =
             decode(&self.content?, None, GRAMMAR_FIX).map_err(|bad| report(&bad.text, &[bad.diagnostic]))?;
-        let grammar = Grammar::read(&text).map_err(|error| report(&text, error.diagnostics()))?;
+        let shipped = crate::files::language_at(&self.path);
+        let grammar = shipped
+            .map_or_else(|| Grammar::read(&text), Grammar::of_language)
+            .map_err(|error| report(&text, error.diagnostics()))?;
         let parser = if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() };
         let parser = parser.map_err(|error| report(&text, error.diagnostics()))?;
         let root = match &self.start {

@@ -20,7 +20,7 @@ const STACK_BYTES: usize = 64 << 20;
 pub enum Event {
     Received(Result<Message, Malformed>),
     InputEnded,
-    Answered(Response),
+    Answered(Ticket, Response),
     Checked { uri: Uri, ticket: Ticket, found: Vec<Diagnostic>, meaning: Option<Arc<Meaning>> },
     Loaded(Ticket, Result<Box<Language>, String>),
 }
@@ -34,9 +34,21 @@ impl Ticket {
         self.0.load(Ordering::Relaxed)
     }
 
+    /// Makes it and all copies stale.
+    pub fn expire(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
     /// Makes all copies stale, and starts afresh.
     pub fn renew(&mut self) {
-        std::mem::take(self).0.store(true, Ordering::Relaxed);
+        std::mem::take(self).expire();
+    }
+}
+
+/// Only copies are equal.
+impl PartialEq for Ticket {
+    fn eq(&self, other: &Ticket) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }
 

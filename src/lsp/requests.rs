@@ -10,7 +10,8 @@ use serde_json::Value;
 use super::diagnostics;
 use super::document::Document;
 use super::grammars::{self, Analysis, Meaning};
-use super::programs::{self, Language};
+use super::jobs::Ticket;
+use super::programs::{self, Kept, Language};
 use crate::diagnostic::Diagnostic;
 
 const SHARED: [&str; 3] =
@@ -37,7 +38,7 @@ pub fn subject(request: &Request) -> Option<Uri> {
 /// All that an answer needs besides the document.
 pub enum Knowledge {
     Grammar { analysis: Arc<Analysis>, last_good: Option<Arc<Meaning>>, found: Arc<[Diagnostic]> },
-    Program(Arc<Language>),
+    Program(Arc<Language>, Arc<Kept>),
 }
 
 type Answer = Result<Value, (ErrorCode, String)>;
@@ -65,7 +66,7 @@ impl Router<'_> {
     }
 }
 
-pub fn answer(request: &Request, document: &Document, knowledge: &Knowledge) -> Response {
+pub fn answer(request: &Request, document: &Arc<Document>, knowledge: &Knowledge, ticket: &Ticket) -> Response {
     let mut router = Router { request, answer: None };
     let at = |place: TextDocumentPositionParams| document.offset(place.position);
     match knowledge {
@@ -90,8 +91,8 @@ pub fn answer(request: &Request, document: &Document, knowledge: &Knowledge) -> 
                 .on::<kinds::DocumentSymbolRequest>(|_| Some(file().symbols()))
                 .on::<kinds::SemanticTokensFullRequest>(|_| Some(file().highlights().into()))
         }
-        Knowledge::Program(language) => {
-            let file = programs::File { document, language };
+        Knowledge::Program(language, kept) => {
+            let file = programs::File { document, language, kept, ticket };
             router
                 .on::<kinds::Completion>(|asked| {
                     Some(document.client.completions(file.complete(at(asked.text_document_position))))

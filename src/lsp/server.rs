@@ -17,7 +17,7 @@ use super::document::Document;
 use super::grammar_file::GrammarFile;
 use super::grammars::{Analysis, Meaning};
 use super::jobs::{self, Event, Ticket};
-use super::programs::Language;
+use super::programs::{self, Kept, Language};
 use super::requests::{self, Knowledge};
 use super::{diagnostics, transport};
 use crate::diagnostic::{Code, Diagnostic, Span};
@@ -27,7 +27,7 @@ const POLL: Duration = Duration::from_millis(250);
 /// How long `shutdown` waits for checks that are under way.
 const GRACE: Duration = Duration::from_millis(400);
 /// A pass cannot be stopped midway. So a stale check may run on beside the fresh one, but while the user types no
-/// more do.
+/// more do. That is for grammars. A program's parse can take much memory, so its checks run one at a time.
 const CHECKS_PER_FILE: usize = 2;
 /// After this long without an edit, the user has stopped typing.
 const REST: Duration = Duration::from_millis(200);
@@ -52,7 +52,22 @@ enum Phase {
 #[derive(Clone)]
 struct Version {
     document: Arc<Document>,
+    /// What is known of it as a grammar, and as a program.
     analysis: Arc<Analysis>,
+    kept: Arc<Kept>,
+}
+
+impl Version {
+    fn new(document: Document) -> Version {
+        Version { document: Arc::new(document), analysis: Arc::default(), kept: Arc::default() }
+    }
+}
+
+/// A request that a thread is working on. Its ticket is stale once it has been cancelled, and answered as such.
+struct Answering {
+    id: RequestId,
+    document: Arc<Document>,
+    ticket: Ticket,
 }
 
 struct OpenFile {
@@ -84,7 +99,7 @@ struct Server {
     files: IndexMap<Uri, OpenFile>,
     /// Each request with the text as it was when the request came.
     waiting: VecDeque<(Request, Version)>,
-    answering: usize,
+    answering: Vec<Answering>,
     checking: Vec<Uri>,
 }
 
@@ -142,7 +157,7 @@ impl Server {
         });
         let (files, waiting, checking) = (IndexMap::new(), VecDeque::new(), Vec::new());
         let (phase, client) = (Phase::Uninitialized, Client::default());
-        Server { phase, client, events, served, files, waiting, answering: 0, checking }
+        Server { phase, client, events, served, files, waiting, answering: Vec::new(), checking }
     }
 
     fn handle(&mut self, event: Event) -> io::Result<()> {
@@ -151,9 +166,9 @@ impl Server {
             Event::Received(Ok(Message::Request(request))) => self.take_request(request),
             Event::Received(Ok(Message::Notification(note))) if self.phase == Phase::Running => self.take_note(note),
             Event::Received(Ok(_)) | Event::InputEnded => Ok(()),
-            Event::Answered(response) => {
-                self.answering -= 1;
-                transport::send(response)
+            Event::Answered(ticket, response) => {
+                self.answering.retain(|each| each.ticket != ticket);
+                if ticket.is_stale() { Ok(()) } else { transport::send(response) }
             }
             Event::Checked { uri, ticket, found, meaning } => {
                 if let Some(at) = self.checking.iter().position(|each| *each == uri) {
@@ -219,8 +234,7 @@ impl Server {
 
     fn open(&mut self, opened: lsp_types::DidOpenTextDocumentParams) {
         let lsp_types::TextDocumentItem { uri, version, text, .. } = opened.text_document;
-        let document = Arc::new(Document::new(uri.clone(), version, text, self.client));
-        let version = Version { document, analysis: Arc::default() };
+        let version = Version::new(Document::new(uri.clone(), version, text, self.client));
         let due_since = Some(Instant::now());
         let file = OpenFile { version, ticket: Ticket::default(), due_since, found: None, last_good: None };
         if let Some(mut earlier) = self.files.insert(uri, file) {
@@ -230,8 +244,8 @@ impl Server {
 
     fn change(&mut self, edit: lsp_types::DidChangeTextDocumentParams) {
         let Some(file) = self.files.get_mut(&edit.text_document.uri) else { return };
-        let document = Arc::new(file.version.document.changed(edit.text_document.version, edit.content_changes));
-        let before = std::mem::replace(&mut file.version, Version { document, analysis: Arc::default() });
+        let document = file.version.document.changed(edit.text_document.version, edit.content_changes);
+        let before = std::mem::replace(&mut file.version, Version::new(document));
         // Its check may be unfinished, and still have come as far as Ĝ.
         file.last_good = before.analysis.known_meaning().or(file.last_good.take());
         file.outdate_check();
@@ -243,12 +257,16 @@ impl Server {
         publish(closed.text_document.uri, Vec::new(), None)
     }
 
-    /// A request that is being worked on gets its answer all the same.
     fn cancel(&mut self, id: &Value) -> io::Result<()> {
-        let id: Option<RequestId> = serde_json::from_value(id.clone()).ok();
-        let place = self.waiting.iter().position(|(request, _)| Some(&request.id) == id.as_ref());
-        let Some((request, _)) = place.and_then(|at| self.waiting.remove(at)) else { return Ok(()) };
-        fail(request.id, ErrorCode::RequestCanceled, "the request was cancelled")
+        let Ok(id) = serde_json::from_value::<RequestId>(id.clone()) else { return Ok(()) };
+        if let Some(at) = self.waiting.iter().position(|(request, _)| request.id == id) {
+            self.waiting.remove(at);
+        } else if let Some(each) = self.answering.iter().find(|each| each.id == id && !each.ticket.is_stale()) {
+            each.ticket.expire();
+        } else {
+            return Ok(());
+        }
+        fail(id, ErrorCode::RequestCanceled, "the request was cancelled")
     }
 
     fn watch_grammar(&mut self) {
@@ -271,7 +289,11 @@ impl Server {
         match language {
             Ok(language) => {
                 served.language = Some(language.into());
-                self.files.values_mut().for_each(OpenFile::outdate_check);
+                self.waiting.iter_mut().for_each(|(_, version)| version.kept = Arc::default());
+                for file in self.files.values_mut() {
+                    file.version.kept = Arc::default();
+                    file.outdate_check();
+                }
                 if had_failed {
                     show(MessageType::INFO, format!("{} is in use now", served.file.name()))
                 } else {
@@ -305,7 +327,10 @@ impl Server {
         if let Phase::Closing(id, deadline) = &self.phase {
             let is_loading = self.served.as_ref().is_some_and(|served| served.is_loading);
             let is_checking = is_loading || !self.checking.is_empty();
-            if self.answering == 0 && self.waiting.is_empty() && (!is_checking || Instant::now() > *deadline) {
+            if self.answering.iter().all(|each| each.ticket.is_stale())
+                && self.waiting.is_empty()
+                && (!is_checking || Instant::now() > *deadline)
+            {
                 transport::send(Response::new_ok(id.clone(), Value::Null))?;
                 self.phase = Phase::Closed;
             }
@@ -321,16 +346,21 @@ impl Server {
         for (uri, file) in &mut self.files {
             let has_room = |since: &mut Instant| {
                 let own = self.checking.iter().filter(|each| *each == uri).count();
-                self.checking.len() < JOBS && (own < CHECKS_PER_FILE || since.elapsed() > REST)
+                let may_overlap = language.is_none() && (own < CHECKS_PER_FILE || since.elapsed() > REST);
+                self.checking.len() < JOBS && (own == 0 || may_overlap)
             };
             if file.due_since.take_if(has_room).is_none() {
                 continue;
             }
             self.checking.push(uri.clone());
-            let (Version { document, analysis }, language) = (file.version.clone(), language.clone());
+            let (Version { document, analysis, kept }, language) = (file.version.clone(), language.clone());
             let (uri, ticket, own_ticket) = (uri.clone(), file.ticket.clone(), file.ticket.clone());
             let check = move || match language {
-                Some(language) => (language.check(&document.text), None),
+                Some(language) => (
+                    programs::File { document: &document, language: &language, kept: &kept, ticket: &own_ticket }
+                        .check(),
+                    None,
+                ),
                 None => (analysis.check(&document, &own_ticket), analysis.known_meaning()),
             };
             jobs::spawn(&self.events, check, |result| {
@@ -350,27 +380,35 @@ impl Server {
             return fail(request.id, ErrorCode::ContentModified, "the file has changed since the request");
         }
         let found = file.and_then(|file| file.found.clone());
-        if self.answering >= JOBS || (needs_check && found.is_none()) {
+        // Each version of a program has a tree of its own, so the answers make one at a time.
+        let is_on_another_version = |each: &Answering| {
+            each.document.uri == version.document.uri && !Arc::ptr_eq(&each.document, &version.document)
+        };
+        let needs_parse = self.served.is_some() && !version.kept.is_made();
+        let is_behind = needs_parse && self.answering.iter().any(is_on_another_version);
+        if self.answering.len() >= JOBS || is_behind || (needs_check && found.is_none()) {
             self.waiting.push_back((request, version));
             return Ok(());
         }
         let knowledge = match self.served.as_ref().map(|served| served.language.clone()) {
             Some(None) => return transport::send(Response::new_ok(request.id, Value::Null)),
-            Some(Some(language)) => Knowledge::Program(language),
+            Some(Some(language)) => Knowledge::Program(language, version.kept),
             None => Knowledge::Grammar {
                 analysis: version.analysis,
                 last_good: file.and_then(|file| file.last_good.clone()),
                 found: found.unwrap_or_default(),
             },
         };
-        self.answering += 1;
         let id = request.id.clone();
+        let ticket = Ticket::default();
+        let own_ticket = ticket.clone();
+        self.answering.push(Answering { id: id.clone(), document: version.document.clone(), ticket: ticket.clone() });
         jobs::spawn(
             &self.events,
-            move || requests::answer(&request, &version.document, &knowledge),
+            move || requests::answer(&request, &version.document, &knowledge, &own_ticket),
             |response| {
                 let fault = || Response::new_err(id, ErrorCode::InternalError as i32, FAULT.to_owned());
-                Event::Answered(response.unwrap_or_else(fault))
+                Event::Answered(ticket, response.unwrap_or_else(fault))
             },
         )
     }

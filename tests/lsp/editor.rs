@@ -113,12 +113,18 @@ impl Editor {
         }
     }
 
-    pub fn request(&mut self, method: &str, parameters: Value) -> Result<Value, ResponseError> {
+    /// Sends a request, and gives its id.
+    pub fn send(&mut self, method: &str, parameters: Value) -> i32 {
         self.requests += 1;
         let id = self.requests;
         Message::from(Request::new(id.into(), method.to_owned(), parameters))
             .write(self.input.as_mut().unwrap())
             .unwrap();
+        id
+    }
+
+    pub fn request(&mut self, method: &str, parameters: Value) -> Result<Value, ResponseError> {
+        let id = self.send(method, parameters);
         let mut answer = self.receive(|message| message["id"] == id);
         serde_json::from_value(answer["error"].take()).map_or(Ok(answer["result"].take()), Err)
     }
@@ -243,6 +249,13 @@ impl Editor {
 
     pub fn covered(&self, range: &Value) -> String {
         self.text[self.span(range)].to_owned()
+    }
+
+    /// The most memory that the server has held, in kB.
+    #[cfg(target_os = "linux")]
+    pub fn peak_memory(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.server.id())).unwrap();
+        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
     }
 
     /// Closes the server's input, and gives its exit status.

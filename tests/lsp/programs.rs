@@ -209,3 +209,42 @@ fn the_shipped_grammars_complete_their_programs() {
         assert!(wanted.into_iter().all(has) && !has(unwanted), "{name}: {labels:?}");
     }
 }
+
+fn long_python() -> (Editor, Value) {
+    let mut editor = Editor::launch(None, &["--grammar", "python"]).greet(json!({}));
+    editor.open(&"def f(a, b):\n    return g(a.b[1] + 2, c=[b, 'text'])\n".repeat(20_000));
+    let place = json!({"textDocument": {"uri": editor.uri}, "position": {"line": 39_999, "character": 11}});
+    (editor, place)
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn edits_of_a_long_file_take_little_more_memory_than_one_version() {
+    let (mut editor, place) = long_python();
+    assert!(editor.diagnostics().is_empty());
+    let at_first = editor.peak_memory();
+    let end = json!({"line": 0, "character": 12});
+    let mut hovers = Vec::new();
+    for _ in 0..30 {
+        editor.apply(&[json!({"range": {"start": end, "end": end}, "newText": " "})]);
+        hovers.push(editor.send("textDocument/hover", place.clone()));
+    }
+    for id in hovers {
+        assert!(editor.receive(|message| message["id"] == id)["result"].to_string().contains("Name"));
+    }
+    assert!(editor.peak_memory() < 6 * at_first, "{} kB after {at_first} kB", editor.peak_memory());
+}
+
+#[test]
+fn a_cancelled_request_is_answered_once_as_such() {
+    let (mut editor, place) = long_python();
+    assert!(editor.diagnostics().is_empty());
+    // Only eight are worked on at once, so both those and the ones that wait are cancelled.
+    let ids: Vec<i32> = (0..12).map(|_| editor.send("textDocument/completion", place.clone())).collect();
+    ids.iter().for_each(|id| editor.notify("$/cancelRequest", json!({"id": id})));
+    for &id in &ids {
+        assert_eq!(editor.receive(|message| message["id"] == id)["error"]["code"], -32800);
+    }
+    let last = editor.send("shutdown", Value::Null);
+    assert_eq!(editor.receive(|message| message["id"].is_number())["id"], last);
+}

@@ -14,21 +14,24 @@ use crate::engine::recovery::top_down::TopDown;
 use crate::engine::recovery::trial::{Input, Stepper};
 use crate::engine::tables::SKIP;
 use crate::interpreter::parser::ParseTables;
+use crate::lsp::jobs::Ticket;
 use crate::syntax::is_word;
 
 type Offers<'a> = (Vec<&'a str>, Vec<&'a Snippet>);
 
 impl Language {
-    fn offers_after(&self, before: &str) -> Option<Offers<'_>> {
+    fn offers_after(&self, before: &str, ticket: &Ticket) -> Option<Offers<'_>> {
         let (automaton, names) = (self.parser.tables.lexer(), self.parser.tables.names());
         let mut marks = ["\u{1}"].into_iter().chain(self.vocabulary.spellings());
         let text = before.to_owned() + marks.find(|mark| Lexer::new(automaton, mark).token_at(0).kind != SKIP)?;
         let (input, mark) = (Input { automaton, names, text: &text }, before.len());
         Some(match &self.parser.tables {
             ParseTables::Ll1(tables, starts) => {
-                self.offers(Prefix::new(TopDown::new(tables, starts[self.root]), input, mark)?)
+                self.offers(Prefix::new(TopDown::new(tables, starts[self.root]), input, mark, ticket)?)
             }
-            ParseTables::Lr(tables) => self.offers(Prefix::new(BottomUp::new(tables, self.root as u32), input, mark)?),
+            ParseTables::Lr(tables) => {
+                self.offers(Prefix::new(BottomUp::new(tables, self.root as u32), input, mark, ticket)?)
+            }
         })
     }
 
@@ -90,7 +93,7 @@ impl File<'_> {
     /// All that could replace `word`: keywords first, then snippets, then signs.
     fn items(&self, word: Span) -> Vec<CompletionItem> {
         let (words, snippets) =
-            self.language.offers_after(&self.document.text[..word.start as usize]).unwrap_or_default();
+            self.language.offers_after(&self.document.text[..word.start as usize], self.ticket).unwrap_or_default();
         let range = self.document.range(word);
         let item = |rank: u8, label: &str, icon: Icon, text: String| CompletionItem {
             label: label.to_owned(),

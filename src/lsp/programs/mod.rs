@@ -8,14 +8,17 @@ mod snippets;
 mod structure;
 mod vocabulary;
 
+use std::sync::{Arc, OnceLock};
+
 use lsp_types::SemanticTokens;
 
 use super::document::Document;
 use super::highlights::{self, Highlight};
+use super::jobs::Ticket;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::lexer::{Lexer, Token};
 use crate::engine::tables::{END, SKIP};
-use crate::engine::tape::{Piece, PieceKind};
+use crate::engine::tape::{Piece, PieceKind, Tape};
 use crate::{Grammar, Parser, Tree};
 use prediction::Predictor;
 use snippets::Snippet;
@@ -31,9 +34,31 @@ pub struct Language {
     predictor: Predictor,
 }
 
+/// A program as one request sees it.
 pub struct File<'a> {
-    pub document: &'a Document,
-    pub language: &'a Language,
+    pub document: &'a Arc<Document>,
+    pub language: &'a Arc<Language>,
+    pub kept: &'a Kept,
+    /// Once it is stale, nobody reads the answer, and long work ends early with any.
+    pub ticket: &'a Ticket,
+}
+
+/// The parse of one version, made by whoever first needs it.
+#[derive(Default)]
+pub struct Kept(OnceLock<Parsed>);
+
+impl Kept {
+    pub fn is_made(&self) -> bool {
+        self.0.get().is_some()
+    }
+}
+
+self_cell::self_cell! {
+    struct Parsed {
+        owner: (Arc<Language>, Arc<Document>),
+        #[covariant]
+        dependent: Reading,
+    }
 }
 
 /// What the parser makes of any text.
@@ -41,59 +66,83 @@ pub struct File<'a> {
 struct Reading<'a> {
     /// There is none if the grammar has no annotations.
     tree: Option<Tree<'a>>,
-    tokens: Vec<Token>,
+    tape: Tape,
     comments: Vec<Span>,
+    /// What `sac parse` reports.
+    errors: Vec<Diagnostic>,
+}
+
+impl Reading<'_> {
+    fn comment_at(&self, offset: usize) -> Option<Span> {
+        let next = self.comments.partition_point(|comment| comment.end as usize <= offset);
+        self.comments.get(next).copied().filter(|comment| comment.range().contains(&offset))
+    }
+
+    fn token_at(&self, offset: usize) -> Option<Span> {
+        let piece = self.tape.after(offset as u32).next()?;
+        matches!(piece.kind, PieceKind::Token(_)).then_some(piece.span)
+    }
 }
 
 impl Language {
     pub fn new(grammar: &Grammar, parser: Parser, root: usize) -> Language {
         let vocabulary = Vocabulary::new(grammar);
         let snippets = snippets::of(grammar, &vocabulary, parser.tables.lexer());
-        let predictor = Predictor::new(grammar, grammar.starts[root]);
+        let predictor = Predictor::new(grammar, grammar.starts[root], snippets.iter().map(|snippet| snippet.rule));
         Language { parser, root, builds_trees: grammar.is_annotated(), vocabulary, snippets, predictor }
     }
 
-    /// What `sac parse` reports.
-    pub fn check(&self, text: &str) -> Vec<Diagnostic> {
-        self.parser.run(self.root, text).err().map_or_else(Vec::new, |error| error.0)
-    }
-
     fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
-        let Ok((machine, read)) = self.parser.read(self.root, text, true) else { return Reading::default() };
-        let token = |Piece { kind, span, .. }| match kind {
-            PieceKind::Token(terminal) => Some(Token::new(terminal, span)),
-            _ => None,
-        };
-        Reading {
-            tree: machine.finish().filter(|_| self.builds_trees),
-            tokens: read.tape.pieces().filter_map(token).collect(),
-            comments: read.tape.comments(text).collect(),
+        match self.parser.read(self.root, text, true) {
+            Err(error) => Reading { errors: error.0, ..Reading::default() },
+            Ok((machine, read)) => Reading {
+                tree: machine.finish().filter(|_| self.builds_trees),
+                comments: read.tape.comments(text).collect(),
+                tape: read.tape,
+                errors: read.errors.into_iter().map(Diagnostic::of_input).collect(),
+            },
         }
     }
 }
 
 impl File<'_> {
+    fn reading(&self) -> &Reading<'_> {
+        let owner = || (self.language.clone(), self.document.clone());
+        let parse = || Parsed::new(owner(), |(language, document)| language.read(&document.text));
+        self.kept.0.get_or_init(parse).borrow_dependent()
+    }
+
+    pub fn check(&self) -> Vec<Diagnostic> {
+        self.reading().errors.clone()
+    }
+
     pub fn highlights(&self) -> SemanticTokens {
         let (text, vocabulary) = (&self.document.text, &self.language.vocabulary);
-        let Reading { mut tokens, comments, .. } = self.language.read(text);
-        tokens.retain(|token| token.span.start < token.span.end);
-        tokens.extend(comments.into_iter().map(|span| Token::new(SKIP, span)));
-        tokens.sort_by_key(|token| token.span.start);
+        let reading = self.reading();
+        let token = |Piece { kind, span, .. }| match kind {
+            PieceKind::Token(terminal) => (span.start < span.end).then(|| Token::new(terminal, span)),
+            PieceKind::Blank => None,
+            _ => reading.comment_at(span.start as usize).map(|span| Token::new(SKIP, span)),
+        };
+        let tokens = reading.tape.pieces().filter_map(token);
         // What a repair has dropped keeps its colour, as the lexer alone reads it.
-        let (mut all, mut at) = (Vec::new(), 0);
-        for next in tokens.into_iter().chain([Token::new(END, Span::new(text.len(), text.len()))]) {
-            if text.get(at..next.span.start as usize).is_some_and(|gap| !gap.trim().is_empty()) {
-                let mut lexer = Lexer::new(self.language.parser.tables.lexer(), &text[..next.span.start as usize]);
-                let dropped = std::iter::successors(Some(lexer.token_from(at)), |_| Some(lexer.token()));
-                all.extend(dropped.take_while(|token| token.kind != END));
-            }
-            at = at.max(next.span.end as usize);
-            all.push(next);
-        }
+        let mut at = 0;
+        let with_dropped = |next: Token| {
+            let from = std::mem::replace(&mut at, next.span.end as usize);
+            let before = &text[..next.span.start as usize];
+            let has_dropped = before.get(from..).is_some_and(|gap| !gap.trim().is_empty());
+            let dropped = has_dropped.then(|| {
+                let mut lexer = Lexer::new(self.language.parser.tables.lexer(), before);
+                let all = std::iter::successors(Some(lexer.token_from(from)), |_| Some(lexer.token()));
+                all.take_while(|token| token.kind != END).collect::<Vec<Token>>()
+            });
+            dropped.into_iter().flatten().chain([next])
+        };
+        let all = tokens.chain([Token::new(END, Span::new(text.len(), text.len()))]).flat_map(with_dropped);
         let highlight = |Token { kind, span, .. }| match kind {
             SKIP => Some((span, Highlight::Comment)),
             _ => Some((span, vocabulary.highlight(kind, &text[span.range()])?)),
         };
-        highlights::encode(self.document, all.into_iter().filter_map(highlight))
+        highlights::encode(self.document, all.take_while(|_| !self.ticket.is_stale()).filter_map(highlight))
     }
 }

@@ -1,100 +1,82 @@
 //! Which rules can start after the last tokens of a program.
 //!
-//! The parser's tables know tokens, but no longer the rules as they were written. Earley's recogniser does: the rules
-//! that can start at a place are those that it *predicts* there. A whole file would take it too long, so it reads only a
-//! window of recent tokens, as a substring recogniser (Rekers and Koorn 1991). Any item may then have begun before the
-//! window. So it can name a rule that only some other start of the file would allow, but it misses none.
+//! The parser's tables know tokens, but no longer the rules as they were written. So the reference parser is asked,
+//! with two additions to the grammar. Each rule `A` may also be a *mark*, a token of its own, which can come next exactly
+//! where `A` can start. And since a whole file would take too long, a rule `A′` derives the ends of `A`'s phrases:
+//! `A → X Y` gives `A′ → X′ Y | Y′`. Then only a window of recent tokens is read. This can name a rule that only some
+//! other start of the file would allow, but it misses none.
 //!
-//! In the window `= a`, the `a` ends an expression, and nothing predicts one after it. So `- operand` is not offered
+//! In the window `= a`, the `a` ends an expression, and no expression's mark can follow. So `- operand` is not offered
 //! there, though the parser would read those tokens as a subtraction.
 
-use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::bnf::Bnf;
+use crate::bnf::lazy::LazyAutomaton;
 use crate::engine::lexer::Token;
-use crate::grammar::sets::{Rule, Sets};
-use crate::grammar::{Grammar, NonterminalId, Symbol};
+use crate::grammar::{END, Grammar, Item, Nonterminal, NonterminalId, Production, Symbol, TerminalId};
+use crate::reference::Chart;
 
 /// How many tokens are read.
 const WINDOW: usize = 64;
 /// Past this many steps there is no answer.
-const STEPS: usize = 500_000;
-/// The origin of an item that has begun before the window. The places in it count from 1.
-const OUTSIDE: usize = 0;
-
-/// A rule, the place of its dot, and its origin.
-type Item = (usize, usize, usize);
+const STEPS: usize = 2_000_000;
 
 pub struct Predictor {
-    rules: Vec<Rule>,
-    alternatives: IndexVec<NonterminalId, Vec<usize>>,
-    nullable: IndexVec<NonterminalId, bool>,
-    start: NonterminalId,
-    /// Every item with its origin outside, by the symbol after its dot.
-    outside: FxHashMap<Symbol, Vec<Item>>,
+    /// Its first entry point is the language's, and its second derives the ends of that.
+    grammar: Grammar,
+    bnf: Option<Bnf>,
+    marks: FxHashMap<NonterminalId, TerminalId>,
 }
 
 impl Predictor {
-    pub fn new(grammar: &Grammar, start: NonterminalId) -> Predictor {
-        let rules: Vec<Rule> = grammar.useful().map(|(_, each)| (each.lhs, each.symbols().collect())).collect();
-        let mut alternatives = index_vec![Vec::new(); grammar.nonterminals.len()];
-        let mut outside: FxHashMap<Symbol, Vec<Item>> = FxHashMap::default();
-        for (rule, (lhs, symbols)) in rules.iter().enumerate() {
-            alternatives[*lhs].push(rule);
-            symbols
-                .iter()
-                .enumerate()
-                .for_each(|(dot, &next)| outside.entry(next).or_default().push((rule, dot, OUTSIDE)));
+    /// It will be asked about `rules`.
+    pub fn new(written: &Grammar, start: NonterminalId, rules: impl Iterator<Item = NonterminalId>) -> Predictor {
+        let mut grammar = written.without_precedence();
+        let end_of = |id: NonterminalId| id + written.nonterminals.len();
+        let without_rules = |each: &Nonterminal| Nonterminal { productions: Vec::new(), ..each.clone() };
+        grammar.nonterminals.extend(written.nonterminals.iter().map(without_rules));
+        grammar.starts = vec![start, end_of(start)];
+        for (_, production) in written.useful() {
+            for cut in 0..production.items.len() {
+                let mut rest: Vec<Symbol> = production.symbols().skip(cut).collect();
+                rest[0] = rest[0].nonterminal().map_or(rest[0], |id| Symbol::Nonterminal(end_of(id)));
+                add(&mut grammar, end_of(production.lhs), rest, production);
+            }
         }
-        Predictor { rules, alternatives, nullable: Sets::of(grammar).nullable, start, outside }
+        let mut marks = FxHashMap::default();
+        for (rule, like) in rules.filter_map(|rule| Some((rule, written.alternatives(rule).next()?))) {
+            marks.entry(rule).or_insert_with(|| {
+                let mark = grammar.terminals.push(written.terminals[END].clone());
+                add(&mut grammar, rule, vec![Symbol::Terminal(mark)], like);
+                mark
+            });
+        }
+        Predictor { bnf: Bnf::of_meaning(&grammar).ok(), grammar, marks }
     }
 
     /// `tokens` are all that the parser has read.
     pub fn after(&self, tokens: &[Token]) -> Option<FxHashSet<NonterminalId>> {
+        let bnf = self.bnf.as_ref()?;
         let (earlier, window) = tokens.split_at(tokens.len().saturating_sub(WINDOW));
-        // For each place, its items by the symbol after their dots.
-        let mut chart = vec![self.outside.clone()];
-        let mut pending: Vec<Item> = match earlier.last() {
-            Some(&token) => scanned(&chart[OUTSIDE], token),
-            None => self.alternatives[self.start].iter().map(|&rule| (rule, 0, 1)).collect(),
-        };
-        let mut steps = 0..STEPS;
-        for token in window.iter().map(Some).chain([None]) {
-            let (here, mut seen) = (chart.len(), FxHashSet::default());
-            let mut waiting: FxHashMap<Symbol, Vec<Item>> = FxHashMap::default();
-            while let Some(item @ (rule, dot, origin)) = pending.pop() {
-                steps.next()?;
-                let (lhs, symbols) = &self.rules[rule];
-                match symbols.get(dot) {
-                    _ if !seen.insert(item) => {}
-                    // An empty phrase was stepped over when it was predicted (Aycock and Horspool 2002).
-                    None if origin == here => {}
-                    None => pending.extend(advanced(&chart[origin], Symbol::Nonterminal(*lhs))),
-                    Some(&next) => {
-                        let others = waiting.entry(next).or_default();
-                        if let Symbol::Nonterminal(id) = next {
-                            let predicted = if others.is_empty() { &self.alternatives[id][..] } else { &[] };
-                            pending.extend(predicted.iter().map(|&inner| (inner, 0, here)));
-                            pending.extend(self.nullable[id].then_some((rule, dot + 1, origin)));
-                        }
-                        others.push(item);
-                    }
-                }
-            }
-            pending.extend(token.into_iter().flat_map(|&token| scanned(&waiting, token)));
-            chart.push(waiting);
+        let mut automaton = LazyAutomaton::new(&self.grammar, bnf);
+        let mut chart = Chart::new(&self.grammar, bnf, &mut automaton, usize::from(!earlier.is_empty()), false, STEPS);
+        for token in window {
+            // A general parser may have read a soft keyword as a name too.
+            let kinds = [token.kind, token.otherwise].map(|kind| TerminalId::new(kind.into()));
+            chart.read(&kinds[..=usize::from(token.kind != token.otherwise)]).ok().filter(|&is_read| is_read)?;
         }
-        let predicted = chart.last()?.keys().filter_map(|symbol| symbol.nonterminal());
-        Some(predicted.chain(tokens.is_empty().then_some(self.start)).collect())
+        let mut rules = FxHashSet::default();
+        for (&rule, &mark) in &self.marks {
+            rules.extend(chart.offer(mark).ok()?.then_some(rule));
+        }
+        Some(rules)
     }
 }
 
-fn advanced(waiting: &FxHashMap<Symbol, Vec<Item>>, symbol: Symbol) -> impl Iterator<Item = Item> {
-    waiting.get(&symbol).into_iter().flatten().map(|&(rule, dot, origin)| (rule, dot + 1, origin))
-}
-
-/// A general parser may have read a soft keyword as a name too.
-fn scanned(waiting: &FxHashMap<Symbol, Vec<Item>>, token: Token) -> Vec<Item> {
-    let kinds = [token.kind].into_iter().chain((token.otherwise != token.kind).then_some(token.otherwise));
-    kinds.flat_map(|kind| advanced(waiting, Symbol::Terminal(usize::from(kind).into()))).collect()
+/// Nothing is built, so all but the symbols may be as in any other production.
+fn add(grammar: &mut Grammar, lhs: NonterminalId, symbols: Vec<Symbol>, like: &Production) {
+    let items = symbols.into_iter().map(|symbol| Item { symbol, label: None, span: like.span }).collect();
+    let id = grammar.productions.push(Production { lhs, items, useful: true, ..like.clone() });
+    grammar.nonterminals[lhs].productions.push(id);
 }

@@ -10,6 +10,7 @@ use crate::engine::recovery::layout::{Layout, Place};
 use crate::engine::recovery::search::Search;
 use crate::engine::recovery::trial::{Input, Runner, Scanner, Stepper, missing};
 use crate::engine::tables::END;
+use crate::lsp::jobs::Ticket;
 
 pub struct Prefix<P: Stepper> {
     parser: P,
@@ -21,10 +22,11 @@ pub struct Prefix<P: Stepper> {
 }
 
 impl<P: Stepper> Prefix<P> {
-    /// `mark` is the offset of the mark. There is no result if that is inside a token or a comment.
-    pub fn new(parser: P, input: Input, mark: usize) -> Option<Self> {
+    /// `mark` is the offset of the mark. There is no result if that is inside a token or a comment, or once
+    /// `ticket` is stale.
+    pub fn new(parser: P, input: Input, mark: usize, ticket: &Ticket) -> Option<Self> {
         let scanner =
-            UpToMark { lexer: Layout::new(input.automaton, input.text), mark: mark as u32, is_at_mark: false };
+            UpToMark { lexer: Layout::new(input.automaton, input.text), mark: mark as u32, is_at_mark: false, ticket };
         let Search { runner, tokens, trial, .. } = Search::run(Runner::new(input, EndsAnywhere(parser), scanner), true);
         let last = tokens.last().copied().unwrap_or_default();
         let touches = last.span.end as usize == mark;
@@ -46,11 +48,12 @@ struct UpToMark<'a> {
     mark: u32,
     /// The last token started at the mark.
     is_at_mark: bool,
+    ticket: &'a Ticket,
 }
 
 impl UpToMark<'_> {
     fn cut(&mut self, token: Token) -> Token {
-        let is_last = token.span.end > self.mark;
+        let is_last = token.span.end > self.mark || self.ticket.is_stale();
         self.is_at_mark = is_last && token.span.start == self.mark;
         if is_last { missing(END, self.mark) } else { token }
     }

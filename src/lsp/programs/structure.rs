@@ -66,11 +66,11 @@ fn is_bare_list(node: Node) -> bool {
 
 impl File<'_> {
     pub fn hover(&self, offset: usize) -> Option<Hover> {
-        let Reading { tree, comments, .. } = self.language.read(&self.document.text);
-        if comments.iter().any(|comment| comment.range().contains(&offset)) {
+        let reading = self.reading();
+        if reading.comment_at(offset).is_some() {
             return None;
         }
-        let (tree, shape) = (tree?, self.language.parser.abstract_grammar());
+        let (tree, shape) = (reading.tree.as_ref()?, self.language.parser.abstract_grammar());
         let path = path(tree.root(), offset);
         // A leaf alone says little, so its node comes too.
         let shown = if matches!(path.last()?.value, Value::Leaf(_)) { 2 } else { 1 };
@@ -101,7 +101,7 @@ impl File<'_> {
     /// Each node and each comment of several lines. Of those that start on one line, the outermost counts.
     pub fn folds(&self) -> Vec<FoldingRange> {
         let (document, mut folds) = (self.document, BTreeMap::<u32, FoldingRange>::new());
-        let Reading { tree, comments, .. } = self.language.read(&document.text);
+        let Reading { tree, comments, .. } = self.reading();
         let mut fold = |span: Span, kind: Option<FoldingRangeKind>| {
             let end = span.start as usize + document.text[span.range()].trim_end().len();
             if document.has_several_lines(Span::new(span.start as usize, end)) {
@@ -111,7 +111,7 @@ impl File<'_> {
         };
         // A block or a whole program that has no token of its own would hide the fold of its first item.
         let mut spans: Vec<Span> = Vec::new();
-        for visit in tree.iter().flat_map(|tree| visits(tree.root(), false)) {
+        for visit in tree.iter().flat_map(|tree| visits(tree.root(), false)).take_while(|_| !self.ticket.is_stale()) {
             match visit {
                 Visit::Enter(node) if is_bare_list(node) => {
                     while spans.pop_if(|outer| *outer == node.span()).is_some() {}
@@ -121,7 +121,7 @@ impl File<'_> {
                 _ => {}
             }
         }
-        spans.into_iter().for_each(|span| fold(span, None));
+        spans.into_iter().take_while(|_| !self.ticket.is_stale()).for_each(|span| fold(span, None));
         // Comments on lines that follow each other fold as one.
         let starts_line = |span: &Span| {
             let before = document.text[..span.start as usize].trim_end_matches([' ', '\t']);
@@ -138,14 +138,13 @@ impl File<'_> {
     }
 
     pub fn selections(&self, positions: &[Position]) -> Vec<SelectionRange> {
-        let Reading { tree, tokens, comments } = self.language.read(&self.document.text);
+        let reading = self.reading();
         let selection = |&position: &Position| {
             let cursor = self.document.offset(position);
-            let words = || tokens.iter().map(|token| token.span).chain(comments.iter().copied());
-            let word_with = |offset: usize| Some((offset, words().find(|span| span.range().contains(&offset))?));
+            let word_with = |offset: usize| Some((offset, reading.token_at(offset).or(reading.comment_at(offset))?));
             // A cursor directly after a word means that word.
             let (offset, word) = word_with(cursor).or_else(|| word_with(cursor.checked_sub(1)?)).unzip();
-            let steps = tree.iter().flat_map(|tree| path(tree.root(), offset.unwrap_or(cursor)));
+            let steps = reading.tree.iter().flat_map(|tree| path(tree.root(), offset.unwrap_or(cursor)));
             let spans = steps.flat_map(|step| step.in_list.map(|(_, list)| list).into_iter().chain([step.span]));
             let mut nested = vec![Span::new(0, self.document.text.len())];
             for span in spans.chain(word) {
@@ -156,6 +155,6 @@ impl File<'_> {
                 nested[nested.len().saturating_sub(SELECTION_DEPTH)..].iter().map(|&span| self.document.range(span));
             ranges.fold(None, |parent, range| Some(SelectionRange { range, parent: parent.map(Box::new) }))
         };
-        positions.iter().filter_map(selection).collect()
+        positions.iter().take_while(|_| !self.ticket.is_stale()).filter_map(selection).collect()
     }
 }
