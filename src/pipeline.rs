@@ -13,7 +13,7 @@ use crate::engine::tables::Automaton;
 #[cfg(any(test, feature = "cli"))]
 use crate::examples::sampling::Sampler;
 use crate::examples::spelling::Speller;
-use crate::grammar::{Grammar, NonterminalId, ParserKind};
+use crate::grammar::{Grammar, ParserKind};
 use crate::interpreter::parser::{ParseTables, Parser, without_idle_actions};
 use crate::languages::Language;
 use crate::lexing::{self, Lexing};
@@ -83,6 +83,7 @@ impl Pipeline {
     }
 
     /// For work that needs no trees: faulty labels and templates are dropped, and count among the `faults`.
+    #[cfg(feature = "cli")]
     pub(crate) fn read_leniently(text: &str) -> Result<Self, Error> {
         Grammar::from_text_leniently(text).map(Self::new)
     }
@@ -147,7 +148,7 @@ impl Pipeline {
     }
 
     #[cfg(any(test, feature = "cli"))]
-    pub(crate) fn sampler(&self, start: NonterminalId, seed: u64) -> Result<Sampler<'_>, Diagnostic> {
+    pub(crate) fn sampler(&self, start: crate::grammar::NonterminalId, seed: u64) -> Result<Sampler<'_>, Diagnostic> {
         Sampler::new(self, self.lexer()?, start, seed)
     }
 
@@ -157,6 +158,7 @@ impl Pipeline {
     }
 
     /// The same grammar, which makes this kind of parser whatever its file says.
+    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn with_parser(self, kind: Option<ParserKind>) -> Self {
         if kind == self.forced_parser { self } else { Self::new(Grammar { forced_parser: kind, ..self.grammar }) }
     }

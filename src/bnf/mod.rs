@@ -39,6 +39,7 @@ pub struct Bnf {
 
 #[derive(Clone, Debug)]
 pub struct Nonterminal {
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command shows it"))]
     pub name: String,
     pub rules: Vec<RuleId>,
 }

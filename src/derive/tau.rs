@@ -6,6 +6,7 @@
 //! whole list is, so an optional operand is `⟨⟩` or `⟨tree⟩`. A template is a construction over those operands.
 
 use crate::fp::{Form, Term};
+#[cfg(any(test, feature = "cli"))]
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{Annotation, Grammar, Item, OperatorId, Packing, Production, Template, TerminalId};
 
@@ -108,6 +109,7 @@ fn joined(mut lists: Vec<Term>) -> Term {
 }
 
 /// ψ: τ of a whole parse tree whose tokens have these `texts`, and the atom that each of its constants stands for.
+#[cfg(any(test, feature = "cli"))]
 pub fn psi<'t>(
     grammar: &Grammar,
     derivation: &Derivation,

@@ -98,6 +98,7 @@ impl<'g> Speller<'g> {
     }
 
     /// A text whose words are drawn at random from their patterns.
+    #[cfg(any(test, feature = "cli"))]
     pub fn spell_varied(&self, terminals: &[TerminalId], rng: &mut Rng) -> Option<Spelled> {
         self.attempt(terminals, rng).or_else(|| self.spell(terminals))
     }
@@ -127,6 +128,7 @@ impl<'g> Speller<'g> {
     }
 
     /// Whether some text is read as `terminal`.
+    #[cfg(any(test, feature = "cli"))]
     pub fn can_spell(&self, terminal: TerminalId) -> bool {
         self.grammar.terminals[terminal].kind == TerminalKind::Empty || !self.words(terminal).is_empty()
     }

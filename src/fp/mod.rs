@@ -3,8 +3,10 @@
 mod facts;
 mod graph;
 mod laws;
+#[cfg(any(test, feature = "cli"))]
 mod object;
 mod pattern;
+#[cfg(any(test, feature = "cli"))]
 mod proof;
 mod rewrite;
 mod schedule;
@@ -16,6 +18,11 @@ mod tests;
 pub mod trial;
 
 pub use laws::{Law, laws};
+#[cfg(any(test, feature = "cli"))]
 pub use object::Object;
-pub use simplify::{Stop, explain, simplify};
-pub use term::{Form, Term, bar};
+#[cfg(any(test, feature = "cli"))]
+pub use simplify::explain;
+pub use simplify::{Stop, simplify};
+#[cfg(any(test, feature = "cli"))]
+pub use term::bar;
+pub use term::{Form, Term};

@@ -28,6 +28,7 @@ pub fn rewrites(law: &Law) -> Result<Vec<Rewrite>, String> {
     law.sides.iter().enumerate().map(rewrite).collect()
 }
 
+#[cfg(any(test, feature = "cli"))]
 pub fn law_name(rewrite: Symbol) -> &'static str {
     rewrite.as_str().split(NUMBER_SIGN).next().unwrap_or_default()
 }

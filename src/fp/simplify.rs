@@ -12,6 +12,7 @@ use std::time::Duration;
 use egg::{Extractor, Id, Runner, StopReason};
 
 use super::graph::{Graph, Knowledge, Node, Simplest, add_term, decode};
+#[cfg(any(test, feature = "cli"))]
 use super::proof::{Proof, proof};
 use super::schedule::Schedule;
 use super::{Law, Term};
@@ -34,6 +35,7 @@ pub fn simplify(terms: &[Term], laws: &[Law]) -> Result<Vec<Term>, Stop> {
 ///
 /// The run is deterministic, so this repeats it with egg's record of proofs switched on. To record always would
 /// cost `build.rs` dearly: an unoptimised egg checks the whole record in every iteration.
+#[cfg(any(test, feature = "cli"))]
 pub fn explain(terms: &[Term], laws: &[Law], most_steps: usize) -> Result<Proof, Stop> {
     let graph = Graph::default().with_explanations_enabled().without_explanation_length_optimization();
     let mut runner = saturate(graph, terms, laws, most_steps)?;

@@ -1,5 +1,6 @@
 //! FP functions as terms: their meaning and their notation.
 
+#[cfg(any(test, feature = "cli"))]
 use super::Object;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,6 +43,7 @@ impl From<Form> for Term {
 }
 
 /// The name of the constant function that yields `object`.
+#[cfg(any(test, feature = "cli"))]
 pub fn bar(object: &str) -> String {
     format!("{object}\u{304}")
 }
@@ -79,16 +81,19 @@ impl Term {
         }
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn size(&self) -> usize {
         1 + self.parts.iter().map(Term::size).sum::<usize>()
     }
 
+    #[cfg(feature = "cli")]
     pub fn contains(&self, is_sought: &impl Fn(Form) -> bool) -> bool {
         is_sought(self.form) || self.parts.iter().any(|part| part.contains(is_sought))
     }
 
     /// The function's value at `argument`. As in the paper, ⊥ does not spread: only a primitive that needs a
     /// sequence and gets none yields it.
+    #[cfg(any(test, feature = "cli"))]
     pub fn apply(&self, argument: &Object, constants: &[Object]) -> Object {
         let elements = match argument {
             Object::Sequence(elements) => Some(elements.as_slice()),
@@ -120,6 +125,7 @@ impl Term {
     }
 
     /// The term in the paper's notation, which does not show how compositions group.
+    #[cfg(any(test, feature = "cli"))]
     pub fn text(&self, constants: &[String]) -> String {
         let parts =
             |separator: &str| self.parts.iter().map(|part| part.text(constants)).collect::<Vec<_>>().join(separator);

@@ -14,6 +14,7 @@ pub fn quote(text: &str) -> String {
 }
 
 impl super::ParserKind {
+    #[cfg(feature = "cli")]
     pub fn with_article(self) -> &'static str {
         ["an LL(1)", "an LR(1)", "a GLR"][self as usize]
     }

@@ -292,6 +292,7 @@ impl Grammar {
         self.terminals.iter().any(|terminal| terminal.level.is_some() || terminal.greedy)
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn without_precedence(&self) -> Grammar {
         let mut plain = self.clone();
         plain.terminals.iter_mut().for_each(|terminal| (terminal.level, terminal.greedy) = (None, false));

@@ -8,9 +8,11 @@ mod conflict;
 mod draft;
 mod factor;
 mod finish;
+#[cfg(any(test, feature = "cli"))]
 pub mod first_follow;
 mod items;
 mod left_recursion;
+#[cfg(any(test, feature = "cli"))]
 mod listing;
 mod lookahead;
 mod minimize;
@@ -32,6 +34,7 @@ use crate::grammar::sets::TokenSet;
 use crate::grammar::{Grammar, NonterminalId, ParserKind, ProductionId, TerminalId};
 use draft::Budget;
 use factor::{Factored, factor};
+#[cfg(feature = "cli")]
 pub use listing::action_text;
 pub use tables::Table;
 
@@ -89,6 +92,7 @@ pub struct Ll1 {
     pub rules: IndexVec<RuleId, Rule>,
     /// One rule for each of the grammar's entry points.
     pub starts: Vec<RuleId>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command shows it"))]
     pub ends: Ends,
 }
 
@@ -96,6 +100,7 @@ pub struct Ll1 {
 pub struct Rule {
     pub name: String,
     /// The user's rule, if this reads all its phrases and has its name.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command shows it"))]
     pub written: Option<NonterminalId>,
     pub alternatives: Vec<Alternative>,
 }

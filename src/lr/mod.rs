@@ -2,6 +2,7 @@
 
 mod automaton;
 mod causes;
+#[cfg(any(test, feature = "cli"))]
 mod class;
 mod cores;
 mod search;
@@ -18,6 +19,7 @@ use crate::grammar::Grammar;
 pub use automaton::Automaton;
 use automaton::Cell;
 pub use causes::ambiguous_programs;
+#[cfg(any(test, feature = "cli"))]
 pub use class::{Class, class};
 pub use states::StateId;
 

@@ -20,6 +20,7 @@ pub struct Operands<'a> {
     /// The operand list. A correct grammar leaves exactly one tree.
     pub roots: Vec<ValueId>,
     /// Templates have copied too much, and the later copies are left out.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command shows it"))]
     pub is_past_limit: bool,
 }
 
@@ -83,11 +84,13 @@ const FP: Notation =
 
 impl Operands<'_> {
     /// The trees as s-expressions, with a space between each two.
+    #[cfg(any(test, feature = "cli"))]
     pub fn sexpr(&self) -> String {
         self.write(&SEXPR, usize::MAX)
     }
 
     /// The list in the paper's notation: `⟨⟨Add, ⟨a, b⟩⟩⟩`.
+    #[cfg(any(test, feature = "cli"))]
     pub fn fp(&self) -> String {
         format!("⟨{}⟩", self.write(&FP, usize::MAX))
     }

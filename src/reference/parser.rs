@@ -80,11 +80,13 @@ impl<'g> Parser<'g> {
     }
 
     /// Whether a second reading is an error, as it is under `glr`.
+    #[cfg(any(test, feature = "cli"))]
     pub fn is_general(&self) -> bool {
         self.is_general
     }
 
     /// The steps that all calls have taken.
+    #[cfg(feature = "cli")]
     pub fn spent(&self) -> usize {
         self.spent.get()
     }

@@ -48,6 +48,7 @@ pub fn read(text: &str) -> Result<File, Error> {
 }
 
 /// The rules and directives that have no error.
+#[cfg(feature = "cli")]
 pub fn read_leniently(text: &str) -> File {
     let names = Reader::new(text, Names::default()).file().names;
     Reader::new(text, names).file().file
