@@ -48,7 +48,8 @@ fn a_python_field_whose_text_the_tree_would_lose_is_an_error() {
 }
 
 /// javac takes each of these.
-const JAVA: [&str; 12] = [
+const JAVA: [&str; 13] = [
+    "class A { // \\u005c\n int a; // \\u005cu000a \\u005c* int b;\n /* \\u005c*/ int c; /* *\\u005c/ \\u005c\n */ int \\u00b5; }",
     r"class A { int a; // \u000a int b; // \\u000a int c; \
      }",
     r"class A { /* \u002a\u002f int a; /* *\u002F int b; /* \\u002a/ int c; \*/ int\u0020d; /***/ }",
@@ -65,7 +66,12 @@ const JAVA: [&str; 12] = [
 ];
 
 /// To javac these have a keyword or a sign where an escape stands.
-const DISGUISED: [&str; 7] = [
+const DISGUISED: [&str; 12] = [
+    "// \\u005c\\\\u000a hidden();\n",
+    "// \\u005c\\\\\\u000a shown();\n",
+    r"/* \u005c\\u002a/ hidden(); /* */",
+    r"int\u00a0a = 1;",
+    r"a = b\u00d7c;",
     r"a = \u0074rue;",
     r"a = nul\u006c;",
     "a = th\u{200b}is;",
