@@ -189,6 +189,7 @@ impl Diagnostic {
         self
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn into_warning(mut self) -> Self {
         self.0.severity = Severity::Warning;
         self
@@ -228,10 +229,12 @@ impl Diagnostic {
     }
 
     /// Other places that bear on this one, each with the reason.
+    #[cfg(feature = "cli")]
     pub(crate) fn related(&self) -> &[(Span, String)] {
         &self.0.related
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn notes(&self) -> &[String] {
         &self.0.notes
     }

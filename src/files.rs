@@ -6,17 +6,20 @@ use std::{fs, io};
 
 use same_file::Handle;
 
+#[cfg(feature = "cli")]
 use crate::Language;
 
 /// Symbolic links that are followed from an output's path, as on Linux.
 const MOST_LINKS: usize = 40;
 
 /// The shipped language that `path` names. A regular file of that name wins.
+#[cfg(feature = "cli")]
 pub fn language_at(path: &Path) -> Option<&'static Language> {
     Language::named(path.to_str()?).ok().filter(|_| !path.is_file())
 }
 
 /// Says why there is no grammar at `path`, which may have been meant as a language's name.
+#[cfg(feature = "cli")]
 pub fn unreadable_grammar(path: &Path, error: &io::Error) -> String {
     let name = path.display().to_string();
     match Language::named(&name) {

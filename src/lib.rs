@@ -12,8 +12,6 @@
 //! assert_eq!(grammar.parser()?.parse("a + (b + c)")?.sexpr(), "(Add a (Add b c))");
 //! # Ok::<(), sac::Error>(())
 //! ```
-// Much of the crate serves only the command.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bnf;
 mod build_script;
@@ -37,6 +35,7 @@ mod files;
 mod find;
 mod fp;
 mod grammar;
+#[cfg(feature = "cli")]
 mod import;
 mod interpreter;
 mod languages;

@@ -21,6 +21,7 @@ pub const EGRAPH_NODES: usize = 100_000;
 /// Depth of an FP term that is simplified as a whole.
 pub const TERM_DEPTH: usize = 1_200;
 /// Uses of laws in one explanation, times the size of its term.
+#[cfg(feature = "cli")]
 pub const EXPLANATION_SIZE: usize = 250_000;
 /// Variants of one alternative when its groups are multiplied out for precedence.
 pub const VARIANTS: usize = 1_024;
@@ -36,10 +37,12 @@ pub const CHOICE_DELAYS: usize = 16;
 pub const LL1_CHECK_STEPS: usize = 50_000_000;
 pub const LL1_CHECK_DEPTH: usize = 1_000;
 /// Steps that `sac parse --trace` shows.
+#[cfg(feature = "cli")]
 pub const TRACE_STEPS: usize = 10_000;
 /// Conflicts that one run reports.
 pub const CONFLICTS: usize = 10;
 /// Entries in the table that `sac table` prints.
+#[cfg(feature = "cli")]
 pub const PRINTED_CELLS: usize = 2_000_000;
 /// Cells of the LL(1) table.
 pub const TABLE_CELLS: usize = 50_000_000;
@@ -52,12 +55,16 @@ pub const EXAMPLE_TOKENS: usize = 2_000;
 /// Steps of one search for an example program.
 pub const EXAMPLE_STEPS: usize = 2_000_000;
 /// Programs that `sac diff` and `--against` enumerate for one entry point. Four times as many may be combined.
+#[cfg(feature = "cli")]
 pub const SEARCH_PROGRAMS: usize = 5_000;
 /// Tokens by which an enumerated program may be longer than the shortest one.
+#[cfg(feature = "cli")]
 pub const SEARCH_TOKENS: usize = 40;
 /// Steps that `sac diff` spends on parsing the inputs of one entry point.
+#[cfg(feature = "cli")]
 pub const DIFF_STEPS: usize = 16_000_000;
 /// Steps of `sac import` in expanding Menhir's parameters and `%inline`, or one LBNF `define`.
+#[cfg(feature = "cli")]
 pub const IMPORT_STEPS: usize = 2_000_000;
 /// Steps that a parser may take within one rule without reading a token.
 pub const SILENT_STEPS: usize = 100_000;

@@ -10,6 +10,7 @@ mod measure;
 mod parsers;
 mod repairs;
 mod sexpr;
+mod start;
 mod statements;
 mod table;
 mod tools;
@@ -18,7 +19,8 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 9] = ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find"];
+const TABLES: [&str; 10] =
+    ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find", "start"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -76,6 +78,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("editor") {
         editor::latency(&options);
+    }
+    if wants("start") {
+        start::start_up(&options);
     }
     if wants("find") {
         find::search(&options);

@@ -43,6 +43,7 @@ impl Lines {
     }
 
     /// The line with this number, without its end. None follows the last line end.
+    #[allow(dead_code, reason = "only the command uses it, and a generated file has no features")]
     pub fn range(&self, text: &str, line: usize) -> Option<std::ops::Range<usize>> {
         let start = Some(*self.starts.get(line)? as usize).filter(|&start| start < text.len())?;
         let end = self.starts.get(line + 1).map_or(text.len(), |&next| next as usize);

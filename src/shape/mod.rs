@@ -119,7 +119,6 @@ impl AbstractGrammar {
         }
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn operator(&self, name: &str) -> Option<NodeId> {
         self.operators.position(|operator| operator.name == name)
     }
