@@ -68,7 +68,7 @@ fn runs_cross_fields_and_take_their_separators() {
             ["f($$$A)", "g($$$A, z=1)", "f()\nf(1, k=2)\nf(1,)", "g(z=1)\ng(1, k=2, z=1)\ng(1, z=1)"],
             ["f($$$A, x, $$$B)", "f($$$A, $$$B)", "f(x)\nf(1, x)\nf(1, x, 2)", "f()\nf(1)\nf(1, 2)"],
             ["def f($$$A): $$$B", "def g(c, $$$A): $$$B", "def f(a, *b, k=1): pass", "def g(c, a, *b, k=1): pass"],
-            ["debug($$$)", "", "if a:\n  debug(1)\n  b\n  debug(2)\n", "if a:\n  b\n"],
+            ["debug($$$)", "", "if a:\n  debug(1)\n  if b: c\n  debug(2)\n", "if a:\n  if b: c\n"],
             ["x", "", "f(x, a, x)\n[a,\n x]", "f(a)\n[a]"],
         ],
     );

@@ -117,7 +117,11 @@ def comments(source):
 
 def fault(pattern, template, old, new, matches):
     refused = {each for match in matches if "replacement" not in match for each in key(match)}
-    intended = Rewrite(pattern, template, old, refused).applied(ast.parse(old.decode()))
+    rewrite, tree = Rewrite(pattern, template, old, refused), ast.parse(old.decode())
+    alike = (node for node in ast.walk(tree) if type(node) is type(rewrite.pattern))
+    if new == old and not any(rewrite.fits(rewrite.pattern, node, {}) for node in alike):
+        return None
+    intended = rewrite.applied(tree)
     try:
         if dump(ast.parse(new.decode())) != dump(intended):
             return "another tree"

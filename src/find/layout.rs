@@ -184,7 +184,9 @@ fn dropped(language: &Language, site: &Site) -> Vec<Span> {
             && is_line_end(&phrase.text[end as usize..]);
         let next = written.token + 1;
         let span = match previous {
-            _ if next < phrase.tokens.len() && is_separator(next) => Span { start, end: start_of(next + 1) },
+            _ if next < phrase.tokens.len() && is_separator(next) && !is_line_end(&phrase.text[end as usize..]) => {
+                Span { start, end: start_of(next + 1) }
+            }
             Some(at) if is_separator(at) => {
                 Span { start: at.checked_sub(1).map_or(0, |at| phrase.tokens[at].span.end), end }
             }

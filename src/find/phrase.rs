@@ -47,6 +47,16 @@ pub struct Written {
     pub may_be_empty: bool,
 }
 
+/// How the text is cut into tokens, where only the rest of it could tell.
+#[derive(Clone, Copy, PartialEq)]
+enum Attempt {
+    Plain,
+    /// `>>` is two brackets.
+    SplitSigns,
+    /// A hole ends like a text that a `~` literal follows, as in `<a>$X</a>`.
+    HolesAsText,
+}
+
 enum Stop {
     /// A token starts with `\$` at this offset.
     Escape(usize),
@@ -76,10 +86,9 @@ impl Phrase {
         phrase.take(given);
         let mut escaped = Vec::new();
         let mut first_error = None;
+        let (mut attempt, mut later) = (Attempt::Plain, [Attempt::SplitSigns, Attempt::HolesAsText].into_iter());
         loop {
-            // `>>` may be an operator in one reading, and two brackets in the one that lasts. A hole may end like a name, or
-            // like a text that a `~` token follows. The second try takes the latter of each.
-            match phrase.parse(language, what, &escaped, first_error.is_some()) {
+            match phrase.parse(language, what, &escaped, attempt) {
                 Ok(()) => return Ok(phrase),
                 Err(Stop::Escape(at)) => {
                     phrase.text.remove(at);
@@ -87,10 +96,10 @@ impl Phrase {
                     phrase.removed.push((at as u32, 1));
                     escaped.push(at);
                 }
-                Err(Stop::Error(error)) => match first_error {
-                    None => first_error = Some(error),
-                    Some(first) => return Err(first),
-                },
+                Err(Stop::Error(error)) => {
+                    let first = first_error.get_or_insert(error);
+                    attempt = later.next().ok_or_else(|| first.clone())?;
+                }
             }
         }
     }
@@ -116,7 +125,7 @@ impl Phrase {
         Span { start: moved(span.start), end: moved(span.end) }
     }
 
-    fn parse(&mut self, language: &Language, what: &str, escaped: &[usize], is_second: bool) -> Result<(), Stop> {
+    fn parse(&mut self, language: &Language, what: &str, escaped: &[usize], attempt: Attempt) -> Result<(), Stop> {
         let holed = &language.holed;
         let automaton = language.parser.tables.lexer();
         let text = self.text.clone();
@@ -135,7 +144,7 @@ impl Phrase {
             let mut next = |cursor: &mut Cursor, denies: &dyn Fn(&str) -> bool| {
                 lexer.next(cursor, &mut Asked { chart: &mut chart, language, denies })
             };
-            let mut token = next(&mut cursor, &|literal| is_second && !is_word(literal));
+            let mut token = next(&mut cursor, &|literal| attempt == Attempt::SplitSigns && !is_word(literal));
             let start = token.span.start as usize;
             let rest = if token.span.start < token.span.end { &text[start..] } else { "" };
             let mut kinds = vec![token.kind, token.otherwise];
@@ -187,7 +196,12 @@ impl Phrase {
                 return Err(Stop::Error(error));
             }
             if usize::from(token.kind) == holed.hole {
-                let wants = |kind: u16| is_second && chart.can_read(AT_ONCE, kind);
+                let wants = |kind: u16| {
+                    let terminal = &language.grammar.terminals[language.grammar.plain(TerminalId::new(kind.into()))];
+                    attempt == Attempt::HolesAsText
+                        && terminal.kind == TerminalKind::Literal
+                        && chart.can_read(AT_ONCE, kind)
+                };
                 stand_in(automaton.context.as_ref(), &mut cursor, &before, token.span.end as usize, wants);
             }
             self.tokens.extend((token.span.start < token.span.end).then_some(token));

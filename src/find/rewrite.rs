@@ -185,11 +185,13 @@ fn with_separator(language: &Language, source: &Source, place: &Match, takes_nex
     let is_neighbour = |other: &Element| other.parent() == first.parent() && other.field() == first.field();
     let earlier = first.earlier();
     let previous = earlier.and_then(|last| [last].into_iter().chain(last.ancestors()).find(is_neighbour));
-    let has_next = language
-        .outermost(place.elements[place.elements.len() - 1])
-        .next_sibling()
-        .is_some_and(|next| is_neighbour(&next));
-    let after = tape.after(span.end).find(is_spoken).filter(is_separator).filter(|_| takes_next);
+    let next = language.outermost(place.elements[place.elements.len() - 1]).next_sibling();
+    let has_next = next.is_some_and(|next| is_neighbour(&next));
+    let precedes = |piece: &Piece| match next.filter(|next| !next.span().range().is_empty()) {
+        Some(next) => piece.span.end <= next.span().start,
+        None => first.parent().is_some_and(|parent| piece.span.end <= parent.span().end),
+    };
+    let after = tape.after(span.end).find(is_spoken).filter(is_separator).filter(|piece| takes_next && precedes(piece));
     let follows = |piece: &Piece| previous.is_some_and(|previous| previous.span().end <= piece.span.start);
     let before = tape.before(span.start).find(is_spoken).filter(is_separator).filter(follows);
     let has_lines = source.starts_line(span.start) && source.ends_line(span.end);
