@@ -99,6 +99,18 @@ fn a_comment_leads_or_trails_the_nearest_operand() {
 }
 
 #[test]
+fn a_block_without_brackets_hands_its_comments_to_its_statements() {
+    let lua = Grammar::language("lua").unwrap().parser().unwrap();
+    let tree = lua.parse("-- 1\ndo\n  -- 2\n  x = 1; -- 3\n  y = 2; -- 4\nend\nz = a +\n  b -- 5").unwrap();
+    let owners =
+        tree.elements().flat_map(|each| each.comments().map(move |own| (own.text, each.is_leaf(), each.text())));
+    let owners: Vec<_> =
+        owners.map(|(comment, is_leaf, text)| (comment, is_leaf, text.lines().next().unwrap())).collect();
+    let first = [("-- 1", false, "do"), ("-- 2", false, "x = 1"), ("-- 3", false, "x = 1"), ("-- 4", false, "y = 2")];
+    assert_eq!((&owners[..4], owners[4].1), (&first[..], false));
+}
+
+#[test]
 fn lines_and_columns_count_characters_on_lines_of_any_length() {
     let json = Grammar::read(&read("grammars/json.sac")).unwrap().parser().unwrap();
     let text = format!("\u{feff}[1,\r2,\r\n\t{}3,\n4]", "\"é𝄞\",".repeat(100_000));

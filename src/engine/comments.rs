@@ -82,18 +82,33 @@ fn own<H: Host>(span: Span, node: Element<H>, before: Option<Element<H>>, next: 
                 .find(|piece| piece.has_text())
                 .is_none_or(|token| token.span.end <= span.start)
     };
-    let (owner, side) = match (before.filter(|before| before.end_line() == line), next) {
+    let (owner, side) = match (before.filter(|before| before.span().end > 0 && before.end_line() == line), next) {
         (Some(before), next) if next.filter(touches).is_none() => (last_on_its_line(before), Side::Trailing),
-        (_, Some(next)) => (next, Side::Leading),
+        (_, Some(next)) => (first_of_block(next).unwrap_or(next), Side::Leading),
         (_, None) => (node, Side::Inner),
     };
     Owned { owner: owner.id(), side, span }
 }
 
+/// The first statement of a block that has no bracket. A comment above such a block is about that statement.
+fn first_of_block<H: Host>(element: Element<H>) -> Option<Element<H>> {
+    let starts_it = |first: &Element<H>| !first.is_leaf() && first.span().start == element.span().start;
+    element.children().next().filter(starts_it).filter(|_| element.host().is_list(element.item()))
+}
+
 /// A block that ends with a statement ends on that one's line, and a comment there is about the statement.
 fn last_on_its_line<H: Host>(mut element: Element<H>) -> Element<H> {
-    while element.line() < element.end_line() {
-        let Some(last) = operands(element).last().filter(|last| last.span().end == element.span().end) else { break };
+    loop {
+        let is_block = first_of_block(element).is_some();
+        if !is_block && element.line() == element.end_line() {
+            break;
+        }
+        // A block may end with a separator.
+        let ends_it = |last: &Element<H>| match is_block {
+            true => last.end_line() == element.end_line(),
+            false => !last.is_leaf() && last.span().end == element.span().end,
+        };
+        let Some(last) = operands(element).last().filter(ends_it) else { break };
         element = last;
     }
     element

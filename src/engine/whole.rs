@@ -23,6 +23,8 @@ pub trait Host {
     fn leaf_text(&self, item: Self::Item) -> Option<&str>;
     /// Calls `each` with the number of the field and the tree, for all operands.
     fn operands(&self, item: Self::Item, each: impl FnMut(u32, Self::Item));
+    /// Whether it is a node of one field, which is a list.
+    fn is_list(&self, item: Self::Item) -> bool;
     fn field_name(&self, item: Self::Item, field: u32) -> &str;
     fn token_name(&self, terminal: u16) -> &str;
     fn source(&self) -> &str;

@@ -131,6 +131,11 @@ impl Host for Tree<'_> {
         }
     }
 
+    fn is_list(&self, item: Cell) -> bool {
+        let Content::Node(id, _) = item.content() else { return false };
+        matches!(&self.shape.operators[id].fields[..], [only] if only.count.is_list())
+    }
+
     fn field_name(&self, item: Cell, field: u32) -> &str {
         let Content::Node(id, _) = item.content() else { return "" };
         &self.shape.operators[id].fields[field as usize].name
