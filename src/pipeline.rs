@@ -38,6 +38,7 @@ pub struct Pipeline {
     ll1_conflicts: OnceLock<Error>,
     lr: OnceLock<Result<lr::Automaton, Error>>,
     parser: OnceLock<Result<Parser, Error>>,
+    unpacked: OnceLock<Option<Parser>>,
     /// Set once the LR tables are certified as safe.
     is_lr_complete: OnceLock<bool>,
 }
@@ -297,6 +298,11 @@ impl Pipeline {
     pub(crate) fn verified_parser(&self) -> Result<&Parser, Error> {
         Error::if_any(self.faults().to_vec())?;
         self.recogniser()
+    }
+
+    /// As `parser`, but kept here.
+    pub(crate) fn kept_parser(&self) -> Result<&Parser, Error> {
+        self.unpacked.get_or_init(|| self.unpack()).as_ref().map_or_else(|| self.verified_parser(), Ok)
     }
 
     /// Derives Ĝ. This needs no parser, so it works for any context-free grammar, and fails on `underflow`.

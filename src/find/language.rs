@@ -34,7 +34,7 @@ pub struct Brackets {
 
 impl<'g> Language<'g> {
     pub fn new(grammar: &'g Grammar) -> Result<Self, Error> {
-        let parser = grammar.verified_parser()?;
+        let parser = grammar.kept_parser()?;
         let units = Units::new(grammar);
         let groupings = grammar.groupings.iter().filter_map(|&(id, _)| parser.shape.operator(&grammar.operators[id]));
         let groupings: Vec<Member> = groupings.map(Member::Node).collect();

@@ -99,8 +99,7 @@ fn search(arguments: &Arguments, console: &mut Console) -> Outcome<bool> {
         return Err(Failure::Call("`--write` needs files; without it, the new text is printed".into()));
     }
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
-    let parser =
-        console.require(&source, super::progress::during("making the parser", || grammar.verified_parser()))?;
+    let parser = console.require(&source, super::progress::during("making the parser", || grammar.kept_parser()))?;
     let pattern = pattern(arguments, &grammar, console)?;
     let read = |text: &String| console.require(&Source::named("<template>", text), pattern.template(text));
     let template = arguments.rewrite.as_ref().map(read).transpose()?;
