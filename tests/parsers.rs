@@ -47,7 +47,7 @@ fn the_strictest_parser_is_the_default_and_the_option_beats_the_directive() {
 fn precedence_acts_only_where_the_token_can_follow() {
     let grammar = "$left ','\n$left '!'\nS = 'p' Short | 'p' Long | 'q' Short ',' ;\nShort = 'x' '!' $operator Short ;\nLong = 'x' '!' ',' 'y' $operator Long ;";
     assert_all_give(&ROUTES, grammar, &[("p x ! , y", "(Long)"), ("q x ! ,", "(Short)"), ("p x !", "(Short)")]);
-    assert_has(&on(grammar, "ll1", &[]).errors(), &["would reject a text", "example: p x ! , y"]);
+    assert_has(&on(grammar, "ll1", &[]).errors(), &["would reject a text", "example: p x ! ,\n"]);
 }
 
 #[test]
