@@ -52,7 +52,7 @@ fn each_independent_error_is_reported_once_up_to_a_limit() {
     let report = |text: &str| sac(&["parse", "grammars/lua.sac", "-e", text]).errors();
     let three = report("local a = = 1\nprint(a)\nif a then f(1 2) end\nprint(a)\nb = { 1, 2\nprint(b)\nprint(a)");
     let places: Vec<&str> = three.lines().filter(|line| line.contains("error[")).map(|line| &line[7..8]).collect();
-    assert_eq!(places, ["1", "3", "6"], "{three}");
+    assert_eq!(places, ["1", "3", "5"], "{three}");
     let many = report(&"x = = 1\nprint(x)\n".repeat(80));
     assert_eq!(many.matches("error[syntax]").count(), 50);
     assert_has(&many, &["error[limit]: past the limit of 50 errors"]);

@@ -101,6 +101,7 @@ fn the_reference_pages_show_real_output() {
         "tokens",
         "errors",
         "find",
+        "trees",
     ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }
