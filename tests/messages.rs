@@ -107,3 +107,13 @@ fn shipped_languages_ask_for_an_expression() {
         assert!(report.contains("expected an expression"), "{report}");
     }
 }
+
+#[test]
+fn the_words_of_a_grammars_own_error_do_not_change_its_code() {
+    for words in ["past the limit of what we compare", "the input is ambiguous"] {
+        let grammar =
+            sac::Grammar::read(&format!("S = 'a' $error \"{words}\" $operator A | 'b' $operator B ;")).unwrap();
+        let error = grammar.parser().unwrap().parse("a").unwrap_err();
+        assert_eq!((error.diagnostics()[0].code(), error.diagnostics()[0].message()), ("syntax", words));
+    }
+}

@@ -25,13 +25,17 @@ pub struct SyntaxError {
     pub related: Option<(Span, String)>,
     /// The token at `related`, and one that would have fitted but has lost to it.
     pub(crate) winner: Option<(u16, u16)>,
+    pub(crate) kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Syntax,
+    Ambiguous,
+    Limit,
 }
 
 impl SyntaxError {
-    pub(crate) const PAST_LIMIT: &'static str = "past the limit of";
-
-    pub(crate) const AMBIGUOUS: &'static str = "the input is ambiguous";
-
     /// What was found in place of the expected tokens, as the message says it. An error of another kind has none.
     #[allow(dead_code, reason = "it is for the users of generated parsers")]
     pub fn found(&self) -> Option<&str> {
@@ -40,8 +44,11 @@ impl SyntaxError {
 
     /// The code under which `sac` reports this.
     pub(crate) fn code(&self) -> &'static str {
-        let kinds = [(Self::PAST_LIMIT, "limit"), (Self::AMBIGUOUS, "ambiguous")];
-        kinds.into_iter().find(|(start, _)| self.message.starts_with(start)).map_or("syntax", |(_, code)| code)
+        match self.kind {
+            Kind::Syntax => "syntax",
+            Kind::Ambiguous => "ambiguous",
+            Kind::Limit => "limit",
+        }
     }
 
     pub(crate) fn out_of_steps(text: &str, at: u32) -> Self {
@@ -58,7 +65,8 @@ impl SyntaxError {
 
     /// The text at `span` has these two trees.
     pub(crate) fn ambiguous(text: &str, span: Span, [first, second]: [&str; 2]) -> Self {
-        SyntaxError::new(text, span, format!("{}: this can be read as {first} or as {second}", Self::AMBIGUOUS))
+        let message = format!("the input is ambiguous: this can be read as {first} or as {second}");
+        SyntaxError { kind: Kind::Ambiguous, ..SyntaxError::new(text, span, message) }
     }
 
     pub(crate) fn new(text: &str, span: Span, message: String) -> Self {
@@ -72,11 +80,13 @@ impl SyntaxError {
             found: Span::default(),
             related: None,
             winner: None,
+            kind: Kind::Syntax,
         }
     }
 
     pub(crate) fn past_limit(text: &str, at: usize, limit: usize, what: &str) -> Self {
-        SyntaxError::new(text, Span::new(at, at), format!("{} {limit} {what}", Self::PAST_LIMIT))
+        let message = format!("past the limit of {limit} {what}");
+        SyntaxError { kind: Kind::Limit, ..SyntaxError::new(text, Span::new(at, at), message) }
     }
 }
 
