@@ -373,25 +373,13 @@ impl<'t> Matcher<'_, 't> {
         } else {
             outer_span(elements)
         };
+        let tape = self.tree.tape();
+        let span_if = |found: Option<Piece>, kind: u16| Some(found.filter(|own| terminal(own) == kind)?.span);
         for wanted in tokens[..reading.lead].iter().rev() {
-            span.start = self
-                .tree
-                .tape()
-                .before(span.start)
-                .find(Piece::has_text)
-                .filter(|own| terminal(own) == wanted.kind)?
-                .span
-                .start;
+            span.start = span_if(tape.before(span.start).find(Piece::has_text), wanted.kind)?.start;
         }
         for wanted in &tokens[tokens.len() - reading.trail..] {
-            span.end = self
-                .tree
-                .tape()
-                .after(span.end)
-                .find(Piece::has_text)
-                .filter(|own| terminal(own) == wanted.kind)?
-                .span
-                .end;
+            span.end = span_if(tape.after(span.end).find(Piece::has_text), wanted.kind)?.end;
         }
         if let (Some(roots), Some(pair)) = (reading.roots.first_chunk::<2>(), elements.first_chunk::<2>()) {
             let wanted = self
