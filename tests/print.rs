@@ -376,6 +376,29 @@ fn a_stored_python_tree_is_printed() {
 }
 
 #[test]
+fn a_stored_python_tree_whose_quotes_would_clash_is_refused() {
+    fn without_quotes(value: &mut serde_json::Value) {
+        match value {
+            serde_json::Value::Object(members) => {
+                members.remove("quote");
+                members.values_mut().for_each(without_quotes);
+            }
+            serde_json::Value::Array(elements) => elements.iter_mut().for_each(without_quotes),
+            _ => {}
+        }
+    }
+    let grammar = sac::Grammar::language("python").unwrap();
+    let (parser, printer) = (grammar.parser().unwrap(), grammar.printer().unwrap());
+    for text in ["f'{f\"{a}\"}'", "f\"{'''a'''}\""] {
+        let whole = parser.parse(text).unwrap().json();
+        let mut old = serde_json::from_str(&whole).unwrap();
+        without_quotes(&mut old);
+        assert!(printer.print_json(&whole).is_ok());
+        assert_has(&printer.print_json(&old.to_string()).unwrap_err().to_string(), &["unprintable", "inside a string"]);
+    }
+}
+
+#[test]
 fn a_program_of_many_strings_with_holes_is_within_the_limit() {
     let text: String = (0..1_500).map(|index| format!("g(f'a {{x{index}}} b {{y{index}!r}}')\n")).collect();
     assert_eq!(printed(&read("grammars/python.sac"), &text), text.trim_end());

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashSet;
 
 use super::holes::Holed;
-use super::quotes::Quotes;
 use crate::builder::program::{Part, Work};
 use crate::diagnostic::{Code, Diagnostic, Error, Span, nearest};
 use crate::grammar::graph::fixpoint;
@@ -11,6 +10,7 @@ use crate::grammar::sets::TokenSet;
 use crate::grammar::units::Units;
 use crate::grammar::{NonterminalId, NonterminalKind, Production, Symbol, TerminalId};
 use crate::shape::Member;
+use crate::tree::quotes::Quotes;
 use crate::{Element, Grammar, Parser, Tree};
 
 pub struct Language<'g> {

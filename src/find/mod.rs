@@ -9,14 +9,13 @@
 //! | What the grammar has of brackets, separators and grouping | `language` |
 //! | From a pattern's text to its trees | `phrase`, `holes`, `readings` |
 //! | Find those in a tree | `matching` |
-//! | Try texts until one has the intended tree | `rewrite`, `splice`, `layout`, `verify`, `quotes` |
+//! | Try texts until one has the intended tree | `rewrite`, `splice`, `layout`, `verify` |
 
 mod holes;
 mod language;
 mod layout;
 mod matching;
 mod phrase;
-mod quotes;
 mod readings;
 mod rewrite;
 mod splice;

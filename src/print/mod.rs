@@ -40,6 +40,7 @@ use std::fmt;
 
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
 use crate::examples::boundaries::Rivals;
+use crate::tree::quotes::Quotes;
 use crate::{Grammar, Parser, Tree, limits, reference};
 use analysis::Analysis;
 use check::{Checked, Checker, Fault, Place};
@@ -109,8 +110,21 @@ impl<'g> Printer<'g> {
         let fault = |code: Code, place: Place, message: &str| stored::fault(json, code, place, message);
         let checker = self.checker();
         let domain = checker.shape.roots[self.root].1;
-        let checked = stored::with_tree(&checker, json, domain, |tree| checker.check(tree.root(), domain, &fault))??;
-        self.text(checked, &fault)
+        let check =
+            |tree: Tree, lacks_fields| Ok::<_, Diagnostic>((checker.check(tree.root(), domain, &fault)?, lacks_fields));
+        let (checked, lacks_fields) = stored::with_tree(&checker, json, domain, check)??;
+        let whole = Place::Tree(checked.spans[checked.root]);
+        let text = self.text(checked, &fault)?;
+        // A field that was left out may be the one that tells a string's quotes.
+        if let Some(parser) = self.parser.as_ref().filter(|_| lacks_fields)
+            && let Some(clash) =
+                Quotes::new(self.analysis.grammar).doubtful(&parser.parse_root(self.root, &text)?).first()
+        {
+            let message = format!("`{}` would stand in code inside a string that it may end", &text[clash.range()]);
+            let fix = "this tree lacks fields that the grammar has; parse its source again";
+            return Err(fault(Code::Unprintable, whole, &message).with_fix(fix).into());
+        }
+        Ok(text)
     }
 
     /// The text of a tree. It may come from another grammar, if it fits this one's Ĝ. [`Printer`] has an example.

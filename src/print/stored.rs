@@ -12,15 +12,17 @@ use crate::shape::{AbstractGrammar, Count, DomainId, Field, Member, NodeId};
 use crate::tree::Tree;
 use crate::tree::cells::{Cell, Cells};
 
-/// Gives the tree in `text` to `work`. Its names and fields are Ĝ's, but may stand outside their domains.
+/// Gives the tree in `text` to `work`. Its names and fields are Ĝ's, but may stand outside their domains. `work`
+/// is also told whether a field was left out.
 pub fn with_tree<T>(
     checker: &Checker,
     text: &str,
     domain: DomainId,
-    work: impl FnOnce(Tree) -> T,
+    work: impl FnOnce(Tree, bool) -> T,
 ) -> Result<T, Diagnostic> {
     let json = Json::read(text)?;
-    let mut reader = Reader { checker, shape: checker.shape, json: &json, texts: IndexSet::default() };
+    let mut reader =
+        Reader { checker, shape: checker.shape, json: &json, texts: IndexSet::default(), lacks_fields: false };
     let mut cells = Cells::default();
     let mut pending = vec![Task::Read(tree_in(&json), domain)];
     let mut finished: Vec<Cell> = Vec::new();
@@ -39,10 +41,11 @@ pub fn with_tree<T>(
             }
         }
     }
+    let lacks_fields = reader.lacks_fields;
     let texts: Vec<String> = reader.texts.into_iter().map(Cow::into_owned).collect();
     // The JSON values of a large tree take much memory, so `fault` reads them again.
     drop(json);
-    Ok(work(Tree::new(checker.shape, text, &texts, cells, finished[0])))
+    Ok(work(Tree::new(checker.shape, text, &texts, cells, finished[0]), lacks_fields))
 }
 
 /// An error about the tree of `text`, with its JSON path.
@@ -75,6 +78,7 @@ struct Reader<'a> {
     shape: &'a AbstractGrammar,
     json: &'a Json<'a>,
     texts: IndexSet<Cow<'a, str>, FxBuildHasher>,
+    lacks_fields: bool,
 }
 
 impl Reader<'_> {
@@ -123,14 +127,16 @@ impl Reader<'_> {
         self.json.description(value).parse().map_err(|_| self.unexpected(value, "`true` or `false`"))
     }
 
-    fn node(&self, node: NodeId, place: usize, fields: usize, pending: &mut Vec<Task>) -> Result<(), Diagnostic> {
+    fn node(&mut self, node: NodeId, place: usize, fields: usize, pending: &mut Vec<Task>) -> Result<(), Diagnostic> {
         if self.json.kind(fields) != Kind::Object {
             return Err(self.unexpected(fields, "an object"));
         }
-        let operator = &self.shape.operators[node];
+        let shape = self.shape;
+        let operator = &shape.operators[node];
         let names: Vec<&str> = operator.fields.iter().map(|field| field.name.as_str()).collect();
-        let explain = |fault: Diagnostic| fault.with_note(format!("in Ĝ, {}", self.shape.production_text(node)));
+        let explain = |fault: Diagnostic| fault.with_note(format!("in Ĝ, {}", shape.production_text(node)));
         let values = self.values(fields, &names, &[], &operator.name).map_err(explain)?;
+        self.lacks_fields |= values.contains(&None);
         let trees = operator.fields.iter().zip(values).map(|(field, value)| match (value, field.count) {
             (Some(value), _) => self.trees(field, value).map_err(explain),
             (None, Count::One | Count::AtLeastOne) => Err(explain(self.lacks(fields, &operator.name, &field.name))),

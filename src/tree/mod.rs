@@ -6,6 +6,7 @@ mod dot;
 pub mod elements;
 mod formats;
 mod layout;
+pub mod quotes;
 pub mod walk;
 
 use std::fmt;

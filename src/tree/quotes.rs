@@ -1,12 +1,13 @@
 //! Code inside a string, as in `f"{a}"`.
 //!
 //! Many languages allow neither the string's own quote there, nor a backslash, nor a new line. Rules cannot say that, so
-//! a rewrite brings none of them in, unless the old text shows that its language allows them.
+//! what writes a text asks here, unless it knows that the language allows them.
 
+use super::Tree;
+use crate::diagnostic::Span;
 use crate::engine::tape::{Piece, PieceKind};
 use crate::engine::whole::Host;
 use crate::grammar::{Grammar, Production, TerminalId};
-use crate::{Span, Tree};
 
 pub struct Quotes<'g> {
     grammar: &'g Grammar,
