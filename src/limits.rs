@@ -16,6 +16,9 @@ pub const SEPARATE_OPERANDS: usize = 128;
 pub const DFA_STATES: usize = 20_000;
 /// Bytes of memory for building the lexer's automaton.
 pub const DFA_BYTES: usize = 32 << 20;
+/// Bytes at the start of a file in which `$encoding` may match.
+#[cfg(feature = "cli")]
+pub const DECLARATION_BYTES: usize = 1_024;
 /// Nodes in one e-graph.
 pub const EGRAPH_NODES: usize = 100_000;
 /// Depth of an FP term that is simplified as a whole.

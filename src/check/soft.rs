@@ -26,6 +26,8 @@ pub fn shadowed_soft_tokens(grammar: &Grammar, known: &[Diagnostic]) -> Vec<Diag
         let rivals = rivals_everywhere(grammar, sets, id);
         let winner = patterns().filter(|(rival, ..)| rivals.contains(rival)).find(|(_, rival, other)| {
             (other.literal.is_some() || (rival.kind == TerminalKind::BuiltIn, other.span.start) < rank)
+                && !other.has_guard()
+                && pattern.before.is_none()
                 && Matcher::new(&pattern.regex)
                     .zip(Matcher::new(&other.regex))
                     .is_some_and(|(own, its)| own.is_within(&its))

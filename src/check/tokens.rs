@@ -107,7 +107,7 @@ fn up_to_line_end(grammar: &Grammar, skip: &Pattern) -> Fix {
 
 /// Each literal that the rules put before another token, though a `$skip` takes it with the rest of its line.
 pub fn literals_that_open_comments(grammar: &Grammar) -> Vec<Diagnostic> {
-    let plain_skips = grammar.skips.iter().filter(|skip| skip.closer.is_none());
+    let plain_skips = grammar.skips.iter().filter(|skip| skip.closer.is_none() && !skip.has_guard());
     let skips: Vec<(&Pattern, Matcher)> =
         plain_skips.filter_map(|skip| Some((skip, Matcher::new(&skip.regex)?))).collect();
     let line_ends = if skips.is_empty() { Vec::new() } else { line_end_tokens(grammar) };

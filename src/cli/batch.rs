@@ -13,6 +13,7 @@ use ignore::overrides::OverrideBuilder;
 use rustc_hash::FxHashSet;
 
 use super::console::{Console, Failure, Outcome};
+use super::declared::Choice;
 use super::input::{Input, Inputs};
 use super::source::Source;
 use super::{STACK_BYTES, progress};
@@ -31,6 +32,7 @@ pub struct Jobs {
 /// The programs of one call, with each directory's files in its place.
 pub struct Batch<'a> {
     inputs: Vec<Input<'a>>,
+    encoding: Choice,
     /// Whether the call names more than one program, or a directory. Results should then say whose they are.
     pub is_plural: bool,
     has_several_names: bool,
@@ -53,16 +55,18 @@ impl<'a> Batch<'a> {
     pub fn new(inputs: &'a Inputs, grammar: &Grammar, console: &mut Console) -> Outcome<Self> {
         let mut named = inputs.each();
         if named.is_empty() {
-            named.push(inputs.file(".".into()));
+            named.push(Input::File(".".into()));
         }
         let has_several_names = named.len() > 1;
-        let mut batch = Batch { inputs: Vec::new(), is_plural: has_several_names, has_several_names, unlisted: 0 };
+        let encoding = inputs.encoding(grammar)?;
+        let mut batch =
+            Batch { inputs: Vec::new(), encoding, is_plural: has_several_names, has_several_names, unlisted: 0 };
         for input in named {
             match input.path().filter(|path| path.is_dir()) {
                 None => batch.inputs.push(input),
                 Some(directory) => {
                     let files = batch.list(directory, grammar, console)?;
-                    batch.inputs.extend(files.into_iter().map(|path| inputs.file(path)));
+                    batch.inputs.extend(files.into_iter().map(Input::File));
                     batch.is_plural = true;
                 }
             }
@@ -129,7 +133,7 @@ impl<'a> Batch<'a> {
         work: impl Fn(&Source, &mut Console) -> Outcome<T> + Sync,
     ) -> Outcome<Tally<T>> {
         let mut tally = Tally { results: Vec::new(), rejected: 0, broken: self.unlisted };
-        let work = |input: &Input, console: &mut Console| work(&input.read(console)?, console);
+        let work = |input: &Input, console: &mut Console| work(&input.read(&self.encoding, console)?, console);
         if !self.is_plural {
             match work(&self.inputs[0], console) {
                 Err(Failure::Reported) => tally.rejected += 1,

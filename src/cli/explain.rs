@@ -31,7 +31,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     console.require(&source, grammar.lexer())?;
     let parser = console.require(&source, grammar.reference())?;
     for input in arguments.inputs.each() {
-        let input = input.read(console)?;
+        let input = input.read(&arguments.inputs.encoding(&grammar)?, console)?;
         let parsed = console.require(&input, parser.parse(start, &input.text))?;
         if parsed.readings.second.is_some() {
             console.remark("note: the input is ambiguous, and this is one of its parse trees");

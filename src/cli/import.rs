@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 
 use super::console::{Console, Failure, Outcome, Output};
-use super::input::encoding;
+use super::declared::Choice;
+use super::declared::encoding;
 use super::source::{Source, refuse_overwrite};
 use crate::import::{File, Located, import};
 
@@ -31,7 +32,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (mut known, mut wanted): (Vec<String>, Vec<(String, PathBuf)>) = (Vec::new(), Vec::new());
     while let Some(path) = paths.get(sources.len()) {
         refuse_overwrite(path, arguments.output.path())?;
-        let source = Source::read_input(console, path, arguments.encoding)?;
+        let source = Source::read_input(console, path, &Choice::Fixed(arguments.encoding))?;
         if let Some((own, others)) = file(path, &source).grammar_names() {
             known.push(own);
             wanted.extend(others.into_iter().map(|name| (name.clone(), path.with_file_name(format!("{name}.g4")))));

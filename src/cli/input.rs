@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 
 use super::console::{Console, Failure, Outcome};
+use super::declared::{Choice, encoding};
 use super::source::Source;
 use crate::Grammar;
 
@@ -24,47 +25,39 @@ pub struct Inputs {
     encoding: Option<&'static Encoding>,
 }
 
-pub fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    let found = known(label)
-        .or_else(|| known(&label.replace(['-', '_'], "")))
-        .or_else(|| known(&label.replacen("16", "-16", 1)));
-    found.ok_or("use a label such as utf-8, utf-16le, latin1, windows-1251, shift_jis or gbk")
-}
-
 /// One program of a call.
 pub enum Input<'a> {
     Text(&'a str),
-    File(PathBuf, Option<&'static Encoding>),
+    File(PathBuf),
 }
 
 impl Input<'_> {
     pub fn path(&self) -> Option<&Path> {
         match self {
-            Input::File(path, _) if path != Path::new("-") => Some(path),
+            Input::File(path) if path != Path::new("-") => Some(path),
             _ => None,
         }
     }
 
-    pub fn read(&self, console: &mut Console) -> Outcome<Source> {
+    pub fn read(&self, encoding: &Choice, console: &mut Console) -> Outcome<Source> {
         match self {
             Input::Text(text) => Ok(Source::inline(text)),
-            Input::File(path, encoding) => Source::read_input(console, path, *encoding),
+            Input::File(path) => Source::read_input(console, path, encoding),
         }
     }
 }
 
 impl Inputs {
     pub fn each(&self) -> Vec<Input<'_>> {
-        self.files.iter().map(|path| self.file(path.clone())).chain(self.text.as_deref().map(Input::Text)).collect()
+        self.files.iter().cloned().map(Input::File).chain(self.text.as_deref().map(Input::Text)).collect()
     }
 
     pub fn is_inline(&self) -> bool {
         self.text.is_some()
     }
 
-    pub fn file(&self, path: PathBuf) -> Input<'_> {
-        Input::File(path, self.encoding)
+    pub fn encoding(&self, grammar: &Grammar) -> Outcome<Choice> {
+        Choice::new(self.encoding, grammar)
     }
 
     /// Which of the grammar's entry points is meant.

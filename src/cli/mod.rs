@@ -4,6 +4,7 @@ mod abstract_grammar;
 mod batch;
 mod check;
 mod console;
+mod declared;
 mod diff;
 mod doc;
 mod explain;

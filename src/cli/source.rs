@@ -3,9 +3,8 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
-
 use super::console::{Console, Failure, Outcome};
+use super::declared::Choice;
 use crate::encoding::{Form, GRAMMAR_FIX, Undecodable, decode};
 use crate::engine::source::INPUT_BYTES;
 use crate::{Diagnostic, Error, Grammar, Language, Span, files};
@@ -51,7 +50,7 @@ impl Source {
     }
 
     /// A program.
-    pub fn read_input(console: &mut Console, path: &Path, encoding: Option<&'static Encoding>) -> Outcome<Source> {
+    pub fn read_input(console: &mut Console, path: &Path, encoding: &Choice) -> Outcome<Source> {
         let decoded = decode_file(path, encoding, INPUT_FIX).map_err(|error| unreadable(path, &error))?;
         Source::require(console, path, decoded)
     }
@@ -59,13 +58,13 @@ impl Source {
     pub fn try_read_grammar(path: &Path) -> Outcome<Decoded> {
         match files::language_at(path) {
             Some(language) => Ok(Ok(Source::of_language(language))),
-            None => decode_file(path, None, GRAMMAR_FIX)
+            None => decode_file(path, &Choice::Fixed(None), GRAMMAR_FIX)
                 .map_err(|error| Failure::Call(files::unreadable_grammar(path, &error))),
         }
     }
 
     pub fn try_read(path: &Path) -> Outcome<Decoded> {
-        decode_file(path, None, GRAMMAR_FIX).map_err(|error| unreadable(path, &error))
+        decode_file(path, &Choice::Fixed(None), GRAMMAR_FIX).map_err(|error| unreadable(path, &error))
     }
 
     fn require(console: &mut Console, path: &Path, decoded: Decoded) -> Outcome<Source> {
@@ -82,7 +81,7 @@ fn unreadable(path: &Path, error: &io::Error) -> Failure {
     Failure::Call(format!("cannot read {}: {error}", name(path)))
 }
 
-fn decode_file(path: &Path, encoding: Option<&'static Encoding>, fix: &str) -> io::Result<Decoded> {
+fn decode_file(path: &Path, encoding: &Choice, fix: &str) -> io::Result<Decoded> {
     let is_stdin = path == Path::new("-");
     let source = |text, form| Source { name: name(path), text, file: (!is_stdin).then(|| path.to_owned()), form };
     let limit = INPUT_BYTES as u64;
@@ -101,7 +100,7 @@ fn decode_file(path: &Path, encoding: Option<&'static Encoding>, fix: &str) -> i
         let error = Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input");
         return Ok(Err((source(String::new(), Form::PLAIN), error)));
     }
-    Ok(match decode(&bytes, encoding, fix) {
+    Ok(match encoding.of(&bytes).and_then(|encoding| decode(&bytes, encoding, fix)) {
         Ok((text, form)) => Ok(source(text, form)),
         Err(Undecodable { diagnostic, text }) => Err((source(text, Form::PLAIN), diagnostic)),
     })

@@ -18,7 +18,8 @@ const PATTERNS: usize = 20;
 const PIECES: usize = 3;
 
 fn is_same(one: &Pattern, other: &Pattern) -> bool {
-    one.regex == other.regex && one.closer == other.closer
+    (&one.regex, &one.closer) == (&other.regex, &other.closer)
+        && (&one.unless, &one.before, one.place) == (&other.unless, &other.before, other.place)
 }
 
 /// Texts that `own` may skip while `other` does not, or the other way round.
@@ -70,6 +71,10 @@ fn telling(pattern: &Pattern, rivals: &[Pattern]) -> Vec<String> {
                     .cloned(),
             );
         }
+    }
+    let lookaheads = std::iter::once(pattern).chain(rivals).flat_map(|each| each.unless.iter().chain(&each.before));
+    for follower in lookaheads.flat_map(|lookahead| only_one_matches(lookahead, &Hir::fail(), 3)) {
+        texts.extend(openers.iter().map(|opener| format!("{opener}{follower}")));
     }
     texts.extend(openers);
     texts

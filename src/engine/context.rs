@@ -311,6 +311,9 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         let (automaton, context) = (self.lexer.automaton, chooser.context);
         let first_state = if is_adjacent { context.adjacent_start } else { automaton.width as u32 };
         let reached = self.gather(context, first_state, start, wanted);
+        if !automaton.guards.is_empty() {
+            self.hits.retain_mut(|(index, end)| self.lexer.settle(*index, start, *end).map(|it| *index = it).is_some());
+        }
         let token = self.choose(start, chooser);
         if reached > token.map_or(start, |token| token.span.end as usize) + 2 * STRIDE {
             let reached = self.gather(context, first_state, start, ALL);
@@ -389,7 +392,8 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     is_keyword && found.token < MISALIGNED && !context.has(found.token, Context::LITERAL)
                 });
                 let name = chooser.winner(names).filter(|name| (chooser.can_read)(name.token)).unwrap_or(winner);
-                Some((winner, Token { kind: winner.token, otherwise: name.token, span: Span::new(start, end) }))
+                let span = Span::new(start, self.lexer.taken(winner, start, end));
+                Some((winner, Token { kind: winner.token, otherwise: name.token, span }))
             })
         };
         let (opener, other) = (longest(true), longest(false).map(|(_, token)| token));

@@ -97,6 +97,8 @@ pub struct Lexer<'t, 's> {
 
 /// Outcomes are kept once in this many bytes.
 pub const STRIDE: usize = 16;
+/// So short a text is quicker to read again than to keep outcomes for.
+const FREE_STRIDES: usize = 3;
 
 /// What strings usually start with.
 pub const QUOTES: [char; 3] = ['"', '\'', '`'];
@@ -113,7 +115,7 @@ impl<'t, 's> Lexer<'t, 's> {
             let start = self.at;
             let (state, end) = if start >= self.frontier { self.ascii_run(start) } else { (0, start) };
             let token = match self.automaton.matched(state) {
-                Some(&Match { token, otherwise, closer: None }) => {
+                Some(&Match { token, otherwise, closer: None, fork: None, .. }) => {
                     Token { kind: token, otherwise, span: Span::new(start, end) }
                 }
                 _ => self.token_at(start),
@@ -177,7 +179,14 @@ impl<'t, 's> Lexer<'t, 's> {
 
     /// The longest match. `may_reread` says that later scans may start inside it.
     pub fn scan(&mut self, start: usize, may_reread: bool) -> Option<(&'t Match, usize)> {
-        let (mut state, mut best) = (self.automaton.width as u32, None);
+        let has_guards = !self.automaton.guards.is_empty();
+        let found = self.run(self.automaton.width as u32, start, may_reread || has_guards);
+        if has_guards { self.with_guards(start, found) } else { found }
+    }
+
+    /// The same from any `state`, as if every guard failed.
+    pub fn run(&mut self, mut state: u32, start: usize, may_reread: bool) -> Option<(&'t Match, usize)> {
+        let mut best = None;
         let mut visited: Vec<(u32, usize)> = Vec::new();
         for (offset, c) in self.text[start..].char_indices() {
             let (from, to) = (start + offset, start + offset + c.len_utf8());
@@ -185,7 +194,7 @@ impl<'t, 's> Lexer<'t, 's> {
             if state == 0 {
                 break;
             }
-            if self.automaton.matched(state).is_some() {
+            if self.automaton.unguarded(state).is_some() {
                 best = Some((state, to as u32));
                 if !may_reread {
                     visited.clear();
@@ -200,7 +209,7 @@ impl<'t, 's> Lexer<'t, 's> {
                 visited.push((state, to));
             }
         }
-        if let Some(&(_, last)) = visited.last() {
+        if let Some(&(_, last)) = visited.last().filter(|_| visited.len() > FREE_STRIDES) {
             if start >= self.frontier {
                 self.outcomes = HashMap::new();
             }
@@ -208,7 +217,7 @@ impl<'t, 's> Lexer<'t, 's> {
             self.outcomes
                 .extend(visited.into_iter().map(|pair| (pair, best.filter(|&(_, end)| end as usize >= pair.1))));
         }
-        best.and_then(|(state, end)| Some((self.automaton.matched(state)?, end as usize)))
+        best.and_then(|(state, end)| Some((self.automaton.unguarded(state)?, end as usize)))
     }
 
     /// The last live state when reading from `start`, and the offset at which the automaton gives up.

@@ -8,6 +8,7 @@ pub mod comments;
 pub mod context;
 mod delimited;
 pub mod forest;
+mod guards;
 pub mod lexer;
 pub mod lines;
 pub mod ll1;

@@ -60,6 +60,7 @@ pub struct Automaton {
     /// the others the next state. Row 0 is dead and row 1 is the start.
     pub rows: Cow<'static, [u32]>,
     pub matches: Cow<'static, [Match]>,
+    pub guards: Vec<Guard>,
     /// Without it, the text alone says what each token is, but for soft keywords.
     pub context: Option<Context>,
     pub wording: Wording,
@@ -150,6 +151,35 @@ pub struct Match {
     /// What a soft keyword is where it cannot come next, or `COMMENT`; else the same as `token`.
     pub otherwise: u16,
     pub closer: Option<Closer>,
+    /// The number of a guard, from 1: the one that a fork tests, or else the token's own.
+    pub guard: u32,
+    /// The numbers of the earlier matches that count if the guard fails, and if it holds. A fork's `token` is `INVALID`.
+    pub fork: Option<[u32; 2]>,
+}
+
+/// What `unless`, `before` and `at` ask of one token. Each state in it is the start of a machine of its own, or 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Guard {
+    pub token: u16,
+    /// It beats longer matches.
+    pub is_opener: bool,
+    pub place: Place,
+    /// It matches the token, with the text of `before`.
+    pub whole: u32,
+    pub unless: u32,
+    /// They match the token alone, and the text of `before`.
+    pub before: [u32; 2],
+}
+
+/// Where a token may start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Place {
+    #[default]
+    Anywhere,
+    LineStart,
+    InputStart,
+    /// What `InputStart` is for a phrase from the middle of a program.
+    Nowhere,
 }
 
 /// The end of a delimited token.
@@ -205,6 +235,10 @@ impl Step {
 }
 
 impl Match {
+    pub fn new(token: u16, otherwise: u16) -> Match {
+        Match { token, otherwise, closer: None, guard: 0, fork: None }
+    }
+
     pub fn is_comment(&self) -> bool {
         self.token == SKIP && self.otherwise == COMMENT
     }
@@ -226,11 +260,34 @@ impl Automaton {
         self.matches.get((self.rows[state as usize] as usize).wrapping_sub(1))
     }
 
+    /// The match in `state` if every guard fails.
+    #[inline]
+    pub fn unguarded(&self, state: u32) -> Option<&Match> {
+        let mut found = self.matched(state)?;
+        while let Some([fails, _]) = found.fork {
+            found = self.matches.get((fails as usize).wrapping_sub(1))?;
+        }
+        Some(found)
+    }
+
+    /// A match that is `wanted`, of those that the forks in `state` can come to.
+    pub fn possible(&self, state: u32, wanted: impl Fn(&Match) -> bool) -> Option<&Match> {
+        let mut pending = std::collections::BTreeSet::from([self.rows[state as usize]]);
+        while let Some(number) = pending.pop_last() {
+            match self.matches.get((number as usize).wrapping_sub(1))? {
+                Match { fork: Some(fork), .. } => pending.extend(fork),
+                found if wanted(found) => return Some(found),
+                _ => {}
+            }
+        }
+        None
+    }
+
     /// The nearest match that is `wanted`, of those that some text leads to from `state`.
     pub fn nearest(&self, state: u32, wanted: impl Fn(&Match) -> bool) -> Option<&Match> {
         let (mut pending, mut seen) = (VecDeque::from([state]), vec![false; self.rows.len() / self.width]);
         while let Some(state) = pending.pop_front() {
-            if let Some(found) = self.matched(state).filter(|found| wanted(found)) {
+            if let Some(found) = self.possible(state, &wanted) {
                 return Some(found);
             }
             let row = self.rows[state as usize + 1..state as usize + self.width].iter().filter(|&&next| next != 0);

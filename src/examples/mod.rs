@@ -6,4 +6,5 @@ pub mod enumeration;
 #[cfg(any(test, feature = "cli"))]
 pub mod sampling;
 pub mod spelling;
+pub mod surroundings;
 pub mod words;

@@ -9,10 +9,11 @@ use fastrand::Rng;
 use index_vec::IndexVec;
 
 use super::boundaries::{Rivals, Spelt, keeps_apart};
+use super::surroundings::{is_skipped, is_taken_at_start, token_for};
 use super::words;
 use crate::diagnostic::Span;
 use crate::engine::context::ContextLexer;
-use crate::engine::lexer::{Expects, Lexer, TokenSource};
+use crate::engine::lexer::{Expects, TokenSource};
 use crate::engine::tables::{Automaton, END};
 use crate::grammar::derivation::Derivation;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
@@ -71,7 +72,7 @@ impl<'g> Speller<'g> {
             let comment = words::random(automaton, skip, 0, &mut rng);
             separators.extend([comment.clone(), comment + "\n"]);
         }
-        separators.retain(|separator| Lexer::new(automaton, separator).token().kind == END);
+        separators.retain(|separator| is_skipped(automaton, separator));
         // Examples do not use soft keywords as names.
         let soft = grammar.terminals.iter().filter(|terminal| terminal.soft && terminal.kind == TerminalKind::Literal);
         let keywords = soft.map(|terminal| terminal.name.to_lowercase()).collect();
@@ -168,7 +169,10 @@ impl<'g> Speller<'g> {
             }
             let word = word_for(terminal)?;
             let separator = match last.take().filter(|_| !has_ended) {
-                None => format!("{}{}", if has_ended { "\n" } else { "" }, "  ".repeat(level)),
+                None => {
+                    let is_blocked = level == 0 && is_taken_at_start(self.automaton, terminal.raw() as u16, &word);
+                    format!("{}{}", if has_ended { "\n" } else { "" }, "  ".repeat(level + usize::from(is_blocked)))
+                }
                 Some(_) if self.grammar.terminals[terminal].plain.is_some() => String::new(),
                 Some((before, last)) => self.separator((before, &last), (terminal, &word)).to_owned(),
             };
@@ -191,7 +195,7 @@ impl<'g> Speller<'g> {
 
     /// Whether `word` alone is read as `terminal`.
     pub fn is_word(&self, word: &str, terminal: TerminalId) -> bool {
-        let token = ContextLexer::new(self.automaton, word).token_for(terminal.raw() as u16, 0);
+        let token = token_for(self.automaton, terminal.raw() as u16, word);
         let is_keyword = self.automaton.context.is_some()
             && self.grammar.terminals[terminal].kind != TerminalKind::Literal
             && self.keywords.contains(&word.to_lowercase());

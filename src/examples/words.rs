@@ -7,7 +7,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use rustc_hash::FxHashMap;
 
 use crate::engine::lexer::Lexer;
-use crate::engine::tables::Automaton;
+use crate::engine::tables::{Automaton, Match};
 use crate::grammar::pattern::Pattern;
 
 /// Characters that read well in an example, best first.
@@ -123,6 +123,13 @@ fn member(class: &Class, wildness: u32, rng: &mut Rng) -> Option<char> {
 
 /// A shortest text on which the automaton stops with `token`. This finds one even if others shadow nearly all of it.
 pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
+    let adjacent = automaton.context.as_ref().filter(|context| context.plain(token) != token);
+    let start = adjacent.map_or(automaton.width as u32, |context| context.adjacent_start);
+    shortest_from(automaton, start, |found| found.token == token)
+}
+
+/// A shortest text that leads from the state `start` to a match that is `wanted`.
+pub fn shortest_from(automaton: &Automaton, start: u32, wanted: impl Fn(&Match) -> bool) -> Option<String> {
     let others = automaton.ranges.iter().filter_map(|&(start, _)| char::from_u32(start));
     let mut columns = rustc_hash::FxHashSet::default();
     let alphabet: Vec<char> = (PLAIN.chars().chain(' '..='~').chain('\0'..='\x7f').chain(others))
@@ -131,11 +138,9 @@ pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
             columns.insert(automaton.ascii.get(c as usize).copied().unwrap_or_else(|| automaton.ranges[range - 1].1))
         })
         .collect();
-    let adjacent = automaton.context.as_ref().filter(|context| context.plain(token) != token);
-    let start = adjacent.map_or(automaton.width as u32, |context| context.adjacent_start);
     let (mut pending, mut reached_from) = (VecDeque::from([start]), FxHashMap::<u32, (u32, char)>::default());
     while let Some(state) = pending.pop_front() {
-        if automaton.matched(state).is_some_and(|found| found.token == token) {
+        if automaton.possible(state, &wanted).is_some() {
             let trail = std::iter::successors(reached_from.get(&state), |(before, _)| reached_from.get(before));
             return Some(trail.map(|&(_, c)| c).collect::<Vec<char>>().into_iter().rev().collect());
         }

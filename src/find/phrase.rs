@@ -1,5 +1,7 @@
 //! Reads the text of a pattern or a template with the general parser.
 
+use std::borrow::Cow;
+
 use std::sync::Arc;
 
 use super::holes::{self, hole};
@@ -10,7 +12,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::engine::context::{ContextLexer, Cursor};
 use crate::engine::lexer::{AT_ONCE, Expects, Lexer, Token, TokenSource};
 use crate::engine::report::Reporter;
-use crate::engine::tables::{Context, END};
+use crate::engine::tables::{Automaton, Context, END, Place};
 use crate::engine::tape::{Recorder, Tape};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{TerminalId, TerminalKind};
@@ -127,7 +129,7 @@ impl Phrase {
 
     fn parse(&mut self, language: &Language, what: &str, escaped: &[usize], attempt: Attempt) -> Result<(), Stop> {
         let holed = &language.holed;
-        let automaton = language.parser.tables.lexer();
+        let automaton = &*inside_a_program(language.parser.tables.lexer());
         let text = self.text.clone();
         let mut states = LazyAutomaton::new(&holed.grammar, &holed.bnf);
         let mut chart = Chart::new(&holed.grammar, &holed.bnf, &mut states, 0, true, limits::REFERENCE_STEPS);
@@ -323,4 +325,13 @@ fn stand_in(
         (!context.has(kind, Context::ENDS_LINE), std::cmp::Reverse(wanted.count()), context.has_followers(kind))
     });
     cursor.inserted(context, name.unwrap_or(END));
+}
+
+/// A phrase does not start the input, so Lua's `#$A` is no first line.
+fn inside_a_program(automaton: &Automaton) -> Cow<'_, Automaton> {
+    let mut inside = Cow::Borrowed(automaton);
+    for (index, _) in automaton.guards.iter().enumerate().filter(|(_, guard)| guard.place == Place::InputStart) {
+        inside.to_mut().guards[index].place = Place::Nowhere;
+    }
+    inside
 }

@@ -71,7 +71,7 @@ impl Fragments {
         })
     }
 
-    fn written_out(&self, regex: &Word, captures: bool) -> Result<String, Diagnostic> {
+    pub fn written_out(&self, regex: &Word, captures: bool) -> Result<String, Diagnostic> {
         let mut out = String::new();
         for part in parts(&regex.text) {
             match part {

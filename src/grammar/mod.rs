@@ -67,6 +67,8 @@ pub struct Grammar {
     pub(crate) groupings: Vec<(OperatorId, Span)>,
     /// The patterns of `$files`, and where they stand.
     pub(crate) files: Vec<(String, Span)>,
+    /// The regex of `$encoding`, with its fragments written out, and where it stands. It has a group.
+    pub(crate) encoding: Option<(String, Span)>,
     /// What `$describe` calls rules and terminals, in order.
     pub(crate) descriptions: Vec<(Symbol, String)>,
     pub(crate) examples: Vec<Example>,

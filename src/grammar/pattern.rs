@@ -1,5 +1,7 @@
 //! What a token matches, checked for the things that a longest-match automaton cannot honour.
 
+use std::borrow::Cow;
+
 use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::nfa::thompson;
 use regex_automata::util::{primitives::StateID, start};
@@ -11,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::fragments::Fragments;
 use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::engine::tables::Place;
 use crate::limits;
 use crate::syntax::tree::{self, Closer};
 
@@ -27,35 +30,62 @@ pub struct Pattern {
     /// The text, if `regex` was written as a literal.
     pub literal: Option<String>,
     pub closer: Option<Closer>,
+    /// What may not follow `regex`, or else what must. It has a bounded length, and is not empty.
+    pub unless: Option<Hir>,
+    pub before: Option<Hir>,
+    pub lookahead_span: Option<Span>,
+    pub place: Place,
     pub span: Span,
 }
 
 impl Pattern {
+    pub fn of(regex: Hir, span: Span) -> Pattern {
+        Pattern {
+            regex,
+            literal: None,
+            closer: None,
+            unless: None,
+            before: None,
+            lookahead_span: None,
+            place: Place::Anywhere,
+            span,
+        }
+    }
+
     pub fn literal(text: &str, ignore_case: bool, span: Span) -> Pattern {
         // Unicode would also fold `k` to the Kelvin sign.
         let letter =
             |c: char| format!("(?i{}:{})", if c.is_ascii() { "-u" } else { "" }, regex_syntax::escape(&c.to_string()));
         let folded = || parse(&text.chars().map(letter).collect::<String>(), span).ok();
         let regex = ignore_case.then(folded).flatten().unwrap_or_else(|| Hir::literal(text.as_bytes()));
-        Pattern { regex, literal: Some(text.to_owned()), closer: None, span }
+        Pattern { literal: Some(text.to_owned()), ..Pattern::of(regex, span) }
     }
 
     pub fn regex(text: &str, span: Span) -> Result<Pattern, Diagnostic> {
-        Ok(Pattern { regex: parse(text, span)?, literal: None, closer: None, span })
+        Ok(Pattern::of(parse(text, span)?, span))
     }
 
     pub fn written(written: &tree::Pattern, ignore_case: bool, fragments: &Fragments) -> Result<Pattern, Diagnostic> {
-        let tree::Word { text, quoted, span } = &written.opener;
-        let mut pattern = match quoted {
-            true => Pattern::literal(text, ignore_case, *span),
-            false => Pattern { regex: fragments.regex(&written.opener)?, literal: None, closer: None, span: *span },
+        let read = |word: &tree::Word| match word.quoted {
+            true => Ok(Pattern::literal(&word.text, ignore_case, word.span)),
+            false => fragments.regex(word).map(|regex| Pattern::of(regex, word.span)),
         };
-        pattern.closer.clone_from(&written.closer);
+        let ahead = |word: &Option<tree::Word>| word.as_ref().map(|word| lookahead(read(word)?)).transpose();
+        let plain = read(&written.opener)?;
+        let pattern = Pattern {
+            closer: written.closer.clone(),
+            unless: ahead(&written.unless)?,
+            before: ahead(&written.before)?,
+            lookahead_span: written.unless.as_ref().or(written.before.as_ref()).map(|word| word.span),
+            place: written.place,
+            ..plain
+        };
+        let span = &pattern.span;
         let fault = |message: &str, fix: &str| Err(Diagnostic::new(Code::BadToken, *span, message).with_fix(fix));
         if !pattern.regex.properties().look_set().is_empty() {
             return fault(
                 "a token cannot look around, as `^`, `$` and `\\b` do",
-                "leave it out: the longest match already keeps a keyword from matching the start of a word",
+                "write `at line-start`, `unless` or `before` after it; the longest match already keeps a keyword from matching the start of a word",
             );
         }
         if matches_empty(&pattern.regex) {
@@ -79,6 +109,16 @@ impl Pattern {
         Ok(pattern)
     }
 
+    pub fn has_guard(&self) -> bool {
+        self.unless.is_some() || self.before.is_some() || self.place != Place::Anywhere
+    }
+
+    /// The text that counts for the longest match.
+    pub fn with_lookahead(&self) -> Cow<'_, Hir> {
+        let joined = |before: &Hir| Cow::Owned(Hir::concat(vec![self.regex.clone(), before.clone()]));
+        self.before.as_ref().map_or(Cow::Borrowed(&self.regex), joined)
+    }
+
     pub fn repeats_group(&self) -> bool {
         self.closer.as_ref().is_some_and(|closer| closer.pieces.len() > 1)
     }
@@ -92,6 +132,43 @@ impl Pattern {
         let at = parts.iter().position(|part| matches!(part.kind(), HirKind::Capture(group) if group.index == 1))?;
         Some([Hir::concat(parts[..at].to_vec()), parts[at].clone(), Hir::concat(parts[at + 1..].to_vec())])
     }
+}
+
+/// The regex of `$encoding`, with its fragments written out.
+pub fn declaration(
+    written: &tree::Word,
+    earlier: Option<&(String, Span)>,
+    fragments: &Fragments,
+) -> Result<String, Diagnostic> {
+    if let Some(&(_, earlier)) = earlier {
+        let twice = Diagnostic::new(Code::Duplicate, written.span, "`$encoding` is given twice");
+        return Err(twice.with_related(earlier, "it is first given here").with_fix("join the two with `|`"));
+    }
+    if fragments.regex(written)?.properties().explicit_captures_len() == 0 {
+        let lack = Diagnostic::new(Code::BadToken, written.span, "this regex has no group to name the encoding");
+        return Err(lack.with_fix(r"put the label in brackets, as in `/#coding: ([-\w]+)/`"));
+    }
+    fragments.written_out(written, true)
+}
+
+fn lookahead(written: Pattern) -> Result<Hir, Diagnostic> {
+    let fault = |message: &str, fix: &str| Err(Diagnostic::new(Code::BadToken, written.span, message).with_fix(fix));
+    if !written.regex.properties().look_set().is_empty() {
+        return fault(
+            "a lookahead cannot look around, as `^`, `$` and `\\b` do",
+            r"name the characters that may not follow: `unless /[^\r\n]/` also holds at the end of the input",
+        );
+    }
+    if matches_empty(&written.regex) {
+        return fault("this lookahead matches the empty string", "make it match at least one character");
+    }
+    if written.regex.properties().maximum_len().is_none() {
+        return fault(
+            "a lookahead must have a bounded length",
+            "leave out `*` and `+`, or write a bound, as in `{1,8}`",
+        );
+    }
+    Ok(written.regex)
 }
 
 /// Whether `regex` matches the empty text. `minimum_len` gives no answer once any part can match nothing at all.

@@ -7,7 +7,7 @@ mod packed;
 pub mod parser;
 pub mod partial;
 mod plans;
-mod scanner;
+pub(crate) mod scanner;
 mod skips;
 mod stored_lexer;
 mod tables_file;

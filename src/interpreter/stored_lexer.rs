@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::tables::{Automaton, COMMENT, Closer, Context, Lists, Match, Phrase, SKIP, Wording};
+use crate::engine::tables::{Automaton, COMMENT, Closer, Context, Guard, Lists, Match, Phrase, Place, SKIP, Wording};
 
 #[derive(Serialize, Deserialize)]
 pub struct Lexer {
@@ -11,6 +11,8 @@ pub struct Lexer {
     pub width: usize,
     pub rows: Vec<u32>,
     matches: Vec<StoredMatch>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    guards: Vec<StoredGuard>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     context: Option<StoredContext>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -37,6 +39,30 @@ struct StoredMatch {
     token: u16,
     otherwise: u16,
     closer: Option<StoredCloser>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    guard: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fork: Option<[u32; 2]>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredGuard {
+    token: u16,
+    is_opener: bool,
+    #[serde(with = "StoredPlace")]
+    at: Place,
+    whole: u32,
+    unless: u32,
+    before: [u32; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Place", rename_all = "kebab-case")]
+enum StoredPlace {
+    Anywhere,
+    LineStart,
+    InputStart,
+    Nowhere,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,6 +99,8 @@ impl Lexer {
         let stored = |found: &Match| StoredMatch {
             token: found.token,
             otherwise: found.otherwise,
+            guard: Some(found.guard).filter(|&number| number != 0),
+            fork: found.fork,
             closer: found.closer.as_ref().map(|&Closer { ref pieces, nested, alone, ignores_case, around_group }| {
                 StoredCloser {
                     pieces: pieces.iter().map(|piece| piece.to_string()).collect(),
@@ -83,7 +111,15 @@ impl Lexer {
                 }
             }),
         };
-        let Automaton { ascii, ranges, width, rows, matches, context, wording } = automaton;
+        let Automaton { ascii, ranges, width, rows, matches, guards, context, wording } = automaton;
+        let guards = guards.iter().map(|&Guard { token, is_opener, place, whole, unless, before }| StoredGuard {
+            token,
+            is_opener,
+            at: place,
+            whole,
+            unless,
+            before,
+        });
         let wording = (*wording != Wording::default()).then(|| {
             let Wording { phrases, has_errors, suspect, wrong } = wording.clone();
             let phrases =
@@ -113,6 +149,7 @@ impl Lexer {
             width: *width,
             rows: rows.to_vec(),
             matches: matches.iter().map(stored).collect(),
+            guards: guards.collect(),
             context,
             wording,
         }
@@ -122,7 +159,7 @@ impl Lexer {
     pub fn version(&self) -> u64 {
         let has_comments = self.matches.iter().any(|found| (found.token, found.otherwise) == (SKIP, COMMENT));
         let mut closers = self.matches.iter().flat_map(|found| &found.closer);
-        match self.wording.is_some() || has_comments {
+        match self.wording.is_some() || has_comments || !self.guards.is_empty() {
             true => 3,
             false if self.context.is_some() || closers.any(|closer| closer.alone || closer.ignores_case) => 2,
             false => 1,
@@ -133,6 +170,8 @@ impl Lexer {
         let loaded = |found: StoredMatch| Match {
             token: found.token,
             otherwise: found.otherwise,
+            guard: found.guard.unwrap_or(0),
+            fork: found.fork,
             closer: found.closer.map(|StoredCloser { pieces, nested, alone, ignores_case, around_group }| Closer {
                 pieces: pieces.into_iter().map(Into::into).collect(),
                 nested,
@@ -164,12 +203,21 @@ impl Lexer {
                 phrases.into_iter().map(|StoredPhrase { words, firsts, after }| Phrase { words, firsts, after });
             Wording { phrases: phrases.collect(), has_errors, suspect, wrong }
         });
+        let guards = self.guards.into_iter().map(|StoredGuard { token, is_opener, at, whole, unless, before }| Guard {
+            token,
+            is_opener,
+            place: at,
+            whole,
+            unless,
+            before,
+        });
         Ok(Automaton {
             ascii: self.ascii.try_into().map_err(|_| "the lexer needs a column for each of 128 ASCII characters")?,
             ranges: self.ranges.into(),
             width: self.width,
             rows: self.rows.into(),
             matches: self.matches.into_iter().map(loaded).collect(),
+            guards: guards.collect(),
             context,
             wording: wording.unwrap_or_default(),
         })

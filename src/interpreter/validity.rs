@@ -140,7 +140,7 @@ fn context_fits(context: &Context, automaton: &Automaton, tokens: usize) -> bool
 }
 
 fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
-    let Automaton { ascii, ranges, width, rows, matches, context, .. } = automaton;
+    let Automaton { ascii, ranges, width, rows, matches, guards, context, .. } = automaton;
     if *width < 2 || !rows.len().is_multiple_of(*width) || rows.len() / width < 2 {
         return false;
     }
@@ -148,9 +148,16 @@ fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
     let is_token = |token: u16| {
         token != END && (usize::from(token) < tokens || token >= INVALID || (token == LINE_END && context.is_some()))
     };
-    let match_fits = |found @ Match { token, otherwise, closer }: &Match| {
+    let match_fits = |(index, found @ Match { token, otherwise, closer, guard, fork }): (usize, &Match)| {
+        let fork_fits = |fork: &[u32; 2]| {
+            *guard != 0 && [*token, *otherwise] == [INVALID; 2] && fork.iter().all(|&number| number as usize <= index)
+        };
         let closer_fits = closer.iter().all(|closer| closer.around_group.iter().all(is_state));
-        is_token(*token) && (is_token(*otherwise) || found.is_comment()) && closer_fits
+        is_token(*token)
+            && (is_token(*otherwise) || found.is_comment())
+            && closer_fits
+            && *guard as usize <= guards.len()
+            && fork.iter().all(fork_fits)
     };
     ascii
         .iter()
@@ -160,7 +167,8 @@ fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
         && ranges.is_sorted()
         && rows.chunks(*width).all(|row| row[0] as usize <= matches.len() && row[1..].iter().all(is_state))
         && rows[..=*width].iter().all(|&cell| cell == 0)
-        && matches.iter().all(match_fits)
+        && matches.iter().enumerate().all(match_fits)
+        && guards.iter().all(|guard| [guard.whole, guard.unless].iter().chain(&guard.before).all(is_state))
         && context.as_ref().is_none_or(|context| context_fits(context, automaton, tokens))
 }
 

@@ -64,7 +64,8 @@ pub fn find_prospects(automaton: &mut Automaton) {
     }
     let bits = |index: usize| {
         let candidates = context.candidates.get(index).iter().map(|&each| each as usize).chain([index]);
-        candidates.fold(0, |bits, each| bits | context.bit(matches[each].token))
+        let own = if matches[index].fork.is_some() { u32::MAX } else { 0 };
+        candidates.fold(own, |bits, each| bits | context.bit(matches[each].token))
     };
     let mut all: Vec<u32> = rows.chunks(*width).map(|row| (row[0] as usize).checked_sub(1).map_or(0, bits)).collect();
     let mut sources: Vec<SmallVec<[u32; 4]>> = vec![SmallVec::new(); all.len()];

@@ -225,6 +225,7 @@ impl Machine {
             width,
             rows: rows.into(),
             matches: matches.into(),
+            guards: Vec::new(),
             context: None,
             wording: Default::default(),
         }

@@ -4,15 +4,20 @@ mod alphabet;
 mod bytes;
 mod context;
 mod machine;
+mod meanings;
 mod part;
+#[cfg(all(test, feature = "cli"))]
+mod tests;
 mod wording;
+
+use std::borrow::Cow;
 
 use indexmap::IndexSet;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::engine::tables::{Automaton, COMMENT, Closer, INVALID, LINE_END, Match, SKIP};
+use crate::engine::tables::{Automaton, Closer, Guard, INVALID, LINE_END, Match, SKIP};
 use crate::grammar::pattern::Pattern;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
@@ -20,6 +25,7 @@ use alphabet::Alphabet;
 pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
 pub use context::find_prospects;
 use machine::Machine;
+use meanings::{Meaning, Meanings};
 use part::Part;
 
 #[derive(Clone, Debug)]
@@ -35,6 +41,17 @@ struct Candidate<'g> {
     is_adjacent: bool,
     is_comment: bool,
     pattern: &'g Pattern,
+}
+
+impl Candidate<'_> {
+    /// Once it has matched, only those that outlast it count.
+    fn is_opener(&self) -> bool {
+        self.pattern.closer.is_some() && !self.soft
+    }
+
+    fn outlasts(&self) -> bool {
+        self.pattern.closer.is_some() || self.soft
+    }
 }
 
 pub fn compile(grammar: &Grammar) -> Result<Lexing, Diagnostic> {
@@ -63,41 +80,76 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
             pattern,
         }));
     }
-    let alphabet = Alphabet::new(&candidates.iter().map(|candidate| &candidate.pattern.regex).collect::<Vec<&Hir>>());
+    let wholes: Vec<Cow<Hir>> = candidates.iter().map(|candidate| candidate.pattern.with_lookahead()).collect();
+    let unless = candidates.iter().filter_map(|candidate| candidate.pattern.unless.as_ref());
+    let before = candidates.iter().filter_map(|each| Some([&each.pattern.regex, each.pattern.before.as_ref()?]));
+    let alphabet =
+        Alphabet::new(&wholes.iter().map(Cow::as_ref).chain(unless).chain(before.flatten()).collect::<Vec<&Hir>>());
     let too_large = || too_large(&candidates, &alphabet);
-    let parts = Part::all(&alphabet, candidates.iter().map(|each| &each.pattern.regex)).ok_or_else(too_large)?;
+    let parts = Part::all(&alphabet, wholes.iter().map(Cow::as_ref)).ok_or_else(too_large)?;
+    let guarded: Vec<usize> = (0..candidates.len()).filter(|&index| candidates[index].pattern.has_guard()).collect();
     let machine_for = |with_adjacent: bool| {
         let chosen = (0..candidates.len()).filter(|&index| with_adjacent || !candidates[index].is_adjacent);
-        let is_delimited = |index: usize| candidates[index].pattern.closer.is_some();
-        let is_opener = |index: usize| is_delimited(index) && !candidates[index].soft;
-        let outlasts = |index: usize| is_delimited(index) || candidates[index].soft;
-        Machine::product(&alphabet, &parts, chosen, is_opener, outlasts).ok_or_else(too_large)
+        let is_opener = |index: usize| candidates[index].is_opener() && !candidates[index].pattern.has_guard();
+        Machine::product(&alphabet, &parts, chosen, is_opener, |index| candidates[index].outlasts())
+            .ok_or_else(too_large)
     };
     let (mut machine, mut accepted) = machine_for(false)?;
     let needs_context = context::is_needed(grammar) || !has_only_soft_keywords(&candidates, &machine, &accepted);
     let mut meanings = Meanings { candidates: &candidates, lists_rivals: needs_context, all: IndexSet::new() };
-    machine.matches = accepted.iter().map(|accepted| meanings.number(accepted)).collect();
-    let (mut machine, mut adjacent_start) = (machine.minimal(), 1);
+    let mut with_meanings = |mut machine: Machine, accepted: &[Vec<usize>]| {
+        let number = |accepted: &Vec<usize>| meanings.number(accepted).ok_or_else(|| too_many(&candidates, accepted));
+        machine.matches = accepted.iter().map(number).collect::<Result<_, _>>()?;
+        for &opener in guarded.iter().filter(|&&index| candidates[index].is_opener()) {
+            let follows = machine.follows_a_match(|state| accepted[state].contains(&opener));
+            for (number, _) in machine.matches.iter_mut().zip(follows).filter(|(it, follows)| *follows && **it != 0) {
+                *number = meanings.disputed(*number, opener);
+            }
+        }
+        Ok::<Machine, Diagnostic>(machine.minimal())
+    };
+    machine = with_meanings(machine, &accepted)?;
+    let mut adjacent_start = 1;
     // A second machine knows `~X` too. So the text of a string is not matched where no string is open.
     if candidates.iter().any(|candidate| candidate.is_adjacent) {
-        let (mut second, own) = machine_for(true)?;
-        second.matches = own.iter().map(|accepted| meanings.number(accepted)).collect();
-        adjacent_start = machine.append(second.minimal());
+        let (second, own) = machine_for(true)?;
+        adjacent_start = machine.append(with_meanings(second, &own)?);
         accepted.extend(own);
     }
     let (meanings, row) = (meanings.all, |state: usize| (state * (alphabet.size + 1)) as u32);
+    // The start of a new machine for one regex alone. All such share one last match.
+    let mut machine_alone = |regex: &Hir| {
+        let part = Part::new(&alphabet, regex).ok_or_else(too_large)?;
+        let (mut extra, accepted) =
+            Machine::product(&alphabet, &[part], 0..1, |_| false, |_| true).ok_or_else(too_large)?;
+        extra.matches = accepted.iter().map(|accepted| accepted.len() * (meanings.len() + 1)).collect();
+        let start = row(machine.append(extra.minimal()));
+        if size_of_val(&machine.next[..]) > 3 * limits::DFA_BYTES { Err(too_large()) } else { Ok(start) }
+    };
+    let mut guards = Vec::new();
+    for &index in &guarded {
+        let candidate @ &Candidate { token, pattern, .. } = &candidates[index];
+        guards.push(Guard {
+            token,
+            is_opener: candidate.is_opener(),
+            place: pattern.place,
+            whole: machine_alone(&wholes[index])?,
+            unless: pattern.unless.as_ref().map_or(Ok(0), &mut machine_alone)?,
+            before: match &pattern.before {
+                Some(lookahead) => [machine_alone(&pattern.regex)?, machine_alone(lookahead)?],
+                None => [0; 2],
+            },
+        });
+    }
     let mut matches = Vec::new();
-    for &Meaning { token, otherwise, opener, .. } in &meanings {
+    for &Meaning { token, otherwise, opener, guarded: own, fork, .. } in &meanings {
         let pattern = opener.map(|index| candidates[index].pattern);
         let mut around_group = [0; 3];
         let pieces = pattern.filter(|pattern| pattern.repeats_group()).and_then(Pattern::around_group);
         for (start, piece) in around_group.iter_mut().zip(pieces.into_iter().flatten()) {
-            let part = Part::new(&alphabet, &piece).ok_or_else(too_large)?;
-            let (mut extra, accepted) =
-                Machine::product(&alphabet, &[part], 0..1, |_| false, |_| true).ok_or_else(too_large)?;
-            extra.matches = accepted.iter().map(|accepted| accepted.len() * (meanings.len() + 1)).collect();
-            *start = row(machine.append(extra.minimal()));
+            *start = machine_alone(&piece)?;
         }
+        let guard = own.map_or(0, |own| guarded.partition_point(|&index| index <= own) as u32);
         let closer = pattern.and_then(|pattern| pattern.closer.as_ref()).map(|closer| Closer {
             pieces: closer.pieces.iter().map(|piece| piece.clone().into()).collect(),
             nested: closer.nested,
@@ -106,16 +158,19 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
                 && closer.pieces.iter().any(|piece| piece.to_lowercase() != piece.to_uppercase()),
             around_group,
         });
-        matches.push(Match { token, otherwise, closer });
+        matches.push(Match { token, otherwise, closer, guard, fork });
     }
     if machine.matches.contains(&(meanings.len() + 1)) {
-        matches.push(Match { token: INVALID, otherwise: INVALID, closer: None });
+        matches.push(Match::new(INVALID, INVALID));
     }
     let warnings = shadowed(grammar, &candidates, &accepted, &matches);
-    let rivals =
-        (0..matches.len()).map(|index| meanings.get_index(index).map_or(Vec::new(), |meaning| meaning.rivals.clone()));
+    // A fork is its own rival, so that it never passes for undisputed.
+    let rivals = (0..matches.len()).map(|index| match meanings.get_index(index) {
+        Some(Meaning { fork: Some(_), .. }) => vec![index as u32],
+        meaning => meaning.map_or(Vec::new(), |meaning| meaning.rivals.clone()),
+    });
     let context = needs_context.then(|| context::describe(grammar, rivals.collect(), row(adjacent_start)));
-    let mut automaton = Automaton { context, ..machine.into_automaton(&alphabet, matches) };
+    let mut automaton = Automaton { context, guards, ..machine.into_automaton(&alphabet, matches) };
     find_prospects(&mut automaton);
     Ok(Lexing { automaton, warnings })
 }
@@ -127,54 +182,12 @@ fn has_only_soft_keywords(candidates: &[Candidate], machine: &Machine, accepted:
     accepted.iter().zip(follows_a_match).all(|(accepted, follows_a_match)| {
         let all: Vec<&Candidate> = accepted.iter().map(|&index| &candidates[index]).collect();
         let is_keyword = || {
-            all.iter().take(2).all(|each| each.pattern.closer.is_none())
+            all.iter().take(2).all(|each| each.pattern.closer.is_none() && !each.pattern.has_guard())
                 && all[1..].iter().all(|each| !each.soft)
                 && all.get(1).map_or(!follows_a_match, |other| other.token != SKIP)
         };
         all.iter().all(|each| !each.soft) || is_keyword()
     })
-}
-
-/// What it means to stop in a state.
-#[derive(PartialEq, Eq, Hash)]
-struct Meaning {
-    token: u16,
-    otherwise: u16,
-    /// The candidate, if it is delimited.
-    opener: Option<usize>,
-    /// The meanings of the soft tokens that end here, and of the best of the others.
-    rivals: Vec<u32>,
-}
-
-struct Meanings<'a> {
-    candidates: &'a [Candidate<'a>],
-    lists_rivals: bool,
-    all: IndexSet<Meaning>,
-}
-
-impl Meanings<'_> {
-    /// The number, from 1, for a state that accepts these candidates.
-    fn number(&mut self, accepted: &[usize]) -> usize {
-        let (candidates, Some(&best)) = (self.candidates, accepted.first()) else { return 0 };
-        let alone = |index: usize| {
-            let Candidate { token, pattern, is_comment, .. } = candidates[index];
-            Meaning {
-                token,
-                otherwise: if is_comment { COMMENT } else { token },
-                opener: pattern.closer.as_ref().map(|_| index),
-                rivals: Vec::new(),
-            }
-        };
-        let hard = accepted.iter().copied().find(|&index| !candidates[index].soft);
-        let mut meaning = alone(best);
-        meaning.otherwise =
-            hard.map(|index| candidates[index].token).filter(|&token| token < LINE_END).unwrap_or(meaning.otherwise);
-        if self.lists_rivals && accepted.iter().any(|&index| candidates[index].soft) {
-            let rivals = accepted.iter().filter(|&&index| candidates[index].soft || Some(index) == hard);
-            meaning.rivals = rivals.map(|&index| self.all.insert_full(alone(index)).0 as u32).collect();
-        }
-        self.all.insert_full(meaning).0 + 1
-    }
 }
 
 /// Literals, then patterns in the order of the file, then the built-in tokens.
@@ -222,7 +235,7 @@ fn blanks(grammar: &Grammar, candidates: &[Candidate]) -> Option<Pattern> {
     let free = class(&|c| !candidates.iter().any(|candidate| can_start(&candidate.pattern.regex, c)));
     let run = Hir::repetition(Repetition { min: 1, max: None, greedy: true, sub: Box::new(free) });
     let regex = Hir::alternation(vec![class(&|_| true), run]);
-    (!grammar.blanks_count).then(|| Pattern { regex, literal: None, closer: None, span: Default::default() })
+    (!grammar.blanks_count).then(|| Pattern::of(regex, Default::default()))
 }
 
 fn can_start(regex: &Hir, c: char) -> bool {
@@ -255,6 +268,13 @@ fn too_large(candidates: &[Candidate], alphabet: &Alphabet) -> Diagnostic {
     let what = format!("states, or {} MB, in the lexer's automaton", limits::DFA_BYTES >> 20);
     Diagnostic::limit(largest.1, limits::DFA_STATES, &what)
         .with_fix("use a smaller repetition count, or let a rule do the counting")
+}
+
+fn too_many(candidates: &[Candidate], accepted: &[usize]) -> Diagnostic {
+    let patterns = accepted.iter().map(|&index| candidates[index].pattern);
+    let span = patterns.filter(|pattern| pattern.has_guard()).last().map_or(Default::default(), |last| last.span);
+    Diagnostic::new(Code::Limit, span, "too many tokens with `unless`, `before` or `at` match one text")
+        .with_fix("join some of them, or let their patterns differ")
 }
 
 fn shadowed(

@@ -327,6 +327,7 @@ fn directives(ll1: &Ll1, grammar: &Grammar, greedy: &TokenSet) -> String {
     patterns.extend(written.iter().filter_map(|directive| match directive {
         Directive::Token(name, _) => Some((name.span, "$token")),
         Directive::Fragment(name, _) => Some((name.span, "$fragment")),
+        Directive::Encoding(regex) => Some((regex.span, "$encoding")),
         _ => None,
     }));
     patterns.sort_by_key(|(span, _)| span.start);

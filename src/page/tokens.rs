@@ -2,6 +2,7 @@
 
 use super::html::{anchor, code, escape, joined, link, row, table};
 use crate::Grammar;
+use crate::engine::tables::Place;
 use crate::grammar::pattern::{BUILT_IN, Pattern};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Associativity, END, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalId, TerminalKind};
@@ -117,7 +118,14 @@ fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
             }
         )
     });
-    code(grammar.text(pattern.span)) + &closer.unwrap_or_default()
+    let word = if pattern.unless.is_some() { "unless" } else { "before" };
+    let lookahead = pattern.lookahead_span.map(|span| format!(" {word} {}", code(grammar.text(span))));
+    let place = match pattern.place {
+        Place::LineStart => ", at the start of a line",
+        Place::InputStart => ", at the start of the input",
+        _ => "",
+    };
+    code(grammar.text(pattern.span)) + &lookahead.unwrap_or_default() + &closer.unwrap_or_default() + place
 }
 
 pub fn precedence(grammar: &Grammar) -> String {

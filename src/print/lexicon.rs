@@ -4,10 +4,11 @@ use rustc_hash::FxHashMap;
 
 use crate::Grammar;
 use crate::diagnostic::Diagnostic;
-use crate::engine::context::{ContextLexer, Cursor};
+use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{Lexer, TokenSource};
 use crate::engine::tables::{Automaton, Context, END, MISALIGNED};
 use crate::examples::boundaries::{Accepting, Rivals, Spelt, keeps_apart};
+use crate::examples::surroundings::{Surrounded, token_for};
 use crate::grammar::{TerminalId, TerminalKind};
 
 pub struct Lexicon<'g> {
@@ -52,14 +53,15 @@ impl<'g> Lexicon<'g> {
 
     /// The token that all of `text` is, where any token could come next.
     pub fn meaning(&self, text: &str) -> Option<TerminalId> {
-        let token = Lexer::new(self.automaton, text).token_at(0);
+        let surrounded = Surrounded::new(self.automaton, END, &[text], END);
+        let token = Lexer::new(self.automaton, &surrounded.text).token_at(surrounded.start);
         let is_token = token.kind != END && token.kind < MISALIGNED && token.span.range().len() == text.len();
         is_token.then(|| TerminalId::new(token.kind.into()))
     }
 
     /// Whether the text is read as the terminal, where nothing else can come next.
     pub fn is_word(&self, (terminal, text): Spelt) -> bool {
-        let token = ContextLexer::new(self.automaton, text).token_for(terminal.raw() as u16, 0);
+        let token = token_for(self.automaton, terminal.raw() as u16, text);
         let is_meant = [token.kind, token.otherwise].contains(&(terminal.raw() as u16));
         is_meant && !text.is_empty() && token.span.range().len() == text.len()
     }
@@ -67,12 +69,14 @@ impl<'g> Lexicon<'g> {
     /// The tokens that the word is read as instead, where they can come next: the soft keyword `type`, for that name.
     pub fn rivals(&self, (terminal, text): Spelt) -> Vec<TerminalId> {
         let (mut rivals, own) = (Vec::new(), terminal.raw() as u16);
+        let surrounded = Surrounded::new(self.automaton, own, &[text], own);
         while !self.is_adjacent(terminal) && !text.is_empty() {
             let can_read = |kind: u16| {
                 let id = TerminalId::new(kind.into());
                 id < self.grammar.terminals.len() && !self.is_adjacent(id) && !rivals.contains(&id)
             };
-            let token = ContextLexer::new(self.automaton, text).next(&mut Cursor::default(), &mut Accepting(&can_read));
+            let token = ContextLexer::new(self.automaton, &surrounded.text)
+                .next(&mut surrounded.cursor(), &mut Accepting(&can_read));
             let winner = TerminalId::new(token.kind.into());
             if [token.kind, token.otherwise].contains(&own) || !can_read(token.kind) {
                 break;

@@ -4,8 +4,9 @@ use super::cursor::{Cursor, Parsed, is_curly_quote, is_space, is_word};
 use super::tree::{Associativity, Closer, Directive, Example, ParserKind, Pattern, Word};
 use crate::diagnostic::{Code, Diagnostic, Fix, Span, nearest};
 use crate::engine::source::write_leaf;
+use crate::engine::tables::Place;
 
-const NAMES: [&str; 22] = [
+const NAMES: [&str; 23] = [
     "terminal",
     "token",
     "skip",
@@ -27,6 +28,7 @@ const NAMES: [&str; 22] = [
     "domain",
     "grouping",
     "describe",
+    "encoding",
     "files",
 ];
 
@@ -55,6 +57,7 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "skip" | "comment" => Directive::Skip { pattern: pattern(cursor)?, is_comment: name == "comment" },
         "domain" => Directive::Domain(words(cursor, true)?),
         "grouping" => Directive::Grouping(words(cursor, true)?),
+        "encoding" => Directive::Encoding(regex(cursor)?),
         "files" => Directive::Files(files(cursor)?),
         "describe" => {
             let subject = word(cursor, "a rule or a token")?;
@@ -196,13 +199,41 @@ fn regex_or_literal(cursor: &mut Cursor) -> Parsed<Word> {
     if cursor.at_quote() { cursor.literal() } else { regex(cursor) }
 }
 
+/// `text [unless text | before text] [until closer]`, with `at …` anywhere after the first text.
 fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
     let opener = regex_or_literal(cursor)?;
-    cursor.skip_spaces();
-    if !cursor.eat_word("until") {
-        return Ok(Pattern { opener, closer: None });
+    let mut pattern = Pattern { opener, closer: None, unless: None, before: None, place: Place::Anywhere };
+    loop {
+        cursor.skip_spaces();
+        let start = cursor.at;
+        let Some(word) = ["until", "unless", "before", "at"].into_iter().find(|word| cursor.eat_word(word)) else {
+            return Ok(pattern);
+        };
+        let fault = cursor.error_from(start, format!("`{word}` cannot stand here"));
+        cursor.skip_spaces();
+        match word {
+            "at" if pattern.place == Place::Anywhere => pattern.place = place(cursor)?,
+            "until" if pattern.closer.is_none() => pattern.closer = Some(closer(cursor)?),
+            "at" | "until" => return Err(fault.with_fix(format!("a token has only one `{word}`"))),
+            _ if pattern.closer.is_some() => {
+                return Err(fault.with_fix("only the opener can have a lookahead, which stands before `until`"));
+            }
+            _ if pattern.unless.is_some() || pattern.before.is_some() => {
+                return Err(fault.with_fix("a token has only one lookahead; join their texts with `|` in a regex"));
+            }
+            "unless" => pattern.unless = Some(regex_or_literal(cursor)?),
+            _ => pattern.before = Some(regex_or_literal(cursor)?),
+        }
     }
-    cursor.skip_spaces();
+}
+
+fn place(cursor: &mut Cursor) -> Parsed<Place> {
+    let places = [("line-start", Place::LineStart), ("input-start", Place::InputStart)];
+    let found = places.into_iter().find(|(name, _)| cursor.eat_word(name));
+    found.map(|(_, place)| place).ok_or_else(|| cursor.expected("`line-start` or `input-start`"))
+}
+
+fn closer(cursor: &mut Cursor) -> Parsed<Closer> {
     let start = cursor.at;
     let pieces = cursor.pieces(true)?;
     if pieces == [""] {
@@ -211,7 +242,7 @@ fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
     cursor.skip_spaces();
     let nested = cursor.eat_word("nested");
     let alone = !nested && cursor.eat_word("alone");
-    Ok(Pattern { opener, closer: Some(Closer { pieces, nested, alone }) })
+    Ok(Closer { pieces, nested, alone })
 }
 
 /// The text between the slashes. The regex syntax itself reads `\/` as a slash.

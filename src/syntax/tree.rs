@@ -1,6 +1,7 @@
 //! A grammar file as it was written, with no name resolved.
 
 use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::tables::Place;
 
 #[derive(Debug, Default)]
 pub struct File {
@@ -136,6 +137,7 @@ pub enum Directive {
     Domain(Vec<Word>),
     Grouping(Vec<Word>),
     Files(Vec<Word>),
+    Encoding(Word),
     Describe(Word, String),
 }
 
@@ -144,6 +146,10 @@ pub struct Pattern {
     /// A literal if it is quoted, else a regex.
     pub opener: Word,
     pub closer: Option<Closer>,
+    /// At most one of these two is given.
+    pub unless: Option<Word>,
+    pub before: Option<Word>,
+    pub place: Place,
 }
 
 /// The end of a delimited token.

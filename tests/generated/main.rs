@@ -268,6 +268,8 @@ fn they_agree_with_the_interpreter_on_odd_tokens_and_deep_input() {
         "\u{feff}type t = %%! %% 1..2 1.5 \"é\\\"\" interrupt\n",
         "\u{feff}",
         "x := [==[ ]=]\n",
+        ".one\ntype t = 1. 2..3 k^2 °^1 $4 on .\n.two\n",
+        "type t = $4%\n",
     ];
     assert_agree("lexing", lexing.map(str::to_owned).into());
     let inner = " a[1] of 2; a[1][2] += 3 ;empty; empty 1; join 1, 2 !; last 1 2 ~; { }; { @a @b } ";

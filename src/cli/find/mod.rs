@@ -80,6 +80,7 @@ struct Search<'a> {
     arguments: &'a Arguments,
     parser: &'a Parser,
     root: usize,
+    encoding: super::declared::Choice,
     pattern: Pattern<'a>,
     template: Option<Template<'a>>,
 }
@@ -103,7 +104,8 @@ fn search(arguments: &Arguments, console: &mut Console) -> Outcome<bool> {
     let pattern = pattern(arguments, &grammar, console)?;
     let read = |text: &String| console.require(&Source::named("<template>", text), pattern.template(text));
     let template = arguments.rewrite.as_ref().map(read).transpose()?;
-    let search = Search { arguments, parser, root: arguments.inputs.root(&grammar)?, pattern, template };
+    let encoding = arguments.inputs.encoding(&grammar)?;
+    let search = Search { arguments, parser, root: arguments.inputs.root(&grammar)?, pattern, template, encoding };
 
     let batch = Batch::new(&arguments.inputs, &grammar, console)?.without_repeats();
     let tally = batch.run(&arguments.jobs, console, |input, console| search.input(input, console))?;
@@ -165,7 +167,7 @@ impl Search<'_> {
         };
         let replacements: Vec<_> = matches.iter().map(|each| each.replace(template)).collect();
         let mut rewritten = console.require(input, tree.rewrite(&replacements))?;
-        if let Err(why) = store::store(input, &rewritten.text, self.arguments.write) {
+        if let Err(why) = store::store(input, &rewritten.text, &self.encoding, self.arguments.write) {
             rewritten = Rewritten::refusing(&input.text, &replacements, &why);
         }
         report(input, &rewritten.errors, console);

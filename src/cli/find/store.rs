@@ -3,14 +3,19 @@
 use std::fs;
 
 use crate::cli::console::{Console, Outcome};
+use crate::cli::declared::Choice;
 use crate::cli::source::Source;
 use crate::encoding::decode;
 use crate::files;
 
 /// Says why `text` cannot take the place of `input`. If it can, and `writes`, it does.
-pub fn store(input: &Source, text: &str, writes: bool) -> Result<(), String> {
+pub fn store(input: &Source, text: &str, choice: &Choice, writes: bool) -> Result<(), String> {
     let name = input.form.encoding.name();
     let bytes = input.form.encode(text).ok_or_else(|| format!("the new text has a character that {name} lacks"))?;
+    let is_read_back = |encoding| decode(&bytes, encoding, "").is_ok_and(|(read, _)| read == text);
+    if matches!(choice, Choice::Declared(_)) && input.file.is_some() && !choice.of(&bytes).is_ok_and(is_read_back) {
+        return Err(format!("the new text would no longer declare {name} as its encoding"));
+    }
     let Some(path) = input.file.as_ref().filter(|_| writes && text != input.text) else { return Ok(()) };
     if !path.is_file() {
         return Err("it is not in a regular file".to_owned());

@@ -17,6 +17,10 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
         true => copy(&files!("": delimited), code),
         false => code.module("mod delimited", include_str!("support/undelimited.rs.in")),
     }
+    match tables.lexer().guards.is_empty() {
+        false => copy(&files!("": guards), code),
+        true => code.module("mod guards", include_str!("support/unguarded.rs.in")),
+    }
     if !descends {
         copy(&files!("": context), code);
     }

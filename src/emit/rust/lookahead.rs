@@ -57,6 +57,9 @@ impl Lookahead {
         let mixed = sole.iter().filter(|(_, token)| token.is_none()).map(|(&state, _)| state);
         let beyond_ascii = automaton.ranges.iter().map(|&(_, column)| after(column));
         let rivals = reachable(automaton, mixed.chain(beyond_ascii)).filter_map(|state| automaton.matched(state));
+        // A fork hides its tokens.
+        let forks = automaton.matches.iter().filter_map(|found| found.fork).flatten();
+        let rivals = rivals.chain(forks.filter_map(|number| automaton.matches.get((number as usize).wrapping_sub(1))));
         for token in rivals.flat_map(|found| [found.token, found.otherwise]).filter(|&token| token < LINE_END) {
             readings[usize::from(token)] = Reading::Eager;
         }

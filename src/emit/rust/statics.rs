@@ -79,7 +79,7 @@ impl Writer<'_> {
     }
 
     fn automaton(&mut self, automaton: &Automaton) {
-        let Automaton { ascii, ranges, width, rows, matches, context, wording } = automaton;
+        let Automaton { ascii, ranges, width, rows, matches, guards, context, wording } = automaton;
         self.packer.numbers(*ascii);
         let starts = [0].into_iter().chain(ranges.iter().map(|&(start, _)| start));
         self.packer
@@ -95,10 +95,26 @@ impl Writer<'_> {
             Some(format!("({index}, Closer {{ pieces: texts(&{pieces:?}), {flags}, around_group: {around_group:?} }})"))
         });
         self.code.list(format_args!("let automaton = packed.automaton({width}, vec!["), closers, "]);");
+        if !guards.is_empty() {
+            self.guards(automaton);
+        }
         context.iter().for_each(|context| self.context(context));
         if *wording != Wording::default() {
             self.wording(wording);
         }
+    }
+
+    fn guards(&mut self, Automaton { guards, matches, .. }: &Automaton) {
+        put!(self.code, "use super::engine::tables::{{Guard, Place::*}};");
+        self.code.list(format_args!("let guards = vec!["), guards.iter().map(|guard| format!("{guard:?}")), "];");
+        put!(self.code, "let mut automaton = Automaton {{ guards, ..automaton }};");
+        let guarded = matches.iter().enumerate().filter(|(_, found)| found.guard != 0);
+        let guarded = guarded.map(|(index, found)| format!("{:?}", (index, found.guard, found.fork)));
+        self.code.list(format_args!("let guarded: Vec<(usize, u32, Option<[u32; 2]>)> = vec!["), guarded, "];");
+        open!(self.code, "for (index, guard, fork) in guarded");
+        put!(self.code, "let found = &mut automaton.matches.to_mut()[index];");
+        put!(self.code, "(found.guard, found.fork) = (guard, fork);");
+        self.code.close();
     }
 
     fn wording(&mut self, Wording { phrases, has_errors, suspect, wrong }: &Wording) {

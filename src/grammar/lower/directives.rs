@@ -50,6 +50,7 @@ impl Lowering {
                 }
                 Directive::Token(..)
                 | Directive::Skip { .. }
+                | Directive::Encoding(_)
                 | Directive::Fragment(..)
                 | Directive::IgnoreCase
                 | Directive::Newline { .. }

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fragments::Fragments;
-use super::pattern::Pattern;
+use super::pattern::{Pattern, declaration};
 use super::terminals::Terminals;
 use super::{
     Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
@@ -134,6 +134,8 @@ impl Lowering {
                 }
                 Directive::Newline { name, .. } => self.empty_token(name),
                 Directive::Indent(names) => names.iter().try_for_each(|name| self.empty_token(name)),
+                Directive::Encoding(regex) => declaration(regex, self.grammar.encoding.as_ref(), &fragments)
+                    .map(|text| self.grammar.encoding = Some((text, regex.span))),
                 Directive::Fragment(name, _) => {
                     self.fragments.insert(name.text.clone());
                     Ok(())

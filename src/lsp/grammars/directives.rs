@@ -1,7 +1,7 @@
 //! The words that start with `$`, each with a line of help.
 
 /// These start an entry of the file.
-pub const DIRECTIVES: [(&str, &str); 22] = [
+pub const DIRECTIVES: [(&str, &str); 23] = [
     ("$terminal", "These terminals add a leaf to the tree. All others add nothing."),
     ("$token", "`$token Name = /regex/` defines a token, and `$token Name = 'text'` names a literal."),
     ("$skip", "Text to ignore, as a regex or a literal. `$skip none` makes white space count."),
@@ -22,6 +22,7 @@ pub const DIRECTIVES: [(&str, &str); 22] = [
     ("$grouping", "This operator only groups its one operand. `find` looks through it, and a rewrite may add it."),
     ("$describe", "`$describe Expr \"an expression\"` gives messages these words in place of the rule's first tokens."),
     ("$files", "The names of this language's files, as in `$files '*.py'`."),
+    ("$encoding", "If this regex matches at the start of a file, its group names the file's encoding."),
     ("$allow", "Silences these warnings for the file."),
     ("$example", "`$example \"text\" => (Tree …)` is a test that `sac check` runs. The tree may be `error`."),
 ];
@@ -49,8 +50,8 @@ pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// The words that have a meaning of their own after `directive`.
 pub fn keywords(directive: &str) -> &'static [&'static str] {
     match directive {
-        "$token" | "$comment" => &["until", "nested", "alone"],
-        "$skip" => &["none", "until", "nested", "alone"],
+        "$token" | "$comment" => &["until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
+        "$skip" => &["none", "until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
         "$newline" => &["after", "except"],
         "$parser" => &["ll1", "lr", "glr"],
         "$example" => &["error"],

@@ -81,20 +81,24 @@ impl<'a> Scanner<'a> {
             {
                 let text = { cursor }.string().map(|literal| literal.text);
                 skip_delimited(&mut cursor, c);
+                let is_lookahead = self.directive == "$token" && (self.follows("unless") || self.follows("before"));
                 let is_text = matches!(
                     self.directive,
                     "$example" | "$build" | "$skip" | "$comment" | "$fragment" | "$files" | "$error"
                 );
-                self.push(match text.ok().filter(|_| !is_text && !self.follows("until")) {
+                self.push(match text.ok().filter(|_| !is_text && !self.follows("until") && !is_lookahead) {
                     Some(text) => Word::new(cursor.span_from(start), Kind::Literal, &text),
                     None => word(&cursor, Kind::Text),
                 });
-            } else if c == '/' && matches!(self.directive, "$token" | "$skip" | "$comment" | "$fragment") {
+            } else if c == '/' && matches!(self.directive, "$token" | "$skip" | "$comment" | "$fragment" | "$encoding")
+            {
                 skip_delimited(&mut cursor, c);
                 self.regex(cursor.span_from(start));
             } else if c.is_ascii_digit() {
                 cursor.take_while(is_word);
                 self.push(word(&cursor, Kind::Number));
+            } else if self.follows("at") && (cursor.eat_word("line-start") || cursor.eat_word("input-start")) {
+                self.push(word(&cursor, Kind::Keyword));
             } else if cursor.name().is_some() {
                 self.primes(&mut cursor);
                 let name = self.name(word(&cursor, Kind::Unknown));
