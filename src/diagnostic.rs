@@ -120,6 +120,7 @@ impl Fix {
 
     /// `directive` becomes the last line of `source`. `why` ends the sentence.
     pub fn add_directive(source: &str, directive: &str, why: &str) -> Fix {
+        let source = own_text(source);
         let lead = if source.ends_with(['\n', '\r']) { "" } else { "\n" };
         let end = Span::new(source.len(), source.len());
         Fix::edits(vec![(end, format!("{lead}{directive}\n"))], format!("add `{directive}`{why}"))
@@ -166,6 +167,29 @@ impl Diagnostic {
 
     pub(crate) fn with_related(mut self, span: Span, text: impl Into<String>) -> Self {
         self.0.related.push((span, text.into()));
+        self
+    }
+
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.0.span = span;
+        self
+    }
+
+    /// The same with `include` for each place in the included part of `source`, whose line is then quoted.
+    pub(crate) fn within(mut self, source: &str, include: Span) -> Self {
+        let is_included = |span: Span| span.start as usize > own_text(source).len();
+        let line = |span: Span| Excerpt::new(source, span).shown.split_whitespace().collect::<Vec<&str>>().join(" ");
+        let report = &mut *self.0;
+        if is_included(report.span) {
+            report.notes.insert(0, format!("this is about the included line `{}`", line(report.span)));
+            report.span = include;
+        }
+        for (span, message) in report.related.extract_if(.., |(span, _)| is_included(*span)) {
+            report.notes.push(format!("{message}, in the included line `{}`", line(span)));
+        }
+        if let Some(fix) = report.fix.as_mut().filter(|fix| fix.edits.iter().any(|(span, _)| is_included(*span))) {
+            fix.edits.clear();
+        }
         self
     }
 
@@ -315,6 +339,14 @@ impl Diagnostic {
         }
         json
     }
+}
+
+/// What stands before an included text. It is a comment that no editor writes.
+pub(crate) const INCLUDED: &str = "\n// \0\n";
+
+/// A grammar's source without what it includes.
+pub(crate) fn own_text(source: &str) -> &str {
+    source.split_once(INCLUDED).map_or(source, |(own, _)| own)
 }
 
 /// Messages quote users' text, which must not steer the terminal.

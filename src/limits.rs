@@ -79,6 +79,10 @@ pub const PRINT_STEPS_PER_TREE: usize = 400;
 /// Bytes in the name of one instance of a rule with parameters, and in the text of all instances.
 pub const INSTANCE_NAME_BYTES: usize = 2_000;
 pub const INSTANCE_BYTES: usize = 2 << 20;
+/// A set of flags is one word.
+pub const FLAGS: usize = 64;
+/// Items in all the copies of rules for flags, `!` and `^`.
+pub const SPECIALISED_ITEMS: usize = 1_000_000;
 /// Bytes in a pattern when its fragments are written out.
 pub const PATTERN_BYTES: usize = 1 << 20;
 /// Steps for multiplying out groups and `?`.

@@ -30,6 +30,7 @@ pub struct Pipeline {
     grammar: Grammar,
     /// The shipped language that this is, whose parser is built already.
     language: Option<&'static Language>,
+    as_written: OnceLock<Box<Pipeline>>,
     faults: OnceLock<Vec<Diagnostic>>,
     derived: OnceLock<Result<Derived, Error>>,
     lexing: OnceLock<Result<Lexing, Diagnostic>>,
@@ -93,21 +94,55 @@ impl Pipeline {
         Pipeline { grammar, ..Self::default() }
     }
 
+    /// The passes over the rules as the file has them, whatever flags, `!` and `^` say. Ĝ comes from those.
+    pub(crate) fn as_written(&self) -> &Pipeline {
+        let Some(origins) = &self.origins else { return self };
+        self.as_written.get_or_init(|| Box::new(Pipeline::new(origins.written.clone())))
+    }
+
+    /// The same grammar, in which each copy of a rule has a name of its own.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_copies_named(self) -> Self {
+        let Some(origins) = self.origins.clone() else { return self };
+        let mut grammar = self.grammar;
+        grammar.nonterminals.iter_mut().zip(&origins.names).for_each(|(rule, name)| rule.name.clone_from(name));
+        Self::new(grammar)
+    }
+
     /// If there are none, every program leaves exactly one tree.
     pub(crate) fn faults(&self) -> &[Diagnostic] {
         match self.annotation_errors.is_empty() {
-            true => self.faults.get_or_init(|| faults::faults(self, || self.speller().ok())),
+            true => self.faults.get_or_init(|| self.in_own_text(Error(self.find_faults())).0),
             false => &self.annotation_errors,
         }
+    }
+
+    fn find_faults(&self) -> Vec<Diagnostic> {
+        let own = || faults::faults(self, || self.speller().ok());
+        if self.origins.is_none() {
+            return own();
+        }
+        let mut faults = self.as_written().faults().to_vec();
+        // Only the copies give programs that flags, `!` and `^` allow.
+        let shown = if faults.is_empty() { Vec::new() } else { own() };
+        for fault in &mut faults {
+            let same = shown.iter().find(|other| (other.kind(), other.span()) == (fault.kind(), fault.span()));
+            let note = "the abstract grammar has one rule for all settings of the flags, `!` and `^`, so they do not count here";
+            *fault = same.cloned().unwrap_or_else(|| fault.clone().with_example(None).with_note(note));
+        }
+        faults
     }
 
     /// Every production's τ is in normal form, and Ĝ and the builder's instructions have been read off and certified.
     pub(crate) fn derived(&self) -> Result<&Derived, Error> {
         let derive = || match self.faults().iter().any(|fault| fault.kind() != Code::NotOneTree) {
             true => Err(Error(self.faults().to_vec())),
-            false => Ok(self.derive_with(fp::laws())?),
+            false => match &self.origins {
+                Some(origins) => Ok(self.as_written().derived()?.for_copies(origins)),
+                None => Ok(self.derive_with(fp::laws())?),
+            },
         };
-        self.derived.get_or_init(derive).as_ref().map_err(Clone::clone)
+        self.derived.get_or_init(derive).as_ref().map_err(|error| self.in_own_text(error.clone()))
     }
 
     pub(crate) fn derive_with(&self, laws: &[fp::Law]) -> Result<Derived, Diagnostic> {
@@ -232,7 +267,7 @@ impl Pipeline {
     /// The automaton has no conflict, unless the parser is to be a general one.
     pub(crate) fn lr(&self) -> Result<&lr::Automaton, Error> {
         let make = || lr::build(self, self.lexer().ok(), self.wanted_parser() == Some(ParserKind::Glr));
-        self.lr.get_or_init(make).as_ref().map_err(Clone::clone)
+        self.lr.get_or_init(make).as_ref().map_err(|error| self.in_own_text(error.clone()))
     }
 
     /// The parser that the grammar has: the one that is asked for, or else LL(1) before LR(1).
@@ -262,7 +297,7 @@ impl Pipeline {
                 }
             })
         };
-        self.parser.get_or_init(make).as_ref().map_err(Clone::clone)
+        self.parser.get_or_init(make).as_ref().map_err(|error| self.in_own_text(error.clone()))
     }
 
     /// Certifies the tables of `parser`, which was made from `lr`, and says whether they are complete.

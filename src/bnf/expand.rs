@@ -171,8 +171,9 @@ impl<'g> Expansion<'g> {
     }
 
     fn choice(&self, id: ProductionId) -> Piece {
-        let alternatives = &self.grammar.nonterminals[self.grammar.productions[id].lhs].productions;
-        Piece::Choice(alternatives.binary_search(&id).unwrap_or_default() as u32)
+        let (written, origin) = (self.grammar.written(), self.grammar.origin(id));
+        let alternatives = &written.nonterminals[written.productions[origin].lhs].productions;
+        Piece::Choice(alternatives.binary_search(&origin).unwrap_or_default() as u32)
     }
 
     /// The rules for one of the two productions of a list. The list is never empty, even if it is `x*`.
@@ -384,7 +385,9 @@ fn twins(grammar: &Grammar) -> FxHashMap<NonterminalId, NonterminalId> {
         .useful()
         .filter(|(_, each)| grammar.nonterminals[each.lhs].kind == NonterminalKind::Repeat && each.items.len() == 2)
     {
-        if let Some(other) = lists.insert(more.symbols().skip(1).collect(), more.lhs) {
+        // Flags can make two lists of one kind alike. Then only one of them has a twin.
+        let other = *lists.entry(more.symbols().skip(1).collect()).or_insert(more.lhs);
+        if is_star(grammar, other) != is_star(grammar, more.lhs) && !twins.contains_key(&other) {
             twins.extend([(other, more.lhs), (more.lhs, other)]);
         }
     }

@@ -18,7 +18,7 @@ define_index_type! { pub struct StateId = u32; }
 type Kernel = Vec<(ItemId, TokenSet)>;
 
 pub struct LazyAutomaton {
-    /// The tokens whose shift a level may bar.
+    /// The tokens that lookaheads keep: at least those whose shift a level may bar.
     ranked: TokenSet,
     is_trivial: bool,
     kernels: IndexSet<Kernel, FxBuildHasher>,
@@ -47,6 +47,14 @@ impl LazyAutomaton {
     /// The same, but with its states told apart even if no level or `$greedy` needs that.
     pub fn with_all_states(grammar: &Grammar, bnf: &Bnf) -> Self {
         LazyAutomaton { is_trivial: false, ..LazyAutomaton::new(grammar, bnf) }
+    }
+
+    /// The same, with states that also say which soft tokens can come next.
+    pub fn for_soft_tokens(grammar: &Grammar, bnf: &Bnf) -> Self {
+        let mut automaton = LazyAutomaton::with_all_states(grammar, bnf);
+        let soft = grammar.terminals.iter_enumerated().filter(|(_, terminal)| terminal.soft);
+        soft.for_each(|(id, _)| automaton.ranked.insert(id));
+        automaton
     }
 
     /// The state before the first token of the entry point with this number.

@@ -16,6 +16,8 @@ struct Machine<'a> {
     marks: Vec<Height>,
     /// The number of pieces below each height at which one ends.
     pieces_below: FxHashMap<Height, usize>,
+    /// The text of the production's one token, if its template is just that text.
+    renamed: Option<&'a str>,
 }
 
 /// What `instruction` leaves in place of the operands that the production's rule takes.
@@ -24,7 +26,8 @@ pub fn result<'a>(checker: &'a Checker, body: &'a Body, instruction: &Instructio
     let marks = items.filter(|(symbol, _)| checker.is_marked(*symbol)).map(|(_, &height)| height).collect();
     let heights = std::iter::once(Height::default()).chain(body.stack.pieces.iter().map(|piece| piece.end));
     let constants = &checker.trees.program.constants;
-    let machine = Machine { body, constants, marks, pieces_below: heights.zip(0..).collect() };
+    let renamed = checker.grammar.renamed(body.production).map(|(_, text)| text);
+    let machine = Machine { body, constants, marks, pieces_below: heights.zip(0..).collect(), renamed };
     require(instruction.marks == machine.marks.len(), "its instruction miscounts the marks")?;
     machine.work(&instruction.work).ok_or_else(|| "its instruction takes operands from the wrong place".to_owned())
 }
@@ -55,7 +58,9 @@ impl<'a> Machine<'a> {
         let top = Cut::Top(0);
         let (base, added) = match work {
             Work::Nothing => (top, Vec::new()),
-            Work::Leaf(_) if self.body.production.annotation != Annotation::Keep => return None,
+            Work::Leaf(terminal) if self.body.production.annotation != Annotation::Keep => {
+                (top, vec![Value::Text(*terminal, self.renamed?)])
+            }
             Work::Leaf(terminal) => (top, vec![Value::Token(*terminal)]),
             Work::Retain { base, from, .. } if self.cut(*base)? > self.cut(*from)? => return None,
             Work::Retain { base, from, to } => (*base, self.part(&Part::Range(*from, *to))?),

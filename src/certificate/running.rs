@@ -33,6 +33,10 @@ impl Tables<'_> {
         let dense = self.tables.dense();
         require(dense.cells.len() == rows.len() * dense.width, "the dense table has the wrong size")
             .map_err(|reason| (None, reason))?;
+        let tokens = self.bnf.terminals;
+        let is_apart = |(symbol, &column): (usize, &u32)| (column as usize).min(tokens) == symbol.min(tokens);
+        require(dense.columns.iter().enumerate().all(is_apart), "a token shares its column")
+            .map_err(|reason| (None, reason))?;
         for (state, (row, cells)) in rows.iter().zip(dense.cells.chunks(dense.width)).enumerate() {
             let actions = |cell: &'_ u32| match cell & 3 {
                 SEVERAL => dense.several.get(*cell as usize >> 2).map_or(0, Vec::len),
@@ -44,8 +48,9 @@ impl Tables<'_> {
                     .get(column)
                     .is_some_and(|&cell| cell == action || several(cell).is_some_and(|all| all.contains(&action)))
             };
-            let shifts =
-                row.targets.iter().map(|(&column, &target)| (column, (((target * dense.width) as u32) << 2) | SHIFT));
+            let shifts = row.targets.iter().map(|(&symbol, &target)| {
+                (dense.columns[symbol] as usize, (((target * dense.width) as u32) << 2) | SHIFT)
+            });
             let reductions = row
                 .reductions
                 .iter()
@@ -60,6 +65,7 @@ impl Tables<'_> {
             let does_nothing = id.index() >= self.tables.roots as usize && stored[2..] == [id.raw(), SYMBOL];
             let is_same = dense.rules.get(id.index()).is_some_and(|own| {
                 [own.lhs, own.last, own.length] == [stored[0], stored[1], rule.symbols.len() as u32]
+                    && dense.columns.get(own.lhs as usize) == Some(&own.column)
                     && (does_nothing || !own.is_idle)
             });
             require(is_same, "the dense table reduces it otherwise").map_err(|reason| (Some(id), reason))?;
@@ -100,7 +106,11 @@ impl Tables<'_> {
                     }
                     _ => Task::Steps,
                 };
-                let heading = (self.column(Symbol::Nonterminal(rule.lhs)), rule.symbols.len(), task);
+                let heading = (
+                    self.tables.dense().columns[self.column(Symbol::Nonterminal(rule.lhs))] as usize,
+                    rule.symbols.len(),
+                    task,
+                );
                 let steps = self.steps(grammar, rule, &rule.pieces);
                 // The plan serves for a list's other form too, whose own ends differ and do no work.
                 let is_like = |starred: &Vec<Piece>| {
@@ -124,7 +134,7 @@ impl Tables<'_> {
                 };
                 let is_planned =
                     is_in_order && rule.starred.as_ref().is_none_or(is_like) && self.follows(plan, rule, &steps)?;
-                Some((own.lhs as usize, own.length as usize, own.task) == heading && is_planned)
+                Some((own.column as usize, own.length as usize, own.task) == heading && is_planned)
             };
             require(holds() == Some(true), "its plan does other work").map_err(|reason| (Some(id), reason))?;
         }

@@ -231,8 +231,8 @@ fn illustrate(grammar: &Grammar, start: NonterminalId, found: &mut [(Diagnostic,
     let short = programs(grammar, start).all.into_iter().filter_map(|program| Some(speller.spell(&program)?.text));
     for text in short.chain((0..SAMPLES).map_while(|_| sampler.program().ok())) {
         let Ok(parsed) = parser.parse(start, &text) else { continue };
-        for derivation in [Some(parsed.readings.first), parsed.readings.second].iter().flatten() {
-            let Ok(operands) = walk(grammar, derivation, &parsed.spans, &text) else { continue };
+        for (derivation, spans) in parsed.each() {
+            let Ok(operands) = walk(grammar, derivation, spans, &text) else { continue };
             for (mismatch, sought) in &mut *found {
                 if sought.take_if(|sought| shows(layout, start, &operands, sought)).is_some() {
                     let note = format!("its tree is {}", sexpr(grammar, &operands, &text));

@@ -27,7 +27,11 @@ pub fn dead_alternatives(grammar: &Pipeline) -> Vec<Diagnostic> {
         return Vec::new();
     };
     let is_live = as_written(grammar, &automaton.bnf, &found.is_live);
-    let culprits = culprits(grammar, &automaton.bnf, &found, &is_live);
+    let mut culprits = culprits(grammar, &automaton.bnf, &found, &is_live);
+    // One live copy of an alternative is enough, and one warning.
+    let live = is_live.indices().filter(|&id| is_live[id]);
+    let mut passed: rustc_hash::FxHashSet<ProductionId> = live.map(|id| grammar.origin(id)).collect();
+    culprits.retain(|&id| passed.insert(grammar.origin(id)));
     if culprits.is_empty() {
         return Vec::new();
     }

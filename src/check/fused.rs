@@ -72,6 +72,7 @@ struct Pairs<'a> {
 impl Pairs<'_> {
     fn can_meet(&self, (left, right): (TerminalId, TerminalId)) -> bool {
         let terminals = &self.grammar.terminals;
+        let [left, right] = [left, right].map(|id| terminals[id].after_break.unwrap_or(id));
         let is_adjacent = terminals[right].plain.is_some();
         if left == END || right == END || [Some(left), Some(right)].contains(&self.grammar.end_marker) {
             return true;

@@ -56,12 +56,12 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
     found.extend(fused::fused_alternatives(grammar));
     found.extend(grammar.faults().iter().cloned());
     if grammar.is_annotated() {
-        found.extend(dropped_tokens(grammar));
+        found.extend(dropped_tokens(grammar.as_written()));
     }
     // A wrong count would draw these as well.
     if grammar.faults().is_empty() {
-        found.extend(right_nested(grammar));
-        found.extend(same_trees(grammar));
+        found.extend(right_nested(grammar.as_written()));
+        found.extend(same_trees(grammar.as_written()));
     }
     match grammar.derived() {
         Ok(derived) if grammar.faults().is_empty() => found.extend(derived.warnings.iter().cloned()),
@@ -97,15 +97,12 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
 /// Examples still run where there is no LL(1) parser.
 fn by_reference(grammar: &Grammar, parser: &Parser, input: &str) -> Result<String, String> {
     let parsed = parser.parse(grammar.starts[0], input).map_err(|error| error.message().to_owned())?;
-    let shown = |derivation| {
-        walk(grammar, derivation, &parsed.spans, input)
-            .map_or("an underflow".to_owned(), |list| sexpr(grammar, &list, input))
+    let shown = |(derivation, spans)| {
+        walk(grammar, derivation, spans, input).map_or("an underflow".to_owned(), |list| sexpr(grammar, &list, input))
     };
-    let first = shown(&parsed.readings.first);
-    Ok(match parsed.readings.second.as_ref().map(shown).filter(|second| *second != first) {
-        Some(second) => format!("{first} or {second}"),
-        None => first,
-    })
+    let mut trees: Vec<String> = parsed.each().map(shown).collect();
+    trees.dedup();
+    Ok(trees.join(" or "))
 }
 
 /// What `sac parse --format sexpr` prints for `input`, as far as the grammar's faults allow.

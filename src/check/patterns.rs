@@ -19,7 +19,7 @@ const SLIPS: [(&str, &str, &str); 5] = [
 const ANY: &str = "this `.` matches any character, and not only a point";
 
 pub fn suspicious_patterns(grammar: &Grammar) -> Vec<Diagnostic> {
-    let tokens = grammar.terminals.iter().filter(|each| each.plain.is_none() && each.kind != TerminalKind::BuiltIn);
+    let tokens = grammar.terminals.iter().filter(|each| each.is_written() && each.kind != TerminalKind::BuiltIn);
     let tokens =
         tokens.filter_map(|terminal| Some((terminal.pattern.as_ref()?, terminal.kind == TerminalKind::Literal)));
     let warn = |(pattern, is_in_rule): (&Pattern, bool)| {

@@ -11,7 +11,7 @@ use crate::grammar::{Grammar, Production, Symbol, TerminalId, TerminalKind};
 /// `known` are the warnings of the lexer, which sees only the texts.
 pub fn shadowed_soft_tokens(grammar: &Grammar, known: &[Diagnostic]) -> Vec<Diagnostic> {
     let patterns = || {
-        let plain = grammar.terminals.iter_enumerated().filter(|(_, terminal)| terminal.plain.is_none());
+        let plain = grammar.terminals.iter_enumerated().filter(|(_, terminal)| terminal.is_written());
         plain.filter_map(|(id, terminal)| {
             Some((id, terminal, terminal.pattern.as_ref().filter(|it| it.closer.is_none())?))
         })

@@ -57,7 +57,7 @@ fn line_end_tokens(grammar: &Grammar) -> Vec<(TerminalId, &Pattern, Matcher)> {
         .collect();
     let line_end = |id: TerminalId| {
         // Nothing is skipped before a `~X`.
-        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.plain.is_none())?;
+        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.is_written())?;
         let pattern = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none())?;
         let matcher = may_match_line_feed(&pattern.regex).then(|| Matcher::new(&pattern.regex))??;
         let is_line_end = (matcher.matches("\n") || matcher.matches("\r\n")) && !matcher.matches("a");
@@ -119,7 +119,7 @@ pub fn literals_that_open_comments(grammar: &Grammar) -> Vec<Diagnostic> {
     let followed: indexmap::IndexSet<TerminalId> = followed.filter_map(|pair| pair[0].symbol.terminal()).collect();
     let warn = |id: TerminalId| {
         // Nothing is skipped before a `~X`, and an opener wins over what is longer.
-        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.plain.is_none())?;
+        let terminal = Some(&grammar.terminals[id]).filter(|terminal| terminal.is_written())?;
         let text = terminal.pattern.as_ref().filter(|pattern| pattern.closer.is_none())?.literal.as_ref()?;
         let takes_line =
             |skip: &Matcher| [" ", "a", "1", "(", " a b"].iter().all(|rest| skip.matches(&format!("{text}{rest}")));
@@ -150,7 +150,7 @@ pub fn blanks_in_literals(grammar: &Grammar) -> Vec<Diagnostic> {
             let is_named = terminal.kind != TerminalKind::Literal;
             // A name says that a blank at the edge is meant.
             let has_blank = if is_named { text.trim() } else { text }.contains([' ', '\t']) && !text.trim().is_empty();
-            if terminal.plain.is_none() && has_blank {
+            if terminal.is_written() && has_blank {
                 let can_split = is_sequence && item.label.is_none() && !terminal.kept && terminal.level.is_none();
                 uses.entry(id).or_default().push((can_split && !is_named).then_some(item.span));
             }

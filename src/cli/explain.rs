@@ -25,7 +25,7 @@ the operands that it yields, and `…` marks a run of unknown length.";
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
     if arguments.inputs.each().is_empty() {
-        return productions(&grammar, &source, console);
+        return productions(grammar.as_written(), &source, console);
     }
     let start = grammar.starts[arguments.inputs.root(&grammar)?];
     console.require(&source, grammar.lexer())?;

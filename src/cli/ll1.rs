@@ -15,6 +15,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_rules(console, &arguments.grammar)?;
+    let grammar = grammar.with_copies_named();
     let ll1 = console.require(&source, grammar.ll1())?;
     console.print(&ll1.listing(&grammar))
 }

@@ -95,20 +95,23 @@ impl<'g> Reference<'g> {
         let shared = first.0.iter().zip(&second.0).take_while(|(a, b)| a == b).count();
         let read = first.0[..shared].iter().filter(|event| matches!(event, Event::Token(_))).count();
         let place = parsed.spans.get(read).or(parsed.spans.last()).copied().unwrap_or_default();
-        let reading = |which: &str, derivation: &Derivation| {
+        let reading = |(which, (derivation, spans)): (&str, (&Derivation, &[Span]))| {
             let step = match derivation.0.get(shared) {
                 Some(&Event::End(id)) => format!("ends `{}`", grammar.production_text(id)),
                 Some(&Event::Token(id)) => format!("reads {}", grammar.terminal_text(id)),
                 None => "is finished".to_owned(),
             };
-            let tree = walk(grammar, derivation, &parsed.spans, text)
-                .map_or("an underflow".to_owned(), |list| list.brief_sexpr());
+            let tree =
+                walk(grammar, derivation, spans, text).map_or("an underflow".to_owned(), |list| list.brief_sexpr());
             format!("the {which} reading {step} here, and gives {tree}")
         };
         let used = if is_general { "" } else { ", and its first reading is used" };
-        Diagnostic::new(Code::Ambiguous, place, format!("the input is ambiguous{used}"))
-            .with_note(reading("first", first))
-            .with_note(reading("second", second))
+        let ambiguity = Diagnostic::new(Code::Ambiguous, place, format!("the input is ambiguous{used}"));
+        ["first", "second"]
+            .into_iter()
+            .zip(parsed.each())
+            .map(reading)
+            .fold(ambiguity, Diagnostic::with_note)
             .with_fix("settle the choice with `$left`, `$right`, `$nonassoc` or `$greedy`, or rewrite the rules")
     }
 }

@@ -39,7 +39,7 @@ pub const GRID_WIDTH: usize = 160;
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_rules(console, &arguments.grammar)?;
-    let grammar = arguments.parser.apply(grammar);
+    let grammar = arguments.parser.apply(grammar).with_copies_named();
     if matches!(grammar.forced_parser, Some(ParserKind::Lr | ParserKind::Glr)) {
         if arguments.ll1 {
             return Err(super::Failure::Call("`--ll1` is not for `--parser lr` or `--parser glr`".to_owned()));

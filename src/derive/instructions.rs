@@ -135,6 +135,9 @@ impl<'a, 'r> Compiler<'a, 'r> {
 
     fn work(&mut self, grammar: &Grammar) -> Work {
         let (production, result, base) = (self.reading.production, &self.reading.result, self.cuts[0]);
+        if let Some((token, _)) = grammar.renamed(production) {
+            return Work::Leaf(token);
+        }
         match &production.annotation {
             Annotation::None => Work::Nothing,
             Annotation::Keep => {

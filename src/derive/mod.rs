@@ -19,7 +19,7 @@ use crate::builder::program::Program;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::fp::Law;
 use crate::grammar::counts::Counts;
-use crate::grammar::{Grammar, OperatorId};
+use crate::grammar::{Grammar, OperatorId, Origins};
 use crate::shape::claims::Claims;
 use crate::shape::{AbstractGrammar, Count, LineUp, NodeId};
 
@@ -34,6 +34,20 @@ pub struct Derived {
     pub claims: Claims,
     /// The `loose-shape` warnings.
     pub warnings: Vec<Diagnostic>,
+}
+
+impl Derived {
+    /// The same for the copies that flags, `!` and `^` have made of the rules. A copy builds what its origin does.
+    pub fn for_copies(&self, origins: &Origins) -> Derived {
+        let Program { tokens, instructions, constants, .. } = &self.program;
+        let instructions = origins.productions.iter().map(|&id| instructions[id].clone()).collect();
+        Derived {
+            program: Program::new(tokens.clone(), instructions, constants.clone()),
+            placements: origins.productions.iter().map(|&id| self.placements[id].clone()).collect(),
+            claims: origins.rules.iter().map(|&id| self.claims[id].clone()).collect(),
+            ..self.clone()
+        }
+    }
 }
 
 /// `grammar` must be free of underflow.

@@ -26,7 +26,14 @@ pub fn differ_in_spacing(one: &Grammar, other: &Grammar) -> bool {
                 lines.indent.is_some(),
             )
         });
-        (lines, names(&mut grammar.terminals.indices().filter(|&id| grammar.terminals[id].soft)), grammar.blanks_count)
+        let inserted = grammar.inserted.as_ref().map(|inserted| names(&mut inserted.before.iter().copied()));
+        let by_line = (inserted, names(&mut grammar.line_starts.iter().flat_map(|&[last, next, _]| [last, next])));
+        (
+            lines,
+            by_line,
+            names(&mut grammar.terminals.indices().filter(|&id| grammar.terminals[id].soft)),
+            grammar.blanks_count,
+        )
     };
     settings(one) != settings(other)
 }

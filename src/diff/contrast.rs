@@ -19,7 +19,6 @@ use crate::engine::lexer::Lexer;
 use crate::examples::enumeration::{first_programs, programs};
 use crate::examples::spelling::{Spelled, Speller};
 use crate::examples::words;
-use crate::grammar::derivation::Derivation;
 use crate::grammar::shortest::Shortest;
 use crate::grammar::{NonterminalId, Production, TerminalId};
 use crate::limits;
@@ -240,7 +239,7 @@ impl<'g> Side<'g> {
             Err(error) if !matches!(error.kind(), Code::Syntax | Code::Ambiguous) => return None,
             Err(error) => return Some([(); 2].map(|()| Reading::Rejected(error.message().to_owned()))),
         };
-        let tree = |derivation: &Derivation| match walk(self.grammar, derivation, &parsed.spans, input) {
+        let tree = |(derivation, spans)| match walk(self.grammar, derivation, spans, input) {
             Ok(operands) => {
                 let plain = sexpr(self.grammar, &operands, input);
                 let tree = if named.is_empty() { None } else { laid_out(self.grammar, &operands, input) };
@@ -248,7 +247,9 @@ impl<'g> Side<'g> {
             }
             Err(_) => ["an underflow"; 2].map(str::to_owned),
         };
-        let (first, second) = (tree(&parsed.readings.first), parsed.readings.second.as_ref().map(tree));
+        let mut trees = parsed.each().map(tree);
+        let first = trees.next()?;
+        let second = trees.next();
         Some([0, 1].map(|form| match (first[form].clone(), second.as_ref().map(|second| second[form].clone())) {
             (first, Some(second)) if first < second => Reading::Ambiguous([first, second]),
             (first, Some(second)) if first > second => Reading::Ambiguous([second, first]),

@@ -194,7 +194,7 @@ impl Judge<'_, '_> {
     fn chain(&mut self, outer: u32, inner: u32) -> &[u32] {
         let (stacks, general) = (&self.forest.stacks, self.general);
         self.chains.entry((outer, inner)).or_insert_with(|| {
-            let (mut pending, mut seen) = (vec![(outer, Vec::new())], vec![false; stacks.dense.width]);
+            let (mut pending, mut seen) = (vec![(outer, Vec::new())], vec![false; stacks.dense.columns.len()]);
             while let Some((symbol, choices)) = pending.pop() {
                 if symbol == inner {
                     return choices;

@@ -56,6 +56,8 @@ pub struct Cursor {
     owed: usize,
     /// The last token has left nothing to settle: no indentation, and no `~X` that might follow.
     is_settled: bool,
+    /// A line end after the last token may change the next.
+    minds_line: bool,
 }
 
 /// The width of an indentation, with tab stops every eight columns and with tabs as one. As in CPython, two compare only
@@ -87,6 +89,7 @@ impl Cursor {
             (self.brackets + usize::from(has(Context::OPENS))).saturating_sub(usize::from(has(Context::CLOSES)));
         self.is_line_open = has(Context::ENDS_LINE) && self.brackets == 0;
         (self.last, self.last_end) = (token.kind, token.span.end as usize);
+        self.minds_line = has(Context::MINDS_LINE);
         self.is_settled = !(self.starts_line | self.compares | (self.owed > 0) | context.has_followers(token.kind));
     }
 
@@ -99,6 +102,7 @@ impl Cursor {
     pub fn dropped(&mut self, before: &Cursor) {
         (self.last, self.brackets, self.is_line_open) = (before.last, before.brackets, before.is_line_open);
         self.is_settled &= before.is_settled;
+        self.minds_line = before.minds_line;
     }
 
     /// The levels whose `Dedent` the parser has not had.
@@ -164,9 +168,46 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
     #[inline(never)]
     fn unsettled(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
         let Some(context) = &self.lexer.automaton.context else { return self.lexer.next(&mut cursor.at, parser) };
+        if cursor.minds_line {
+            return self.by_line(context, cursor, parser);
+        }
         let token = self.find(context, cursor, parser);
         cursor.took(context, token);
         token
+    }
+
+    /// The next token where `^` or `$insert` may have a say.
+    fn by_line(&mut self, context: &Context, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
+        let before = cursor.clone();
+        let mut placed = Placed { parser, context, last: None, was_asked: false };
+        let mut token = self.find(context, cursor, &mut placed);
+        let gap = self.lexer.text.get(before.last_end..token.span.start as usize).unwrap_or("");
+        let starts_line = gap.contains(['\n', '\r', '\u{2028}', '\u{2029}']);
+        placed.last = starts_line.then_some(before.last);
+        if starts_line && placed.was_asked {
+            cursor.clone_from(&before);
+            token = self.find(context, cursor, &mut placed);
+        }
+        let given = Token { kind: placed.form(token.kind), otherwise: placed.form(token.otherwise), ..token };
+        let inserts = ![END, before.last].contains(&context.inserted)
+            && (starts_line || context.has(token.kind, Context::INSERTS_BEFORE))
+            && parser.can_read(AT_ONCE, context.inserted)
+            && !parser.can_read(AT_ONCE, given.kind)
+            && (given.otherwise == given.kind || !parser.can_read(AT_ONCE, given.otherwise));
+        if inserts {
+            *cursor = Cursor { last: context.inserted, is_settled: false, ..before };
+            return Token::new(context.inserted, Span::new(cursor.last_end, cursor.last_end));
+        }
+        cursor.took(context, token);
+        given
+    }
+
+    /// Whether `token` plainly stands on the line of the last one, and `$insert` does not list it.
+    #[inline(always)]
+    fn goes_on(&self, cursor: &Cursor, token: Token) -> bool {
+        let gap = self.lexer.text.as_bytes().get(cursor.last_end..token.span.start as usize);
+        matches!(gap, Some([] | [b' ']))
+            && self.lexer.automaton.context.as_ref().is_some_and(|all| !all.has(token.kind, Context::INSERTS_BEFORE))
     }
 
     #[inline(always)]
@@ -208,7 +249,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
                 Some(token) => token,
                 None => {
-                    let mut plain = (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) == kind);
+                    let mut plain = (0..context.flags.len() as u16).filter(|&kind| !context.is_adjacent(kind));
                     let only_adjacent = is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind));
                     if cursor.at == text.len() && only_adjacent {
                         return empty(END, cursor.at);
@@ -271,7 +312,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         let Some(context) = self.lexer.automaton.context.as_ref().filter(|_| start < self.lexer.text.len()) else {
             return self.lexer.token_at(start);
         };
-        let is_adjacent = context.plain(kind) != kind;
+        let is_adjacent = context.is_adjacent(kind);
         if let Some(token) = (kind == END).then(|| self.undisputed(context, start)).flatten() {
             return token;
         }
@@ -412,6 +453,27 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
     }
 }
 
+/// A parser that is asked about tokens as they would be after a line end, if the `last` token is given.
+struct Placed<'a, P> {
+    parser: &'a mut P,
+    context: &'a Context,
+    last: Option<u16>,
+    was_asked: bool,
+}
+
+impl<P> Placed<'_, P> {
+    fn form(&self, kind: u16) -> u16 {
+        self.last.map_or(kind, |last| self.context.after_break(last, kind))
+    }
+}
+
+impl<P: Expects> Expects for Placed<'_, P> {
+    fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
+        self.was_asked = true;
+        self.parser.can_read(before, if before.1 == 0 { self.form(kind) } else { kind })
+    }
+}
+
 /// Settles ties between tokens that match the same text.
 struct Chooser<'a> {
     context: &'a Context,
@@ -464,14 +526,20 @@ impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
             self.lexer.automaton.context.as_ref().is_some_and(|context| context.indent != END),
         );
         let is_settled = self.lexer.automaton.context.is_none();
-        Cursor { at, last_end: at, starts_line: indents, compares: indents, is_settled, ..Cursor::default() }
+        let minds_line = self.context().is_some_and(|context| context.has(END, Context::MINDS_LINE));
+        let start = Cursor { at, last_end: at, is_settled, minds_line, ..Cursor::default() };
+        Cursor { starts_line: indents, compares: indents, ..start }
+    }
+
+    fn context(&self) -> Option<&Context> {
+        self.lexer.automaton.context.as_ref()
     }
 
     #[inline(always)]
     fn next(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
         if cursor.is_settled {
             let token = self.quick(cursor.at);
-            if token.kind < MISALIGNED {
+            if token.kind < MISALIGNED && (!cursor.minds_line || self.goes_on(cursor, token)) {
                 cursor.at = token.span.end as usize;
                 if let Some(context) = &self.lexer.automaton.context {
                     cursor.took(context, token);

@@ -5,18 +5,19 @@
 //! `(a - b) - c`, so at the second `-` the driver is told to reduce. It builds the tree as ever.
 
 use super::ambiguity;
+use super::lanes::{Hand, Lane, Lanes, deal};
 use super::lexer::{Token, TokenSource};
 use super::lr_tables::{LrTables, NUMBERED, REDUCE, SEVERAL, SYMBOL};
 use super::report::SyntaxError;
 use super::run::{Checkpoint, INTERVAL};
 use super::source::STEPS;
-use super::stacks::{ALIAS, EARLIER, Link, PACKED, Paused, Stacks, TOKEN};
+use super::stacks::{ALIAS, EARLIER, Link, PACKED, Stacks, TOKEN};
 use super::tables::END;
 
 /// A forest with this many links ends at the first chance, even if readings still meet.
 const LARGE: usize = 200_000;
 
-/// All the readings of some tokens.
+/// All the readings of some text. Each has only some of the `tokens`, if they have gone on in different lanes.
 pub struct Forest<'t> {
     pub stacks: Stacks<'t>,
     pub tokens: Vec<Token>,
@@ -54,14 +55,13 @@ pub fn course<S: TokenSource>(
         let mut checkpoint = from.clone();
         let present = read - from.read;
         let least = if is_whole { usize::MAX } else { present + INTERVAL };
-        let stack = forest.grow(source, &mut cursor, &mut checkpoint, seed, least).ok_or_else(|| forest.limit(text))?;
+        let stack = forest.grow(source, &mut cursor, &mut checkpoint, seed, least).map_err(|_| forest.limit(text))?;
         let Some(phrases) = forest.phrases_after(seed, &stack, present) else { continue };
         let ambiguity = ambiguity::decide(&mut forest, &phrases, text).err();
         let was_whole = from.read == 0 && forest.tokens.last().is_some_and(|last| last.kind == END);
         if ambiguity.is_none() || was_whole {
-            let choices = forest.choices(stack, from.stack[0], present);
-            let choices = choices.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
-            let tokens = forest.tokens.into_iter().skip(present).rev().collect();
+            let reading = forest.choices(stack, from.stack[0], present);
+            let (tokens, choices) = reading.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
             return Ok(Course { tokens, choices, ambiguity, cursor, checkpoint });
         }
     }
@@ -79,7 +79,7 @@ pub enum Visit {
 }
 
 /// A walk from left to right, which keeps its place on the heap.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Walk {
     /// Steps, each with its link if it is a symbol.
     pending: Vec<(u32, u32)>,
@@ -133,25 +133,34 @@ impl Forest<'_> {
     }
 
     /// Reads from the vertex `seed` to the end, or for at least `least` tokens. Gives the one stack there, top first.
-    /// `checkpoint` is where it starts, and moves along behind it.
-    fn grow<S: TokenSource>(
+    /// `checkpoint` is where it starts, and moves along behind it. The error has the heads that read furthest.
+    pub fn grow<S: TokenSource>(
         &mut self,
         source: &mut S,
         cursor: &mut S::Cursor,
         checkpoint: &mut Checkpoint<S::Cursor>,
         seed: u32,
         mut least: usize,
-    ) -> Option<Vec<u32>> {
+    ) -> Result<Vec<u32>, Vec<u32>> {
         let mut heads = vec![seed];
         let mut packed: usize = 0;
         let before = checkpoint.read;
+        // No reading has fewer tokens. Until there are lanes, all have as many.
+        let mut count: usize = 0;
         loop {
-            let token = source.next(cursor, &mut Paused { stacks: &mut self.stacks, heads: &heads });
-            self.tokens.push(token);
-            self.stacks.read(&mut heads, token, self.tokens.len() as u32 - 1).then_some(())?;
-            if token.kind == END {
-                return Some(heads);
-            } else if self.tokens.len() < least {
+            let is_at_end = match deal(source, cursor, &mut self.stacks, &heads) {
+                Ok(token) if self.read(&mut heads, token) => token.kind == END,
+                Ok(_) => return Err(heads),
+                Err(hands) => {
+                    let (lane, is_at_end) = self.grow_lanes(source, hands).ok_or(heads)?;
+                    (heads, *cursor) = (lane.stacks, lane.cursor);
+                    is_at_end
+                }
+            };
+            count += 1;
+            if is_at_end {
+                return Ok(heads);
+            } else if count < least {
                 continue;
             }
             let links = &self.stacks.links;
@@ -160,15 +169,47 @@ impl Forest<'_> {
             let is_single = heads.len() == 1 && stack.iter().all(|&link| links[link as usize].sibling == 0);
             let is_large = links.len() > LARGE && checkpoint.read > before;
             if is_single && (self.stacks.packed.len() == packed || is_large) {
-                return Some(stack);
-            } else if is_single {
+                return Ok(stack);
+            } else if is_single && count == self.tokens.len() {
                 checkpoint.stack.truncate(1);
                 checkpoint.stack.extend(stack.iter().rev().map(|&link| links[link as usize].state));
                 checkpoint.cursor = cursor.clone();
-                checkpoint.read = before + self.tokens.len();
+                checkpoint.read = before + count;
             }
             packed = self.stacks.packed.len();
             least += INTERVAL.max(stack.len());
+        }
+    }
+
+    fn read(&mut self, heads: &mut Vec<u32>, token: Token) -> bool {
+        self.tokens.push(token);
+        self.stacks.read(heads, token, self.tokens.len() as u32 - 1)
+    }
+
+    /// Reads on until there is one lane, and says whether that has accepted the input.
+    fn grow_lanes<S: TokenSource>(
+        &mut self,
+        source: &mut S,
+        mut hands: Vec<Hand<S::Cursor, u32>>,
+    ) -> Option<(Lane<S::Cursor, u32>, bool)> {
+        let mut lanes = Lanes::default();
+        let mut end = Token::default();
+        loop {
+            for (token, mut lane) in hands {
+                // All lanes read `END` together, so that their readings meet.
+                if token.kind == END {
+                    end = token;
+                } else if !self.read(&mut lane.stacks, token) {
+                    continue;
+                }
+                lanes.add(token, lane);
+            }
+            let (mut lane, is_at_end) = lanes.take_hindmost()?;
+            lane.stacks.sort_unstable();
+            if lanes.stacks() == 0 {
+                return (!is_at_end || self.read(&mut lane.stacks, end)).then_some((lane, is_at_end));
+            }
+            hands = lane.deal(source, &mut self.stacks);
         }
     }
 
@@ -198,14 +239,15 @@ impl Forest<'_> {
         Some(phrases)
     }
 
-    /// Goes through the reading that is left as a parser would from `state`, and gives its choices from the token `first`
-    /// on, last first. Each token becomes what this reading takes it for.
-    fn choices(&mut self, stack: Vec<u32>, mut state: u32, first: usize) -> Option<Vec<u32>> {
+    /// Goes through the reading that is left as a parser would from `state`, and gives its tokens and choices from the
+    /// token `first` on, last first.
+    fn choices(&self, stack: Vec<u32>, mut state: u32, first: usize) -> Option<(Vec<Token>, Vec<u32>)> {
         let dense = self.stacks.dense;
         let mut pending: Vec<(u32, bool)> = stack.into_iter().map(|link| (link, false)).collect();
         // The state and the rule of each reduction since the last token.
         let mut reductions: Vec<(u32, u32)> = Vec::new();
         let mut choices = Vec::new();
+        let mut tokens = Vec::new();
         // Only empty phrases are shared, and only damaged tables could make a cycle.
         let mut phrases = 0..self.stacks.links.len().saturating_add(STEPS);
         let several = |state: u32, kind: u16| {
@@ -230,9 +272,8 @@ impl Forest<'_> {
                 EARLIER => {}
                 _ => {
                     let kind = (label - TOKEN) as u16;
-                    let token = &mut self.tokens[inside as usize];
-                    *token = Token::new(kind, token.span);
-                    if inside as usize >= first {
+                    tokens.push(Token::new(kind, self.tokens[inside as usize].span));
+                    if tokens.len() > first {
                         reduce(&reductions, kind, &mut choices);
                         // The shift is the first of a cell's actions.
                         choices.extend(several(state, kind).map(|actions| actions[0]));
@@ -244,6 +285,7 @@ impl Forest<'_> {
         }
         reduce(&reductions, END, &mut choices);
         choices.reverse();
-        Some(choices)
+        tokens.extend(self.tokens.last().filter(|last| last.kind == END));
+        Some((tokens.into_iter().skip(first).rev().collect(), choices))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::source::{Span, after_mark};
-use super::tables::{Automaton, END, INVALID, Match, SKIP};
+use super::tables::{Automaton, Context, END, INVALID, Match, SKIP};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Token {
@@ -25,9 +25,14 @@ pub const AT_ONCE: (u16, usize) = (END, 0);
 /// The parser pulls its tokens from this, and answers its questions. At the end it gives `END` again and again.
 pub trait TokenSource {
     /// A place between two tokens. A copy can go on from there by itself.
-    type Cursor: Clone;
+    type Cursor: Clone + PartialEq;
 
     fn start(&self) -> Self::Cursor;
+
+    /// It is there if the tokens may depend on the parser in more than their kinds.
+    fn context(&self) -> Option<&Context> {
+        None
+    }
 
     /// The token's `otherwise` differs from its `kind` only if a general parser is to follow both.
     fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token;

@@ -55,9 +55,11 @@ pub const SEVERAL: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub struct Dense {
-    /// A row for each state and a column for each symbol. A shift names its target by the index of its row's first cell.
+    /// A row for each state. A shift names its target by the index of its row's first cell.
     pub cells: Vec<u32>,
     pub width: usize,
+    /// The column of each symbol. A token's is its own number.
+    pub columns: Vec<u32>,
     /// The actions of each cell that has several.
     pub several: Vec<Vec<u32>>,
     pub rules: Vec<Reduction>,
@@ -66,6 +68,8 @@ pub struct Dense {
 #[derive(Clone, Copy, Debug)]
 pub struct Reduction {
     pub lhs: u32,
+    /// That of `lhs`.
+    pub column: u32,
     pub last: u32,
     pub length: u32,
     /// It has one symbol and does nothing, so it needs no node in the parse tree.
@@ -85,10 +89,36 @@ impl LrTables {
         if place == STARRED { &self.rules.get(own[2] as usize)[3..] } else { &own[3..] }
     }
 
-    /// The number of columns.
-    pub fn width(&self) -> usize {
+    /// The number of tokens and nonterminals.
+    pub fn symbol_count(&self) -> usize {
         let symbols = self.symbols.iter().copied().chain(self.rules.iter().map(|rule| rule[0].max(rule[1])));
         symbols.map(|symbol| symbol as usize + 1).fold(self.names.len(), usize::max)
+    }
+
+    /// The column of each symbol, and the number of columns. A parser asks only for gotos that are there, so nonterminals
+    /// that never leave the same state share a column. That makes JavaScript's table a seventh as large.
+    pub fn columns(&self) -> (Vec<u32>, usize) {
+        let mut gotos: Vec<u32> = self.states.iter().map(|row| row[1]).collect();
+        gotos.sort_unstable();
+        gotos.dedup();
+        let mut rows_of: Vec<Vec<usize>> = vec![Vec::new(); self.symbol_count()];
+        for (row, &set) in gotos.iter().enumerate() {
+            self.sets.get(set as usize).iter().for_each(|&to| rows_of[self.symbols[to as usize] as usize].push(row));
+        }
+        // For each 64 columns after the tokens', a bit for each that a row has filled.
+        let mut filled: Vec<Vec<u64>> = Vec::new();
+        let tokens = self.names.len();
+        let mut columns: Vec<u32> = (0..tokens as u32).collect();
+        for rows in &rows_of[tokens..] {
+            let taken = |block: &Vec<u64>| rows.iter().fold(0, |bits, &row| bits | block[row]);
+            let block = filled.iter().position(|block| taken(block) != u64::MAX).unwrap_or(filled.len());
+            filled.resize_with(filled.len().max(block + 1), || vec![0; gotos.len()]);
+            let bit = taken(&filled[block]).trailing_ones();
+            rows.iter().for_each(|&row| filled[block][row] |= 1 << bit);
+            columns.push((tokens + 64 * block) as u32 + bit);
+        }
+        let width = columns.iter().max().map_or(0, |&last| last as usize + 1);
+        (columns, width)
     }
 
     /// The symbols of each rule that some state reduces. They are not stored, but lead to that state by any way.
@@ -114,13 +144,13 @@ impl LrTables {
     }
 
     fn spread(&self) -> Dense {
-        let width = self.width();
+        let (columns, width) = self.columns();
         let mut cells: Vec<u32> = vec![0; self.symbols.len() * width];
         let mut several: Vec<Vec<u32>> = Vec::new();
         let mut known: HashMap<(u32, u32), u32> = HashMap::new();
         for (state, row) in self.states.iter().zip(cells.chunks_mut(width)) {
             for &target in state[..2].iter().flat_map(|&set| self.sets.get(set as usize)) {
-                row[self.symbols[target as usize] as usize] = ((target * width as u32) << 2) | SHIFT;
+                row[columns[self.symbols[target as usize] as usize] as usize] = ((target * width as u32) << 2) | SHIFT;
             }
             for pair in state[2..].chunks(2) {
                 let action = (pair[0] << 2) | REDUCE;
@@ -144,8 +174,15 @@ impl LrTables {
             let is_unranked =
                 choices.is_none_or(|choices| choices[..3] == [0_u32; 3] && choices.last() == Some(&SYMBOL));
             let is_idle = index >= self.roots as usize && rule[2..] == [index as u32, SYMBOL] && is_unranked;
-            Reduction { lhs: rule[0], last: rule[1], length: symbol_count(&rule[3..]) as u32, is_idle }
+            Reduction {
+                lhs: rule[0],
+                column: columns[rule[0] as usize],
+                last: rule[1],
+                length: symbol_count(&rule[3..]) as u32,
+                is_idle,
+            }
         };
-        Dense { cells, width, several, rules: self.rules.iter().enumerate().map(reduction).collect() }
+        let rules = self.rules.iter().enumerate().map(reduction).collect();
+        Dense { cells, width, columns, several, rules }
     }
 }

@@ -126,7 +126,9 @@ impl<'a> Reporter<'a> {
         right.retain(|kind| !self.automaton.wording.wrong.contains(kind));
         let expected = if right.is_empty() { expected } else { &right[..] };
         let text = &self.text[token.span.range()];
-        let is_adjacent = |kind: &u16| self.plain(*kind) != *kind;
+        let context = self.automaton.context.as_ref();
+        let is_adjacent = |kind: &u16| context.is_some_and(|context| context.is_adjacent(*kind));
+        let starts_line = context.is_some_and(|context| context.has(token.kind, Context::STARTS_LINE));
         let mismatch = |span: Span, found: String| {
             let message = format!("expected {}, found {found}", self.wanted(expected));
             let found = Span::new(message.len() - found.len(), message.len());
@@ -154,6 +156,11 @@ impl<'a> Reporter<'a> {
                 Some((span, message, related)) => SyntaxError { related, ..SyntaxError::new(self.text, span, message) },
                 None => mismatch(token.span, format!("{}, which is no token", quoted(text))),
             },
+            _ if starts_line
+                && (self.plain(token.kind) == token.kind || expected.contains(&self.plain(token.kind))) =>
+            {
+                mismatch(token.span, format!("{} on a new line", quoted(text)))
+            }
             _ if self.literal(token.otherwise).is_some() => mismatch(place, self.name(token.otherwise).to_owned()),
             _ => mismatch(place, format!("{} {}", self.name(token.otherwise), quoted(text))),
         };
@@ -215,7 +222,9 @@ impl<'a> Reporter<'a> {
     /// A token's name, for one who has not read the grammar.
     pub fn name(&self, kind: u16) -> &'a str {
         let kind = match &self.automaton.context {
-            Some(context) if kind != END && kind == context.newline => return "the end of the line",
+            Some(context) if kind != END && [context.newline, context.inserted].contains(&kind) => {
+                return "the end of the line";
+            }
             Some(context) if kind != END && kind == context.indent => return "more indentation",
             Some(context) if kind != END && kind == context.dedent => return "less indentation",
             Some(context) if kind == context.end_marker => END,
@@ -240,8 +249,10 @@ impl<'a> Reporter<'a> {
     /// The token is expected, but only as `~X`.
     fn apart(&self, token: Token, expected: &[u16]) -> Option<Note> {
         let gap = Span::new(self.last_end(), token.span.start as usize);
-        (gap.start < gap.end && expected.iter().any(|&kind| self.plain(kind) == token.kind))
-            .then(|| (gap, format!("nothing may stand before this {}, not even a blank", self.name(token.kind))))
+        let context = self.automaton.context.as_ref()?;
+        (gap.start < gap.end
+            && expected.iter().any(|&kind| context.is_adjacent(kind) && self.plain(kind) == token.kind))
+        .then(|| (gap, format!("nothing may stand before this {}, not even a blank", self.name(token.kind))))
     }
 
     /// A string just before the error that spans lines has probably lost its closing quote.

@@ -10,7 +10,7 @@
 
 use std::collections::HashMap;
 
-use super::lexer::{Expects, Token};
+use super::lexer::Token;
 use super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
 use super::source::STEPS;
 use super::tables::INVALID;
@@ -152,6 +152,13 @@ impl<'t> Stacks<'t> {
         self.links.len() as u32 - 1
     }
 
+    /// Adds a link with the readings of an earlier one.
+    pub fn copy(&mut self, link: Link) -> u32 {
+        let copy = self.push(link.state, link.below, link.label, link.inside);
+        self.packed.extend((link.label == PACKED).then_some(copy));
+        copy
+    }
+
     #[inline]
     fn cell(&self, vertex: u32, symbol: u32) -> u32 {
         self.dense.cells[(self.links[vertex as usize].state + symbol) as usize]
@@ -211,7 +218,7 @@ impl<'t> Stacks<'t> {
             if cell >> 2 < roots {
                 return Ok(self.push(0, base, cell >> 2, top));
             }
-            let target = self.cell(base, rule.lhs);
+            let target = self.cell(base, rule.column);
             if target == 0 || !self.spend(1) {
                 return Ok(0);
             }
@@ -345,7 +352,7 @@ impl<'t> Stacks<'t> {
             level.accepted = self.push(0, base, rule, inside);
             return;
         }
-        let target = self.cell(base, self.dense.rules[rule as usize].lhs);
+        let target = self.cell(base, self.dense.rules[rule as usize].column);
         let known = level.vertices.iter().copied().find(|&each| self.links[each as usize].state == target >> 2);
         let twin = known.and_then(|each| match self.links[each as usize].below == base {
             true => Some(each),
@@ -391,7 +398,7 @@ impl<'t> Stacks<'t> {
                 }
             }
             let below = self.states.last().copied().unwrap_or(self.links[base as usize].state);
-            let target = dense.cells[(below + rule.lhs) as usize];
+            let target = dense.cells[(below + rule.column) as usize];
             if target == 0 || !self.spend(1) {
                 break false;
             }
@@ -429,18 +436,5 @@ impl<'t> Stacks<'t> {
         let answer = kinds.all(|kind| self.read(&mut heads, Token::new(kind, Default::default()), 0));
         self.truncate(length);
         answer
-    }
-}
-
-/// The parser between two tokens.
-pub struct Paused<'a, 't> {
-    pub stacks: &'a mut Stacks<'t>,
-    pub heads: &'a [u32],
-}
-
-impl Expects for Paused<'_, '_> {
-    #[inline]
-    fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
-        self.stacks.can_read(self.heads, before, kind)
     }
 }

@@ -95,9 +95,11 @@ pub struct Context {
     pub adjacent_start: u32,
     /// For each token, the `~X` that can ever follow it. Those for `END` can start the input.
     pub adjacent_after: Lists,
+    /// For each token, pairs of a next token and what that is if a line ends between them. It is empty without `^`.
+    pub line_starts: Lists,
     /// For each token, the sum of its flags.
     pub flags: Cow<'static, [u16]>,
-    /// `X` for `~X`, and any other token itself.
+    /// `X` for `~X` and for an `X` that starts a line, and any other token itself.
     pub plain: Cow<'static, [u16]>,
     /// For each row of the automaton, the sum of the `bit`s of the tokens that it can still match. It may be empty.
     pub prospects: Cow<'static, [u32]>,
@@ -106,7 +108,8 @@ pub struct Context {
     pub indent: u16,
     pub dedent: u16,
     pub end_marker: u16,
-    /// A soft literal that is also a name is given to the parser as both.
+    pub inserted: u16,
+    /// Each reading gets the tokens that it would get alone, and a soft literal that is also a name is given as both.
     pub follows_both: bool,
 }
 
@@ -120,6 +123,12 @@ impl Context {
     /// Between such brackets, line ends do not count.
     pub const OPENS: u16 = 16;
     pub const CLOSES: u16 = 32;
+    /// `^` or the token of `$insert` can follow it.
+    pub const MINDS_LINE: u16 = 64;
+    /// `$insert` lists it after `before`.
+    pub const INSERTS_BEFORE: u16 = 128;
+    /// It is what `line_starts` makes of another token.
+    pub const STARTS_LINE: u16 = 256;
 
     #[inline]
     pub fn has(&self, token: u16, flag: u16) -> bool {
@@ -128,7 +137,19 @@ impl Context {
 
     /// All tokens but the `~X` have the first bit. Those share the others.
     pub fn bit(&self, token: u16) -> u32 {
-        if self.plain(token) == token { 1 } else { 2 << (token % 31) }
+        if self.is_adjacent(token) { 2 << (token % 31) } else { 1 }
+    }
+
+    /// Whether it is a `~X`.
+    pub fn is_adjacent(&self, token: u16) -> bool {
+        self.plain(token) != token && !self.has(token, Context::STARTS_LINE)
+    }
+
+    /// What `token` is if a line ends between `last` and it.
+    pub fn after_break(&self, last: u16, token: u16) -> u16 {
+        let pairs =
+            if usize::from(last) < self.line_starts.ends.len() { self.line_starts.get(last.into()) } else { &[] };
+        pairs.chunks_exact(2).find(|pair| pair[0] == u32::from(token)).map_or(token, |pair| pair[1] as u16)
     }
 
     #[inline]

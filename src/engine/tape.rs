@@ -270,10 +270,11 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// The tape of the whole text, with `X` for each `~X`.
+    /// The tape of the whole text, with `X` for each of its forms.
     pub fn finish(mut self) -> Tape {
         self.gap(self.text.len());
-        if let Some(context) = self.context.filter(|context| !context.adjacent_after.items.is_empty()) {
+        let has_forms = |all: &&Context| !(all.adjacent_after.items.is_empty() && all.line_starts.items.is_empty());
+        if let Some(context) = self.context.filter(has_forms) {
             self.tape.kinds.iter_mut().for_each(|kind| *kind = context.plain(*kind));
         }
         self.tape

@@ -33,7 +33,9 @@ impl<F: FnMut(u16) -> bool> Expects for Accepting<F> {
 
 /// Whether the words are read back with their own extents. The tokens that a line end in `between` gives do not count.
 pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spelt, rivals: Rivals) -> bool {
-    let [first, second] = [left.0, right.0].map(|id| id.raw() as u16);
+    let as_lexed =
+        |kind: u16| automaton.context.as_ref().filter(|all| !all.is_adjacent(kind)).map_or(kind, |all| all.plain(kind));
+    let [first, second] = [left.0, right.0].map(|id| as_lexed(id.raw() as u16));
     let surrounded @ Surrounded { text, start } =
         &Surrounded::new(automaton, first, &[left.1, between, right.1], second);
     let gap = start + left.1.len()..start + left.1.len() + between.len();
@@ -47,7 +49,7 @@ pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spe
         let mut lexer = Lexer::new(automaton, text);
         return is(lexer.token_from(*start), first, places[0]) && is(lexer.token(), second, places[1]);
     };
-    let is_adjacent = |kind: u16| context.plain(kind) != kind;
+    let is_adjacent = |kind: u16| context.is_adjacent(kind);
     let (mut lexer, mut cursor) = (ContextLexer::new(automaton, text), Cursor::default());
     let token = match rivals == Rivals::All && !is_adjacent(first) {
         true => lexer.next(&mut surrounded.cursor(), &mut Accepting(|kind| !is_adjacent(kind))),

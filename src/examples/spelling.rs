@@ -114,6 +114,7 @@ impl<'g> Speller<'g> {
     /// Whether `spelled` is read as `terminals`. This knows no parser, so a soft token that could also come next may
     /// yet take a part of the text.
     pub fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
+        let terminals = &self.as_lexed(terminals)[..];
         let mut lexer = ContextLexer::new(self.automaton, &spelled.text);
         let mut cursor = lexer.start();
         let all_read = spelled.spans.iter().enumerate().all(|(index, &span)| {
@@ -121,6 +122,18 @@ impl<'g> Speller<'g> {
             usize::from(token.kind) == terminals[index].index() && (token.span == span || span.start == span.end)
         });
         all_read && lexer.next(&mut cursor, &mut Script(&[])).kind == END
+    }
+
+    /// The rules that read a form of `X` at the start of a line read `X` too, which stands for it where no text has it.
+    fn as_lexed(&self, terminals: &[TerminalId]) -> Vec<TerminalId> {
+        let mut last = END;
+        let each = terminals.iter().map(|&terminal| {
+            let written = self.grammar.terminals[terminal].after_break.unwrap_or(terminal);
+            let before = std::mem::replace(&mut last, written.raw() as u16);
+            let form = self.automaton.context.as_ref().map(|context| context.after_break(before, last));
+            if form == Some(terminal.raw() as u16) { terminal } else { written }
+        });
+        each.collect()
     }
 
     /// What the lexer skips, best first, and the empty text.
@@ -157,7 +170,10 @@ impl<'g> Speller<'g> {
         let indent = self.grammar.lines.as_ref().and_then(|lines| lines.indent);
         // The last token on this line, and whether a line has ended since.
         let (mut last, mut has_ended): (Option<(TerminalId, String)>, bool) = (None, false);
-        for &terminal in terminals {
+        for terminal in self.as_lexed(terminals) {
+            let written = self.grammar.terminals[terminal].after_break;
+            has_ended |= written.is_some();
+            let terminal = written.unwrap_or(terminal);
             if self.grammar.terminals[terminal].kind == TerminalKind::Empty {
                 match indent {
                     Some([open, _]) if terminal == open => level += 1,
@@ -178,6 +194,9 @@ impl<'g> Speller<'g> {
             };
             spelled.push(&separator, &word);
             (last, has_ended) = (Some((terminal, word)), false);
+        }
+        if has_ended && self.grammar.inserted.as_ref().is_some_and(|own| !own.before.contains(&crate::grammar::END)) {
+            spelled.text.push('\n');
         }
         Some(spelled)
     }
@@ -207,6 +226,7 @@ impl<'g> Speller<'g> {
 
     /// The plain words of `terminal`, best first.
     pub fn words(&self, terminal: TerminalId) -> &[String] {
+        let terminal = self.grammar.terminals[terminal].after_break.unwrap_or(terminal);
         self.words[terminal].get_or_init(|| {
             let Some(pattern) = &self.grammar.terminals[terminal].pattern else { return Vec::new() };
             let fitting = |mut words: Vec<String>| {

@@ -123,7 +123,7 @@ fn member(class: &Class, wildness: u32, rng: &mut Rng) -> Option<char> {
 
 /// A shortest text on which the automaton stops with `token`. This finds one even if others shadow nearly all of it.
 pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
-    let adjacent = automaton.context.as_ref().filter(|context| context.plain(token) != token);
+    let adjacent = automaton.context.as_ref().filter(|context| context.is_adjacent(token));
     let start = adjacent.map_or(automaton.width as u32, |context| context.adjacent_start);
     shortest_from(automaton, start, |found| found.token == token)
 }

@@ -22,11 +22,15 @@ impl super::ParserKind {
 
 impl Terminal {
     pub fn text(&self) -> String {
-        let tilde = if self.plain.is_some() { "~" } else { "" };
+        let tilde = match (self.plain, self.after_break) {
+            (Some(_), _) => "~",
+            (_, Some(_)) => "↵",
+            _ => "",
+        };
         match self.kind {
             TerminalKind::End => "the end of input".to_owned(),
             TerminalKind::Literal => format!("{tilde}{}", quote(&self.name)),
-            TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty => format!("{tilde}{}", self.name),
+            _ => format!("{tilde}{}", self.name),
         }
     }
 

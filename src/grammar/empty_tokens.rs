@@ -1,8 +1,8 @@
-//! The tokens that have no text: those of `$newline` and `$indent`, and `$end`.
+//! The tokens that have no text: those of `$newline`, `$indent` and `$insert`, and `$end`.
 
 use super::graph::{Components, fixpoint};
 use super::terminals::Terminals;
-use super::{Annotation, Grammar, Lines, Production, Symbol, TerminalId, TerminalKind};
+use super::{Annotation, END, Grammar, Inserted, Lines, Production, Symbol, TerminalId, TerminalKind};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::tree::{Directive, Word};
 
@@ -40,7 +40,7 @@ pub fn lines(directives: &[Directive], terminals: &mut Terminals, diagnostics: &
         indent: None,
     };
     // The end of input is no token before a line end, so this keeps a list of unused tokens from meaning all.
-    lines.after.extend((!after.is_empty() && lines.after.is_empty()).then_some(super::END));
+    lines.after.extend((!after.is_empty() && lines.after.is_empty()).then_some(END));
     lines.except =
         except.chunks(2).filter_map(|pair| find(&pair[0]).zip(find(&pair[1])).map(<[TerminalId; 2]>::from)).collect();
     lines.indent = indent.and_then(|[open, close]| Some([find(open)?, find(close)?]));
@@ -53,6 +53,31 @@ pub fn lines(directives: &[Directive], terminals: &mut Terminals, diagnostics: &
         );
     }
     Some(lines)
+}
+
+/// What `$insert` says. Its token has been declared.
+pub fn inserted(
+    directives: &[Directive],
+    terminals: &mut Terminals,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Inserted> {
+    let mut all = directives.iter().filter_map(|directive| match directive {
+        Directive::Insert { name, before } => Some((name, before)),
+        _ => None,
+    });
+    let (name, before) = all.next()?;
+    diagnostics.extend(all.map(|(other, _)| {
+        Diagnostic::new(Code::Duplicate, other.span, "the file has `$insert` twice").with_fix("remove one")
+    }));
+    let find = |word: &Word| {
+        if !word.quoted && word.text == "$end" {
+            return Some(END);
+        }
+        diagnostics.extend(terminals.mark(word, |_| {}));
+        terminals.find(word)
+    };
+    let before = before.iter().filter_map(find).collect();
+    Some(Inserted { token: terminals.find(name)?, before })
 }
 
 /// The errors of leaves that would have no text, and of an `$end` that could be read without end.
@@ -69,7 +94,8 @@ pub fn misuses(grammar: &Grammar) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for (id, terminal) in grammar.terminals.iter_enumerated().filter(|(id, _)| is_empty(id)) {
         errors.extend(terminal.kept.then(|| no_leaf(id, terminal.span, "take it out of `$terminal`")));
-        if terminal.soft && grammar.lines.as_ref().is_some_and(|lines| lines.newline != id) {
+        let is_level = |lines: &Lines| lines.indent.is_some_and(|both| both.contains(&id));
+        if terminal.soft && grammar.lines.as_ref().is_some_and(is_level) {
             let message = format!("`{}` cannot be soft: each level that opens must close", terminal.name);
             errors.push(Diagnostic::new(Code::BadToken, terminal.span, message).with_fix("take it out of `$soft`"));
         }

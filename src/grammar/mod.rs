@@ -8,11 +8,15 @@ pub mod flat;
 mod fragments;
 pub mod graph;
 mod labels;
+mod line_starts;
 mod lower;
 pub mod parameters;
 pub mod pattern;
+mod placeholders;
+mod restrictions;
 pub mod sets;
 pub mod shortest;
+mod specialise;
 mod terminals;
 mod token_set;
 pub mod units;
@@ -20,7 +24,7 @@ mod useful;
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::diagnostic::{Code, Diagnostic, Error, Span, own_text};
 pub use crate::syntax::tree::{Associativity, Example, ParserKind};
 pub use display::quote;
 
@@ -56,6 +60,11 @@ pub struct Grammar {
     pub(crate) lines: Option<Lines>,
     /// The terminal for `$end`, if a rule uses it.
     pub(crate) end_marker: Option<TerminalId>,
+    pub(crate) inserted: Option<Inserted>,
+    /// For `^`: a token, the next one, and the terminal that this is if a line ends between them.
+    pub(crate) line_starts: Vec<[TerminalId; 3]>,
+    /// It is there if flags, `!` or `^` have made these rules out of others.
+    pub(crate) origins: Option<std::sync::Arc<Origins>>,
     /// What the file says after `$parser`, and where.
     pub(crate) declared_parser: Option<(ParserKind, Span)>,
     /// What `--parser` says instead.
@@ -77,7 +86,29 @@ pub struct Grammar {
     pub(crate) warnings: Vec<Diagnostic>,
     /// Faults in labels and templates, which were dropped. `from_text` gives no grammar that has any.
     pub(crate) annotation_errors: Vec<Diagnostic>,
+    /// The name after `$include`.
+    pub(crate) include: Option<Span>,
+    /// The file's text, and behind that what it includes.
     pub(crate) source: String,
+}
+
+/// The grammar as it was written, with a wider language, and what each rule and production is a copy of. A copy has the
+/// items, labels and annotation of its origin, and both grammars have the same terminals and operators.
+#[derive(Debug)]
+pub struct Origins {
+    pub written: Grammar,
+    pub rules: IndexVec<NonterminalId, NonterminalId>,
+    pub productions: IndexVec<ProductionId, ProductionId>,
+    /// Names that tell the copies of a rule apart.
+    pub names: IndexVec<NonterminalId, String>,
+}
+
+/// `$insert`.
+#[derive(Clone, Debug)]
+pub struct Inserted {
+    pub token: TerminalId,
+    /// The tokens before which it needs no line end. They may include `END`, and have no `~X`.
+    pub before: Vec<TerminalId>,
 }
 
 /// `$newline` and `$indent`.
@@ -106,6 +137,8 @@ pub struct Terminal {
     pub soft: bool,
     /// For `~X`, the `X` whose name, pattern and leaf it shares.
     pub plain: Option<TerminalId>,
+    /// For a form of `X` that `^` forbids, as it starts a line: that `X`, whose name and leaf it shares.
+    pub after_break: Option<TerminalId>,
     pub span: Span,
 }
 
@@ -115,8 +148,10 @@ pub enum TerminalKind {
     Literal,
     Token,
     BuiltIn,
-    /// The tokens of `$newline` and `$indent`, and `$end`. They have no text.
+    /// The tokens of `$newline`, `$indent` and `$insert`, and `$end`. They have no text.
     Empty,
+    /// Any token that starts a line, where every rule that could read it has a `^`.
+    Unreadable,
 }
 
 #[derive(Clone, Debug)]
@@ -225,6 +260,13 @@ impl Symbol {
     }
 }
 
+impl Terminal {
+    /// Whether the file names it. The others stand for one of those in some places.
+    pub fn is_written(&self) -> bool {
+        self.plain.is_none() && self.after_break.is_none() && self.kind != TerminalKind::Unreadable
+    }
+}
+
 impl Production {
     pub fn symbols(&self) -> impl DoubleEndedIterator<Item = Symbol> + Clone + '_ {
         self.items.iter().map(|item| item.symbol)
@@ -282,7 +324,7 @@ impl Grammar {
 
     /// Faulty labels and templates are dropped, and their errors kept in `annotation_errors`.
     pub(crate) fn from_text_leniently(text: &str) -> Result<Grammar, Error> {
-        lower::lower(crate::syntax::read(text)?, text)
+        lower::lower(crate::syntax::read(text)?)
     }
     /// The parser that the user has asked for, if any.
     pub(crate) fn wanted_parser(&self) -> Option<ParserKind> {
@@ -311,9 +353,19 @@ impl Grammar {
         self.terminals.iter().map(|terminal| terminal.shown().into()).collect()
     }
 
-    /// `X` for `~X`, and any other terminal as it is.
+    /// The rules as the file has them, whatever flags, `!` and `^` say.
+    pub(crate) fn written(&self) -> &Grammar {
+        self.origins.as_ref().map_or(self, |origins| &origins.written)
+    }
+
+    /// What a production is in `written`.
+    pub(crate) fn origin(&self, id: ProductionId) -> ProductionId {
+        self.origins.as_ref().map_or(id, |origins| origins.productions[id])
+    }
+
+    /// `X` for `~X` and for an `X` that starts a line, and any other terminal as it is.
     pub(crate) fn plain(&self, id: TerminalId) -> TerminalId {
-        self.terminals[id].plain.unwrap_or(id)
+        self.terminals[id].plain.or(self.terminals[id].after_break).unwrap_or(id)
     }
 
     /// The same productions as trees see them: with `X` for `~X`, and `CommasExpr` for `Commas<Expr>`.
@@ -340,6 +392,19 @@ impl Grammar {
         self.nonterminals[id].productions.iter().map(|&production| &self.productions[production])
     }
 
+    /// For `'let' $build Identifier "let"`, that token and text. The constant is then the literal under another name, and has
+    /// its place.
+    pub(crate) fn renamed<'p>(&self, production: &'p Production) -> Option<(TerminalId, &'p str)> {
+        let (Annotation::Build(Template::Constant(token, text)), [item]) =
+            (&production.annotation, &production.items[..])
+        else {
+            return None;
+        };
+        let read = &self.terminals[self.plain(item.symbol.terminal()?)];
+        let is_same = |pattern: &Pattern| pattern.literal.as_ref() == Some(text) && pattern.closer.is_none();
+        (!read.kept && !self.ignore_case && read.pattern.as_ref().is_some_and(is_same)).then_some((*token, text))
+    }
+
     /// The constant leaves of all templates.
     pub(crate) fn constants(&self) -> impl Iterator<Item = (TerminalId, &str)> {
         let templates = self.productions.iter().filter_map(|production| match &production.annotation {
@@ -364,10 +429,20 @@ impl Grammar {
             || self.productions.iter().any(Production::builds)
     }
 
-    /// `diagnostics` without the warnings that `$allow` names.
+    /// `diagnostics` without the warnings that `$allow` names, and those about included rules that are left unused.
     pub(crate) fn unless_allowed(&self, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        diagnostics.retain(|diagnostic| !self.allowed.contains(&diagnostic.kind()));
-        diagnostics
+        let is_included = |span: Span| span.start as usize > own_text(&self.source).len();
+        let is_unused = |code: Code| matches!(code, Code::UselessSymbol | Code::UnusedTerminal);
+        diagnostics.retain(|each| {
+            !(self.allowed.contains(&each.kind()) || is_unused(each.kind()) && is_included(each.span()))
+        });
+        self.in_own_text(Error(diagnostics)).0
+    }
+
+    /// `error`, with its places in included text moved to the `$include`.
+    pub(crate) fn in_own_text(&self, error: Error) -> Error {
+        let Some(include) = self.include else { return error };
+        Error(error.0.into_iter().map(|diagnostic| diagnostic.within(&self.source, include)).collect())
     }
 
     /// The failure of reading, with all that it has drawn so far.

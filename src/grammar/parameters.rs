@@ -10,11 +10,12 @@ use rustc_hash::FxHashSet;
 use super::{Grammar, NonterminalId, quote};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
-use crate::syntax::is_word;
 use crate::syntax::tree::{Alternative, Atom, Directive, File, Rule, Suffix, Word};
+use crate::syntax::{is_word, setting_text};
 
 /// Afterwards no use is left, and the rules that have parameters are the instances. Errors go among the warnings.
 pub fn expand(file: &mut File) {
+    super::placeholders::prune(file);
     let (generic, mut rules): (Vec<Rule>, Vec<Rule>) =
         file.rules.drain(..).partition(|rule| !rule.parameters.is_empty());
     let mut expansion = Expansion { generic: IndexMap::new(), instances: IndexMap::new(), diagnostics: Vec::new() };
@@ -48,6 +49,8 @@ pub fn expand(file: &mut File) {
     file.warnings.extend(unused.filter(|_| expansion.diagnostics.is_empty()));
     file.warnings.extend(expansion.diagnostics);
     file.rules = rules;
+    // An argument may be one.
+    super::placeholders::prune(file);
 }
 
 /// The name and the parameters with which `rule` was defined.
@@ -126,7 +129,15 @@ impl<'f> Expansion<'f> {
     fn atom(&mut self, atom: &mut Atom, bindings: &[(&str, Atom)]) {
         match atom {
             Atom::Group(alternatives, _) => self.alternatives(alternatives, bindings),
-            Atom::End(_) => {}
+            Atom::End(_) | Atom::SameLine => {}
+            Atom::Set(inner, _) => self.atom(inner, bindings),
+            Atom::Not(sequences) => {
+                for word in sequences.iter_mut().flatten() {
+                    if let Some(Atom::Word(argument) | Atom::Adjacent(argument)) = bound(word, bindings) {
+                        word.clone_from(argument);
+                    }
+                }
+            }
             Atom::Word(word) => match bound(word, bindings) {
                 Some(argument) => atom.clone_from(argument),
                 None if word.quoted => {}
@@ -172,8 +183,9 @@ fn text(argument: &Atom) -> String {
         Atom::Word(plain) => word(plain),
         Atom::Adjacent(plain) => format!("~{}", word(plain)),
         Atom::End(_) => "$end".to_owned(),
-        Atom::Group(..) | Atom::Instance(..) => {
-            unreachable!("groups are no arguments, and inner uses are names by now")
+        Atom::Set(inner, setting) => text(inner) + &setting_text(setting),
+        Atom::Group(..) | Atom::Instance(..) | Atom::Not(_) | Atom::SameLine => {
+            unreachable!("groups and restrictions are no arguments, and inner uses are names by now")
         }
     }
 }

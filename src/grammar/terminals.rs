@@ -47,6 +47,7 @@ impl Terminals {
             greedy: false,
             soft: false,
             plain: None,
+            after_break: None,
             span,
         })
     }

@@ -4,13 +4,8 @@ use super::shortest::Shortest;
 use super::{Grammar, NonterminalKind, Symbol, TerminalKind};
 use crate::diagnostic::{Code, Diagnostic, Span};
 
-pub fn mark(grammar: &mut Grammar) -> Vec<Diagnostic> {
-    if grammar.nonterminals.is_empty() {
-        return vec![
-            Diagnostic::new(Code::EmptyLanguage, Span::default(), "the grammar has no rules")
-                .with_fix("add one, such as `S → Identifier`"),
-        ];
-    }
+/// Says for each nonterminal whether an entry point reaches it.
+pub fn mark_productions(grammar: &mut Grammar) -> Vec<bool> {
     let shortest = Shortest::new(grammar);
     for nonterminal in &mut grammar.nonterminals {
         nonterminal
@@ -27,7 +22,18 @@ pub fn mark(grammar: &mut Grammar) -> Vec<Diagnostic> {
             }
         }
     }
+    reached
+}
 
+/// The same, with a diagnostic for each rule and token that is of no use.
+pub fn mark(grammar: &mut Grammar) -> Vec<Diagnostic> {
+    if grammar.nonterminals.is_empty() {
+        return vec![
+            Diagnostic::new(Code::EmptyLanguage, Span::default(), "the grammar has no rules")
+                .with_fix("add one, such as `S → Identifier`"),
+        ];
+    }
+    let reached = mark_productions(grammar);
     let mut diagnostics = Vec::new();
     for (id, rule) in grammar.nonterminals.iter_enumerated().filter(|(_, rule)| rule.kind == NonterminalKind::Rule) {
         let name = &rule.name;

@@ -38,7 +38,7 @@ impl<'p> Written<'p> {
     pub fn new(tables: &'p LrTables, program: &'p Program, actions: &'p [Action<ProductionId>]) -> Self {
         let goal = tables.rules.iter().next().map_or(0, |rule| rule[0] as usize);
         let mut written = Written { tables, program, actions, sides: tables.sides(), goal, marks_left: Vec::new() };
-        let mut left = vec![[None; 2]; tables.width()];
+        let mut left = vec![[None; 2]; tables.symbol_count()];
         for (token, marks) in (0..tables.names.len() as u16).zip(&mut left) {
             let plain = tables.automaton.context.as_ref().map_or(token, |context| context.plain(token));
             *marks = [Some(program.tokens[usize::from(plain)].marked.into()); 2];
@@ -86,7 +86,7 @@ impl<'p> Written<'p> {
 
     /// The rules of each symbol that are ever reduced.
     fn by_symbol(&self) -> Vec<Vec<usize>> {
-        let mut all = vec![Vec::new(); self.tables.width()];
+        let mut all = vec![Vec::new(); self.tables.symbol_count()];
         (0..self.sides.len())
             .filter(|&rule| self.sides[rule].is_some())
             .for_each(|rule| all[self.lhs(rule)].push(rule));

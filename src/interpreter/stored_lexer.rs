@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::tables::{Automaton, COMMENT, Closer, Context, Guard, Lists, Match, Phrase, Place, SKIP, Wording};
+use crate::engine::tables::{
+    Automaton, COMMENT, Closer, Context, END, Guard, Lists, Match, Phrase, Place, SKIP, Wording,
+};
 
 #[derive(Serialize, Deserialize)]
 pub struct Lexer {
@@ -88,6 +90,10 @@ struct StoredContext {
     dedent: u16,
     end_marker: u16,
     follows_both: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    inserted: Option<u16>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    line_starts: Vec<Vec<u32>>,
 }
 
 pub fn nested(lists: &Lists) -> Vec<Vec<u32>> {
@@ -141,6 +147,8 @@ impl Lexer {
                 dedent,
                 end_marker,
                 follows_both,
+                inserted: Some(context.inserted).filter(|&token| token != END),
+                line_starts: nested(&context.line_starts),
             }
         });
         Lexer {
@@ -159,7 +167,9 @@ impl Lexer {
     pub fn version(&self) -> u64 {
         let has_comments = self.matches.iter().any(|found| (found.token, found.otherwise) == (SKIP, COMMENT));
         let mut closers = self.matches.iter().flat_map(|found| &found.closer);
-        match self.wording.is_some() || has_comments || !self.guards.is_empty() {
+        let minds_lines =
+            self.context.as_ref().is_some_and(|own| own.inserted.is_some() || !own.line_starts.is_empty());
+        match self.wording.is_some() || minds_lines || has_comments || !self.guards.is_empty() {
             true => 3,
             false if self.context.is_some() || closers.any(|closer| closer.alone || closer.ignores_case) => 2,
             false => 1,
@@ -196,6 +206,8 @@ impl Lexer {
                 dedent,
                 end_marker,
                 follows_both,
+                inserted: stored.inserted.unwrap_or(END),
+                line_starts: Lists::from_iter(stored.line_starts),
             }
         });
         let wording = self.wording.map(|StoredWording { phrases, has_errors, suspect, wrong }| {

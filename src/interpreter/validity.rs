@@ -99,9 +99,10 @@ fn lr_fits(tables: &LrTables, actions: &[Action<ProductionId>]) -> bool {
     };
     states.ends.len() == symbols.len()
         && rules.iter().all(rule_fits)
-        && symbols.len().saturating_mul(tables.width()) <= limits::TABLE_CELLS
+        && tables.symbol_count() <= limits::TABLE_CELLS / 16
         && size() <= 4 * limits::TABLE_CELLS
         && states.iter().all(state_fits)
+        && symbols.len().saturating_mul(tables.columns().1) <= limits::TABLE_CELLS
         && actions.iter().all(|action| matches!(action, Action::End(_)))
 }
 
@@ -120,7 +121,7 @@ pub fn choices_fit(tables: &LrTables, choices: &Lists) -> bool {
 
 fn context_fits(context: &Context, automaton: &Automaton, tokens: usize) -> bool {
     let Context { candidates, adjacent_start, adjacent_after, flags, plain, .. } = context;
-    let empty = [context.newline, context.indent, context.dedent, context.end_marker];
+    let empty = [context.newline, context.indent, context.dedent, context.end_marker, context.inserted];
     // Only a token with a text lets the lexer go on, so no other may give a line end.
     let is_empty = |token: u16| context.has(token, Context::EMPTY) && !context.has(token, Context::ENDS_LINE);
     candidates.ends.len() == automaton.matches.len()
@@ -131,6 +132,7 @@ fn context_fits(context: &Context, automaton: &Automaton, tokens: usize) -> bool
         && adjacent_after
             .items
             .iter()
+            .chain(&context.line_starts.items[..])
             .copied()
             .chain(plain.iter().map(|&token| token.into()))
             .all(|token| (token as usize) < tokens)

@@ -4,18 +4,19 @@ use smallvec::SmallVec;
 
 use crate::engine::tables::{self, Automaton, Context, Lists};
 use crate::grammar::sets::{Sets, TokenSet};
-use crate::grammar::{END, Grammar, ParserKind, Symbol, Terminal, TerminalId, TerminalKind};
+use crate::grammar::{END, Grammar, Inserted, ParserKind, Symbol, Terminal, TerminalId, TerminalKind};
 
 /// Whether the grammar needs a `Context` for more than its soft tokens' extents.
 pub fn is_needed(grammar: &Grammar) -> bool {
     grammar.terminals.iter().any(|each| each.plain.is_some() || each.kind == TerminalKind::Empty)
         || follows_both(grammar)
+        || !grammar.line_starts.is_empty()
 }
 
 fn follows_both(grammar: &Grammar) -> bool {
     let is_general = matches!(grammar.declared_parser, Some((ParserKind::Glr, _)))
         && grammar.wanted_parser() == Some(ParserKind::Glr);
-    is_general && grammar.terminals.iter().any(|each| each.soft && is_literal(each))
+    is_general && grammar.terminals.iter().any(|each| each.soft)
 }
 
 fn is_literal(terminal: &Terminal) -> bool {
@@ -24,11 +25,23 @@ fn is_literal(terminal: &Terminal) -> bool {
 
 pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Context {
     let lines = grammar.lines.as_ref();
+    let follow = follow(grammar);
+    let inserted = grammar.inserted.as_ref();
+    let mut line_starts: Vec<Vec<u32>> = vec![Vec::new(); grammar.terminals.len()];
+    grammar
+        .line_starts
+        .iter()
+        .for_each(|&[last, next, form]| line_starts[last.index()].extend([next.raw(), form.raw()]));
+    // A name may be followed under `glr` where the lexer has seen a soft keyword.
+    let can_insert = |id: TerminalId, inserted: &Inserted| {
+        grammar.terminals[id].soft || id == inserted.token || follow[id.index()].contains(inserted.token)
+    };
     let flags = |(id, terminal): (TerminalId, &Terminal)| {
         let (plain, is_empty) = (grammar.plain(id), terminal.kind == TerminalKind::Empty);
         let is_bracket = |side: usize| lines.is_some_and(|lines| lines.except.iter().any(|pair| pair[side] == plain));
         let ends_line =
             id != END && !is_empty && lines.is_some_and(|lines| lines.after.is_empty() || lines.after.contains(&plain));
+        let listed = if Some(id) == grammar.end_marker { END } else { plain };
         let all = [
             (terminal.soft, Context::SOFT),
             (is_literal(terminal), Context::LITERAL),
@@ -36,6 +49,12 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
             (ends_line, Context::ENDS_LINE),
             (is_bracket(0), Context::OPENS),
             (is_bracket(1), Context::CLOSES),
+            (
+                !line_starts[id.index()].is_empty() || inserted.is_some_and(|own| can_insert(id, own)),
+                Context::MINDS_LINE,
+            ),
+            (inserted.is_some_and(|own| own.before.contains(&listed)), Context::INSERTS_BEFORE),
+            (terminal.after_break.is_some() || terminal.kind == TerminalKind::Unreadable, Context::STARTS_LINE),
         ];
         all.into_iter().filter(|(has, _)| *has).map(|(_, flag)| flag).sum::<u16>()
     };
@@ -44,14 +63,19 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
     Context {
         candidates,
         adjacent_start,
-        adjacent_after: adjacent_after(grammar),
+        adjacent_after: follow
+            .iter()
+            .map(|tokens| tokens.iter().filter(|&id| grammar.terminals[id].plain.is_some()).map(TerminalId::raw))
+            .collect(),
         flags: grammar.terminals.iter_enumerated().map(flags).collect(),
+        line_starts: line_starts.into_iter().filter(|_| !grammar.line_starts.is_empty()).collect(),
         plain: grammar.terminals.indices().map(|id| number(Some(grammar.plain(id)))).collect(),
         prospects: Default::default(),
         newline: number(lines.map(|lines| lines.newline)),
         indent,
         dedent,
         end_marker: number(grammar.end_marker),
+        inserted: number(inserted.map(|inserted| inserted.token)),
         follows_both: follows_both(grammar),
     }
 }
@@ -87,8 +111,10 @@ pub fn find_prospects(automaton: &mut Automaton) {
     context.prospects = all.into();
 }
 
-/// The FOLLOW set of each terminal, as far as it holds tokens `~X`.
-fn adjacent_after(grammar: &Grammar) -> Lists {
+/// The FOLLOW set of each terminal, with that of the start of the input under `END`.
+fn follow(grammar: &Grammar) -> Vec<TokenSet> {
+    // The lexer knows the last token as it is written.
+    let grammar = grammar.written();
     let sets = Sets::of(grammar);
     let mut follow = vec![TokenSet::none(grammar.terminals.len()); grammar.terminals.len()];
     grammar.starts.iter().for_each(|&start| _ = follow[END.index()].absorb(&sets.first[start]));
@@ -99,7 +125,4 @@ fn adjacent_after(grammar: &Grammar) -> Lists {
         }
     }
     follow
-        .iter()
-        .map(|tokens| tokens.iter().filter(|&id| grammar.terminals[id].plain.is_some()).map(TerminalId::raw))
-        .collect()
 }

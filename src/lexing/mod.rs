@@ -196,6 +196,7 @@ fn by_priority(grammar: &Grammar) -> Vec<Candidate<'_>> {
     let mut only_adjacent: FxHashSet<TerminalId> =
         grammar.terminals.iter().filter_map(|terminal| terminal.plain).collect();
     grammar
+        .written()
         .productions
         .iter()
         .flat_map(|each| each.symbols())

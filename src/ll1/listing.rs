@@ -29,6 +29,8 @@ impl Ll1 {
             Err("precedence refuses a token where these rules would read it")
         } else if grammar.end_marker.is_some() || grammar.terminals.iter().any(|terminal| terminal.plain.is_some()) {
             Err("arrow rules cannot say `~` or `$end`")
+        } else if grammar.inserted.is_some() || !grammar.line_starts.is_empty() {
+            Err("this form does not keep `$insert` and `^`")
         } else if is_glr && grammar.terminals.iter().any(|terminal| terminal.soft) {
             Err("the grammar's own parser also follows a soft keyword as a name")
         } else {

@@ -26,11 +26,6 @@ impl Automaton {
             Symbol::Terminal(id) => id.raw(),
             Symbol::Nonterminal(id) => bnf.terminals as u32 + id.raw(),
         };
-        if self.states.len().saturating_mul(bnf.terminals + bnf.nonterminals.len()) > limits::TABLE_CELLS {
-            let span = grammar.nonterminals[grammar.starts[0]].span;
-            return Err(Diagnostic::limit(span, limits::TABLE_CELLS, "cells in the LR table")
-                .with_fix("let one `$token` stand for many literals, or split the grammar"));
-        }
         let (mut symbols, mut sets) = (vec![0; self.states.len()], IndexSet::<Vec<u32>>::new());
         let row = |state| {
             let mut targets = [Vec::new(), Vec::new()];
@@ -75,6 +70,11 @@ impl Automaton {
             general: None,
             dense: Default::default(),
         };
+        if self.states.len().saturating_mul(tables.columns().1) > limits::TABLE_CELLS {
+            let span = grammar.nonterminals[grammar.starts[0]].span;
+            return Err(Diagnostic::limit(span, limits::TABLE_CELLS, "cells in the LR table")
+                .with_fix("let one `$token` stand for many literals, or split the grammar"));
+        }
         Ok((tables, actions.into_iter().map(Action::End).collect()))
     }
 

@@ -135,6 +135,16 @@ impl<'g> Drawing<'g> {
         let word = match atom {
             Atom::Group(alternatives, _) => return self.choice(&alternatives.iter().collect::<Vec<_>>()),
             Atom::End(_) => return Box::new(Terminal::new("$end".to_owned())),
+            Atom::SameLine => return Box::new(Comment::new("on the same line".to_owned())),
+            Atom::Not(sequences) => {
+                let shown = |word: &Word| if word.quoted { quote(&word.text) } else { word.text.clone() };
+                let each = sequences.iter().map(|words| words.iter().map(shown).collect::<Vec<String>>().join(" "));
+                return Box::new(Comment::new(visible(&format!("not {}", each.collect::<Vec<String>>().join(" | ")))));
+            }
+            Atom::Set(inner, setting) => {
+                let flags = Comment::new(visible(&crate::syntax::setting_text(setting)));
+                return Box::new(LabeledBox::new(self.atom(inner), flags));
+            }
             Atom::Word(word) | Atom::Adjacent(word) | Atom::Instance(word, _) => word,
         };
         let is_among = |names: &FxHashSet<&str>| !word.quoted && names.contains(word.text.as_str());

@@ -12,6 +12,7 @@ use crate::grammar::{Annotation, NonterminalId, NonterminalKind, OperatorId, Pro
 use crate::syntax::{self, tree};
 
 pub fn rules(grammar: &Grammar) -> String {
+    let grammar = grammar.as_written();
     // The diagrams show EBNF as it was written, which the grammar's productions no longer say.
     let mut file = syntax::read(&grammar.source).unwrap_or_default();
     crate::grammar::parameters::expand(&mut file);

@@ -48,23 +48,30 @@ pub fn tokens(grammar: &Grammar) -> String {
         "{}<p>{blanks}</p>\n{}<dl>{}{}{}{}</dl>\n",
         table(&["Token", "Pattern", "Kept as a leaf"], rows.chain(skips)),
         fragments(grammar),
-        list(title, |terminal| terminal.kind == TerminalKind::Literal && terminal.plain.is_none()),
-        list("Greedy", |terminal| terminal.greedy && terminal.plain.is_none()),
-        list("Soft", |terminal| terminal.soft && terminal.plain.is_none()),
+        list(title, |terminal| terminal.kind == TerminalKind::Literal && terminal.is_written()),
+        list("Greedy", |terminal| terminal.greedy && terminal.is_written()),
+        list("Soft", |terminal| terminal.soft && terminal.is_written()),
         list("With nothing skipped before them", |terminal| terminal.plain.is_some()),
     )
 }
 
 /// Whether the terminal has a row in the table of tokens.
 pub fn is_named(terminal: &Terminal) -> bool {
-    matches!(terminal.kind, TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty)
-        && terminal.plain.is_none()
+    matches!(terminal.kind, TerminalKind::Token | TerminalKind::BuiltIn | TerminalKind::Empty) && terminal.is_written()
 }
 
 /// Where the token without text that has this name comes.
 fn empty_token(grammar: &Grammar, name: &str) -> String {
     let is = |id: TerminalId| grammar.terminals[id].name == name;
     let listed = |ids: &[TerminalId]| joined(ids.iter().map(|&id| token(&plain_terminal(grammar, id))), " ");
+    if let Some(inserted) = grammar.inserted.as_ref().filter(|inserted| is(inserted.token)) {
+        let others = if inserted.before.is_empty() {
+            String::new()
+        } else {
+            format!(" or is one of {}", listed(&inserted.before))
+        };
+        return format!("nothing, where the next token cannot come, and starts a line{others}");
+    }
     match &grammar.lines {
         Some(lines) if is(lines.newline) => {
             let mut text = "the end of a line that has a token".to_owned();

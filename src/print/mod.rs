@@ -250,9 +250,8 @@ impl<'g> Printer<'g> {
             return compare(parser.parse_root(self.root, text).map_err(rejected)?, "is read as");
         }
         let parsed = grammar.reference().and_then(|parser| parser.parse(grammar.starts[self.root], text));
-        let reference::Parsed { readings, spans } = parsed.map_err(|error| rejected(error.into()))?;
-        for derivation in [Some(readings.first), readings.second].into_iter().flatten() {
-            let operands = reference::walk(grammar, &derivation, &spans, text).ok();
+        for (derivation, spans) in parsed.map_err(|error| rejected(error.into()))?.each() {
+            let operands = reference::walk(grammar, derivation, spans, text).ok();
             let tree = operands.and_then(|operands| grammar.layout().ok()?.tree(&operands, text));
             compare(
                 tree.ok_or_else(|| Misreading { tree: root, span: Span::default(), why: "gives no tree".to_owned() })?,

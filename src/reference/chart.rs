@@ -5,17 +5,22 @@
 //! second go on.
 
 use index_vec::{IndexVec, define_index_type};
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::bnf::lazy::{LazyAutomaton, StateId};
 use crate::bnf::{self, Bnf};
+use crate::engine::lanes::Readings;
 use crate::engine::lexer::Expects;
 use crate::grammar::{END, Grammar, NonterminalId, Symbol, TerminalId};
 use crate::limits;
 
 define_index_type! { pub struct ItemId = u32; }
 define_index_type! { pub struct PhraseId = u32; }
+
+/// The one reading before the first token.
+pub const START: ItemId = ItemId::from_raw_unchecked(u32::MAX >> 1);
 
 /// The item before the dot moved, and the phrase that it moved over unless that was a token.
 pub type Link = (ItemId, Option<PhraseId>);
@@ -47,15 +52,16 @@ pub struct Chart<'p> {
     root: usize,
     /// Two are enough to show ambiguity, and a choice among readings needs all.
     most_ways: usize,
-    /// After each token, the number of sets so far.
+    /// After each token, the number of sets and of items so far.
     sets_read: Vec<u32>,
+    items_read: Vec<usize>,
     pub items: IndexVec<ItemId, Item>,
     /// The finished items of a nonterminal over one span.
     pub phrases: IndexVec<PhraseId, Ways<ItemId>>,
     /// For each finished set, the items that wait for a nonterminal to start in some state, sorted.
     waiting: Vec<Vec<((NonterminalId, StateId), ItemId)>>,
     /// The items that read the last token.
-    kernel: Vec<ItemId>,
+    pub kernel: Vec<ItemId>,
     /// How many items and phrases lie before the present set.
     finished: (usize, usize),
     set: Set,
@@ -94,6 +100,7 @@ impl<'p> Chart<'p> {
             phrases,
             waiting,
             sets_read: Vec::new(),
+            items_read: Vec::new(),
             kernel,
             finished,
             set,
@@ -122,8 +129,14 @@ impl<'p> Chart<'p> {
         if is_read {
             self.kernel = kernel;
             self.sets_read.push(self.here());
+            self.items_read.push(self.items.len());
         }
         Ok(is_read)
+    }
+
+    /// The number of the call of `read` at which `item` was there to take a token. Only those that succeed count.
+    pub fn token(&self, item: ItemId) -> usize {
+        self.items_read.partition_point(|&end| end <= item.index())
     }
 
     /// The index of the token with which `item` starts.
@@ -243,11 +256,33 @@ impl Expects for Chart<'_> {
     fn can_read(&mut self, (first, times): (u16, usize), kind: u16) -> bool {
         let terminal = |kind: u16| TerminalId::new(kind.into());
         let (kernel, finished, sets) = (self.kernel.clone(), self.finished, self.waiting.len());
+        let tokens = self.sets_read.len();
         let answer = terminal(kind) < self.bnf.terminals
             && (0..times).all(|_| self.read(&[terminal(first)]).unwrap_or(false))
             && self.offer(terminal(kind)).unwrap_or(false);
         (self.kernel, self.finished) = (kernel, finished);
         self.waiting.truncate(sets);
+        self.sets_read.truncate(tokens);
+        self.items_read.truncate(tokens);
         answer
+    }
+}
+
+/// A reading is an item that has read the last token. The state that this leads to says what can come next.
+impl Readings for Chart<'_> {
+    type Stack = ItemId;
+
+    fn can_read(&mut self, kernel: &[ItemId], before: (u16, usize), kind: u16) -> bool {
+        self.kernel = kernel.iter().copied().filter(|&item| item != START).collect();
+        Expects::can_read(self, before, kind)
+    }
+
+    fn apart(&mut self, kernel: &[ItemId], _: &[u16]) -> Option<Vec<Vec<ItemId>>> {
+        let mut parts: IndexMap<Option<StateId>, Vec<ItemId>> = IndexMap::new();
+        for &item in kernel.iter().filter(|&&item| item != START) {
+            let Key { dotted, state, .. } = self.items[item].key;
+            parts.entry(self.automaton.advance(self.grammar, self.bnf, state, dotted)).or_default().push(item);
+        }
+        (parts.len() > 1).then(|| parts.into_values().collect())
     }
 }

@@ -5,12 +5,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Layout;
 use super::chart::{Chart, OutOfSteps, PhraseId};
-use super::forest::{Node, Route, moves};
+use super::forest::{Node, Reading, Route, moves};
 use super::operands::{Operands, Value};
 use super::parser::Readings;
 use crate::bnf::Move;
 use crate::grammar::Grammar;
-use crate::grammar::derivation::Derivation;
 
 /// The reading that wins, and a second only if that ties with it and has another tree. `tree` gives equal trees
 /// equal numbers. No rule may derive itself alone.
@@ -18,8 +17,8 @@ pub fn choose(
     grammar: &Grammar,
     chart: &mut Chart,
     whole: PhraseId,
-    mut tree: impl FnMut(&Derivation) -> Vec<usize>,
-) -> Result<Readings, OutOfSteps> {
+    mut tree: impl FnMut(&Reading) -> Vec<usize>,
+) -> Result<Readings<Reading>, OutOfSteps> {
     let best = best_ways(grammar, chart, whole);
     let mut route: Route = best.iter().map(|(&node, ways)| (node, ways[0])).collect();
     // The nodes that the best ways lead to, each after its parts, and one way into each.
@@ -38,7 +37,7 @@ pub fn choose(
             }
         }
     }
-    let mut trees: Vec<(Vec<usize>, Derivation)> = Vec::new();
+    let mut trees: Vec<(Vec<usize>, Reading)> = Vec::new();
     for (node, ways) in
         order.into_iter().filter_map(|node| Some((node, best.get(&node).filter(|ways| ways.len() > 1)?)))
     {
@@ -48,9 +47,9 @@ pub fn choose(
         for &way in ways {
             forced.insert(node, way);
             let moves = moves(chart, whole, |node, _| forced.get(&node).or(route.get(&node)).copied().unwrap_or(0))?;
-            ranked.push((chart.bnf.choices(&moves), way));
+            ranked.push((chart.bnf.choices(&moves.moves), way));
             if !grammar.ordered && trees.len() < 2 {
-                let derivation = chart.bnf.derivation(&moves);
+                let derivation = moves.reading(chart);
                 let own = tree(&derivation);
                 trees.extend(trees.iter().all(|(other, _)| *other != own).then_some((own, derivation)));
             }
@@ -61,7 +60,7 @@ pub fn choose(
         }
     }
     let first = moves(chart, whole, |node, _| route.get(&node).copied().unwrap_or(0))?;
-    let first = chart.bnf.derivation(&first);
+    let first = first.reading(chart);
     let own = (trees.len() > 1).then(|| tree(&first));
     Ok(Readings {
         first,

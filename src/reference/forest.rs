@@ -6,9 +6,10 @@ use super::chart::{Chart, ItemId, OutOfSteps, PhraseId};
 use super::parser::Readings;
 use crate::bnf::Move;
 use crate::grammar::Symbol;
+use crate::grammar::derivation::Derivation;
 
 /// One derivation, and a second if there is one.
-pub fn readings(chart: &mut Chart, whole: PhraseId) -> Result<Readings, OutOfSteps> {
+pub fn readings(chart: &mut Chart, whole: PhraseId) -> Result<Readings<Reading>, OutOfSteps> {
     let mut fork = None;
     let first = moves(chart, whole, |node, ways| {
         fork = fork.or((ways > 1).then_some(node));
@@ -16,8 +17,23 @@ pub fn readings(chart: &mut Chart, whole: PhraseId) -> Result<Readings, OutOfSte
     })?;
     // The second way is taken just once, since it may lead back to its own node.
     let second = fork.map(|_| moves(chart, whole, |node, _| usize::from(fork.take_if(|fork| *fork == node).is_some())));
-    let second = second.transpose()?.map(|second| chart.bnf.derivation(&second));
-    Ok(Readings { first: chart.bnf.derivation(&first), second })
+    let second = second.transpose()?.map(|second| second.reading(chart));
+    Ok(Readings { first: first.reading(chart), second })
+}
+
+/// A derivation, and the number in the chart of each of its tokens.
+pub type Reading = (Derivation, Vec<usize>);
+
+/// The same before it is mapped back to the rules as they are written.
+pub struct Moves {
+    pub moves: Vec<Move>,
+    tokens: Vec<usize>,
+}
+
+impl Moves {
+    pub fn reading(self, chart: &Chart) -> Reading {
+        (chart.bnf.derivation(&self.moves), self.tokens)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,15 +77,20 @@ pub fn moves(
     chart: &mut Chart,
     whole: PhraseId,
     mut choose: impl FnMut(Node, usize) -> usize,
-) -> Result<Vec<Move>, OutOfSteps> {
+) -> Result<Moves, OutOfSteps> {
     // Links lead backwards, so the moves come last first.
     let (mut moves, mut pending) = (Vec::new(), vec![Node::Phrase(whole)]);
+    let mut tokens = Vec::new();
     while let Some(node) = pending.pop() {
         chart.spend(1)?;
         let (parts, last) = node.parts(chart, choose(node, node.ways(chart)));
         moves.extend(last);
+        if let (Some(Move::Shift(_)), Some(Node::Item(reader))) = (last, parts[0]) {
+            tokens.push(chart.token(reader));
+        }
         pending.extend(parts.into_iter().flatten());
     }
     moves.reverse();
-    Ok(moves)
+    tokens.reverse();
+    Ok(Moves { moves, tokens })
 }

@@ -2,14 +2,15 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::chart::{Chart, OutOfSteps};
+use super::chart::{Chart, OutOfSteps, START};
 use super::choice::{TreeNumbers, choose};
-use super::forest::readings;
+use super::forest::{Reading, readings};
 use super::{Layout, walk};
 use crate::bnf::Bnf;
 use crate::bnf::lazy::LazyAutomaton;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::context::ContextLexer;
+use crate::engine::lanes::{Lane, Lanes};
 use crate::engine::lexer::{AT_ONCE, Expects, Token, TokenSource};
 use crate::engine::report::{Reporter, SyntaxError};
 use crate::engine::source::INPUT_BYTES;
@@ -32,17 +33,26 @@ pub struct Parser<'g> {
 }
 
 #[derive(Clone, Debug)]
-pub struct Readings {
-    pub first: Derivation,
+pub struct Readings<T = Derivation> {
+    pub first: T,
     /// Another derivation, if the input is ambiguous. Under `glr` it is one that does not lose, and has another tree.
-    pub second: Option<Derivation>,
+    pub second: Option<T>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Parsed {
     pub readings: Readings,
-    /// Where each token stands in the text.
+    /// Where each token of the first reading stands in the text, and each of the second.
     pub spans: Vec<Span>,
+    second_spans: Vec<Span>,
+}
+
+impl Parsed {
+    /// The one or two readings, each with the places of its tokens.
+    pub fn each(&self) -> impl Iterator<Item = (&Derivation, &[Span])> {
+        let second = self.readings.second.iter().map(|second| (second, &self.second_spans[..]));
+        std::iter::once((&self.readings.first, &self.spans[..])).chain(second)
+    }
 }
 
 /// Why there is no derivation, and the index of the token at which that showed.
@@ -56,7 +66,10 @@ impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar, lexer: &'g Automaton) -> Result<Self, Diagnostic> {
         let bnf = Bnf::new(grammar)?;
         let is_general = grammar.wanted_parser() == Some(ParserKind::Glr) && bnf.cycle().is_none();
-        let states = RefCell::new(LazyAutomaton::new(grammar, &bnf));
+        let states = RefCell::new(match lexer.context.as_ref().is_some_and(|context| context.follows_both) {
+            true => LazyAutomaton::for_soft_tokens(grammar, &bnf),
+            false => LazyAutomaton::new(grammar, &bnf),
+        });
         Ok(Parser {
             grammar,
             lexer,
@@ -112,32 +125,61 @@ impl<'g> Parser<'g> {
         if text.len() > INPUT_BYTES {
             return Err(Diagnostic::limit(Span::default(), INPUT_BYTES, "bytes of input"));
         }
-        let mut source = ContextLexer::new(self.lexer, text);
-        let (mut cursor, mut tokens) = (source.start(), Vec::new());
+        let mut tokens = Vec::new();
         self.with_chart(start, |chart| {
-            let outcome = loop {
-                let token = source.next(&mut cursor, chart);
-                let both = [token.kind, token.otherwise].map(|kind| TerminalId::new(kind.into()));
-                let kinds = &both[..=usize::from(self.is_general && token.kind != token.otherwise)];
-                tokens.push(token);
-                match self.read(chart, kinds) {
-                    Ok(true) if token.kind != tables::END => {}
-                    Ok(true) => {
-                        let spans: Vec<Span> = tokens[..tokens.len() - 1].iter().map(|token| token.span).collect();
-                        break self.readings(chart, &spans, text).map(|readings| Some(Parsed { readings, spans }));
-                    }
-                    failed => break failed.map(|_| None),
-                }
-            };
+            let outcome = self.read_text(chart, text, &mut tokens).and_then(|is_read| {
+                let spans: Vec<Span> = tokens.iter().map(|token| token.span).collect();
+                is_read.then(|| self.readings(chart, &spans, text)).transpose()
+            });
             let outcome = outcome.and_then(|parsed| match parsed {
                 Some(parsed) => Ok(self.mistake(&parsed, text).map_or(Ok(parsed), Err)),
                 None => self.syntax_error(chart, text, tokens.clone()).map(Err),
             });
             outcome.unwrap_or_else(|OutOfSteps| {
-                Err(Diagnostic::limit(tokens[tokens.len() - 1].span, self.steps, "steps of the reference parser")
-                    .with_fix("parse a shorter input, or remove the grammar's ambiguity"))
+                Err(Diagnostic::limit(
+                    tokens.last().map_or(Span::default(), |last| last.span),
+                    self.steps,
+                    "steps of the reference parser",
+                )
+                .with_fix("parse a shorter input, or remove the grammar's ambiguity"))
             })
         })
+    }
+
+    /// Puts in `tokens` those that some reading has read, and then `END` or the one at which the last reading failed.
+    fn read_text(&self, chart: &mut Chart, text: &str, tokens: &mut Vec<Token>) -> Result<bool, OutOfSteps> {
+        let mut source = ContextLexer::new(self.lexer, text);
+        let mut lanes = Lanes::default();
+        let mut next = Some((Lane { cursor: source.start(), stacks: vec![START] }, false));
+        let mut last = (Token::default(), Vec::new());
+        while let Some((lane, is_at_end)) = next {
+            let kernel = |stacks: &[_]| stacks.iter().copied().filter(|&item| item != START).collect::<Vec<_>>();
+            if is_at_end {
+                chart.kernel = kernel(&lane.stacks);
+                tokens.push(Token::new(tables::END, Span::new(text.len(), text.len())));
+                return self.read(chart, &[END]);
+            }
+            let before = lane.stacks.clone();
+            let hands = lane.deal(&mut source, chart);
+            for (token, Lane { cursor, stacks }) in hands {
+                let both = [token.kind, token.otherwise].map(|kind| TerminalId::new(kind.into()));
+                let kinds = &both[..=usize::from(self.is_general && token.kind != token.otherwise)];
+                chart.kernel = kernel(&stacks);
+                // All lanes read `END` together, so that their readings meet.
+                if token.kind == tables::END {
+                    lanes.add(token, Lane { cursor, stacks });
+                } else if self.read(chart, kinds)? {
+                    tokens.push(token);
+                    lanes.add(token, Lane { cursor, stacks: chart.kernel.clone() });
+                } else {
+                    last = (token, kernel(&before));
+                }
+            }
+            next = lanes.take_hindmost();
+        }
+        tokens.push(last.0);
+        chart.kernel = last.1;
+        chart.spend(0).map(|()| false)
     }
 
     /// Parses `terminals`, which do not include the end of input.
@@ -155,7 +197,9 @@ impl<'g> Parser<'g> {
                 text += &index.to_string();
                 spans.push(Span::new(from, text.len()));
             }
-            self.readings(chart, &spans, &text).map_err(|OutOfSteps| Failure::OutOfSteps(terminals.len()))
+            spans.resize(terminals.len(), Span::default());
+            let parsed = self.readings(chart, &spans, &text);
+            parsed.map(|parsed| parsed.readings).map_err(|OutOfSteps| Failure::OutOfSteps(terminals.len()))
         })
     }
 
@@ -168,14 +212,20 @@ impl<'g> Parser<'g> {
         }
     }
 
-    fn readings(&self, chart: &mut Chart, spans: &[Span], text: &str) -> Result<Readings, OutOfSteps> {
+    fn readings(&self, chart: &mut Chart, spans: &[Span], text: &str) -> Result<Parsed, OutOfSteps> {
         let whole = chart.whole().expect("the end of input has been read");
         self.refill(chart);
         let mut numbers = TreeNumbers::default();
-        let tree = |derivation: &Derivation| {
-            walk(self.grammar, derivation, spans, text).map_or(Vec::new(), |list| numbers.of(&list, self.layout))
+        let own_spans = |tokens: &[usize]| tokens.iter().map(|&token| spans[token]).collect::<Vec<Span>>();
+        let tree = |(derivation, tokens): &Reading| {
+            let operands = walk(self.grammar, derivation, &own_spans(tokens), text);
+            operands.map_or(Vec::new(), |list| numbers.of(&list, self.layout))
         };
-        if self.is_general { choose(self.grammar, chart, whole, tree) } else { readings(chart, whole) }
+        let Readings { first, second } =
+            if self.is_general { choose(self.grammar, chart, whole, tree)? } else { readings(chart, whole)? };
+        let second_spans = second.as_ref().map_or(Vec::new(), |(_, tokens)| own_spans(tokens));
+        let readings = Readings { first: first.0, second: second.map(|(derivation, _)| derivation) };
+        Ok(Parsed { readings, spans: own_spans(&first.1), second_spans })
     }
 
     /// The error of the first alternative with `$error` in the only reading.

@@ -198,6 +198,10 @@ impl<'a> Walk<'a, '_> {
                     self.values.push(Value::Node { operator: *operator, span: self.span(&(start..end)), operands });
                 self.push(node, start);
             }
+            Annotation::Build(Template::Constant(terminal, _)) if self.grammar.renamed(production).is_some() => {
+                self.close();
+                self.leaf(*terminal, start);
+            }
             Annotation::Build(template) => {
                 let mut operands = self.close().0.into_iter();
                 let mut by_item: Vec<(Option<ValueId>, bool)> = production

@@ -1,13 +1,13 @@
-//! What ends an alternative in either notation: `$prec`, `$error`, and `$prefer` or `$avoid`, then `$operator` or `$build`.
+//! What ends an alternative in either notation: `$if`, `$prec`, `$error`, and `$prefer` or `$avoid`, then `$operator` or `$build`.
 
 use super::cursor::{Cursor, Parsed};
 use super::tree::{Alternative, Annotation, Atom, Item, Template, Word};
-use super::{blank_alternative, directive, is_empty_sign};
+use super::{blank_alternative, directive, is_empty_sign, restrictions};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limits;
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
-    ["$prec", "$prefer", "$avoid", "$error", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
+    ["$if", "$prec", "$prefer", "$avoid", "$error", "$operator", "$build"].iter().any(|word| cursor.eat_word(word))
 }
 
 /// Reads the end of the alternative that has `items`. `skip` passes what may stand between its parts.
@@ -21,6 +21,7 @@ pub fn finish<'a>(
     let mut precedence = None;
     let mut preference = 0;
     let mut error = None;
+    let mut conditions = Vec::new();
     loop {
         if precedence.is_none() && cursor.eat_word("$prec") {
             cursor.skip_spaces();
@@ -34,6 +35,8 @@ pub fn finish<'a>(
             preference = -1;
         } else if error.is_none() && cursor.eat_word("$error") {
             error = Some(directive::message(cursor)?);
+        } else if cursor.eat_word("$if") {
+            conditions.push(restrictions::condition(cursor)?);
         } else {
             break;
         }
@@ -45,7 +48,9 @@ pub fn finish<'a>(
     if annotation.is_some() {
         end = cursor.at;
         skip(cursor);
-        if let Some(late) = ["$prec", "$prefer", "$avoid", "$error"].iter().find(|word| { *cursor }.eat_word(word)) {
+        if let Some(late) =
+            ["$if", "$prec", "$prefer", "$avoid", "$error"].iter().find(|word| { *cursor }.eat_word(word))
+        {
             return Err(cursor
                 .expected("the end of the alternative")
                 .with_fix(format!("put `{late}` before the annotation")));
@@ -65,7 +70,7 @@ pub fn finish<'a>(
     if let Some(item) = items.iter().find(is_empty_keyword) {
         return Err(Diagnostic::new(Code::Syntax, item.span, "`$empty` must stand alone in its alternative"));
     }
-    Ok(Alternative { items, precedence, preference, error, annotation, span })
+    Ok(Alternative { items, precedence, conditions, preference, error, annotation, span })
 }
 
 fn annotation(cursor: &mut Cursor) -> Parsed<Option<Annotation>> {

@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, Fix, Span, nearest};
 use crate::engine::source::write_leaf;
 use crate::engine::tables::Place;
 
-const NAMES: [&str; 23] = [
+const NAMES: &[&str] = &[
     "terminal",
     "token",
     "skip",
@@ -23,6 +23,11 @@ const NAMES: [&str; 23] = [
     "ordered",
     "newline",
     "indent",
+    "insert",
+    "flag",
+    "include",
+    "override",
+    "placeholder",
     "fragment",
     "comment",
     "domain",
@@ -53,6 +58,11 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "ordered" => Directive::Ordered,
         "newline" => newline(cursor)?,
         "indent" => Directive::Indent([token_name(cursor)?, token_name(cursor)?]),
+        "insert" => insert(cursor)?,
+        "include" => Directive::Include(word(cursor, "the name of a shipped language")?),
+        "override" => Directive::Override(words(cursor, true)?),
+        "placeholder" => Directive::Placeholder(words(cursor, true)?),
+        "flag" => Directive::Flag(words(cursor, true)?),
         "skip" if cursor.eat_word("none") => Directive::SkipNone,
         "skip" | "comment" => Directive::Skip { pattern: pattern(cursor)?, is_comment: name == "comment" },
         "domain" => Directive::Domain(words(cursor, true)?),
@@ -72,13 +82,13 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "start" => Directive::Start(words(cursor, true)?),
         "allow" => Directive::Allow(words(cursor, true)?),
         "example" => Directive::Example(example(cursor, start)?),
-        "operator" | "build" | "prec" | "prefer" | "avoid" | "error" | "end" => {
+        "operator" | "build" | "prec" | "prefer" | "avoid" | "error" | "end" | "if" => {
             return Err(name_end
                 .error_from(start, format!("`${name}` stands outside any alternative"))
                 .with_fix("put it at the end of its alternative: on the same line, or before the `;`"));
         }
         _ => {
-            let fix = match nearest(name, NAMES) {
+            let fix = match nearest(name, NAMES.iter().copied()) {
                 Some(known) => Fix::respell(name_end.span_from(start), &format!("${known}")),
                 None => format!("the directives are ${}", NAMES.join(", $")).into(),
             };
@@ -154,6 +164,24 @@ fn newline(cursor: &mut Cursor) -> Parsed<Directive> {
         }
     }
     Ok(Directive::Newline { name, after, except })
+}
+
+fn insert(cursor: &mut Cursor) -> Parsed<Directive> {
+    let name = token_name(cursor)?;
+    let mut before = Vec::new();
+    if cursor.eat_word("before") {
+        cursor.skip_spaces();
+        while before.is_empty() || !cursor.at_line_end() {
+            let start = cursor.at;
+            before.push(match cursor.eat_word("$end") {
+                true => cursor.word_from(start),
+                false => word(cursor, "a name, a quoted literal or `$end`")?,
+            });
+            cursor.eat(",");
+            cursor.skip_spaces();
+        }
+    }
+    Ok(Directive::Insert { name, before })
 }
 
 /// A literal, a name, or anything else up to the next space.

@@ -3,7 +3,7 @@
 use super::cursor::{Cursor, Parsed};
 use super::lookalikes::is_other_bar;
 use super::tree::{Alternative, Atom, Item, Suffix};
-use super::{ARROWS, Names, annotation, directive, skip_leading_bar};
+use super::{ARROWS, Names, annotation, directive, restrictions, skip_leading_bar};
 use crate::diagnostic::{Diagnostic, Fix, Span};
 use crate::limits;
 
@@ -63,6 +63,15 @@ fn item(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Item> {
         *cursor = ahead;
         cursor.skip_blank();
     }
+    if let Some(atom) = restrictions::restriction(cursor)? {
+        let mut ahead = *cursor;
+        ahead.skip_blank();
+        if label.is_some() || matches!(ahead.peek(), Some('?' | '*' | '+')) {
+            let error = cursor.error_from(start, "`!` and `^` take no text, so they have no label and no suffix");
+            return Err(error.with_fix("put it in a group with what follows, as in `value:(^ Expr)?`"));
+        }
+        return Ok(Item { label, atom, suffix: None, span: cursor.span_from(start) });
+    }
     let atom = self::atom(cursor, names, depth)?;
     let mut ahead = *cursor;
     ahead.skip_blank();
@@ -101,6 +110,11 @@ fn arguments(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Vec<Ato
 }
 
 fn atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
+    let atom = bare_atom(cursor, names, depth)?;
+    restrictions::with_flags(cursor, atom)
+}
+
+fn bare_atom(cursor: &mut Cursor, names: &Names, depth: usize) -> Parsed<Atom> {
     let start = cursor.at;
     if cursor.at_quote() {
         return cursor.literal().map(Atom::Word);

@@ -6,8 +6,10 @@ mod brackets;
 mod cursor;
 mod directive;
 mod ebnf;
+mod include;
 mod lookalikes;
 mod pasted;
+mod restrictions;
 mod slips;
 #[cfg(test)]
 mod tests;
@@ -21,6 +23,7 @@ pub use cursor::{Cursor, is_word};
 use cursor::{Parsed, is_curly_quote, is_line_end, is_space};
 pub use lookalikes::skeleton;
 use lookalikes::{OTHER_ARROWS, is_other_bar};
+pub use restrictions::setting_text;
 pub use slips::looks_like_regex;
 use tree::{Directive, File, Rule, Word};
 
@@ -34,24 +37,31 @@ pub fn read(text: &str) -> Result<File, Error> {
     if text.len() > limits::GRAMMAR_BYTES {
         return Err(Diagnostic::limit(Span::default(), limits::GRAMMAR_BYTES, "bytes in a grammar").into());
     }
+    let (source, parts) = include::whole_text(text)?;
     // How a right-hand side splits depends on the names of all rules, so a first pass gathers them.
-    let names = Reader::new(text, Names::default()).file().names;
-    let Reader { mut file, mut errors, names, .. } = Reader::new(text, names).file();
-    errors.truncate(MOST_ERRORS);
-    Error::if_any(errors)?;
-    file.warnings.extend(pasted::slips(text, &file.rules, &names));
+    let mut names =
+        parts.iter().fold(Names::default(), |names, part| Reader::new(&source, part.clone(), names).file().names);
+    let mut file = File::default();
+    for part in parts {
+        let mut reader = Reader::new(&source, part, names).file();
+        reader.errors.truncate(MOST_ERRORS);
+        Error::if_any(reader.errors)?;
+        include::extend(&mut file, reader.file)?;
+        names = reader.names;
+    }
+    file.warnings.extend(pasted::slips(&source, &file.rules, &names));
     file.warnings.sort_by_key(|warning| warning.span().start);
     // A warning about a whole alternative explains the one about its first word.
     file.warnings.dedup_by(|word, whole| word.span().start == whole.span().start && word.span().end < whole.span().end);
     file.warnings.truncate(MOST_WARNINGS);
-    Ok(file)
+    Ok(File { source, ..file })
 }
 
 /// The rules and directives that have no error.
 #[cfg(feature = "cli")]
 pub fn read_leniently(text: &str) -> File {
-    let names = Reader::new(text, Names::default()).file().names;
-    Reader::new(text, names).file().file
+    let names = Reader::new(text, 0..text.len(), Names::default()).file().names;
+    Reader::new(text, 0..text.len(), names).file().file
 }
 
 /// The names of rules and tokens.
@@ -91,8 +101,13 @@ struct Head {
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a str, names: Names) -> Self {
-        Reader { cursor: Cursor { text, at: 0 }, names, file: File::default(), errors: Vec::new() }
+    fn new(text: &'a str, part: std::ops::Range<usize>, names: Names) -> Self {
+        Reader {
+            cursor: Cursor { text: &text[..part.end], at: part.start },
+            names,
+            file: File::default(),
+            errors: Vec::new(),
+        }
     }
 
     fn file(mut self) -> Self {
@@ -103,7 +118,9 @@ impl<'a> Reader<'a> {
                 None => return self,
                 Some('$') => directive::read(&mut self.cursor).map(|directive| {
                     match &directive {
-                        Directive::Token(name, _) | Directive::Newline { name, .. } => self.names.insert(&name.text),
+                        Directive::Token(name, _)
+                        | Directive::Newline { name, .. }
+                        | Directive::Insert { name, .. } => self.names.insert(&name.text),
                         Directive::Indent(names) => names.iter().for_each(|name| self.names.insert(&name.text)),
                         _ => {}
                     }

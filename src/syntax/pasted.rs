@@ -58,7 +58,7 @@ fn gather<'a>(alternatives: &'a [Alternative], used: &mut FxHashSet<&'a str>) {
             _ => None,
         };
         for atom in std::iter::once(&item.atom).chain(separator) {
-            match atom {
+            match if let Atom::Set(inner, _) = atom { inner } else { atom } {
                 Atom::Word(word) if !word.quoted => _ = used.insert(&word.text),
                 Atom::Group(inner, _) => gather(inner, used),
                 _ => {}

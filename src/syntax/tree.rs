@@ -5,6 +5,8 @@ use crate::engine::tables::Place;
 
 #[derive(Debug, Default)]
 pub struct File {
+    /// Its text, and behind that what it includes.
+    pub source: String,
     pub rules: Vec<Rule>,
     pub directives: Vec<Directive>,
     pub warnings: Vec<Diagnostic>,
@@ -30,6 +32,8 @@ pub struct Rule {
 pub struct Alternative {
     pub items: Vec<Item>,
     pub precedence: Option<Word>,
+    /// The flag of each `$if`, and whether it must be on.
+    pub conditions: Vec<(Word, bool)>,
     /// 1 for `$prefer`, and -1 for `$avoid`.
     pub preference: i32,
     /// The message of `$error`.
@@ -56,6 +60,19 @@ pub enum Atom {
     End(Span),
     /// A use of a rule with parameters. Each argument is a word, an adjacent word or such a use.
     Instance(Word, Vec<Atom>),
+    /// `Expr[+In -Yield]`: each flag, and whether it is set on.
+    Set(Box<Atom>, Vec<(Word, bool)>),
+    /// `!`, with its sequences of one or two terminals.
+    Not(Vec<Vec<Word>>),
+    /// `^`.
+    SameLine,
+}
+
+impl Item {
+    /// Whether it is `!` or `^`, which take nothing.
+    pub fn is_restriction(&self) -> bool {
+        matches!(self.atom, Atom::Not(_) | Atom::SameLine)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +144,15 @@ pub enum Directive {
         except: Vec<Word>,
     },
     Indent([Word; 2]),
+    /// `before` may have the unquoted word `$end`.
+    Insert {
+        name: Word,
+        before: Vec<Word>,
+    },
+    Flag(Vec<Word>),
+    Include(Word),
+    Override(Vec<Word>),
+    Placeholder(Vec<Word>),
     Level(Associativity, Vec<Word>),
     Greedy(Vec<Word>),
     Soft(Vec<Word>),

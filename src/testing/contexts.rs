@@ -17,16 +17,17 @@ pub fn with_contexts(seed: u64) -> String {
         "$newline Nl\n$soft Nl",
         "$newline Nl after Name ')' '\"' ':' Regex 'end'",
     ]);
-    let end = if lines.is_empty() { pick(&["';'", "(';' | $end)"]) } else { "Nl" };
+    let end = if lines.is_empty() { pick(&["';'", "(';' | $end)", "(';' | Auto)", "(';' | Auto)"]) } else { "Nl" };
+    let insert = if end.contains("Auto") { "$insert Auto before 'end' $end" } else { "" };
     let (indent, block) = match pick(&["indent", "indent", ""]) {
         "indent" if !lines.is_empty() => ("$indent In Out", "Nl In body:Stmt+ Out".to_owned()),
         _ => ("", format!("{} body:Stmt* 'end' {end}", if lines.is_empty() { "" } else { "Nl" })),
     };
-    let call = pick(&["'('", "~'('"]);
+    let call = pick(&["'('", "~'('", "^ '('"]);
     let skips = pick(&["", "$skip /#[^\\r\\n]*/", "$skip '{-' until '-}' nested", "$skip none\n$skip /[ ]+/"]);
     let keywords = pick(&["", "$soft 'as'", "$soft 'as' 'if'"]);
     format!(
-        "{lines}\n{indent}\n{skips}\n{keywords}
+        "{lines}\n{insert}\n{indent}\n{skips}\n{keywords}
 $fragment Letter = /[a-z]/
 $token Name = /(?&Letter)+/
 $token Chars = /[^\"{{]+/

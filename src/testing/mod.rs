@@ -4,6 +4,7 @@ mod agreement;
 pub mod contexts;
 pub mod grammars;
 pub mod parsers;
+mod restrictions;
 pub mod tangled;
 
 use fastrand::Rng;

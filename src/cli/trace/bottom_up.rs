@@ -6,39 +6,54 @@ use super::{Trace, WIDTH, clip_start};
 use crate::bnf::Bnf;
 use crate::cli::lr_table::rule_text;
 use crate::engine::ambiguity;
+use crate::engine::context::ContextLexer;
 use crate::engine::forest::{Forest, Visit, Walk};
 use crate::engine::lexer::{Token, TokenSource};
 use crate::engine::lr_tables::{LrTables, NUMBERED, SEVERAL, SYMBOL};
-use crate::engine::stacks::{PACKED, Paused, Stacks};
-use crate::engine::tables::END;
+use crate::engine::run::Checkpoint;
+use crate::engine::stacks::Link;
+use crate::engine::stacks::{PACKED, Stacks};
 
 pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
     // The parser keeps no record of idle rules, unless there are none.
     let mut dense = tables.dense().clone();
     dense.rules.iter_mut().for_each(|rule| rule.is_idle = false);
     let tables = LrTables { dense: OnceLock::from(dense), ..tables.clone() };
-    let ((mut stacks, head), mut tokens) = (Stacks::new(&tables, root as u32), Vec::new());
-    let mut heads = vec![head];
-    let is_accepted = trace.lex(|source| {
-        let mut cursor = source.start();
-        loop {
-            let token = source.next(&mut cursor, &mut Paused { stacks: &mut stacks, heads: &heads });
-            tokens.push(token);
-            let is_read = stacks.read(&mut heads, token, tokens.len() as u32 - 1);
-            if !is_read || token.kind == END {
-                return is_read;
-            }
-        }
-    });
-    let mut forest = Forest { stacks, tokens };
-    let is_decided = is_accepted && ambiguity::decide(&mut forest, &[(heads[0], SYMBOL)], trace.text).is_ok();
+    let (stacks, head) = Stacks::new(&tables, root as u32);
+    let mut forest = Forest { stacks, tokens: Vec::new() };
+    let mut source = ContextLexer::new(&tables.automaton, trace.text);
+    let mut checkpoint = Checkpoint { stack: Vec::new(), cursor: source.start(), read: 0, pieces: 0 };
+    let mut cursor = source.start();
+    let grown = forest.grow(&mut source, &mut cursor, &mut checkpoint, head, usize::MAX);
+    let is_decided =
+        grown.as_ref().is_ok_and(|top| ambiguity::decide(&mut forest, &[(top[0], SYMBOL)], trace.text).is_ok());
+    let heads = grown.unwrap_or_else(|heads| heads);
     let (links, dense) = (&forest.stacks.links, forest.stacks.dense);
     // After an error, the walk is of the phrases on one stack.
     let stack =
         std::iter::successors(Some(heads[0]), |&link| Some(links[link as usize].below)).take_while(|&link| link > head);
-    let (mut walk, mut states, first_exit) =
-        (Walk::default(), vec![(root * dense.width) as u32], trace.parser.actions.len() as u32);
+    let mut walk = Walk::default();
     walk.enter(links, &vec![SYMBOL; stack.count()], heads[0]);
+    let reading = |link: u32| match links[link as usize] {
+        packed @ Link { label: PACKED, .. } => links[packed.inside as usize],
+        own => own,
+    };
+    // Another reading may have other tokens.
+    let mut tokens = Vec::new();
+    let mut ahead = walk.clone();
+    while let Some(visit) = ahead.next(links) {
+        match visit {
+            Visit::Phrase(link, place) => {
+                ahead.enter(links, tables.steps(reading(link).label, place), reading(link).inside)
+            }
+            Visit::Token(kind, index) => tokens.push(Token::new(kind, forest.tokens[index as usize].span)),
+            Visit::Action(_) => {}
+        }
+    }
+    tokens.extend(forest.tokens.last());
+    trace.show(tokens);
+    let mut states = vec![(root * dense.width) as u32];
+    let first_exit = trace.parser.actions.len() as u32;
     // A rule's actions show after the row that reduces it, or before the next token.
     let mut actions = Vec::new();
     while let Some(visit) = walk.next(links).filter(|_| trace.has_room()) {
@@ -48,8 +63,7 @@ pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
         let remark = if has_choice { ", of several" } else { "" };
         match visit {
             Visit::Phrase(link, place) => {
-                let own = links[link as usize];
-                let reading = if own.label == PACKED { links[own.inside as usize] } else { own };
+                let reading = reading(link);
                 // An action beyond the real ones says that the rule ends.
                 let steps = [tables.steps(reading.label, place), &[NUMBERED + first_exit + reading.label]].concat();
                 walk.enter(links, &steps, reading.inside);
@@ -76,7 +90,7 @@ pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
                     );
                     actions.drain(..).for_each(|action| trace.action(action));
                     states.truncate(states.len() - reduction.length as usize);
-                    states.push(dense.cells[(states[states.len() - 1] + reduction.lhs) as usize] >> 2);
+                    states.push(dense.cells[(states[states.len() - 1] + reduction.column) as usize] >> 2);
                 }
             },
         }

@@ -5,8 +5,7 @@ mod top_down;
 
 use super::table::columns;
 use crate::builder::machine::Machine;
-use crate::engine::context::ContextLexer;
-use crate::engine::lexer::{Expects, Token, TokenSource};
+use crate::engine::lexer::Token;
 use crate::engine::tables::END;
 use crate::grammar::TerminalId;
 use crate::interpreter::parser::{ParseTables, Parser};
@@ -53,37 +52,16 @@ struct Trace<'a> {
     is_cut: bool,
 }
 
-/// A token source that keeps what it gives.
-struct Recorder<'a>(ContextLexer<'a, 'a>, Vec<Token>);
-
-impl TokenSource for Recorder<'_> {
-    type Cursor = crate::engine::context::Cursor;
-
-    fn start(&self) -> Self::Cursor {
-        self.0.start()
-    }
-
-    fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token {
-        let token = self.0.next(cursor, parser);
-        self.1.push(token);
-        token
-    }
-}
-
-impl<'a> Trace<'a> {
-    /// Finds the tokens with `parse`, since they may depend on the parser. After an error they are lexed without it.
-    fn lex<T>(&mut self, parse: impl FnOnce(&mut Recorder<'a>) -> T) -> T {
-        let automaton = self.parser.tables.lexer();
-        let mut recorder = Recorder(ContextLexer::new(automaton, self.text), Vec::new());
-        let outcome = parse(&mut recorder);
-        let mut lexer = crate::engine::lexer::Lexer::new(automaton, self.text);
-        self.tokens = recorder.1;
+impl Trace<'_> {
+    /// Takes the tokens that the parser has got. After an error the rest are lexed without it.
+    fn show(&mut self, tokens: Vec<Token>) {
+        let mut lexer = crate::engine::lexer::Lexer::new(self.parser.tables.lexer(), self.text);
+        self.tokens = tokens;
         for _ in 0..WIDTH {
             let next =
                 self.tokens.last().filter(|last| last.kind != END).map(|last| lexer.token_from(last.span.end as usize));
             self.tokens.extend(next);
         }
-        outcome
     }
 
     fn token(&mut self, token: Token) {

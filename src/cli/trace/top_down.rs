@@ -1,6 +1,7 @@
 //! The steps of the LL(1) parser. The top of its stack comes first.
 
 use super::{Trace, WIDTH, clip};
+use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{Token, TokenSource};
 use crate::engine::recovery::top_down::TopDown;
 use crate::engine::recovery::trial::{Asked, Stepper};
@@ -9,17 +10,19 @@ use crate::ll1::{Ll1, action_text};
 
 /// The driver makes many of these steps at once, so they are taken here as a textbook has them.
 pub fn trace(trace: &mut Trace, ll1: &Ll1, tables: &Tables, start: u32) {
-    trace.lex(|source| {
-        let mut parser = TopDown::new(tables, start);
-        let mut state = parser.start();
-        let mut cursor = source.start();
-        loop {
-            let token = source.next(&mut cursor, &mut Asked(&mut parser, &state));
-            if !parser.read(&mut state, token) || token.kind == END {
-                return;
-            }
+    let mut source = ContextLexer::new(&tables.automaton, trace.text);
+    let mut parser = TopDown::new(tables, start);
+    let mut state = parser.start();
+    let mut cursor = source.start();
+    let mut tokens = Vec::new();
+    loop {
+        let token = source.next(&mut cursor, &mut Asked(&mut parser, &state));
+        tokens.push(token);
+        if !parser.read(&mut state, token) || token.kind == END {
+            break;
         }
-    });
+    }
+    trace.show(tokens);
     let mut tracer = Tracer { trace, ll1, tables };
     let mut stack = vec![Step::Token(END).pack(), Step::Nonterminal(start).pack()];
     while tracer.trace.has_room() && tracer.step(&mut stack).is_some() {}

@@ -30,7 +30,7 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
             copy(&files!("ll1/": driver foresight moves), code);
         }
         ParseTables::Lr(tables) => {
-            copy(&files!("": lr_tables stacks forest), code);
+            copy(&files!("": lr_tables lanes stacks readings forest), code);
             match tables.general {
                 Some(_) => copy(&files!("": ambiguity terms), code),
                 None => code.module("pub mod ambiguity", include_str!("support/unambiguous.rs.in")),

@@ -130,16 +130,17 @@ impl Writer<'_> {
     }
 
     fn context(&mut self, context: &Context) {
-        let Context { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = context;
+        let Context { adjacent_start, newline, indent, dedent, end_marker, inserted, follows_both, .. } = context;
         self.lists("candidates", &context.candidates);
         self.lists("adjacent_after", &context.adjacent_after);
+        self.lists("line_starts", &context.line_starts);
         self.short_numbers("flags", &context.flags);
         self.short_numbers("plain", &context.plain);
         self.numbers("prospects", &context.prospects);
         put!(
             self.code,
-            "let context = Context {{ candidates, adjacent_start: {adjacent_start}, adjacent_after, flags, plain, prospects, \
-             newline: {newline}, indent: {indent}, dedent: {dedent}, end_marker: {end_marker}, follows_both: {follows_both} }};"
+            "let context = Context {{ candidates, adjacent_start: {adjacent_start}, adjacent_after, line_starts, flags, plain, prospects, \
+             newline: {newline}, indent: {indent}, dedent: {dedent}, end_marker: {end_marker}, inserted: {inserted}, follows_both: {follows_both} }};"
         );
         put!(self.code, "let automaton = Automaton {{ context: Some(context), ..automaton }};");
     }

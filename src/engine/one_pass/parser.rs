@@ -50,7 +50,9 @@ impl<'t, B: Builder> Driver<B> for Lr<'t> {
     }
 
     fn stepper(&self) -> BottomUp<'t> {
-        BottomUp::new(self.tables, self.root)
+        let mut stepper = BottomUp::new(self.tables, self.root);
+        stepper.rules = Some(self.rules);
+        stepper
     }
 
     fn resume(&self, stepper: &mut BottomUp<'t>, states: &[u32]) -> Vec<u32> {
@@ -75,7 +77,7 @@ struct Run<'t, Cursor> {
     limit: Option<SyntaxError>,
 }
 
-impl<Cursor: Clone> Run<'_, Cursor> {
+impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
     #[inline(never)]
     fn all(
         &mut self,
@@ -100,7 +102,7 @@ impl<Cursor: Clone> Run<'_, Cursor> {
                     if self.read >= self.checkpoints.due {
                         fuel.refill(self.checkpoint(&stack, state, before, recorder.as_deref()), rules.all.len());
                     }
-                    let mut asked = Asked { ahead: &mut self.ahead, stack: &stack, state: Some(state) };
+                    let mut asked = Asked { ahead: &mut self.ahead, stack: &stack, state };
                     let token = source.next(&mut self.cursor, &mut asked);
                     if self.ahead.has_given_up { self.follow_forest(source)? } else { token }
                 }
@@ -123,7 +125,7 @@ impl<Cursor: Clone> Run<'_, Cursor> {
                     cell = self.choice(&stack, state, (kind, kind), source)?;
                     continue;
                 }
-                let Rule { lhs, length, task } = rules.all[cell as usize >> 2];
+                let Rule { column: goto, length, task } = rules.all[cell as usize >> 2];
                 let first = stack.len().checked_sub(length as usize)?;
                 if !matches!(task, Task::Nothing) {
                     // This marks the end of the rule, and is the entry of an empty one.
@@ -137,7 +139,7 @@ impl<Cursor: Clone> Run<'_, Cursor> {
                         _ => replay.run(&rules.plans, cell >> 2, &stack, first, builder)?,
                     }
                 }
-                state = Some(rules.goto(cells, stack.get(first)?.from, lhs, column)).filter(|&state| state != 0)?;
+                state = Some(rules.goto(cells, stack.get(first)?.from, goto, column)).filter(|&state| state != 0)?;
                 stack.truncate(first + 1);
                 fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(span.start))?;
                 cell = cells[state as usize + column];

@@ -27,7 +27,8 @@ pub struct Rules {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rule {
-    pub lhs: u32,
+    /// That of its left-hand side.
+    pub column: u32,
     pub length: u32,
     pub task: Task,
 }
@@ -51,7 +52,7 @@ impl Rules {
                 [DIRECT, action, a, b, c, d] => Task::Direct(action, [a as u8, b as u8, c as u8, d as u8]),
                 _ => Task::Steps,
             };
-            Rule { lhs: rule.lhs, length: rule.length, task }
+            Rule { column: rule.column, length: rule.length, task }
         });
         let score = |index: usize| {
             let ranks: &[u32] = tables.general.as_ref().map_or(&[0; 3], |general| general.choices.get(index));
@@ -61,7 +62,7 @@ impl Rules {
         Rules { all: all.collect(), scores: (0..plans.ends.len()).map(score).collect(), plans, chains }
     }
 
-    /// The state after the goto on `symbol` from the state `below`, and all unit rules before `kind`. It is 0 for an error.
+    /// The state after the goto in the column `symbol` from the state `below`, and all unit rules before `kind`. It is 0 for an error.
     #[inline(always)]
     pub fn goto(&self, cells: &[u32], below: u32, symbol: u32, kind: usize) -> u32 {
         let key = below + symbol;
@@ -82,7 +83,7 @@ impl Rules {
             let state = cells[(below + symbol) as usize] >> 2;
             let cell = if state == 0 { 0 } else { cells[state as usize + kind] };
             match (cell & 3 == REDUCE).then(|| (self.all[cell as usize >> 2], self.scores[cell as usize >> 2])) {
-                Some((Rule { lhs, length: 1, task: Task::Nothing }, 0)) => symbol = lhs,
+                Some((Rule { column, length: 1, task: Task::Nothing }, 0)) => symbol = column,
                 _ => return state,
             }
         }

@@ -3,7 +3,9 @@
 //! In Java, `a <` may start a comparison or a type. Each gets a *thread*, and the threads read on side by side. After
 //! `a < b ;` one is left. The parser then reads the same tokens with that thread's choices, so a reading that dies has
 //! built nothing. Two threads with the same stack have the same future, and only the one with the higher rank goes on.
+//! Threads that get different tokens go on in different lanes.
 
+use super::super::lanes::{Hand, Lane, Lanes, Readings, deal};
 use super::super::lexer::{Expects, Token, TokenSource};
 use super::super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
 use super::plans::Entry;
@@ -26,6 +28,8 @@ struct Thread {
     top: u32,
     /// Its last choice in `log`, from 1.
     choice: u32,
+    /// Its last token in `trail`, from 1.
+    token: u32,
     score: i64,
 }
 
@@ -46,6 +50,8 @@ pub struct Speculation<'t> {
     /// A stack entry is the state in which it began, and the entry below. A choice is itself and the one before.
     nodes: Vec<(u32, u32)>,
     log: Vec<(u32, u32)>,
+    /// The tokens since the threads first got different ones, each with the one before.
+    trail: Vec<(Token, u32)>,
 }
 
 impl<'t> Speculation<'t> {
@@ -63,6 +69,7 @@ impl<'t> Speculation<'t> {
             forks: Vec::new(),
             nodes: Vec::new(),
             log: Vec::new(),
+            trail: Vec::new(),
         }
     }
 
@@ -92,9 +99,16 @@ impl<'t> Speculation<'t> {
             if self.threads.len() < 2 || self.has_given_up {
                 break;
             }
-            let token = source.next(cursor, &mut Asked { ahead: self, stack, state: None });
-            kinds = (token.kind, token.otherwise);
-            self.tokens.push(token);
+            let threads = std::mem::take(&mut self.threads);
+            let dealt = deal(source, cursor, &mut Threads { ahead: self, stack }, &threads);
+            self.threads = threads;
+            match dealt {
+                Ok(token) => {
+                    kinds = (token.kind, token.otherwise);
+                    self.tokens.push(token);
+                }
+                Err(hands) => break self.explore_lanes(stack, hands, source, cursor),
+            }
         }
         self.tokens.reverse();
         let mut choice = self.threads.first().map_or(0, |thread| thread.choice);
@@ -104,11 +118,73 @@ impl<'t> Speculation<'t> {
         }
     }
 
+    /// Which of the `hands` leads to the reading that wins or lasts longest, and the work that it took to find that. Each
+    /// stack is a list of states, top first.
+    pub fn first_token<S: TokenSource>(
+        &mut self,
+        hands: Vec<Hand<S::Cursor, Vec<u32>>>,
+        source: &mut S,
+    ) -> (Option<Token>, usize) {
+        let mut thread = |states: Vec<u32>| {
+            let top = states[1..].iter().rfold(0, |below, &state| self.push(&[], state, below));
+            Thread { state: states[0], top, choice: 0, token: 0, score: 0 }
+        };
+        let threads = |(token, Lane { cursor, stacks }): Hand<S::Cursor, Vec<u32>>| {
+            (token, Lane { cursor, stacks: stacks.into_iter().map(&mut thread).collect() })
+        };
+        let hands = hands.into_iter().map(threads).collect();
+        let mut cursor = source.start();
+        self.explore_lanes(&[], hands, source, &mut cursor);
+        (self.tokens.first().copied(), self.nodes.len())
+    }
+
+    /// Goes on with threads that have got different tokens, until one is left. If none is, `tokens` are those of the last.
+    #[cold]
+    fn explore_lanes<S: TokenSource>(
+        &mut self,
+        stack: &[Entry],
+        mut hands: Vec<Hand<S::Cursor, Thread>>,
+        source: &mut S,
+        cursor: &mut S::Cursor,
+    ) {
+        let mut lanes = Lanes::default();
+        self.trail.clear();
+        loop {
+            for (token, mut lane) in hands {
+                self.threads = lane.stacks;
+                self.read(stack, token.kind, token.otherwise);
+                for thread in &mut self.moved {
+                    self.trail.push((token, thread.token));
+                    thread.token = self.trail.len() as u32;
+                }
+                lane.stacks = self.moved.clone();
+                lanes.add(token, lane);
+            }
+            self.has_given_up |= lanes.stacks() > MOST_THREADS;
+            let Some((mut lane, _)) = lanes.take_hindmost() else { break self.threads.clear() };
+            self.moved = lane.stacks;
+            self.merge(stack);
+            lane.stacks = self.moved.clone();
+            if self.has_given_up || (lanes.stacks() == 0 && lane.stacks.len() == 1) {
+                (self.threads, *cursor) = (lane.stacks, lane.cursor);
+                break;
+            }
+            hands = lane.deal(source, &mut Threads { ahead: self, stack });
+        }
+        let at = |number: u32| self.trail.get((number as usize).wrapping_sub(1));
+        let own = std::iter::successors(
+            at(self.threads.first().map_or(self.trail.len() as u32, |thread| thread.token)),
+            |&&(_, earlier)| at(earlier),
+        );
+        let tokens: Vec<Token> = own.map(|&(token, _)| token).collect();
+        self.tokens.extend(tokens.into_iter().rev());
+    }
+
     fn begin(&mut self, stack: &[Entry], state: u32) {
         self.nodes.clear();
         self.log.clear();
         self.threads.clear();
-        self.threads.push(Thread { state, top: stack.len() as u32, choice: 0, score: 0 });
+        self.threads.push(Thread { state, top: stack.len() as u32, choice: 0, token: 0, score: 0 });
     }
 
     /// The state in which the entry `top` began, and the entry below it.
@@ -168,7 +244,7 @@ impl<'t> Speculation<'t> {
             for _ in 1..rule.length {
                 thread.top = self.entry(stack, thread.top)?.1;
             }
-            thread.state = self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.lhs, kind.into());
+            thread.state = self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.column, kind.into());
             thread.score = thread.score.saturating_add(self.rules.scores[cell as usize >> 2]);
             self.fuel = self.fuel.saturating_sub(1);
             cell = if thread.state == 0 || self.fuel == 0 {
@@ -233,26 +309,43 @@ impl<'t> Speculation<'t> {
     }
 }
 
-/// The parser between two tokens. Without a `state`, the threads stand for it.
+struct Threads<'a, 't> {
+    ahead: &'a mut Speculation<'t>,
+    stack: &'a [Entry],
+}
+
+impl Readings for Threads<'_, '_> {
+    type Stack = Thread;
+
+    fn can_read(&mut self, threads: &[Thread], before: (u16, usize), kind: u16) -> bool {
+        self.ahead.threads.clear();
+        self.ahead.threads.extend_from_slice(threads);
+        self.ahead.can_read(self.stack, before, kind)
+    }
+
+    fn apart(&mut self, threads: &[Thread], _: &[u16]) -> Option<Vec<Vec<Thread>>> {
+        (threads.len() > 1).then(|| threads.iter().map(|&thread| vec![thread]).collect())
+    }
+}
+
+/// The parser between two tokens.
 pub struct Asked<'a, 't, Stack: ?Sized> {
     pub ahead: &'a mut Speculation<'t>,
     /// A reference to the vector is quicker to make for each token than a slice.
     pub stack: &'a Stack,
-    pub state: Option<u32>,
+    pub state: u32,
 }
 
 impl<Stack: AsRef<[Entry]> + ?Sized> Expects for Asked<'_, '_, Stack> {
     #[inline]
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
-        if let Some(state) = self.state {
-            if before.1 == 0 && usize::from(kind) < self.ahead.token_count {
-                let cell = self.ahead.dense.cells[state as usize + usize::from(kind)];
-                if cell & 3 <= SHIFT {
-                    return cell != 0;
-                }
+        if before.1 == 0 && usize::from(kind) < self.ahead.token_count {
+            let cell = self.ahead.dense.cells[self.state as usize + usize::from(kind)];
+            if cell & 3 <= SHIFT {
+                return cell != 0;
             }
-            self.ahead.begin(self.stack.as_ref(), state);
         }
+        self.ahead.begin(self.stack.as_ref(), self.state);
         self.ahead.can_read(self.stack.as_ref(), before, kind)
     }
 }

@@ -8,11 +8,14 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet};
 
-use super::super::lexer::{AT_ONCE, Token};
+use super::super::lanes::{Lane, deal};
+use super::super::lexer::{AT_ONCE, Token, TokenSource};
 use super::super::lr_tables::LrTables;
+use super::super::one_pass::rules::Rules;
+use super::super::one_pass::speculation::Speculation;
 use super::super::stacks::Stacks;
 use super::completion::{NEVER, shortest, total};
-use super::trial::Stepper;
+use super::trial::{Asked, Stepper};
 
 /// The left-hand symbol of a rule that accepts.
 const ACCEPT: u32 = u32::MAX;
@@ -24,6 +27,8 @@ type Goal = (u32, u32, u32);
 
 pub struct BottomUp<'t> {
     stacks: Stacks<'t>,
+    /// With these it can look ahead, where readings get different tokens.
+    pub rules: Option<&'t Rules>,
     root: u32,
     first: u32,
     /// A move for each kernel item of each state. They are found when they are first needed.
@@ -41,7 +46,18 @@ impl<'t> BottomUp<'t> {
     pub fn new(tables: &'t LrTables, root: u32) -> Self {
         let (stacks, first) = Stacks::new(tables, root);
         let (items, exits, distances) = (Vec::new(), HashMap::new(), BTreeMap::new());
-        BottomUp { stacks, root, first, items, shortest_input: NEVER, exits, distances, has_failed: false, steps: 0 }
+        BottomUp {
+            stacks,
+            rules: None,
+            root,
+            first,
+            items,
+            shortest_input: NEVER,
+            exits,
+            distances,
+            has_failed: false,
+            steps: 0,
+        }
     }
 
     /// The one head of a stack with these states.
@@ -67,7 +83,7 @@ impl<'t> BottomUp<'t> {
         }
         let sides = tables.sides();
         let mut lengths: Vec<u32> = vec![1; tables.names.len()];
-        lengths.resize(dense.width, NEVER);
+        lengths.resize(dense.columns.len(), NEVER);
         let rules = dense.rules.iter().zip(&sides).skip(tables.roots as usize);
         let lengths = shortest(lengths, rules.filter_map(|(rule, side)| Some((rule.lhs, side.clone()?))).collect());
         let rest = |rule: usize, dot: usize| sides[rule].as_ref().map_or(NEVER, |side| total(&lengths, &side[dot..]));
@@ -85,7 +101,7 @@ impl<'t> BottomUp<'t> {
         let (dense, mut exits, mut seen) = (self.stacks.dense, Vec::new(), HashSet::new());
         let mut queue = BinaryHeap::from([Reverse((0_u32, symbol))]);
         while let Some(Reverse((cost, symbol))) = queue.pop() {
-            let target = dense.cells[(state + symbol) as usize] as usize >> 2;
+            let target = dense.cells[(state + dense.columns[symbol as usize]) as usize] as usize >> 2;
             if target == 0 || !seen.insert(symbol) {
                 continue;
             }
@@ -183,6 +199,38 @@ impl Stepper for BottomUp<'_> {
     fn can_read(&mut self, heads: &Vec<u32>, before: (u16, usize), kind: u16) -> bool {
         self.steps += heads.len();
         self.stacks.can_read(heads, before, kind)
+    }
+
+    /// A trial has one cursor, so it takes the token of the reading that wins, or else of the one that lasts longest.
+    fn next<S: TokenSource>(&mut self, heads: &mut Vec<u32>, source: &mut S, cursor: &mut S::Cursor) -> Token {
+        let Some(rules) = self.rules.filter(|_| source.context().is_some_and(|context| context.follows_both)) else {
+            return source.next(cursor, &mut Asked(self, heads));
+        };
+        let before = cursor.clone();
+        self.steps += heads.len();
+        let mut hands = match deal(source, cursor, &mut self.stacks, heads) {
+            Ok(token) => return token,
+            Err(hands) => hands,
+        };
+        let states = |&head: &u32| {
+            let links = &self.stacks.links;
+            let down = std::iter::successors(Some(head), |&link| Some(links[link as usize].below));
+            down.take_while(|&link| link != 0).map(|link| links[link as usize].state).collect::<Vec<u32>>()
+        };
+        let copy = |(token, lane): &(Token, Lane<S::Cursor, u32>)| {
+            (*token, Lane { cursor: lane.cursor.clone(), stacks: lane.stacks.iter().map(states).collect() })
+        };
+        let mut ahead = Speculation::new(self.stacks.tables, rules, 0);
+        let (first, steps) = ahead.first_token(hands.iter().map(copy).collect(), source);
+        self.steps += steps;
+        hands.retain(|(token, _)| Some(*token) == first);
+        let Some((token, lane)) = hands.pop() else {
+            *cursor = before;
+            return source.next(cursor, &mut Asked(self, heads));
+        };
+        *heads = hands.into_iter().flat_map(|(_, other)| other.stacks).chain(lane.stacks).collect();
+        *cursor = lane.cursor;
+        token
     }
 
     fn distance(&mut self, heads: &Vec<u32>) -> u32 {

@@ -129,7 +129,7 @@ impl Scanner for Layout<'_, '_> {
             let token = ContextLexer::new(self.automaton, "a b").token_for(kind, 0);
             token.kind == kind && token.span.end == 3
         };
-        (0..context.flags.len() as u16).filter(|&kind| context.plain(kind) != kind).filter(takes_words).collect()
+        (0..context.flags.len() as u16).filter(|&kind| context.is_adjacent(kind)).filter(takes_words).collect()
     }
 
     fn piece(&mut self, at: usize) -> Token {

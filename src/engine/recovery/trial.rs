@@ -2,7 +2,7 @@
 
 use super::super::lexer::{AT_ONCE, Expects, Lexer, QUOTES, Token, TokenSource};
 use super::super::source::{Span, after_mark};
-use super::super::tables::{Automaton, END};
+use super::super::tables::{Automaton, Context, END};
 use std::borrow::Cow;
 
 /// A parser whose states are values, so that it can go on from any of them, and many times.
@@ -16,6 +16,14 @@ pub trait Stepper {
 
     /// See `Expects`.
     fn can_read(&mut self, state: &Self::State, before: (u16, usize), kind: u16) -> bool;
+
+    /// The next token. Where its readings get different ones, `state` keeps those that get this one.
+    fn next<S: TokenSource>(&mut self, state: &mut Self::State, source: &mut S, cursor: &mut S::Cursor) -> Token
+    where
+        Self: Sized,
+    {
+        source.next(cursor, &mut Asked(self, state))
+    }
 
     /// The fewest tokens that complete the input. Precedence or `$greedy` may call for more.
     fn distance(&mut self, state: &Self::State) -> u32;
@@ -109,6 +117,25 @@ impl<'a> Recoverable<'a> for Lexer<'a, 'a> {
     }
 }
 
+/// A scanner as a parser sees it.
+struct Pulled<'a, S>(&'a mut S, Option<&'a Context>);
+
+impl<S: Scanner> TokenSource for Pulled<'_, S> {
+    type Cursor = S::Cursor;
+
+    fn start(&self) -> S::Cursor {
+        self.0.first()
+    }
+
+    fn context(&self) -> Option<&Context> {
+        self.1
+    }
+
+    fn next(&mut self, cursor: &mut S::Cursor, parser: &mut impl Expects) -> Token {
+        self.0.pull(cursor, parser)
+    }
+}
+
 /// A stepper between two tokens.
 pub struct Asked<'a, P: Stepper>(pub &'a mut P, pub &'a P::State);
 
@@ -197,6 +224,7 @@ impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
         });
         let wording = &input.automaton.wording;
         kinds.retain(|kind| !wording.wrong.contains(kind));
+        kinds.retain(|&kind| input.automaton.context.as_ref().is_none_or(|all| !all.has(kind, Context::STARTS_LINE)));
         kinds.sort_by_key(|kind| wording.suspect.contains(kind));
         let string_texts = scanner.string_texts();
         Runner { input, parser, scanner, kinds, string_texts, fault: 0, spent: 0, limit: 0, needs_earlier: false }
@@ -230,12 +258,17 @@ impl<'a, P: Stepper, S: Scanner> Runner<'a, P, S> {
 
     /// The token that would come next.
     pub fn peek(&mut self, trial: &Trial<P, S>) -> Token {
-        self.scanner.pull(&mut trial.cursor.clone(), &mut Asked(&mut self.parser, &trial.state))
+        self.pull(&mut trial.clone())
+    }
+
+    fn pull(&mut self, trial: &mut Trial<P, S>) -> Token {
+        let mut source = Pulled(&mut self.scanner, self.input.automaton.context.as_ref());
+        self.parser.next(&mut trial.state, &mut source, &mut trial.cursor)
     }
 
     /// Reads the next token. After an error the trial's cursor means nothing.
     pub fn step(&mut self, trial: &mut Trial<P, S>) -> Result<Token, Token> {
-        let token = self.scanner.pull(&mut trial.cursor, &mut Asked(&mut self.parser, &trial.state));
+        let token = self.pull(trial);
         if !self.parser.read(&mut trial.state, token) {
             self.spent += 1 + token.span.end.saturating_sub(trial.at) as usize / 8;
             return Err(token);

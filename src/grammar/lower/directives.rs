@@ -9,6 +9,7 @@ use crate::syntax::tree::{Directive, Word};
 impl Lowering {
     pub(super) fn apply(&mut self, directives: Vec<Directive>) {
         self.grammar.lines = empty_tokens::lines(&directives, &mut self.terminals, &mut self.diagnostics);
+        self.grammar.inserted = empty_tokens::inserted(&directives, &mut self.terminals, &mut self.diagnostics);
         for directive in directives {
             match directive {
                 Directive::Terminal(words) => self.mark(&words, |terminal| terminal.kept = true),
@@ -39,6 +40,7 @@ impl Lowering {
                     self.grammar.files.extend(globs.into_iter().map(|glob| (glob.text, glob.span)))
                 }
                 Directive::Describe(subject, words) => self.describe(&subject, &words),
+                Directive::Include(name) => self.grammar.include = Some(name.span),
                 Directive::SkipNone => self.grammar.blanks_count = true,
                 Directive::Ordered => self.grammar.ordered = true,
                 Directive::Parser(kind, span) => {
@@ -54,6 +56,10 @@ impl Lowering {
                 | Directive::Fragment(..)
                 | Directive::IgnoreCase
                 | Directive::Newline { .. }
+                | Directive::Insert { .. }
+                | Directive::Flag(_)
+                | Directive::Override(_)
+                | Directive::Placeholder(_)
                 | Directive::Indent(_) => {}
             }
         }

@@ -1,29 +1,32 @@
 //! From the syntax tree to plain productions: resolves names and expands EBNF.
 
 mod directives;
+mod restrictions;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fragments::Fragments;
 use super::pattern::{Pattern, declaration};
+use super::restrictions::Setting;
 use super::terminals::Terminals;
 use super::{
     Annotation, END, Grammar, Item, Label, Level, Nonterminal, NonterminalId, NonterminalKind, OperatorId, Packing,
-    Production, Symbol, Template, TerminalKind, empty_tokens, labels, parameters, quote, useful,
+    Production, Symbol, Template, TerminalKind, empty_tokens, labels, parameters, quote, specialise, useful,
 };
 use crate::diagnostic::{Code, Diagnostic, Error, Fix, Span, nearest};
 use crate::limits;
 use crate::syntax::tree::{self, Atom, Directive, Suffix, Word};
-use crate::syntax::{is_word, skeleton};
+use crate::syntax::{is_word, setting_text, skeleton};
+use restrictions::Unresolved;
 
 /// Faults in labels and templates do not fail here: they are left in `Grammar::annotation_errors`.
-pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
+pub fn lower(mut file: tree::File) -> Result<Grammar, Error> {
     parameters::expand(&mut file);
     Error::if_any(file.warnings.clone())?;
     let ignore_case = file.directives.iter().any(|directive| matches!(directive, Directive::IgnoreCase));
     let mut lowering = Lowering {
-        grammar: Grammar { source: source.to_owned(), ignore_case, ..Grammar::default() },
+        grammar: Grammar { source: std::mem::take(&mut file.source), ignore_case, ..Grammar::default() },
         terminals: Terminals::new(ignore_case),
         rules: FxHashMap::default(),
         parts: FxHashMap::default(),
@@ -31,6 +34,9 @@ pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
         kept: FxHashSet::default(),
         fragments: FxHashSet::default(),
         used_levels: FxHashSet::default(),
+        flags: Vec::new(),
+        restrictions: Vec::new(),
+        settings: FxHashMap::default(),
         suspected: file.warnings.iter().map(|warning| warning.span().start).collect(),
         skeletons: FxHashMap::default(),
         diagnostics: file.warnings,
@@ -46,12 +52,11 @@ pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
     }
     lowering.apply(file.directives);
     lowering.terminals.finish();
-    let Lowering { mut grammar, terminals, operators, mut diagnostics, .. } = lowering;
+    let restrictions = lowering.resolve_restrictions();
+    let Lowering { mut grammar, terminals, operators, flags, mut diagnostics, .. } = lowering;
     (grammar.terminals, grammar.levels, grammar.end_marker) = (terminals.all, terminals.levels, terminals.end_marker);
     grammar.operators = operators.into_iter().collect();
-    if let Some(extra) = grammar.terminals.raw.get(limits::TERMINALS) {
-        diagnostics.push(Diagnostic::limit(extra.span, limits::TERMINALS, "terminals"));
-    }
+    diagnostics.extend(too_many_terminals(&grammar));
     if !diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(useful::mark(&mut grammar));
         diagnostics.extend(empty_tokens::misuses(&grammar));
@@ -63,7 +68,13 @@ pub fn lower(mut file: tree::File, source: &str) -> Result<Grammar, Error> {
         return Err(grammar.refusal());
     }
     labels::resolve(&mut grammar);
-    Ok(grammar)
+    let grammar = specialise::specialise(grammar, &restrictions, &flags)?;
+    too_many_terminals(&grammar).map_or(Ok(grammar), |error| Err(error.into()))
+}
+
+fn too_many_terminals(grammar: &Grammar) -> Option<Diagnostic> {
+    let extra = grammar.terminals.raw.get(limits::TERMINALS)?;
+    Some(Diagnostic::limit(extra.span, limits::TERMINALS, "terminals"))
 }
 
 struct Lowering {
@@ -77,6 +88,11 @@ struct Lowering {
     kept: FxHashSet<String>,
     fragments: FxHashSet<String>,
     used_levels: FxHashSet<Level>,
+    flags: Vec<String>,
+    /// Those of each production.
+    restrictions: Vec<Unresolved>,
+    /// A use with flags is a nonterminal without productions, until it stands in one. These say what it stands for.
+    settings: FxHashMap<NonterminalId, (Symbol, Setting)>,
     /// Where the reader's warnings start. One for a word is enough.
     suspected: FxHashSet<u32>,
     /// The name of each rule and token, by how it looks.
@@ -91,6 +107,7 @@ struct Body {
     level: Option<Level>,
     preference: i32,
     error: Option<String>,
+    restrictions: Unresolved,
     span: Span,
     annotation_span: Span,
 }
@@ -104,6 +121,7 @@ impl Body {
             level: None,
             preference: 0,
             error: None,
+            restrictions: Unresolved::default(),
             span,
             annotation_span: span,
         }
@@ -132,7 +150,8 @@ impl Lowering {
                         self.grammar.skips.push(skip);
                     })
                 }
-                Directive::Newline { name, .. } => self.empty_token(name),
+                Directive::Newline { name, .. } | Directive::Insert { name, .. } => self.empty_token(name),
+                Directive::Flag(names) => names.iter().try_for_each(|name| self.declare_flag(name)),
                 Directive::Indent(names) => names.iter().try_for_each(|name| self.empty_token(name)),
                 Directive::Encoding(regex) => declaration(regex, self.grammar.encoding.as_ref(), &fragments)
                     .map(|text| self.grammar.encoding = Some((text, regex.span))),
@@ -192,7 +211,14 @@ impl Lowering {
     }
 
     fn add_production(&mut self, lhs: NonterminalId, body: Body) {
-        let Body { items, annotation, level, preference, error, span, annotation_span } = body;
+        let Body { mut items, annotation, level, preference, error, mut restrictions, span, annotation_span } = body;
+        for (place, item) in items.iter_mut().enumerate() {
+            if let Some(&(symbol, setting)) = item.symbol.nonterminal().and_then(|id| self.settings.get(&id)) {
+                item.symbol = symbol;
+                restrictions.restrictions.settings.push((place, setting));
+            }
+        }
+        self.restrictions.push(restrictions);
         let production =
             Production { lhs, items, annotation, level, preference, error, useful: false, span, annotation_span };
         let id = self.grammar.productions.push(production);
@@ -201,7 +227,8 @@ impl Lowering {
 
     /// `keep` says that the alternative is one of a labelled choice of single terminals.
     fn body(&mut self, alternative: &tree::Alternative, arrow: bool, keep: bool) -> Body {
-        let items: Vec<Item> = alternative.items.iter().map(|item| self.item(item, arrow, keep)).collect();
+        let written = alternative.items.iter().filter(|item| !item.is_restriction());
+        let items: Vec<Item> = written.map(|item| self.item(item, arrow, keep)).collect();
         self.grammar.annotation_errors.extend(labels::misplaced(alternative, &self.grammar.source));
         let level = alternative.precedence.as_ref().and_then(|word| {
             let level = self.terminals.level(word);
@@ -226,6 +253,7 @@ impl Lowering {
             level,
             preference: alternative.preference,
             error: alternative.error.clone(),
+            restrictions: self.unresolved(alternative),
             span: alternative.span,
             annotation_span,
         }
@@ -311,11 +339,16 @@ impl Lowering {
         match atom {
             Atom::Word(word) | Atom::Instance(word, _) => word.quoted || !self.rules.contains_key(&word.text),
             Atom::Adjacent(_) | Atom::End(_) => true,
-            Atom::Group(alternatives, _) => alternatives.iter().all(|alternative| match &alternative.items[..] {
-                _ if alternative.annotation.is_some() => false,
-                [] => true,
-                [tree::Item { label: None, atom, suffix: None, .. }] => self.is_terminal_choice(atom),
-                _ => false,
+            Atom::Set(inner, _) => self.is_terminal_choice(inner),
+            Atom::Not(_) | Atom::SameLine => false,
+            Atom::Group(alternatives, _) => alternatives.iter().all(|alternative| {
+                let items: Vec<&tree::Item> = alternative.items.iter().filter(|item| !item.is_restriction()).collect();
+                match items[..] {
+                    _ if alternative.annotation.is_some() => false,
+                    [] => true,
+                    [tree::Item { label: None, atom, suffix: None, .. }] => self.is_terminal_choice(atom),
+                    _ => false,
+                }
             }),
         }
     }
@@ -338,6 +371,22 @@ impl Lowering {
                 let bodies: Vec<Body> = alternatives.iter().map(|each| self.body(each, arrow, keep)).collect();
                 let texts: Vec<String> = bodies.iter().zip(alternatives).map(|pair| self.body_text(pair)).collect();
                 self.part(format!("({})", texts.join(" | ")), NonterminalKind::Group, *span, |_| bodies)
+            }
+            Atom::Set(inner, written) => {
+                let symbol = self.atom(inner, arrow, keep);
+                let outer = self.setting(written);
+                let name = self.name_of(symbol) + &setting_text(written);
+                // An argument may have flags of its own, which are set last.
+                let known = symbol.nonterminal().and_then(|id| self.settings.get(&id).copied());
+                let (symbol, own) = known.unwrap_or((symbol, Setting::default()));
+                let setting = Setting { on: own.apply(outer.on), off: (outer.off | own.off) & !own.on };
+                let span = written.first().map_or(Span::default(), |(flag, _)| flag.span);
+                let part = self.part(name, NonterminalKind::Group, span, |_| Vec::new());
+                self.settings.extend(part.nonterminal().map(|id| (id, (symbol, setting))));
+                part
+            }
+            Atom::Not(_) | Atom::SameLine => {
+                unreachable!("a restriction is an item of its own, which `body` leaves out")
             }
         }
     }
@@ -367,10 +416,22 @@ impl Lowering {
             Some(label) => format!("{}:{}", label.name, self.name_of(item.symbol)),
             None => self.name_of(item.symbol),
         };
-        let mut words: Vec<String> = body.items.iter().map(item).collect();
+        let mut items = body.items.iter().map(item);
+        let word = |each: &tree::Item| match &each.atom {
+            Atom::SameLine => "^".to_owned(),
+            Atom::Not(sequences) => {
+                let text = |word: &Word| if word.quoted { quote(&word.text) } else { word.text.clone() };
+                let each = sequences.iter().map(|words| words.iter().map(text).collect::<Vec<String>>().join(" "));
+                format!("!({})", each.collect::<Vec<String>>().join(" | "))
+            }
+            _ => items.next().unwrap_or_default(),
+        };
+        let mut words: Vec<String> = written.items.iter().map(word).collect();
         if words.is_empty() {
             words.push("λ".to_owned());
         }
+        let condition = |(flag, is_on): &(Word, bool)| format!("$if {}{}", if *is_on { "" } else { "!" }, flag.text);
+        words.extend(written.conditions.iter().map(condition));
         words.extend(written.precedence.iter().map(|word| format!("$prec {}", source(word.span))));
         words.extend(
             (written.preference != 0).then(|| if written.preference > 0 { "$prefer" } else { "$avoid" }.to_owned()),

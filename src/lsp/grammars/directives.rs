@@ -1,7 +1,7 @@
 //! The words that start with `$`, each with a line of help.
 
 /// These start an entry of the file.
-pub const DIRECTIVES: [(&str, &str); 23] = [
+pub const DIRECTIVES: &[(&str, &str)] = &[
     ("$terminal", "These terminals add a leaf to the tree. All others add nothing."),
     ("$token", "`$token Name = /regex/` defines a token, and `$token Name = 'text'` names a literal."),
     ("$skip", "Text to ignore, as a regex or a literal. `$skip none` makes white space count."),
@@ -15,6 +15,11 @@ pub const DIRECTIVES: [(&str, &str); 23] = [
     ("$ignorecase", "Literals match in any letter case."),
     ("$newline", "This token follows the last token of each line. `after` and `except` narrow that."),
     ("$indent", "Two tokens that open and close a level of indentation."),
+    ("$insert", "A token without text, given where the next one cannot come and starts a line or follows `before`."),
+    ("$flag", "Declares flags. `Expr[+In -Yield]` sets them for all inside that use, and `$if` tests them."),
+    ("$include", "Takes the rules and directives of a shipped language, as in `$include javascript`."),
+    ("$override", "Leaves out the included alternatives of these rules."),
+    ("$placeholder", "Rules for a grammar that includes this one. Until it defines them, their uses are left out."),
     ("$start", "The entry points. The default is the first rule."),
     ("$parser", "The kind of parser to make: `ll1`, `lr` or `glr`."),
     ("$ordered", "Under `glr`, the earlier alternative wins where an input has several readings."),
@@ -28,9 +33,10 @@ pub const DIRECTIVES: [(&str, &str); 23] = [
 ];
 
 /// These stand in an alternative.
-pub const ANNOTATIONS: [(&str, &str); 8] = [
+pub const ANNOTATIONS: [(&str, &str); 9] = [
     ("$operator", "Builds a node of the alternative's operands. `X(1)` also takes the operand before them."),
     ("$build", "Builds a template of the alternative's labelled items."),
+    ("$if", "The alternative exists only where this flag is on, or with `!` where it is off."),
     ("$prec", "The alternative has this level of precedence."),
     ("$prefer", "Under `glr`, a reading with this alternative gains a point."),
     ("$avoid", "Under `glr`, a reading with this alternative loses a point."),
@@ -44,7 +50,7 @@ pub fn is_directive(word: &str) -> bool {
 }
 
 pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
-    DIRECTIVES.into_iter().chain(ANNOTATIONS)
+    DIRECTIVES.iter().copied().chain(ANNOTATIONS)
 }
 
 /// The words that have a meaning of their own after `directive`.
@@ -53,6 +59,7 @@ pub fn keywords(directive: &str) -> &'static [&'static str] {
         "$token" | "$comment" => &["until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
         "$skip" => &["none", "until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
         "$newline" => &["after", "except"],
+        "$insert" => &["before"],
         "$parser" => &["ll1", "lr", "glr"],
         "$example" => &["error"],
         _ => &[],
@@ -64,7 +71,7 @@ fn the_directives_are_those_of_the_reader() {
     let error = crate::syntax::read("$zzzzzzzz").unwrap_err();
     let advice = error.diagnostics()[0].fix().unwrap();
     let mut known: Vec<&str> = advice.split([' ', ',']).filter(|word| word.starts_with('$')).collect();
-    let mut own = DIRECTIVES.map(|(name, _)| name);
+    let mut own: Vec<&str> = DIRECTIVES.iter().map(|(name, _)| *name).collect();
     known.sort_unstable();
     own.sort_unstable();
     assert_eq!(known, own);

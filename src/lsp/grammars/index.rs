@@ -225,7 +225,9 @@ impl<'t> Known<'t> {
                 }
             }
             Atom::Group(alternatives, _) => alternatives.iter().for_each(|inner| self.alternative(inner)),
-            Atom::End(_) => {}
+            Atom::Set(inner, _) => self.atom(inner),
+            Atom::Not(sequences) => sequences.iter().flatten().for_each(|each| self.atom(&Atom::Word(each.clone()))),
+            Atom::End(_) | Atom::SameLine => {}
         }
         if let Atom::Instance(_, arguments) = atom {
             arguments.iter().for_each(|argument| self.atom(argument));

@@ -80,7 +80,7 @@ impl Meaning {
         };
         let sorted = |members: &[Member]| members.iter().copied().collect::<std::collections::BTreeSet<_>>();
         let rules = all.rules.iter().zip(&all.shape.roots).filter_map(|(&id, &(_, domain))| {
-            let rule = &self.grammar.nonterminals[id];
+            let rule = &self.grammar.written().nonterminals[id];
             let stem = rule.name.split('<').next().filter(|_| rule.is_instance).unwrap_or(&rule.name);
             (stem == name).then_some(())?;
             let same =
@@ -104,7 +104,7 @@ impl Meaning {
 
     fn derive_yields(&self) -> Option<Yields> {
         self.shape()?;
-        let mut grammar = self.grammar.for_trees().into_owned();
+        let mut grammar = self.grammar.written().for_trees().into_owned();
         let is_used = |&id: &NonterminalId| {
             grammar.nonterminals[id].kind == NonterminalKind::Rule && grammar.alternatives(id).any(|each| each.useful)
         };
