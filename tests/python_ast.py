@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 LEAST_EQUAL = 0.99
 FILES_PER_RUN = 400
 COMPARED = {kind.__name__ for kind in ast.expr.__subclasses__() + ast.stmt.__subclasses__()}
-OPAQUE = {"JoinedStr"} | {kind.__name__ for kind in ast.pattern.__subclasses__()}
+OPAQUE = {"JoinedStr", "TemplateStr"} | {kind.__name__ for kind in ast.pattern.__subclasses__()}
 
 
 class Node(NamedTuple):

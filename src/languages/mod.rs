@@ -38,11 +38,16 @@ macro_rules! language {
 impl Language {
     /// All of them, in the order of their names.
     pub const ALL: &[Language] = &[
-        language!("java", "Java 17"),
+        language!("go", "Go 1.24"),
+        language!("java", "Java 25"),
+        language!("javascript", "ES2025 with JSX"),
         language!("json", "RFC 8259"),
         language!("lua", "Lua 5.4"),
-        language!("python", "Python 3.11"),
-        language!("toml", "TOML 1.0"),
+        language!("python", "Python 3.14"),
+        language!("rust", "Rust 2024"),
+        language!("toml", "TOML 1.1"),
+        language!("tsx", "TypeScript 5 with JSX"),
+        language!("typescript", "TypeScript 5"),
         language!("xml", "XML 1.0"),
     ];
 

@@ -24,7 +24,7 @@ const GENERAL_GRAMMARS: usize = 4;
 /// Enough precedence levels for their rules to share a function.
 const LEVELS: usize = 27;
 /// Cargo compiles these side by side.
-const PROGRAMS: [&str; 3] = ["large", "usual", "random"];
+const PROGRAMS: [&str; 4] = ["large", "larger", "usual", "random"];
 /// Between them, these have each kind of parser and of lexer.
 const PARTIAL: [&str; 5] = ["lua", "tiger", "toml", "xml", "python"];
 
@@ -39,6 +39,8 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     let files = files.chain([root().join("paper/figure-4.sac")]);
     let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
+    // TSX has nearly all the rules of these two, and each takes long to compile.
+    grammars.retain(|(name, _)| common::every(2) == 1 || !["javascript", "typescript"].contains(&name.as_str()));
     grammars.extend([("levels".to_owned(), levels(LEVELS)), ("wide".to_owned(), wide())]);
     grammars.push(("doubling_lr".to_owned(), read("tests/generated/doubling.sac") + "$parser lr\n"));
     grammars.push(("building_glr".to_owned(), read("tests/generated/building.sac") + "$parser glr\n"));
@@ -73,6 +75,7 @@ static BATCH: LazyLock<Batch> = LazyLock::new(|| {
 fn program_of(grammar: &str) -> &'static str {
     match grammar.split('_').next() {
         Some("java" | "python") => "large",
+        Some("go" | "javascript" | "rust" | "tsx" | "typescript") => "larger",
         Some("random" | "tangled") => "random",
         _ => "usual",
     }
