@@ -65,6 +65,7 @@ codes! {
     Unprintable "unprintable" Error,
     Pattern "pattern" Error,
     Unrewritable "unrewritable" Error,
+    Unformattable "unformattable" Error,
     Internal "internal" Error,
     Certificate "certificate" Error,
     UselessSymbol "useless-symbol" Warning,

@@ -33,6 +33,7 @@ mod examples;
 mod faults;
 mod files;
 mod find;
+mod format;
 mod fp;
 mod grammar;
 #[cfg(feature = "cli")]
@@ -62,6 +63,7 @@ pub use diagnostic::{Diagnostic, Error, Severity, Span};
 pub use engine::tape::{Piece, PieceKind};
 pub use engine::whole::{Comment, Id, Token};
 pub use find::{Hole, Match, Pattern, Replacement, Rewritten, Template};
+pub use format::Formatter;
 pub use interpreter::parser::Parser;
 pub use interpreter::partial::Partial;
 pub use languages::Language;

@@ -76,6 +76,10 @@ pub const TABLES_NESTING: usize = 400;
 /// Steps of the search for a tree's text, and how many more each node and leaf of the tree allows.
 pub const PRINT_STEPS: usize = 20_000_000;
 pub const PRINT_STEPS_PER_TREE: usize = 400;
+/// Layouts that the formatter tries for one text.
+pub const FORMAT_ATTEMPTS: usize = 200;
+/// Columns past which it indents no further, so that a text stays in proportion to its source.
+pub const FORMAT_INDENTATION: usize = 120;
 /// Bytes in the name of one instance of a rule with parameters, and in the text of all instances.
 pub const INSTANCE_NAME_BYTES: usize = 2_000;
 pub const INSTANCE_BYTES: usize = 2 << 20;

@@ -101,6 +101,8 @@ fn the_reference_pages_show_real_output() {
         "tokens",
         "errors",
         "find",
+        "formatting",
+        "printing",
         "trees",
     ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
@@ -122,7 +124,7 @@ fn every_diagnostic_code_has_an_example_and_a_fix() {
         let entry = entry.unwrap_or_else(|| panic!("`{code}` has no entry"));
         assert!(entry.contains("\n  fix: ") || entry.contains("\nFix: "), "`{code}` has no fix");
         match code {
-            "internal" | "certificate" => {}
+            "internal" | "certificate" | "unformattable" => {}
             "bad-tables" => assert_has(entry, &[&sac::Parser::from_tables("{}").unwrap_err().to_string()]),
             "bad-events" => {
                 let grammar = sac::Grammar::read("$terminal Number\nE → Number").unwrap();

@@ -169,7 +169,7 @@ fn flat_runs_may_nest() {
 
 #[test]
 fn code_is_laid_out_as_people_write_it() {
-    let lua = "local t = {1, 2}
+    let lua = "local t = { 1, 2 }
 
 function m.f(a, ...)
   if not a then
@@ -257,6 +257,15 @@ E = E '*' T $operator Mul | T ; T = Identifier | '(' E ')' ;";
     let stops = "$parser glr\n$ordered\n$terminal Identifier\nP = all:(S ';'?)* $operator P ;
 S = 'go' Identifier Identifier $operator Two | 'go' Identifier $operator One | Identifier ;";
     assert_prints(stops, &[("go a; b;", "go a;\nb")]);
+}
+
+#[test]
+fn avoided_alternatives_and_inserted_tokens_are_the_last_choice() {
+    let bare = "$parser glr\n$terminal Identifier\nS = 'on' all:Identifier ++ ',' $avoid $operator On | 'on' '(' all:Identifier ++ ',' ')' $operator On ;";
+    assert_prints(bare, &[("on a, b", "on(a, b)")]);
+    let lines = "$insert Auto before $end\n$terminal Identifier\nFile = all:(Identifier End)* $operator File ;";
+    assert_prints(&format!("{lines} End = Auto | ';' ;"), &[("a\nb", "a;\nb;")]);
+    assert_prints(&format!("{lines} End = Auto ;"), &[("a\nb", "a\nb")]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod contestant;
 mod editor;
 mod find;
 mod flat;
+mod format;
 mod json;
 mod lua;
 mod measure;
@@ -19,8 +20,8 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 10] =
-    ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find", "start"];
+const TABLES: [&str; 11] =
+    ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find", "format", "start"];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -84,6 +85,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("find") {
         find::search(&options);
+    }
+    if wants("format") {
+        format::formatters(&options);
     }
     Ok(())
 }

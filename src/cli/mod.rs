@@ -9,6 +9,7 @@ mod diff;
 mod doc;
 mod explain;
 mod find;
+mod fmt;
 mod generate;
 mod import;
 mod input;
@@ -24,8 +25,10 @@ mod progress;
 mod reference;
 mod sample;
 mod source;
+mod store;
 mod table;
 mod trace;
+mod unified;
 
 use std::process::ExitCode;
 
@@ -53,6 +56,7 @@ enum Command {
     Check(check::Arguments),
     Parse(parse::Arguments),
     Find(find::Arguments),
+    Fmt(fmt::Arguments),
     Languages(languages::Arguments),
     Generate(generate::Arguments),
     Explain(explain::Arguments),
@@ -80,6 +84,7 @@ impl Command {
             Command::Check(arguments) => check::run(arguments, console),
             Command::Parse(arguments) => parse::run(arguments, console),
             Command::Find(arguments) => find::run(arguments, console),
+            Command::Fmt(arguments) => fmt::run(arguments, console),
             Command::Languages(arguments) => languages::run(arguments, console),
             Command::Generate(arguments) => generate::run(arguments, console),
             Command::Explain(arguments) => explain::run(arguments, console),

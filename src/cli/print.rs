@@ -16,9 +16,9 @@ pub struct Arguments {
     /// The tree, as `sac parse --format json` writes it; `-` is the standard input
     #[arg(value_name = "FILE", default_value = "-")]
     tree: PathBuf,
-    /// The columns that lines should fit in
-    #[arg(long, value_name = "W", default_value_t = 80)]
-    width: usize,
+    /// The columns that lines should fit in [default: the grammar's, or 80]
+    #[arg(long, value_name = "W")]
+    width: Option<usize>,
     /// The entry point [default: the grammar's first]
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
@@ -26,7 +26,10 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let (grammar, source) = load_grammar(console, &arguments.grammar)?;
-    let mut printer = console.require(&source, grammar.printer())?.width(arguments.width);
+    let mut printer = console.require(&source, grammar.printer())?;
+    if let Some(width) = arguments.width {
+        printer = printer.width(width);
+    }
     if let Some(start) = &arguments.start {
         printer = printer.start(start).map_err(Failure::of_call)?;
     }

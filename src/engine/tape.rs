@@ -50,6 +50,8 @@ pub struct Tape {
     ends: Vec<u32>,
     /// The `Skipped` pieces that may be comments, so that finding those takes no pass over the others.
     skipped: Vec<usize>,
+    /// The tokens that were read as `~X`, once they are plain.
+    pub adjacent: Vec<usize>,
 }
 
 impl Tape {
@@ -99,6 +101,14 @@ impl Tape {
     /// The matches of `$comment` in `text`, or else of `$skip`, that are not all white space.
     pub fn comments<'a>(&'a self, text: &'a str) -> impl Iterator<Item = Span> + 'a {
         self.skipped.iter().map(|&index| self.span(index)).filter(|span| !text[span.range()].trim().is_empty())
+    }
+
+    /// Puts `X` for each of its forms.
+    pub fn make_plain(&mut self, context: &Context) {
+        for (index, kind) in self.kinds.iter_mut().enumerate().filter(|(_, kind)| context.plain(**kind) != **kind) {
+            self.adjacent.extend(context.is_adjacent(*kind).then_some(index));
+            *kind = context.plain(*kind);
+        }
     }
 
     #[inline]
@@ -182,7 +192,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn truncate(&mut self, count: usize) {
-        let Tape { kinds, ends, skipped } = &mut self.tape;
+        let Tape { kinds, ends, skipped, .. } = &mut self.tape;
         kinds.truncate(count);
         ends.truncate(count);
         skipped.truncate(skipped.partition_point(|&index| index < count));
@@ -275,7 +285,7 @@ impl<'a> Recorder<'a> {
         self.gap(self.text.len());
         let has_forms = |all: &&Context| !(all.adjacent_after.items.is_empty() && all.line_starts.items.is_empty());
         if let Some(context) = self.context.filter(has_forms) {
-            self.tape.kinds.iter_mut().for_each(|kind| *kind = context.plain(*kind));
+            self.tape.make_plain(context);
         }
         self.tape
     }

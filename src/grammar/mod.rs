@@ -80,6 +80,8 @@ pub struct Grammar {
     pub(crate) encoding: Option<(String, Span)>,
     /// What `$describe` calls rules and terminals, in order.
     pub(crate) descriptions: Vec<(Symbol, String)>,
+    /// What `$format` says, in order.
+    pub(crate) hints: Vec<crate::syntax::hint::Hint<Subject>>,
     pub(crate) examples: Vec<Example>,
     pub(crate) allowed: Vec<Code>,
     /// What reading the file drew.
@@ -90,6 +92,18 @@ pub struct Grammar {
     pub(crate) include: Option<Span>,
     /// The file's text, and behind that what it includes.
     pub(crate) source: String,
+}
+
+/// What a hint of `$format` is about.
+#[derive(Clone, Debug)]
+pub enum Subject {
+    Terminal(TerminalId),
+    Operator(OperatorId),
+    Field(String),
+    /// Brackets that build no node.
+    Grouping,
+    /// Brackets with nothing between them.
+    Empty,
 }
 
 /// The grammar as it was written, with a wider language, and what each rule and production is a copy of. A copy has the

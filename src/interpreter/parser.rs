@@ -170,7 +170,7 @@ impl Parser {
         self.parse_partial_root(self.root(start)?, text)
     }
 
-    fn root(&self, start: &str) -> Result<usize, Diagnostic> {
+    pub(crate) fn root(&self, start: &str) -> Result<usize, Diagnostic> {
         let names: Vec<&str> = self.shape.roots.iter().map(|(name, _)| name.as_str()).collect();
         names.iter().position(|name| *name == start).ok_or_else(|| {
             Diagnostic::new(Code::UnknownSymbol, Span::default(), format!("no entry point is called `{start}`"))

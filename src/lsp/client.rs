@@ -90,6 +90,7 @@ impl Client {
         let capabilities = if serves_programs {
             ServerCapabilities {
                 completion_provider: Some(CompletionOptions::default()),
+                document_formatting_provider: Some(OneOf::Left(true)),
                 folding_range_provider: Some(true.into()),
                 selection_range_provider: Some(true.into()),
                 ..shared

@@ -16,7 +16,8 @@ use crate::diagnostic::Diagnostic;
 
 const SHARED: [&str; 3] =
     [kinds::Completion::METHOD, kinds::HoverRequest::METHOD, kinds::SemanticTokensFullRequest::METHOD];
-const FOR_PROGRAMS: [&str; 2] = [kinds::FoldingRangeRequest::METHOD, kinds::SelectionRangeRequest::METHOD];
+const FOR_PROGRAMS: [&str; 3] =
+    [kinds::FoldingRangeRequest::METHOD, kinds::Formatting::METHOD, kinds::SelectionRangeRequest::METHOD];
 const FOR_GRAMMARS: [&str; 6] = [
     kinds::CodeActionRequest::METHOD,
     kinds::GotoDefinition::METHOD,
@@ -98,6 +99,7 @@ pub fn answer(request: &Request, document: &Arc<Document>, knowledge: &Knowledge
                     Some(document.client.completions(file.complete(at(asked.text_document_position))))
                 })
                 .on::<kinds::HoverRequest>(|asked| file.hover(at(asked.text_document_position_params)))
+                .on_fallible::<kinds::Formatting>(|_| file.format())
                 .on::<kinds::FoldingRangeRequest>(|_| Some(file.folds()))
                 .on::<kinds::SelectionRangeRequest>(|asked| Some(file.selections(&asked.positions)))
                 .on::<kinds::SemanticTokensFullRequest>(|_| Some(file.highlights().into()))

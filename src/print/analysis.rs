@@ -3,8 +3,6 @@
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
-use super::roles::Roles;
-
 use crate::Grammar;
 use crate::bnf::{Bnf, Piece, RuleId};
 use crate::derive::Derived;
@@ -12,7 +10,7 @@ use crate::derive::placement::{Placement, Source};
 use crate::diagnostic::Error;
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::graph::{Components, fixpoint};
-use crate::grammar::{Annotation, NonterminalId, ProductionId, Symbol, TerminalId};
+use crate::grammar::{Annotation, NonterminalId, NonterminalKind, ProductionId, Symbol, TerminalId};
 use crate::shape::Member;
 
 pub struct Analysis<'g> {
@@ -20,7 +18,8 @@ pub struct Analysis<'g> {
     pub derived: &'g Derived,
     pub bnf: Bnf,
     pub counts: Counts,
-    pub roles: Roles,
+    /// The rules with an alternative that says `$avoid`.
+    pub avoided_rules: FixedBitSet,
     /// Nonterminals that can end with each other, and build nothing on the way, have the same number.
     right_cycles: Components,
     /// The nonterminals that always have a token `~X` in their text, if any, and at its ends no token with a level.
@@ -37,11 +36,13 @@ impl<'g> Analysis<'g> {
         let ends = plain.filter_map(|rule| Some((rule.lhs.index(), rule.symbols.last()?.nonterminal()?.index())));
         let right_cycles = Components::new(bnf.nonterminals.len(), ends);
         let members = grammar.terminals.len() + derived.shape.operators.len();
+        let is_avoided = |piece: &Piece| matches!(piece, Piece::End(id) if grammar.productions[*id].preference < 0);
+        let avoided = bnf.rules.iter_enumerated().filter(|(_, rule)| rule.pieces.iter().any(is_avoided));
         let mut analysis = Analysis {
+            avoided_rules: avoided.map(|(id, _)| id.index()).collect(),
             grammar,
             derived,
             bnf,
-            roles: Roles::new(grammar, &counts),
             counts,
             right_cycles,
             string_parts: string_parts(grammar),
@@ -89,6 +90,13 @@ impl<'g> Analysis<'g> {
 
     pub fn is_one_tree(&self, id: NonterminalId) -> bool {
         id < self.bnf.goal && self.counts.nonterminal(id) == Effect::ONE
+    }
+
+    /// Whether it is a rule, or a group that builds, and always yields one tree.
+    pub fn is_unit(&self, id: NonterminalId) -> bool {
+        let is_rule = self.grammar.nonterminals[id].kind == NonterminalKind::Rule;
+        self.counts.nonterminal(id) == Effect::ONE
+            && (is_rule || self.grammar.alternatives(id).any(|each| each.builds()))
     }
 
     /// Whether `inner`, at the end of a rule of `outer`, goes on with the same list. A chain of tails is such a list.

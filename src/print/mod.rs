@@ -10,46 +10,46 @@
 //! | Read the tree, and hold it against Ĝ | `json` and `stored` if it is JSON; `check`, `forest` |
 //! | Turn the rules round, in the LR states that they stand in | `analysis`, `plan`, `reversal`, `context` |
 //! | Find the cheapest derivation, or say why there is none | `search`, `operands`, `words`, `token_lists`, `blame` |
-//! | Put white space between its tokens | `layout`, `spacing`, `gaps`, `roles`, `signs`, `lexicon` |
+//! | Keep its tokens apart | `spelling`, `lexicon` |
 //! | Parse the text, and try others if it is misread | this one, and `repair` |
+//! | Lay it out | the formatter |
 
 mod analysis;
 mod blame;
 mod check;
 mod context;
 mod forest;
-mod gaps;
 mod json;
-mod layout;
 mod lexicon;
 mod operands;
 mod plan;
 mod repair;
 mod reversal;
-mod roles;
 mod search;
-mod signs;
-mod spacing;
+mod spelling;
 mod stored;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod token_lists;
 mod words;
 
 use std::fmt;
 
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
+use crate::engine::lexer::Token;
+use crate::engine::tape::Tape;
 use crate::examples::boundaries::Rivals;
+use crate::format::{Reader, Reading, Style};
 use crate::tree::quotes::Quotes;
 use crate::{Grammar, Parser, Tree, limits, reference};
 use analysis::Analysis;
 use check::{Checked, Checker, Fault, Place};
 use forest::{Forest, TreeId};
-use layout::{Style, lay_out};
 use lexicon::Lexicon;
 use plan::Plan;
 use repair::{Attempt, Repair};
 use search::{Outcome, Problem};
+use spelling::Speller;
 use token_lists::Event;
 use words::Words;
 
@@ -87,6 +87,7 @@ pub struct Printer<'g> {
     lexicon: Lexicon<'g>,
     /// Without one, the reference parser reads the text back.
     parser: Option<Parser>,
+    style: Style,
     root: usize,
     width: usize,
     exact_trees: usize,
@@ -161,16 +162,17 @@ impl<'g> Printer<'g> {
         let events = derive(&mut problem, &mut plan, size, limit, fault)?;
         // A wrong text is never handed out.
         let (text, misreading) = self.write(problem, &events);
-        let Some(Misreading { tree, why, .. }) = misreading else { return Ok(text) };
+        let Some(Misreading { tree, why, .. }) = misreading else { return Ok(self.lay_out(text)) };
         let shown: String = text.chars().take(SHOWN_CHARACTERS).collect();
-        self.search_on(problem, &mut plan, limit).ok_or_else(|| {
+        self.search_on(problem, &mut plan, limit).map(|text| self.lay_out(text)).ok_or_else(|| {
             fault(Code::Unprintable, tree, &format!("no text was found for this tree: the shortest one {why}"))
                 .with_note(format!("that text starts\n{}", shown.trim_end()))
                 .into()
         })
     }
 
-    /// Sets the columns that lines should fit in. The default is 80. [`Printer`] has an example.
+    /// Sets the columns that lines should fit in. The default is that of `$format width`, or else 80.
+    /// [`Printer`] has an example.
     #[must_use]
     pub fn width(self, width: usize) -> Self {
         Printer { width, ..self }
@@ -193,15 +195,22 @@ impl<'g> Printer<'g> {
     }
 
     pub(crate) fn new(grammar: &'g Grammar) -> Result<Self, Error> {
-        let (analysis, lexicon) = (Analysis::new(grammar)?, Lexicon::new(grammar)?);
-        Ok(Printer { analysis, lexicon, parser: grammar.parser().ok(), root: 0, width: 80, exact_trees: EXACT_TREES })
+        let analysis = Analysis::new(grammar)?;
+        let lexicon = Lexicon::new(grammar)?;
+        let style = Style::new(grammar, &analysis.derived.shape, grammar.lexer()?);
+        let parser = grammar.parser().ok();
+        Ok(Printer { analysis, lexicon, parser, width: style.width, style, root: 0, exact_trees: EXACT_TREES })
+    }
+
+    /// `text` has been read back, so it will do as it is if no layout passes the formatter's check.
+    fn lay_out(&self, text: String) -> String {
+        self.style.format(self, &text, self.width).unwrap_or(text)
     }
 
     /// The text of `events`. It is packed as if no soft token could swallow its neighbour, unless it is then misread.
     fn write(&self, problem: Problem, events: &[Event]) -> (String, Option<Misreading>) {
         let attempt = |rivals: Rivals| {
-            let style = Style { grammar: self.analysis.grammar, lexicon: &self.lexicon, width: self.width, rivals };
-            lay_out(style, problem.forest, events)
+            Speller { grammar: self.analysis.grammar, lexicon: &self.lexicon, rivals }.text(problem.forest, events)
         };
         let read = |text: String| {
             let misreading = self.read_back(&text, problem.forest, problem.tree).err();
@@ -259,6 +268,31 @@ impl<'g> Printer<'g> {
             )?;
         }
         Ok(())
+    }
+}
+
+impl Reader for Printer<'_> {
+    fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
+        if let Some(parser) = &self.parser {
+            return Reading::of(parser, self.root, text);
+        }
+        let grammar = self.analysis.grammar;
+        let parsed = grammar.reference().and_then(|parser| parser.parse(grammar.starts[self.root], text));
+        let tree = |reference::Parsed { readings, spans, .. }| {
+            let operands = reference::walk(grammar, &readings.first, &spans, text).ok()?;
+            let mut tree = grammar.layout().ok()?.tree(&operands, text)?;
+            let kinds = readings.first.terminals().into_iter().map(|id| id.raw() as u16);
+            let tokens: Vec<Token> =
+                kinds.zip(spans.iter().copied()).map(|(kind, span)| Token::new(kind, span)).collect();
+            let mut tape = Tape::of_tokens(text, &tokens);
+            grammar.lexer().ok()?.context.iter().for_each(|context| tape.make_plain(context));
+            tree.tape = tape.into();
+            Some(tree)
+        };
+        match parsed {
+            Ok(parsed) => Reading { tree: tree(parsed), errors: Vec::new() },
+            Err(error) => Reading { tree: None, errors: vec![error] },
+        }
     }
 }
 

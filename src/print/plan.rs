@@ -13,7 +13,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::analysis::Analysis;
 use super::context::{Contexts, Guard};
 use super::reversal::Reversal;
-use super::roles::Role;
 use super::words::{ClassId, Words};
 use crate::bnf::RuleId;
 use crate::bnf::lazy::StateId;
@@ -43,9 +42,9 @@ pub enum Step {
     /// Takes the fence that `Unpack` put at the edge of a label's operands.
     Fence,
     /// Hands the last tree to an entry, and puts back any prefix operands that it leaves.
-    Tree(EntryId, Role),
+    Tree(EntryId),
     /// Runs an entry that takes nothing.
-    Free(EntryId, Role),
+    Free(EntryId),
     /// Runs an entry on the list itself, since only trying tells how much of it is the entry's.
     Run(EntryId),
     Return,

@@ -50,7 +50,7 @@ pub struct Repair<'r> {
     pub analysis: &'r Analysis<'r>,
     pub forest: &'r Forest,
     pub tree: TreeId,
-    /// Searches, lays out and parses. It gives `None` when the steps have run out. With `true`, it may use the steps
+    /// Searches, spells and parses. It gives `None` when the steps have run out. With `true`, it may use the steps
     /// that it has held back for last resorts.
     pub attempt: &'r mut dyn FnMut(&FxHashSet<Avoided>, bool) -> Option<Attempt>,
 }
@@ -148,7 +148,6 @@ impl Repair<'_> {
                     let word = self.forest.text(word);
                     at += text[at..].find(word).map_or(0, |gap| gap + word.len());
                 }
-                Event::Open | Event::Close(_) => {}
             }
         }
         all

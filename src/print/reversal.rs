@@ -113,22 +113,22 @@ impl<'a, 'p> Reversal<'a, 'p> {
 
     fn close(&mut self) {
         let Some(open) = self.open.pop() else { return };
-        let (production, roles, builds) = (self.production(open.id), &self.analysis.roles, self.builds(&open));
+        let production = self.production(open.id);
+        let builds = self.builds(&open);
         let Some(first) = open.first_step else {
             return self.steps.extend(builds.then_some(Step::LeaveLast(production.prefix_count())));
         };
         self.steps.extend(builds.then_some(Step::Leave(production.prefix_count())));
-        let role = match self.open.last() {
+        let is_subtree = match self.open.last() {
             // The list holds just the tree, so it is unpacked in place.
-            None if self.analysis.is_one_tree(production.lhs) => return,
-            Some(outer) if !open.is_free && roles.is_unit(production.lhs) => {
-                roles.of_item(self.production(outer.id), production.lhs)
-            }
-            _ if builds => roles.of_node(production),
-            _ => return,
+            None if self.analysis.is_one_tree(production.lhs) => false,
+            Some(_) if !open.is_free && self.analysis.is_unit(production.lhs) => true,
+            _ => builds,
         };
-        let entry = self.plan.production(open.id, self.steps.split_off(first));
-        self.steps.push(Step::Tree(entry, role));
+        if is_subtree {
+            let entry = self.plan.production(open.id, self.steps.split_off(first));
+            self.steps.push(Step::Tree(entry));
+        }
     }
 
     fn symbol(&mut self, symbol: Symbol, state: StateId) {
@@ -145,12 +145,12 @@ impl<'a, 'p> Reversal<'a, 'p> {
                 self.steps.extend(self.plan.contexts.guard(state, None).map(Step::Guard));
             }
             Symbol::Nonterminal(id) => {
-                let (effect, role) = (analysis.counts.nonterminal(id), analysis.roles.of_item(production, id));
+                let effect = analysis.counts.nonterminal(id);
                 let is_free = is_free || effect == Effect::NOTHING;
                 let entry = self.plan.phrase(Phrase { nonterminal: id, state, is_free, tail_of: None });
                 self.steps.push(match effect {
-                    _ if is_free => Step::Free(entry, role),
-                    Effect::ONE => Step::Tree(entry, role),
+                    _ if is_free => Step::Free(entry),
+                    Effect::ONE => Step::Tree(entry),
                     _ => Step::Run(entry),
                 });
             }

@@ -21,7 +21,6 @@ use super::analysis::Analysis;
 use super::forest::{Forest, TreeId};
 use super::operands::{EMPTY, ListId, Lists, Unpacker};
 use super::plan::{EntryId, Plan, Step, StepId};
-use super::roles::Role;
 use super::token_lists::{BLANK, DraftId, Event, Mark, NOTHING, TokenListId, TokenLists};
 use super::words::{AT_END, ClassId, DOUBTFUL, Words};
 use crate::bnf::RuleId;
@@ -309,13 +308,13 @@ impl Search<'_, '_> {
                 Step::Fence => thread.list = self.lists.pop_fence(thread.list)?,
                 Step::Leave(count) => self.lists.has_trees(thread.list, count).then_some(())?,
                 Step::LeaveLast(count) => thread.list = self.lists.without_fence(thread.list, count)?,
-                Step::Tree(entry, _) => {
+                Step::Tree(entry) => {
                     let (_, tree) = self.take(thread.list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?;
                     self.given[tree].get_or_insert(false);
                     let list = self.lists.push(EMPTY, Some(self.stand_in(tree)));
                     return self.wait(thread, entry, BASE, list);
                 }
-                Step::Free(entry, _) => return self.wait(thread, entry, BASE, EMPTY),
+                Step::Free(entry) => return self.wait(thread, entry, BASE, EMPTY),
                 Step::Run(entry) if self.is_shared(entry, thread.list) => {
                     return self.wait(thread, entry, BASE, thread.list);
                 }
@@ -341,6 +340,9 @@ impl Search<'_, '_> {
 
     /// Applies what is to be avoided to a thread that starts `rule`.
     fn enter(&mut self, thread: &mut Thread, rule: RuleId) -> Option<()> {
+        if self.problem.analysis.avoided_rules.contains(rule.index()) {
+            thread.cost = thread.cost.saturating_add(DOUBTFUL);
+        }
         let (avoided, (_, tree)) = (self.problem.avoided?, self.lists.pop_tree(thread.list)?);
         thread.is_bracketed |= avoided.contains(&Avoided::Bare(tree)) && self.problem.analysis.is_brackets(rule);
         avoided.contains(&Avoided::Rule(tree, rule)).then(|| thread.cost = thread.cost.saturating_add(DOUBTFUL))
@@ -389,7 +391,7 @@ impl Search<'_, '_> {
                 Step::Guard(_) | Step::Token(_) | Step::Free(..) => list,
                 Step::Fence => self.lists.pop_fence(list)?,
                 Step::Leaf(terminal) => self.take(list, Symbol::Terminal(terminal))?.0,
-                Step::Tree(entry, _) if !self.plan.leaves_operands(entry) => {
+                Step::Tree(entry) if !self.plan.leaves_operands(entry) => {
                     self.take(list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?.0
                 }
                 Step::Run(entry) if pair[1] == Step::Fence && !self.plan.is_tail(entry) => {
@@ -460,21 +462,20 @@ impl Search<'_, '_> {
     fn resume(&mut self, mut thread: Thread, answer: Answer) -> Option<()> {
         (thread.cost, thread.next) = (thread.cost.saturating_add(answer.cost), answer.first);
         self.work += 1;
-        let phrase = |role: Role| (answer.tokens != NOTHING).then_some(Mark::Phrase(answer.tokens, role));
+        let phrase = (answer.tokens != NOTHING).then_some(Mark::Phrase(answer.tokens));
         let step = self.plan.steps[thread.step];
         // Last first.
         let marks = match step {
-            Step::Tree(_, role) => {
+            Step::Tree(_) => {
                 let (rest, tree) = self.lists.pop_tree(thread.list)?;
                 self.given[tree] = Some(true);
                 (thread.list, thread.is_bracketed) = (self.lists.append(rest, answer.list), false);
                 match self.problem.avoided {
-                    Some(_) => [Some(Mark::Exit), phrase(role), Some(Mark::Enter(tree))],
-                    None => [None, phrase(role), (self.stand_in(tree) != tree).then_some(Mark::Meant(tree))],
+                    Some(_) => [Some(Mark::Exit), phrase, Some(Mark::Enter(tree))],
+                    None => [None, phrase, (self.stand_in(tree) != tree).then_some(Mark::Meant(tree))],
                 }
             }
-            Step::Free(_, role) => [None, phrase(role), None],
-            _ => [None, phrase(Role::Part), None],
+            _ => [None, phrase, None],
         };
         thread.draft = marks.into_iter().flatten().fold(thread.draft, |rest, mark| self.tokens.before(mark, rest));
         if let Step::Run(entry) = step {

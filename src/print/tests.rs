@@ -70,7 +70,7 @@ fn trees_go_round_in_unplanned_grammars() {
 }
 
 /// Operators of all kinds at random levels, with brackets to overrule them.
-fn expressions(seed: u64) -> String {
+pub fn expressions(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let forms = [
         "E '+' E",
@@ -157,7 +157,7 @@ fn trees_go_round_where_glr_chooses_the_reading() {
 }
 
 /// Statements on lines, with a random choice of the tokens that depend on their place.
-fn lines(seed: u64) -> String {
+pub fn lines(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut any = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
     let block = any(&["':' Nl Indent body:Stmt+ Dedent", "'do' Nl? body:Stmt* 'end' Nl"]);

@@ -6,7 +6,6 @@
 use index_vec::{IndexVec, define_index_type};
 
 use super::forest::TreeId;
-use super::roles::Role;
 use super::words::Words;
 
 define_index_type! { pub struct DraftId = u32; }
@@ -23,7 +22,7 @@ pub enum Mark {
     Leaf(TreeId, bool),
     /// The next leaf only stands in for this one.
     Meant(TreeId),
-    Phrase(TokenListId, Role),
+    Phrase(TokenListId),
     /// These two are handed on as events.
     Enter(TreeId),
     Exit,
@@ -31,12 +30,10 @@ pub enum Mark {
     Stop,
 }
 
-/// The tokens of a text, with its phrases.
+/// The tokens of a text.
 #[derive(Clone, Copy)]
 pub enum Event {
-    Open,
     Word(TreeId),
-    Close(Role),
     /// Around the text of a subtree, where the search was asked to say so.
     Enter(TreeId),
     Exit,
@@ -61,7 +58,7 @@ impl TokenLists {
         let link = |draft: DraftId| Some(self.drafts[draft.index().checked_sub(1)?]);
         match link(draft) {
             None => NOTHING,
-            Some((Mark::Phrase(inner, Role::Part), BLANK)) => inner,
+            Some((Mark::Phrase(inner), BLANK)) => inner,
             first => {
                 let list = self.kept.next_idx();
                 self.kept.extend(std::iter::successors(first, |&(_, rest)| link(rest)).map(|(mark, _)| mark));
@@ -74,21 +71,18 @@ impl TokenLists {
     /// `None` if there are more than `most`. Shared lists can make a text exponentially longer than its search.
     pub fn events(&self, list: TokenListId, words: &Words, most: usize) -> Option<Vec<Event>> {
         let (mut events, mut meant) = (Vec::new(), None);
-        let mut pending: Vec<(TokenListId, Role)> = vec![(list, Role::Part)];
-        while let Some((at, role)) = pending.pop() {
-            pending.extend((!matches!(self.kept[at], Mark::Stop)).then_some((at + 1, role)));
+        let mut pending = vec![list];
+        while let Some(at) = pending.pop() {
+            pending.extend((!matches!(self.kept[at], Mark::Stop)).then_some(at + 1));
             match self.kept[at] {
-                Mark::Stop => events.extend((role != Role::Part).then_some(Event::Close(role))),
+                Mark::Stop => {}
                 Mark::Token(word) => events.push(Event::Word(word)),
                 Mark::Leaf(leaf, is_adjacent) => {
                     let leaf = meant.take().unwrap_or(leaf);
                     events.push(Event::Word(if is_adjacent { words.adjacent[&leaf] } else { leaf }));
                 }
                 Mark::Meant(leaf) => meant = Some(leaf),
-                Mark::Phrase(inner, role) => {
-                    events.extend((role != Role::Part).then_some(Event::Open));
-                    pending.push((inner, role));
-                }
+                Mark::Phrase(inner) => pending.push(inner),
                 Mark::Enter(tree) => events.push(Event::Enter(tree)),
                 Mark::Exit => events.push(Event::Exit),
             }

@@ -31,6 +31,8 @@ enum Kind {
     Newline,
     Indent,
     Dedent,
+    /// That of `$insert`.
+    Inserted,
     /// The end of input, or `$end`.
     End,
 }
@@ -144,6 +146,7 @@ impl<'w> Words<'w> {
             Some(lines) if lines.newline == terminal => Kind::Newline,
             Some(lines) if lines.indent.is_some_and(|[open, _]| open == terminal) => Kind::Indent,
             Some(lines) if lines.indent.is_some_and(|[_, close]| close == terminal) => Kind::Dedent,
+            _ if self.grammar.inserted.as_ref().is_some_and(|inserted| inserted.token == terminal) => Kind::Inserted,
             _ => Kind::End,
         }
     }
@@ -182,6 +185,9 @@ impl<'w> Words<'w> {
                     !self.open_ended.contains(&word) || self.lexicon.keeps_apart(left, "\n", (END, ""), Rivals::None);
                 (ends_line && stops).then_some(1)
             }
+            // A token that is written is safer than one that a line end may give.
+            (Kind::Text, Kind::Inserted) => Some(1),
+            (Kind::Inserted, Kind::Text | Kind::End) => (!is_adjacent).then_some(ODD_SEPARATOR),
             // The last line ends too.
             (Kind::Text, Kind::End) => (!ends_line || is_soft).then_some(1),
             // Only the end of input closes a level with no line end before it.

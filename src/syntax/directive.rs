@@ -35,6 +35,7 @@ const NAMES: &[&str] = &[
     "describe",
     "encoding",
     "files",
+    "format",
 ];
 
 pub fn starts_here(mut cursor: Cursor) -> bool {
@@ -69,6 +70,7 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "grouping" => Directive::Grouping(words(cursor, true)?),
         "encoding" => Directive::Encoding(regex(cursor)?),
         "files" => Directive::Files(files(cursor)?),
+        "format" => Directive::Format(super::hint::read(cursor)?),
         "describe" => {
             let subject = word(cursor, "a rule or a token")?;
             Directive::Describe(subject, message(cursor)?)

@@ -6,6 +6,7 @@ mod brackets;
 mod cursor;
 mod directive;
 mod ebnf;
+pub mod hint;
 mod include;
 mod lookalikes;
 mod pasted;

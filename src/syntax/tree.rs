@@ -1,5 +1,6 @@
 //! A grammar file as it was written, with no name resolved.
 
+use super::hint;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::tables::Place;
 
@@ -163,6 +164,7 @@ pub enum Directive {
     Domain(Vec<Word>),
     Grouping(Vec<Word>),
     Files(Vec<Word>),
+    Format(hint::Hint<hint::Subject>),
     Encoding(Word),
     Describe(Word, String),
 }

@@ -1,5 +1,6 @@
 -- Opens each file, prints its first diagnostic and the completions at one place, and then mends it.
 vim.g.sac_grammars = { ['*.imp'] = vim.env.SAC_ROOT .. '/grammars/imp.sac' }
+vim.g.sac_format_on_save = true
 dofile(vim.env.SAC_ROOT .. '/editors/neovim/sac.lua')
 
 local PATIENCE = 60000
@@ -28,3 +29,5 @@ end
 
 visit('g.sac', 0, 14, { { line = 0, from = 13, to = 17, text = 'Term' } })
 visit('p.imp', 1, 14, { { line = 0, from = 6, to = 8, text = '' }, { line = 1, from = 14, to = 14, text = 'o {}' } })
+vim.api.nvim_buf_set_text(0, 0, 1, 0, 5, { ':=' })
+vim.cmd('write')

@@ -7,7 +7,7 @@ use crate::common::{assert_has, root, run};
 
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs Neovim, and runs with SAC_CORPUS")]
-fn neovim_gets_diagnostics_and_completions() {
+fn neovim_gets_diagnostics_and_completions_and_formats_on_save() {
     let directory = tempfile::tempdir().unwrap();
     std::fs::write(directory.path().join("g.sac"), "Sum = '😀' Trem ;\nTerm = Number ;\n$terminal Number\n").unwrap();
     std::fs::write(directory.path().join("p.imp"), "x := 1 2;\nwhile x <= 9 d\n").unwrap();
@@ -29,4 +29,5 @@ fn neovim_gets_diagnostics_and_completions() {
         "p.imp: 0 left after the edit\n",
     ];
     assert_has(&(session.stdout + &session.stderr), &wanted);
+    assert_eq!(std::fs::read_to_string(directory.path().join("p.imp")).unwrap(), "x := 1;\nwhile x <= 9 do {}\n");
 }

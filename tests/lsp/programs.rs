@@ -248,3 +248,19 @@ fn a_cancelled_request_is_answered_once_as_such() {
     let last = editor.send("shutdown", Value::Null);
     assert_eq!(editor.receive(|message| message["id"].is_number())["id"], last);
 }
+
+#[test]
+fn formatting_edits_only_the_lines_that_change_and_leaves_a_broken_text() {
+    let mut editor = Editor::for_programs(BLOCKS);
+    let format = |editor: &mut Editor| {
+        editor.try_ask("formatting", json!({"options": {"tabSize": 8, "insertSpaces": false}})).unwrap()
+    };
+    let source = "x = \"😀\";\nwhile x do print x-1; end # on\ny = 2;\nz=3;";
+    let edits = list(&format(editor.open(source)));
+    let replaced: Vec<String> = edits.iter().map(|edit| editor.covered(&edit["range"])).collect();
+    assert_eq!(replaced, ["while x do print x-1; end # on\n", "z=3;"]);
+    let written: Vec<String> = edits.iter().map(|edit| text(&edit["newText"])).collect();
+    assert_eq!(written, ["while x do\n  print x - 1;\nend # on\n", "z = 3;\n"]);
+    assert_eq!(format(editor.apply(&edits)), json!([]));
+    assert_eq!(format(editor.open("x=;")), Value::Null);
+}

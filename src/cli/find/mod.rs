@@ -1,8 +1,6 @@
 //! `sac find`.
 
-mod diff;
 mod show;
-mod store;
 
 use std::path::PathBuf;
 
@@ -10,6 +8,7 @@ use super::batch::{Batch, Jobs};
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::source::{Source, load_grammar};
+use super::{store, unified};
 use crate::{Diagnostic, Grammar, Match, Parser, Partial, Pattern, Rewritten, Template};
 
 /// In each file, this many refused matches are shown with their lines.
@@ -190,7 +189,7 @@ impl Search<'_> {
                 return console.print_program(&format!("{}\n", text.strip_suffix('\n').unwrap_or(text)));
             }
             _ if input.file.is_none() => return store::print(input, new.map_or(&input.text, |new| &new.text), console),
-            (Some(new), _) if !write => diff::unified(input, &new.text, context.unwrap_or(3), console),
+            (Some(new), _) if !write => unified::unified(input, &new.text, context.unwrap_or(3), console),
             _ => return Ok(()),
         };
         console.write(text.as_bytes())

@@ -40,6 +40,7 @@ impl Lowering {
                     self.grammar.files.extend(globs.into_iter().map(|glob| (glob.text, glob.span)))
                 }
                 Directive::Describe(subject, words) => self.describe(&subject, &words),
+                Directive::Format(hint) => self.hint(hint),
                 Directive::Include(name) => self.grammar.include = Some(name.span),
                 Directive::SkipNone => self.grammar.blanks_count = true,
                 Directive::Ordered => self.grammar.ordered = true,

@@ -1,6 +1,7 @@
 //! From the syntax tree to plain productions: resolves names and expands EBNF.
 
 mod directives;
+mod hints;
 mod restrictions;
 
 use indexmap::IndexSet;

@@ -28,6 +28,7 @@ pub const DIRECTIVES: &[(&str, &str)] = &[
     ("$describe", "`$describe Expr \"an expression\"` gives messages these words in place of the rule's first tokens."),
     ("$files", "The names of this language's files, as in `$files '*.py'`."),
     ("$encoding", "If this regex matches at the start of a file, its group names the file's encoding."),
+    ("$format", "A hint for the formatter, as in `$format tight before ':' in Slice`."),
     ("$allow", "Silences these warnings for the file."),
     ("$example", "`$example \"text\" => (Tree …)` is a test that `sac check` runs. The tree may be `error`."),
 ];
@@ -61,6 +62,7 @@ pub fn keywords(directive: &str) -> &'static [&'static str] {
         "$newline" => &["after", "except"],
         "$insert" => &["before"],
         "$parser" => &["ll1", "lr", "glr"],
+        "$format" => crate::syntax::hint::KEYWORDS,
         "$example" => &["error"],
         _ => &[],
     }

@@ -109,9 +109,11 @@ impl Index {
         let [rules, mut tokens] =
             [Kind::Rule, Kind::Token].map(|kind| names(&self.words, &|word| word.kind == kind && word.defines));
         tokens.extend(BUILT_IN.map(|(name, _)| name.to_owned()));
+        let operators = names(&self.words, &|word| word.kind == Kind::Operator);
         let literals = names(&self.words, &|word| word.otherwise == Kind::Literal);
         for word in self.words.iter_mut().filter(|word| word.kind == Kind::Unknown) {
             word.kind = match word.otherwise {
+                Kind::Operator if operators.contains(&word.name) => Kind::Operator,
                 otherwise if otherwise != Kind::Level && rules.contains(&word.name) => Kind::Rule,
                 _ if tokens.contains(&word.name) => Kind::Token,
                 Kind::Level if literals.contains(&word.name) && !rules.contains(&word.name) => Kind::Literal,

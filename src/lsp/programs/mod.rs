@@ -1,6 +1,7 @@
 //! What the server knows and says about the programs of one grammar.
 
 mod completion;
+mod formatting;
 mod prediction;
 mod prefix;
 mod snippet_text;
@@ -19,6 +20,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::lexer::{Lexer, Token};
 use crate::engine::tables::{END, SKIP};
 use crate::engine::tape::{Piece, PieceKind, Tape};
+use crate::format::Style;
 use crate::{Grammar, Parser, Tree};
 use prediction::Predictor;
 use snippets::Snippet;
@@ -28,7 +30,8 @@ use vocabulary::Vocabulary;
 pub struct Language {
     parser: Parser,
     root: usize,
-    builds_trees: bool,
+    /// There is none if the grammar builds no trees.
+    style: Option<Style>,
     vocabulary: Vocabulary,
     snippets: Vec<Snippet>,
     predictor: Predictor,
@@ -89,14 +92,15 @@ impl Language {
         let vocabulary = Vocabulary::new(grammar);
         let snippets = snippets::of(grammar, &vocabulary, parser.tables.lexer());
         let predictor = Predictor::new(grammar, grammar.starts[root], snippets.iter().map(|snippet| snippet.rule));
-        Language { parser, root, builds_trees: grammar.is_annotated(), vocabulary, snippets, predictor }
+        let style = grammar.is_annotated().then(|| Style::new(grammar, &parser.shape, parser.tables.lexer()));
+        Language { parser, root, style, vocabulary, snippets, predictor }
     }
 
     fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
         match self.parser.read(self.root, text, true) {
             Err(error) => Reading { errors: error.0, ..Reading::default() },
             Ok((machine, read)) => Reading {
-                tree: machine.finish().filter(|_| self.builds_trees),
+                tree: machine.finish().filter(|_| self.style.is_some()),
                 comments: read.tape.comments(text).collect(),
                 tape: read.tape,
                 errors: read.errors.into_iter().map(Diagnostic::of_input).collect(),

@@ -1,4 +1,4 @@
-//! The unified diff of a rewrite, as `patch -p0` reads it.
+//! The unified diff of a file and its new text, as `patch -p0` reads it.
 
 use std::ops::Range;
 
