@@ -50,6 +50,9 @@ mod lsp;
 mod page;
 mod pipeline;
 mod print;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod python;
 mod reference;
 mod shape;
 mod syntax;

@@ -1,5 +1,5 @@
 //! The `sac` command.
 
 fn main() -> std::process::ExitCode {
-    sac::cli::main()
+    sac::cli::run(std::env::args_os()).into()
 }

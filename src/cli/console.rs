@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use same_file::Handle;
 
@@ -210,14 +209,14 @@ impl Console {
         })
     }
 
-    pub fn finish(mut self, outcome: Outcome) -> ExitCode {
+    pub fn finish(mut self, outcome: Outcome) -> u8 {
         match outcome {
-            Ok(()) => ExitCode::SUCCESS,
-            Err(Failure::Reported) => ExitCode::from(1),
-            Err(Failure::Status(status)) => ExitCode::from(status),
+            Ok(()) => 0,
+            Err(Failure::Reported) => 1,
+            Err(Failure::Status(status)) => status,
             Err(Failure::Call(message)) => {
                 self.remark(&format!("error: {}", printable(&message)));
-                ExitCode::from(2)
+                2
             }
         }
     }

@@ -7,7 +7,7 @@ use super::source::Source;
 use crate::emit::rust::{self, Options};
 use crate::{Error, Grammar};
 
-/// Write a Rust parser with a typed tree, or the parser's tables as JSON
+/// Write a Rust parser with a typed tree, a Python module with the tree's types, or the parser's tables as JSON
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sac generate grammars/calc.sac -o src/calc.rs")]
 pub struct Arguments {
@@ -31,12 +31,13 @@ pub struct Arguments {
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Target {
     Rust,
+    Python,
     Tables,
 }
 
 pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     let Arguments { grammar: path, output, target, parser, owned, serde } = arguments;
-    if target == Target::Tables && (owned || serde) {
+    if target != Target::Rust && (owned || serde) {
         return Err(Failure::Call("`--owned` and `--serde` are for `--target rust`".to_owned()));
     }
     super::source::refuse_overwrite(&path, output.path())?;
@@ -47,6 +48,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     console.report(&source, &warnings);
     let text = match target {
         Target::Rust => rust::generate(&grammar, Options { owned, serde }),
+        Target::Python => crate::emit::python::generate(&grammar),
         Target::Tables => grammar.parser().map(|parser| parser.tables()),
     };
     let text = console.require(&source, text)?;

@@ -4,7 +4,7 @@ mod abstract_grammar;
 mod batch;
 mod check;
 mod console;
-mod declared;
+pub(crate) mod declared;
 mod diff;
 mod doc;
 mod explain;
@@ -30,7 +30,7 @@ mod table;
 mod trace;
 mod unified;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -48,7 +48,7 @@ const EXIT_STATUS: &str =
     "Exit status: 0 success, 1 errors in the grammar or the input, 2 a wrong call or an I/O failure.";
 
 /// The main thread's stack differs between systems, and the limits on nesting must not.
-const STACK_BYTES: usize = 64 << 20;
+pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 #[derive(Subcommand)]
 enum Command {
@@ -106,9 +106,9 @@ impl Command {
     }
 }
 
-/// Runs the `sac` command. This is no part of the library's API.
-pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+/// Runs the `sac` command, whose name is the first argument, and gives its exit status. This is no part of the library's API.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Arguments::parse_from(arguments).command;
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| {
         let mut console = Console::new();
         let outcome = command.run(&mut console);

@@ -126,6 +126,12 @@ impl Grammar {
 }
 
 impl<'g> Pattern<'g> {
+    /// Whether the hole with this name is a `$$$A`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_run(&self, hole: &str) -> bool {
+        self.phrase.names.iter().any(|(name, is_run)| **name == *hole && *is_run)
+    }
+
     /// Lets the hole with this name, written without `$`, stand only for these operators, tokens or domains of Ĝ.
     pub fn with_kinds(self, hole: &str, kinds: &[&str]) -> Result<Self, Error> {
         let members: Result<Vec<Vec<Member>>, Diagnostic> =

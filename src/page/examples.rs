@@ -3,8 +3,9 @@
 use super::html::{anchor, code, escape, visible};
 use crate::Grammar;
 use crate::grammar::Example;
+use crate::tree::formats::sexpr;
 use crate::tree::walk::{Visit, visits};
-use crate::{Parser, Tree, reference};
+use crate::{Parser, Tree, Value, reference};
 
 /// A larger tree is not drawn.
 const MOST_BOXES: usize = 300;
@@ -20,11 +21,11 @@ pub fn examples(grammar: &Grammar) -> String {
         let expected = |tree: &str| format!("<p class=\"error\">Expected <code>{}</code>.</p>\n", escape(tree));
         let (result, remark) = match (found, &example.tree) {
             (Ok(tree), Some(wanted)) => {
-                let picture = picture(&tree);
+                let picture = picture(tree.root());
                 let is_right = picture.is_none() || tree.sexpr() == *wanted;
                 (picture, if is_right { String::new() } else { expected(wanted) })
             }
-            (Ok(tree), None) => (picture(&tree), "<p class=\"error\">This should be rejected.</p>\n".to_owned()),
+            (Ok(tree), None) => (picture(tree.root()), "<p class=\"error\">This should be rejected.</p>\n".to_owned()),
             (Err(why), None) => (Some(format!("<p>Rejected, as it should be: {}</p>\n", code(&why))), String::new()),
             (Err(why), Some(wanted)) => (Some(format!("<p>No tree: {}</p>\n", code(&why))), expected(wanted)),
         };
@@ -66,9 +67,9 @@ struct Shape<'t> {
 }
 
 /// Parents come before their children.
-fn shapes<'t>(tree: &'t Tree) -> Option<Vec<Shape<'t>>> {
+fn shapes(tree: Value<'_>) -> Option<Vec<Shape<'_>>> {
     let (mut shapes, mut open): (Vec<Shape>, Vec<(usize, &str)>) = Default::default();
-    for visit in visits(tree.root(), false) {
+    for visit in visits(tree, false) {
         let (text, operator) = match visit {
             Visit::Enter(node) => (node.operator(), Some(node.operator())),
             Visit::Leaf(leaf) => (leaf.text(), None),
@@ -95,7 +96,7 @@ fn shapes<'t>(tree: &'t Tree) -> Option<Vec<Shape<'t>>> {
     Some(shapes)
 }
 
-fn picture(tree: &Tree) -> Option<String> {
+pub fn picture(tree: Value) -> Option<String> {
     let mut shapes = shapes(tree)?;
     let columns = |text: &str| text.chars().map(|c| if c >= '\u{2e80}' { 2 } else { 1 }).sum::<usize>();
     let box_width = |shape: &Shape| 8 * columns(&shape.label) + 18;
@@ -147,7 +148,7 @@ fn picture(tree: &Tree) -> Option<String> {
     let (width, height) = (shapes[0].width, 32 + LEVEL_HEIGHT * shapes.iter().map(|shape| shape.depth).max()?);
     let svg = format!(
         "<svg class=\"tree\" viewBox=\"0 0 {width} {height}\" aria-label=\"{}\">\n<path d=\"{edges}\"/>\n{boxes}</svg>",
-        escape(&tree.sexpr())
+        escape(&sexpr(tree))
     );
     Some(figure(width, &svg))
 }

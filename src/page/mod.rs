@@ -10,6 +10,7 @@ mod tokens;
 use crate::Grammar;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{NonterminalKind, ParserKind};
+pub use examples::picture;
 use html::{count, escape, joined, link, prose};
 
 const STYLE: &str = include_str!("style.css");

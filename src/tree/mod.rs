@@ -4,7 +4,7 @@ pub mod cells;
 #[cfg(feature = "cli")]
 mod dot;
 pub mod elements;
-mod formats;
+pub mod formats;
 mod layout;
 pub mod quotes;
 pub mod walk;

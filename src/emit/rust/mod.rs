@@ -18,7 +18,7 @@ mod instructions;
 mod keywords;
 mod lookahead;
 mod model;
-mod names;
+pub(super) mod names;
 mod nesting;
 mod operands;
 mod packing;

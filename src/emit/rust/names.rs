@@ -225,7 +225,7 @@ fn words(text: &str) -> String {
 }
 
 /// `words` for a private name. Lints on letters that look alike cannot be allowed for one module alone.
-fn ascii(text: &str) -> String {
+pub fn ascii(text: &str) -> String {
     words(text).chars().map(|c| if c.is_ascii() { c.to_string() } else { format!(" U{:x} ", u32::from(c)) }).collect()
 }
 
