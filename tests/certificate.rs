@@ -13,8 +13,7 @@ fn certified(run: Run) -> Vec<String> {
 
 #[test]
 fn every_grammar_of_the_project_is_certified() {
-    let paths: Vec<_> =
-        ["grammars", "paper", "tests"].iter().flat_map(|each| files(&root().join(each), "sac")).collect();
+    let paths = common::grammar_files(&["grammars", "paper", "tests"]);
     let mut tables = 0;
     let mut top_down = 0;
     for path in &paths {

@@ -50,8 +50,7 @@ Unit = 'teil' name:Identifier '(' parameters:Typed ++ ';' ')' locals:('mit' (Typ
 Typed = name:Identifier ':' type:Identifier $operator Typed ;
 Block = 'von' all:Stmt* 'bis' $operator Block ;
 Stmt = Block | 'tu' Identifier ';' $operator Do | 'wenn' Identifier 'dann' Stmt ('sonst' Stmt)? $operator If ;";
-    let text =
-        "teil f(a: b; c: d) mit\n  e: f;\nteil g(h: i) von bis\nvon\n  wenn a dann tu b;\n  sonst von\n    tu c;\n  bis\nbis\n";
+    let text = "teil f(a: b; c: d) mit\n  e: f;\nteil g(h: i) von bis\nvon\n  wenn a dann tu b;\n  sonst von\n    tu c;\n  bis\nbis\n";
     assert_eq!(formatted(&format!("$parser glr\n{routines}"), &text.replace('\n', " "), 80), text);
 }
 

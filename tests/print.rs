@@ -91,8 +91,9 @@ fn the_toml_corpus_goes_round() {
 
 #[test]
 fn samples_of_every_grammar_go_round() {
-    let paths = ["grammars", "paper"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
-    for path in paths.filter(|path| !path.ends_with("figure-4-naive.sac")) {
+    for path in
+        common::grammar_files(&["grammars", "paper"]).into_iter().filter(|path| !path.ends_with("figure-4-naive.sac"))
+    {
         let name = path.to_str().unwrap();
         let lines = sac(&["sample", name, "-n", "40", "--format", "json"]).ok();
         let samples = lines.lines().map(|line| (format!("{name}: {line}"), serde_json::from_str(line).unwrap()));

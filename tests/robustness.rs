@@ -16,7 +16,7 @@ fn seeded(cases: u32) -> Config {
 }
 
 static GRAMMARS: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let paths = ["grammars", "paper", "tests"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
+    let paths = common::grammar_files(&["grammars", "paper", "tests"]).into_iter();
     paths.map(|path| std::fs::read_to_string(path).unwrap()).collect()
 });
 
@@ -27,7 +27,7 @@ static PARSERS: LazyLock<Vec<(Parser, String)>> = LazyLock::new(|| {
     GRAMMARS.iter().filter_map(|text| Some((Grammar::read(text).ok()?.parser().ok()?, examples(text)))).collect()
 });
 
-const PIECES: &str = "$terminal $operator $build $token $skip $left $prec $start $example $soft $greedy until nested => → -> \
+const PIECES: &str = "$terminal $operator $build $token $skip $left $flag $if [+A] ! ^ $insert $prec $start $example $soft $greedy until nested => → -> \
     ::= = ; | ( ) [ ] (1) (2) * + ? ** ++ : , ' \" / \\ \\1 λ $ // A B Number Identifier 'x' /a*/ é \u{feff} \0 99999999999";
 
 fn mutated(text: &str, rng: &mut Rng) -> String {

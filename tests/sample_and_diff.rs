@@ -52,12 +52,12 @@ fn a_grammar_without_a_sample_says_why() {
 
 #[test]
 fn both_parsers_agree_on_samples_that_cover_each_grammar() {
-    for entry in std::fs::read_dir(root().join("grammars")).unwrap() {
-        let path = entry.unwrap().path();
-        let Some(grammar) = path.to_str().filter(|path| path.ends_with(".sac")) else { continue };
+    for path in common::grammar_files(&["grammars"]) {
+        let grammar = path.to_str().unwrap();
         let run = sac(&["sample", grammar, "-n", "100", "--format", "json"]);
-        // In an f-string, no text token can follow another.
-        let may_leave_some = path.ends_with("python.sac");
+        // The lexer rules some out. In an f-string, say, no text token can follow another.
+        let large = ["go", "javascript", "python", "rust", "tsx", "typescript"];
+        let may_leave_some = large.iter().any(|name| path.ends_with(format!("{name}.sac")));
         assert!(run.stderr.is_empty() || (may_leave_some && run.stderr.starts_with("note: ")), "{grammar}");
         let programs = strings(&run.ok());
         let names: Vec<String> = (0..programs.len()).map(|n| n.to_string()).collect();

@@ -55,7 +55,8 @@ fn every_mutant_that_changes_a_tree_is_caught() {
         .filter(|path| path.extension().is_some_and(|e| e == "sac"))
         .collect();
     // Each of these has thousands of mutants, or takes a second to build a parser for one.
-    paths.retain(|path| !["java.sac", "python.sac", "toml.sac", "xml.sac"].iter().any(|large| path.ends_with(large)));
+    let large = ["go", "java", "javascript", "python", "rust", "toml", "tsx", "typescript", "xml"];
+    paths.retain(|path| !large.iter().any(|name| path.ends_with(format!("{name}.sac"))));
     paths.sort();
     let mut total = [0; 4];
     for path in paths {

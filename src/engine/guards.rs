@@ -59,7 +59,7 @@ impl<'t> Lexer<'t, '_> {
     }
 
     /// The offsets in `part` at which a match from `state` ends.
-    fn ends(&self, mut state: u32, part: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+    fn ends(&self, mut state: u32, part: std::ops::Range<usize>) -> impl Iterator<Item = usize> + '_ {
         let (automaton, start) = (self.automaton, part.start);
         let states = self.text[part].char_indices().map_while(move |(offset, c)| {
             state = automaton.next(state, c);

@@ -15,8 +15,7 @@ pub trait Readings {
     /// Whether any of the readings can. See `Expects`.
     fn can_read(&mut self, stacks: &[Self::Stack], before: (u16, usize), kind: u16) -> bool;
 
-    /// The same readings, in parts within which all give the same answers. There need be none if each can read all of
-    /// `kinds`.
+    /// The same readings, in parts within which all give the same answers about `kinds`, if that takes several.
     fn apart(&mut self, stacks: &[Self::Stack], kinds: &[u16]) -> Option<Vec<Vec<Self::Stack>>>;
 }
 
@@ -29,81 +28,86 @@ pub struct Lane<Cursor, Stack> {
 /// A token, and the readings that get it, with their place after it.
 pub type Hand<Cursor, Stack> = (Token, Lane<Cursor, Stack>);
 
+/// One token for all readings, or else a hand for each that they get.
+pub type Dealt<Cursor, Stack> = Result<Token, Vec<Hand<Cursor, Stack>>>;
+
 struct Asked<'a, R: Readings> {
     readings: &'a mut R,
+    /// Without any, it takes note of each question and says no.
     stacks: &'a [R::Stack],
     /// The token of `$insert` where another reading rules it out, or else `END`.
     denied: u16,
     /// The tokens that it has said it can read. `INVALID` stands for those that need others first.
-    agreed: Vec<u16>,
+    noted: Vec<u16>,
 }
 
 impl<R: Readings> Expects for Asked<'_, R> {
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
-        let is_denied = kind != END && kind == self.denied;
-        let answer = !is_denied && !self.stacks.is_empty() && self.readings.can_read(self.stacks, before, kind);
-        self.agreed.extend(answer.then_some(if before.1 == 0 { kind } else { INVALID }));
+        if kind != END && kind == self.denied {
+            return false;
+        }
+        let answer = !self.stacks.is_empty() && self.readings.can_read(self.stacks, before, kind);
+        self.noted.extend((answer || self.stacks.is_empty()).then_some(if before.1 == 0 { kind } else { INVALID }));
         answer
     }
 }
 
-/// The next token, if one serves all of `stacks`. Otherwise `cursor` means nothing.
+/// The next token of `stacks`. If they get several, `cursor` means nothing.
 #[inline]
 pub fn deal<S: TokenSource, R: Readings>(
     source: &mut S,
     cursor: &mut S::Cursor,
     readings: &mut R,
     stacks: &[R::Stack],
-) -> Result<Token, Vec<Hand<S::Cursor, R::Stack>>> {
+) -> Dealt<S::Cursor, R::Stack> {
     let general = source.context().filter(|context| context.follows_both);
     let start = general.map(|context| (cursor.clone(), context.inserted));
-    let mut asked = Asked { readings, stacks, denied: END, agreed: Vec::new() };
+    let mut asked = Asked { readings, stacks, denied: END, noted: Vec::new() };
     let token = source.next(cursor, &mut asked);
     match start {
         // What all deny together, each would deny alone. The token of `$insert` is for all or for none.
-        Some((start, inserted)) if !asked.agreed.is_empty() && (inserted == END || inserted != token.kind) => {
+        Some((start, inserted)) if !asked.noted.is_empty() && (inserted == END || inserted != token.kind) => {
             asked.denied = inserted;
-            one_by_one(source, &start, asked, token).map_or(Ok(token), Err)
+            one_by_one(source, &start, asked, token)
         }
         _ => Ok(token),
     }
 }
 
-/// The tokens from `start`, unless each reading gets `token`, which they got when they were `asked` together.
+/// The tokens from `start`, where the readings got `token` when they were `asked` together.
 #[cold]
 fn one_by_one<S: TokenSource, R: Readings>(
     source: &mut S,
     start: &S::Cursor,
     asked: Asked<'_, R>,
     token: Token,
-) -> Option<Vec<Hand<S::Cursor, R::Stack>>> {
-    let Asked { readings, stacks, denied, mut agreed } = asked;
+) -> Dealt<S::Cursor, R::Stack> {
+    let Asked { readings, stacks, denied, noted: mut questions } = asked;
     let mut alone = |readings: &mut R, stacks: &[R::Stack]| {
         let mut cursor = start.clone();
-        (source.next(&mut cursor, &mut Asked { readings, stacks, denied, agreed: Vec::new() }), cursor)
+        let mut asked = Asked { readings, stacks, denied, noted: Vec::new() };
+        (source.next(&mut cursor, &mut asked), cursor, asked.noted)
     };
-    let is_served = |own: Token| {
-        own.span == token.span
-            && [own.kind, own.otherwise].iter().all(|kind| [token.kind, token.otherwise].contains(kind))
-    };
+    let is_given = |kind: &u16| [token.kind, token.otherwise].contains(kind);
+    let (other, _, more) = alone(readings, &[]);
+    questions.retain(|&kind| kind == END || kind != denied);
+    questions.extend(more.into_iter().filter(|&kind| kind == INVALID || readings.can_read(stacks, AT_ONCE, kind)));
     // A soft keyword and a name can be one token, as can a soft token and one that no reading takes.
-    agreed.retain(|&kind| kind == END || kind != denied);
-    if agreed.iter().all(|kind| [token.kind, token.otherwise].contains(kind)) {
-        let (other, _) = alone(readings, &[]);
-        if is_served(other) || !readings.can_read(stacks, AT_ONCE, other.kind) && other.span == token.span {
-            return None;
-        }
+    let is_alike =
+        other.span == token.span && (is_given(&other.kind) || !readings.can_read(stacks, AT_ONCE, other.kind));
+    if is_alike && questions.iter().all(is_given) {
+        return Ok(token);
     }
-    let parts = readings.apart(stacks, &agreed)?;
+    let Some(parts) = readings.apart(stacks, &questions) else { return Ok(token) };
     let mut hands: Vec<Hand<S::Cursor, R::Stack>> = Vec::new();
     for stacks in parts {
-        let (own, cursor) = alone(readings, &stacks);
+        let (own, cursor, _) = alone(readings, &stacks);
         match hands.iter_mut().find(|(other, lane)| *other == own && lane.cursor == cursor) {
             Some((_, lane)) => lane.stacks.extend(stacks),
             None => hands.push((own, Lane { cursor, stacks })),
         }
     }
-    (hands.len() != 1 || hands[0].0 != token).then_some(hands)
+    if hands.len() == 1 && hands[0].0 == token { Ok(token) } else { Err(hands) }
 }
 
 impl<Cursor, Stack> Lane<Cursor, Stack> {

@@ -1,16 +1,19 @@
 //! Tells apart the readings in a graph of stacks, where they may get different tokens.
 //!
-//! A reading is a path from a head down. There can be exponentially many, so they are copied out only if it cannot be
-//! shown that all of them take the same token.
+//! A reading is a path from a head down. There can be exponentially many, so the top of the graph is copied out
+//! only as far down as it takes to show that all readings under each copy give the same answers.
 
 use std::collections::HashMap;
 
 use super::lanes::Readings;
+use super::lexer::AT_ONCE;
 use super::lr_tables::{REDUCE, SEVERAL, SHIFT};
 use super::stacks::{Link, Stacks};
 
 /// A longer run of reductions is not followed.
 const DEPTH: usize = 200;
+/// With more parts than this, the parser has run out of steps.
+const MOST_PARTS: usize = 2_000;
 
 impl Readings for Stacks<'_> {
     type Stack = u32;
@@ -20,20 +23,17 @@ impl Readings for Stacks<'_> {
     }
 
     fn apart(&mut self, heads: &[u32], kinds: &[u16]) -> Option<Vec<Vec<u32>>> {
-        let all_read = |&kind: &u16| {
-            let mut search = Search { stacks: self, kind, known: HashMap::new(), steps: 0 };
-            let is_token = usize::from(kind) < search.stacks.tables.names.len();
-            let answer =
-                is_token && heads.iter().all(|&head| search.all_read(self.links[head as usize].state, head, 0, 0));
-            (answer, search.steps)
-        };
-        let (answers, steps): (Vec<bool>, Vec<usize>) = kinds.iter().map(all_read).unzip();
-        self.spend(steps.iter().sum());
-        if answers.iter().all(|&answer| answer) {
-            return None;
+        let mut pending = heads.to_vec();
+        let mut parts = Vec::new();
+        while let Some(head) = pending.pop() {
+            let is_undivided = kinds.iter().all(|&kind| self.is_unanimous(head, kind));
+            match if is_undivided { Vec::new() } else { self.branches(head) } {
+                branches if branches.is_empty() => parts.push(vec![head]),
+                branches => pending.extend(branches),
+            }
+            self.spend(if parts.len() + pending.len() > MOST_PARTS { usize::MAX } else { 1 }).then_some(())?;
         }
-        let paths: Vec<Vec<u32>> = heads.iter().flat_map(|&head| self.paths(head)).map(|path| vec![path]).collect();
-        (paths.len() != 1).then_some(paths)
+        (parts.len() > 1).then_some(parts)
     }
 }
 
@@ -42,35 +42,34 @@ impl Stacks<'_> {
         std::iter::successors(Some(vertex), |&link| Some(self.links[link as usize].sibling).filter(|&next| next != 0))
     }
 
-    /// A vertex for each path from `head` down. There are too few if the steps run out.
-    fn paths(&mut self, head: u32) -> Vec<u32> {
-        let mut found = Vec::new();
-        // Each link that is yet to be taken, with the length of the path above it.
-        let mut pending: Vec<(u32, usize)> = self.links_of(head).map(|link| (link, 0)).collect();
-        let mut path: Vec<u32> = Vec::new();
-        while let Some((link, length)) = pending.pop().filter(|_| self.spend(1)) {
-            path.truncate(length);
-            path.push(link);
-            let below = self.links[link as usize].below;
-            if below != 0 {
-                pending.extend(self.links_of(below).map(|link| (link, length + 1)));
-                continue;
-            }
-            // A link is kept if it is a vertex by itself, and what is below it has been kept.
-            let mut top = 0;
-            for (index, &link) in path.iter().enumerate().rev() {
-                let own = self.links[link as usize];
-                let is_first =
-                    index.checked_sub(1).map_or(head, |above| self.links[path[above] as usize].below) == link;
-                top = match is_first && own.sibling == 0 && own.below == top {
-                    true => link,
-                    false => self.copy(Link { below: top, sibling: 0, ..own }),
-                };
-            }
-            self.spend(path.len());
-            found.push(top);
+    /// Whether it is sure that all stacks under `head` can read `kind`, or that none can.
+    fn is_unanimous(&mut self, head: u32, kind: u16) -> bool {
+        if usize::from(kind) >= self.tables.names.len() {
+            return false;
         }
-        found
+        let mut search = Search { stacks: self, kind, known: HashMap::new(), steps: 0 };
+        let all_read = search.all_read(self.links[head as usize].state, head, 0, 0);
+        let steps = search.steps;
+        self.spend(steps);
+        all_read || !Stacks::can_read(self, &[head], AT_ONCE, kind)
+    }
+
+    /// A copy of `head` for each link of the first vertex under it that has several. There is none for a single stack.
+    fn branches(&mut self, head: u32) -> Vec<u32> {
+        let mut above: Vec<Link> = Vec::new();
+        let mut fork = head;
+        while fork != 0 && self.links[fork as usize].sibling == 0 {
+            above.push(self.links[fork as usize]);
+            fork = self.links[fork as usize].below;
+        }
+        self.spend(above.len());
+        let links: Vec<Link> =
+            self.links_of(fork).filter(|_| fork != 0).map(|link| self.links[link as usize]).collect();
+        let copy = |link: Link| {
+            let bottom = self.copy(Link { sibling: 0, ..link });
+            above.iter().rfold(bottom, |below, &link| self.copy(Link { below, ..link }))
+        };
+        links.into_iter().map(copy).collect()
     }
 }
 

@@ -35,6 +35,7 @@ pub struct Sampler<'g> {
     rng: Rng,
     /// The productions that each nonterminal stands in.
     users: IndexVec<NonterminalId, Vec<ProductionId>>,
+    /// By the productions as they are written.
     covered: IndexVec<ProductionId, bool>,
     strikes: IndexVec<ProductionId, u32>,
     given: FxHashSet<String>,
@@ -63,7 +64,7 @@ impl<'g> Sampler<'g> {
             parser: Parser::new(grammar, lexer)?.with_steps(limits::EXAMPLE_STEPS),
             rng: Rng::with_seed(seed),
             users,
-            covered: index_vec![false; grammar.productions.len()],
+            covered: index_vec![false; grammar.written().productions.len()],
             strikes: index_vec![0; grammar.productions.len()],
             given: FxHashSet::default(),
         })
@@ -115,16 +116,14 @@ impl<'g> Sampler<'g> {
         let (mut pending, mut seen, mut uncovered) = (vec![self.start], FxHashSet::default(), Vec::new());
         while let Some(id) = pending.pop() {
             if seen.insert(id) {
-                uncovered.extend(
-                    self.grammar.nonterminals[id]
-                        .productions
-                        .iter()
-                        .filter(|&&id| !self.covered[id] && self.grammar.productions[id].error.is_none()),
-                );
+                uncovered.extend(self.grammar.nonterminals[id].productions.iter().filter(|&&id| {
+                    !self.covered[self.grammar.origin(id)] && self.grammar.productions[id].error.is_none()
+                }));
                 pending.extend(self.grammar.alternatives(id).flat_map(|production| production.nonterminals()));
             }
         }
         uncovered.sort();
+        uncovered.dedup_by_key(|id| self.grammar.origin(*id));
         uncovered
     }
 
@@ -146,7 +145,7 @@ impl<'g> Sampler<'g> {
         }
         for event in &read.0 {
             if let Event::End(id) = *event {
-                self.covered[id] = true;
+                self.covered[self.grammar.origin(id)] = true;
             }
         }
         Some(spelled.text)
@@ -196,7 +195,10 @@ impl<'g> Sampler<'g> {
 
     fn routes(&mut self, reached: &[ProductionId]) -> Routes {
         let is_wanted = |&id: &ProductionId| {
-            !self.covered[id] && self.strikes[id] < STRIKES && !reached.contains(&id) && self.is_feasible(id)
+            !self.covered[self.grammar.origin(id)]
+                && self.strikes[id] < STRIKES
+                && !reached.contains(&id)
+                && self.is_feasible(id)
         };
         let mut wanted: Vec<ProductionId> = self.grammar.useful().map(|(id, _)| id).filter(is_wanted).collect();
         for last in (1..wanted.len()).rev() {

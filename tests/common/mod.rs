@@ -55,6 +55,13 @@ pub fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
     found
 }
 
+/// The grammars in these directories of the project. A parser for TypeScript takes seconds to make, so that and TSX are
+/// left out unless `SAC_WHOLE` is set.
+pub fn grammar_files(directories: &[&str]) -> Vec<PathBuf> {
+    let all = directories.iter().flat_map(|directory| files(&root().join(directory), "sac"));
+    all.filter(|path| every(2) == 1 || !(path.ends_with("typescript.sac") || path.ends_with("tsx.sac"))).collect()
+}
+
 /// The Lua files of Debian's lua-penlight and luarocks packages.
 pub fn lua_files() -> Vec<PathBuf> {
     let packages = ["/usr/share/lua/5.4/pl", "/usr/share/lua/5.4/luarocks", "/etc/luarocks"];

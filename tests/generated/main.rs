@@ -35,12 +35,10 @@ struct Batch {
 }
 
 static BATCH: LazyLock<Batch> = LazyLock::new(|| {
-    let files = ["grammars", "tests/generated"].into_iter().flat_map(|directory| files(&root().join(directory), "sac"));
+    let files = common::grammar_files(&["grammars", "tests/generated"]).into_iter();
     let files = files.chain([root().join("paper/figure-4.sac")]);
     let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
-    // TSX has nearly all the rules of these two, and each takes long to compile.
-    grammars.retain(|(name, _)| common::every(2) == 1 || !["javascript", "typescript"].contains(&name.as_str()));
     grammars.extend([("levels".to_owned(), levels(LEVELS)), ("wide".to_owned(), wide())]);
     grammars.push(("doubling_lr".to_owned(), read("tests/generated/doubling.sac") + "$parser lr\n"));
     grammars.push(("building_glr".to_owned(), read("tests/generated/building.sac") + "$parser glr\n"));

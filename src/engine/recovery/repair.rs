@@ -297,7 +297,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         let ranked = doubts.iter().filter_map(|(index, next, stuck)| {
             let is_apart = if next.kind == END { is_inside } else { self.input.is_on_later_line(fault, *next) };
             let drops = edits[*index].drops;
-            let read = stuck.passed - usize::from(drops);
+            let read = stuck.passed.saturating_sub(drops.into());
             (is_apart && read > 0)
                 .then(|| ((Reverse(read), drops, self.parser.distance(&stuck.state)), (*index, *next)))
         });
