@@ -81,6 +81,7 @@ codes! {
     SameTree "same-tree" Warning,
     LooseShape "loose-shape" Warning,
     Ambiguous "ambiguous" Warning,
+    Inexact "inexact" Error,
     LeftOut "left-out" Warning,
     UnknownText "unknown-text" Warning,
 }

@@ -48,7 +48,7 @@ pub const CONFLICTS: usize = 10;
 #[cfg(feature = "cli")]
 pub const PRINTED_CELLS: usize = 2_000_000;
 /// Cells of the LL(1) table.
-pub const TABLE_CELLS: usize = 50_000_000;
+pub const TABLE_CELLS: usize = 128_000_000;
 /// Steps of the reference parser on one input.
 pub const REFERENCE_STEPS: usize = 20_000_000;
 /// Items that it may keep. With them it also runs out of steps.

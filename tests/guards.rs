@@ -97,3 +97,34 @@ fn a_rewrite_keeps_the_declared_encoding() {
     assert_has(&run.stderr, &["unrewritable", "no longer declare"]);
     assert_eq!(std::fs::read(&path).unwrap(), b"use latin1 \xe9");
 }
+
+#[test]
+fn lazy_tokens_and_open_closers() {
+    let grammar = "$token Word = /[a-z(*)]+/\n$token Tag = /<.*?>/ lazy\n$token Note = /\\(\\*/ until '*)' nested lazy\n\
+        $skip '{' until '}' or end\n$terminal Word Tag Note\nS = all:(Word | Tag | Note)* $operator S ;";
+    let tables = on(grammar, "generate", &["--target", "tables"]).ok();
+    for parser in [Grammar::read(grammar).unwrap().parser().unwrap(), Parser::from_tables(&tables).unwrap()] {
+        let tokens = |text: &str| {
+            let tree = parser.parse(text).unwrap();
+            let leaves = tree.elements().filter(|element| element.is_leaf());
+            leaves.map(|leaf| format!("{}:{}", leaf.kind(), leaf.text())).collect::<Vec<_>>().join("|")
+        };
+        assert_eq!(tokens("<a> <b> {c} d {e"), "Tag:<a>|Tag:<b>|Word:d");
+        assert_eq!(
+            tokens("(* (* *) *) (*a*) (* (* *) a *) (* (* b *) (* c"),
+            "Note:(* (* *) *)|Word:(*a*)|Note:(* (* *) a *)|Note:(* (* b *)|Word:(*|Word:c"
+        );
+        assert!(parser.parse(&"(* ".repeat(200_000)).is_ok());
+    }
+}
+
+#[test]
+fn yaccs_choices_mean_the_same_to_the_reference() {
+    let grammar = "$parser glr\n$ordered bottom-up\n$left '-'\n$terminal Identifier\n\
+        E = E '-' E $prec none $operator Sub | B '!' $operator WithB | A '!' $operator WithA | Identifier ;\n\
+        A = 'x' $operator A ;\nB = 'x' $operator B ;";
+    for route in [&[][..], &["--reference"]] {
+        let run = on(grammar, "parse", &[&["-e", "a - b - x!", "--format", "sexpr"], route].concat());
+        assert_eq!(run.ok(), "(Sub a (Sub b (WithA (A))))");
+    }
+}

@@ -20,6 +20,9 @@ pub struct Arguments {
     /// The rule that a whole input must match
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
+    /// Write the best grammar that Sac can, even if it does not mean just what the original means
+    #[arg(long)]
+    approximate: bool,
     #[command(flatten)]
     output: Output,
     /// The files' encoding, if it is not UTF-8
@@ -46,7 +49,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
         }
     }
     let files: Vec<File> = paths.iter().zip(&sources).map(|(path, source)| file(path, source)).collect();
-    let result = import(&files, arguments.start.as_deref());
+    let result = import(&files, arguments.start.as_deref(), arguments.approximate);
     for Located { file, diagnostic } in result.as_ref().map_or_else(|errors| errors, |imported| &imported.warnings) {
         console.report(&sources[*file], std::slice::from_ref(diagnostic));
     }

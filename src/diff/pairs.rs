@@ -64,11 +64,13 @@ pub fn programs(own: &Grammar, start: NonterminalId, other: &Grammar) -> Vec<Vec
 
 /// Whether a phrase of the level `ending` ends before a token (`Greater`), takes it (`Less`) or refuses it (`Equal`).
 fn ruling(grammar: &Grammar, ending: Option<Level>, (token, is_greedy): (Option<Level>, bool)) -> Option<Ordering> {
-    let Some((ending, token)) = ending.zip(token) else { return is_greedy.then_some(Ordering::Less) };
+    let Some((ending, token)) = ending.filter(|&it| grammar.levels[it] != Associativity::Open).zip(token) else {
+        return is_greedy.then_some(Ordering::Less);
+    };
     Some(ending.cmp(&token).then(match grammar.levels[token] {
         Associativity::Left => Ordering::Greater,
         Associativity::Right => Ordering::Less,
-        Associativity::None => Ordering::Equal,
+        Associativity::None | Associativity::Open => Ordering::Equal,
     }))
 }
 

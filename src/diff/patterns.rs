@@ -19,6 +19,7 @@ const PIECES: usize = 3;
 
 fn is_same(one: &Pattern, other: &Pattern) -> bool {
     (&one.regex, &one.closer) == (&other.regex, &other.closer)
+        && one.closes_lazily == other.closes_lazily
         && (&one.unless, &one.before, one.place) == (&other.unless, &other.before, other.place)
 }
 

@@ -1,9 +1,13 @@
 //! Finds the end of a delimited token, such as a comment that nests or a here-document.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::lexer::Lexer;
 use super::tables::{Closer, Match};
+
+/// The openers that one way through an unbalanced token may have open. This keeps the time linear.
+const UNBALANCED_DEPTH: usize = 16;
 
 impl Lexer<'_, '_> {
     /// The text that closes `opener`.
@@ -14,7 +18,7 @@ impl Lexer<'_, '_> {
 
     /// Where the group of `opener` is: as late as it can be, and then as long. All ways to cut the opener in three are
     /// followed at once, and of those in one state only the best is kept (Pike's method), so this takes linear time.
-    fn group(&self, closer: &Closer, opener: &str) -> Option<std::ops::Range<usize>> {
+    fn group(&self, closer: &Closer, opener: &str) -> Option<Range<usize>> {
         let is_final = |state: u32| self.automaton.matched(state).is_some();
         // The part that is being read, its state, and the group's start and end.
         let mut threads: Vec<(usize, u32, usize, usize)> = vec![(0, closer.around_group[0], 0, 0)];
@@ -38,7 +42,51 @@ impl Lexer<'_, '_> {
     }
 
     /// The end of the delimited token whose opener is at `start..at`.
-    pub fn close(&mut self, opener: &Match, closer: &Closer, start: usize, mut at: usize) -> Option<usize> {
+    pub fn close(&mut self, opener: &Match, closer: &Closer, start: usize, at: usize) -> Option<usize> {
+        if !closer.is_lazy {
+            let end = self.matching_closer(opener, closer, start, at);
+            return end.or(closer.ends_with_input.then_some(self.text.len()));
+        }
+        let last = self.last_closer(closer, start, at).filter(|last| last.start >= at)?;
+        self.matching_closer(opener, closer, start, at).or_else(|| self.unbalanced(opener, closer, start..at, last.end))
+    }
+
+    /// Where ANTLR's `opener (itself | .)*? closer` ends, by `limit`, if its openers are never balanced. It may pass
+    /// over openers as plain text. All ways to read it are followed, best first, and one that ends drops the worse.
+    fn unbalanced(&mut self, opener: &Match, closer: &Closer, first: Range<usize>, limit: usize) -> Option<usize> {
+        let (text, closing) = (self.text, self.closing_text(closer, &self.text[first.clone()]));
+        // Where each way goes on, and how many openers it has open.
+        let mut ways: Vec<(usize, usize)> = vec![(first.end, 1)];
+        let mut end = None;
+        for (at, next) in text[first.end..limit].char_indices().map(|(at, c)| (first.end + at, first.end + at + c.len_utf8())) {
+            let (closed, opened) = (closer.at(text, at, &closing), self.inner_opener(opener, at));
+            for (from, depth) in std::mem::take(&mut ways) {
+                let opened = opened.filter(|_| depth < UNBALANCED_DEPTH).map(|to| (to, depth + 1));
+                let steps = match from == at {
+                    true => [closed.map(|to| (to, depth - 1)), opened, Some((next, depth))],
+                    false => [Some((from, depth)), None, None],
+                };
+                steps.into_iter().flatten().for_each(|way| ways.extend((!ways.contains(&way)).then_some(way)));
+            }
+            if let Some(done) = ways.iter().position(|&way| way == (next, 0)) {
+                ways.truncate(done);
+                end = Some(next);
+            }
+        }
+        end
+    }
+
+    fn last_closer(&mut self, closer: &Closer, start: usize, at: usize) -> Option<Range<usize>> {
+        let (text, closing) = (self.text, self.closing_text(closer, &self.text[start..at]));
+        if let Some((_, last)) = self.last_closers.iter().find(|(known, _)| *known == closing) {
+            return last.clone();
+        }
+        let last = text.char_indices().rev().find_map(|(from, _)| Some(from..closer.at(text, from, &closing)?));
+        self.last_closers.push((closing, last.clone()));
+        last
+    }
+
+    fn matching_closer(&mut self, opener: &Match, closer: &Closer, start: usize, mut at: usize) -> Option<usize> {
         let text = self.text;
         let closing: Cow<'_, str> = match &closer.pieces[..] {
             [only] => Cow::Borrowed(only),
@@ -84,6 +132,11 @@ impl Lexer<'_, '_> {
     /// The end of `opener`, if it is the longest match at `at`.
     fn inner_opener(&mut self, opener: &Match, at: usize) -> Option<usize> {
         let automaton = self.automaton;
+        // A lazy opener has no rivals inside its token, and to ask its guard would read the text again.
+        if opener.closer.as_ref().is_some_and(|closer| closer.is_lazy) {
+            let guard = automaton.guards.get((opener.guard as usize).wrapping_sub(1))?;
+            return self.run(guard.whole, at, true).map(|(_, end)| end);
+        }
         let state = automaton.next(automaton.width as u32, self.text[at..].chars().next()?);
         let row = state as usize / automaton.width;
         if row >= self.leads_to_opener.len() {
@@ -110,7 +163,7 @@ impl Closer {
     }
 
     /// The first `closing` in this part of `text`.
-    fn find(&self, text: &str, part: std::ops::Range<usize>, closing: &str) -> Option<std::ops::Range<usize>> {
+    fn find(&self, text: &str, part: Range<usize>, closing: &str) -> Option<Range<usize>> {
         let (from, inside) = (part.start, &text[part]);
         match self.ignores_case {
             true => inside.char_indices().find_map(|(at, _)| Some(from + at..self.at(text, from + at, closing)?)),

@@ -47,7 +47,18 @@ impl<'t> Lexer<'t, '_> {
             Place::Nowhere => false,
         };
         let (_, end) = is_in_place.then(|| self.run(guard.whole, start, true))??;
-        self.ends(guard.unless, end..self.text.len()).next().is_none().then_some(end)
+        let is_barred = self.ends(guard.unless, end..self.text.len()).next().is_some();
+        (!is_barred && (guard.opener == 0 || self.beats_rivals(guard, start, end))).then_some(end)
+    }
+
+    /// Whether the lazy token whose opener is at `start..end` closes, and is then the longest match.
+    fn beats_rivals(&mut self, guard: &Guard, start: usize, end: usize) -> bool {
+        let opener = &self.automaton.matches[guard.opener as usize - 1];
+        let Some(end) = opener.closer.as_ref().and_then(|closer| self.close(opener, closer, start, end)) else {
+            return false;
+        };
+        let [earlier, later] = guard.rivals.map(|state| self.run(state, start, true).map_or(0, |(_, end)| end));
+        earlier < end && later <= end
     }
 
     /// Where the token ends that has matched `start..end`. Of the ways to cut off the text of `before`, the last wins.

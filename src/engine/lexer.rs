@@ -98,6 +98,8 @@ pub struct Lexer<'t, 's> {
     pub frontier: usize,
     /// For each row that was asked about, whether it leads to the opener of a token that nests.
     pub leads_to_opener: Vec<Option<bool>>,
+    /// Where each closing text of a lazy token stands last.
+    pub last_closers: Vec<(String, Option<std::ops::Range<usize>>)>,
 }
 
 /// Outcomes are kept once in this many bytes.
@@ -111,7 +113,15 @@ pub const QUOTES: [char; 3] = ['"', '\'', '`'];
 impl<'t, 's> Lexer<'t, 's> {
     pub fn new(automaton: &'t Automaton, text: &'s str) -> Self {
         let at = after_mark(text);
-        Lexer { automaton, text, at, outcomes: HashMap::new(), frontier: 0, leads_to_opener: Vec::new() }
+        Lexer {
+            automaton,
+            text,
+            at,
+            outcomes: HashMap::new(),
+            frontier: 0,
+            leads_to_opener: Vec::new(),
+            last_closers: Vec::new(),
+        }
     }
 
     #[inline]

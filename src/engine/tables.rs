@@ -190,6 +190,9 @@ pub struct Guard {
     pub unless: u32,
     /// They match the token alone, and the text of `before`.
     pub before: [u32; 2],
+    /// For a lazy closer: the number of its match, and the machines of the tokens that win a tie with it, and that lose.
+    pub opener: u32,
+    pub rivals: [u32; 2],
 }
 
 /// Where a token may start.
@@ -212,6 +215,10 @@ pub struct Closer {
     /// It must be all of its line but the indentation.
     pub alone: bool,
     pub ignores_case: bool,
+    /// `or end`
+    pub ends_with_input: bool,
+    /// `lazy`. Its match has a guard.
+    pub is_lazy: bool,
     /// The states that match what precedes the group, the group, and what follows it.
     pub around_group: [u32; 3],
 }

@@ -47,6 +47,7 @@ pub enum Ruling {
 pub fn ruling(grammar: &Grammar, level: Option<Level>, next: TerminalId) -> Option<Ruling> {
     let (level, other) = (level?, grammar.terminals[next].level?);
     Some(match (other.cmp(&level), grammar.levels[level]) {
+        (_, Associativity::Open) => return None,
         (Ordering::Greater, _) | (Ordering::Equal, Associativity::Right) => Ruling::Shift,
         (Ordering::Less, _) | (Ordering::Equal, Associativity::Left) => Ruling::Reduce,
         (Ordering::Equal, Associativity::None) => Ruling::Neither,

@@ -70,6 +70,10 @@ pub struct Grammar {
     /// What `--parser` says instead.
     pub(crate) forced_parser: Option<ParserKind>,
     pub(crate) ordered: bool,
+    /// `$ordered bottom-up`
+    pub(crate) is_bottom_up: bool,
+    /// `$lockstep`
+    pub(crate) is_lockstep: bool,
     /// The rules of `$domain`, in order.
     pub(crate) domains: Vec<NonterminalId>,
     /// The operators of `$grouping`, and where they are named.

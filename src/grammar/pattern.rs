@@ -8,7 +8,7 @@ use regex_automata::util::{primitives::StateID, start};
 use regex_automata::{Anchored, MatchKind};
 use regex_syntax::ast::{self, Ast};
 use regex_syntax::hir::translate::Translator;
-use regex_syntax::hir::{Hir, HirKind, Repetition};
+use regex_syntax::hir::{Capture, Hir, HirKind, Repetition};
 use rustc_hash::FxHashSet;
 
 use super::fragments::Fragments;
@@ -25,7 +25,7 @@ pub const BUILT_IN: [(&str, &str); 3] = [
 
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    /// The whole token, or the opener of a delimited one.
+    /// The whole token, or the opener of a delimited one. It has a lazy quantifier only if it says `lazy`.
     pub regex: Hir,
     /// The text, if `regex` was written as a literal.
     pub literal: Option<String>,
@@ -35,6 +35,8 @@ pub struct Pattern {
     pub before: Option<Hir>,
     pub lookahead_span: Option<Span>,
     pub place: Place,
+    /// It has a closer, and says `lazy`.
+    pub closes_lazily: bool,
     pub span: Span,
 }
 
@@ -48,6 +50,7 @@ impl Pattern {
             before: None,
             lookahead_span: None,
             place: Place::Anywhere,
+            closes_lazily: false,
             span,
         }
     }
@@ -72,15 +75,16 @@ impl Pattern {
         };
         let ahead = |word: &Option<tree::Word>| word.as_ref().map(|word| lookahead(read(word)?)).transpose();
         let plain = read(&written.opener)?;
-        let pattern = Pattern {
+        let mut pattern = Pattern {
             closer: written.closer.clone(),
             unless: ahead(&written.unless)?,
             before: ahead(&written.before)?,
             lookahead_span: written.unless.as_ref().or(written.before.as_ref()).map(|word| word.span),
             place: written.place,
+            closes_lazily: written.is_lazy && written.closer.is_some(),
             ..plain
         };
-        let span = &pattern.span;
+        let span = &plain.span;
         let fault = |message: &str, fix: &str| Err(Diagnostic::new(Code::BadToken, *span, message).with_fix(fix));
         if !pattern.regex.properties().look_set().is_empty() {
             return fault(
@@ -94,11 +98,21 @@ impl Pattern {
                 "make it match at least one character (`+` for `*`), and make it optional in the rules",
             );
         }
-        if laziness_matters(&pattern.regex) {
+        if !written.is_lazy && laziness_matters(&pattern.regex) {
             return fault(
                 "a lazy quantifier has no effect on a token, because the longest match wins",
-                "end the token at its first closer with `until`, as in `'/*' until '*/'`, or exclude the closer: `[^\"]*`",
+                "end the token at its first closer with `until`, as in `'/*' until '*/'`, or write `lazy` after the regex",
             );
+        }
+        if !written.is_lazy && has_lazy(&pattern.regex) {
+            pattern.regex = greedy(&pattern.regex);
+        }
+        if written.is_lazy && pattern.before.is_some() {
+            return fault("a `lazy` token cannot have `before`", "use `unless`, or a regex without lazy quantifiers");
+        }
+        if pattern.closes_lazily && pattern.closer.as_ref().is_some_and(|closer| closer.alone || closer.ends_with_input)
+        {
+            return fault("a `lazy` token cannot have `alone` or `or end`", "leave one of them out");
         }
         if pattern.repeats_group() && pattern.around_group().is_none() {
             return fault(
@@ -110,7 +124,7 @@ impl Pattern {
     }
 
     pub fn has_guard(&self) -> bool {
-        self.unless.is_some() || self.before.is_some() || self.place != Place::Anywhere
+        self.unless.is_some() || self.before.is_some() || self.place != Place::Anywhere || self.closes_lazily
     }
 
     /// The text that counts for the longest match.
@@ -168,7 +182,7 @@ fn lookahead(written: Pattern) -> Result<Hir, Diagnostic> {
             "leave out `*` and `+`, or write a bound, as in `{1,8}`",
         );
     }
-    Ok(written.regex)
+    Ok(greedy(&written.regex))
 }
 
 /// Whether `regex` matches the empty text. `minimum_len` gives no answer once any part can match nothing at all.
@@ -217,6 +231,17 @@ fn group_below(tree: &Ast, depth: usize) -> Option<&ast::Span> {
     }
 }
 
+/// `regex` with every quantifier greedy.
+fn greedy(regex: &Hir) -> Hir {
+    match regex.kind() {
+        HirKind::Repetition(own) => Hir::repetition(Repetition { greedy: true, ..own.with(greedy(&own.sub)) }),
+        HirKind::Capture(group) => Hir::capture(Capture { sub: Box::new(greedy(&group.sub)), ..group.clone() }),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(greedy).collect()),
+        HirKind::Alternation(parts) => Hir::alternation(parts.iter().map(greedy).collect()),
+        _ => regex.clone(),
+    }
+}
+
 /// `regex` with `leaf` applied to its literals and classes, every quantifier greedy and no group captured.
 pub fn rebuild(regex: &Hir, leaf: &mut impl FnMut(&Hir) -> Hir) -> Hir {
     match regex.kind() {
@@ -249,7 +274,7 @@ pub fn determinize(regexes: &[Hir], kind: MatchKind) -> Option<(Dfa, StateID)> {
     Some((dfa, start))
 }
 
-fn has_lazy(regex: &Hir) -> bool {
+pub fn has_lazy(regex: &Hir) -> bool {
     matches!(regex.kind(), HirKind::Repetition(repetition) if !repetition.greedy)
         || regex.kind().subs().iter().any(has_lazy)
 }

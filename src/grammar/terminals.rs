@@ -171,6 +171,12 @@ impl Terminals {
         Ok(())
     }
 
+    /// The level for `$prec none`.
+    pub fn no_level(&mut self) -> Level {
+        let known = self.levels.position(|&level| level == Associativity::Open);
+        known.unwrap_or_else(|| self.levels.push(Associativity::Open))
+    }
+
     pub fn level(&self, word: &Word) -> Option<Level> {
         self.level_of.get(&self.level_key(word)).map(|&(level, _)| level)
     }

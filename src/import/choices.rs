@@ -2,28 +2,31 @@
 //!
 //! yacc shifts where it could also reduce. `$greedy t` says that for a token, but it also makes a list go on at `t`,
 //! which would reject `args ',' '...'`. Such a token gets the highest precedence level, and the alternatives that
-//! compete with it the lowest. Of two reductions yacc takes the earlier, which only a general parser can say.
+//! compete with it the lowest. The automaton that this gives is compared with yacc's, action by action.
+//!
+//! Of two reductions yacc takes the earlier. Only a general parser can say that, with `$ordered bottom-up`, which also
+//! serves wherever the comparison fails.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Dialect;
-use super::draft::{Alternative, Draft, Suffix, Symbol, counted};
+use super::draft::{Alternative, Choosing, Draft, Pattern, Suffix, Symbol, Token};
 use super::lookahead::Lookahead;
 use super::write::{symbol_writer, write};
 use crate::Grammar;
-use crate::bnf::{Bnf, Move};
+use crate::bnf::Move;
 use crate::grammar::{Associativity, NonterminalKind, Production, ProductionId};
-use crate::lr::{self, Automaton};
+use crate::lr::{self, Automaton, StateId};
 
 /// An alternative, by the index of its rule and its own.
 type Position = (usize, usize);
 
-struct Conflict {
+pub struct Conflict {
     /// The token, if it could be shifted.
-    shift: Option<Symbol>,
+    pub shift: Option<Symbol>,
     /// What could end, in the order of the file. None stands for the end of a list.
-    reductions: Vec<Option<Position>>,
+    pub reductions: Vec<Option<Position>>,
 }
 
 impl Conflict {
@@ -63,37 +66,100 @@ pub fn is_deterministic_within(draft: &Draft, rules: &[String]) -> bool {
     })
 }
 
-/// Leaves `draft` as it is if Sac can make no automaton for it. `sac check` then says why.
-pub fn settle_as_yacc(draft: &mut Draft) {
-    let Some(grammar) = read(draft).filter(|_| !draft.is_general) else { return };
-    let ranked: FxHashSet<Symbol> = draft.levels.iter().flat_map(|(_, symbols)| symbols).cloned().collect();
-    let last_ranked = |alternative: &Alternative| alternative.symbols().filter(|s| ranked.contains(s)).last().cloned();
-    // In yacc an alternative has the level of its last terminal, even if only an earlier one has a level.
-    let lacks_level = |alternative: &Alternative| {
-        let last = alternative.items.iter().rfind(|item| item.terminals().is_some() && item.suffix.is_none());
-        alternative.precedence.is_none() && last.is_some_and(|last| !last.symbols().any(|s| ranked.contains(s)))
-    };
-    let positions = positions(draft, &grammar);
-    let Ok(mut bnf) = Bnf::new(&grammar) else { return };
-    for rule in &mut bnf.rules {
-        let position = rule.production.and_then(|id| positions.get(&id));
-        rule.level.take_if(|_| position.is_some_and(|&(rule, at)| lacks_level(&draft.rules[rule].alternatives[at])));
+/// The conflicts of a draft that has neither tokens nor annotations yet, if it had no levels either.
+pub fn without_precedence(draft: &Draft) -> Vec<Conflict> {
+    let mut bare = Draft { rules: draft.rules.clone(), starts: draft.starts.clone(), ..Draft::default() };
+    for name in draft.symbols().filter_map(Symbol::token) {
+        bare.tokens.insert(name.to_owned(), Token::of(Pattern::Literal(format!("<{name}>"))));
     }
-    let Ok(automaton) = Automaton::of(&grammar, bnf) else { return };
+    for alternative in bare.rules.values_mut().flat_map(|rule| &mut rule.alternatives) {
+        alternative.precedence = None;
+        alternative.items.iter_mut().for_each(|item| item.label = None);
+    }
+    let found = read(&bare).and_then(|grammar| Some(conflicts(&bare, &grammar, &Automaton::new(&grammar).ok()?)));
+    found.unwrap_or_default()
+}
+
+/// Leaves `draft` as it is if Sac can make no automaton for it. The import then fails, and says why.
+pub fn settle_as_yacc(draft: &mut Draft) {
+    let Some(grammar) = read(draft) else { return };
+    let Ok(automaton) = lr::construct(&grammar, None, false) else { return };
+    check_merged_states(draft, &grammar, &automaton);
+    let found = conflicts(draft, &grammar, &automaton);
+    if draft.general.is_some() || found.is_empty() || grammar.try_ll1().is_ok() {
+        return;
+    }
+    for Conflict { reductions, .. } in found.iter().filter(|conflict| conflict.shift.is_none()) {
+        let places = reductions.iter().flatten().map(|&(rule, at)| draft.rules[rule].alternatives[at].place.0);
+        let places: Vec<_> = places.filter(|place| place.start > 0).collect();
+        if let Some(&earliest) = places.iter().min().filter(|&earliest| *earliest != places[0]) {
+            let cause = "yacc prefers this alternative to one that the result must list before it";
+            draft.approximate(earliest, cause, "the other one wins");
+        }
+    }
+    let settled = with_shifts_first(draft, found);
+    let own = read(&settled).and_then(|grammar| lr::construct(&grammar, None, false).ok());
+    let mut has_conflicts = true;
+    if let Some(own) = own.filter(|own| acts_alike(&automaton, own, draft.starts.len())) {
+        has_conflicts = !own.conflicts().is_empty();
+        *draft = settled;
+    }
+    draft.general = has_conflicts.then_some(Choosing::BottomUp);
+}
+
+/// yacc's LALR(1) states are merged, so its precedence may bar a shift for a reduction that cannot follow. That changes
+/// a reading that succeeds only where the parser has another way to go.
+fn check_merged_states(draft: &mut Draft, grammar: &Grammar, automaton: &Automaton) {
+    let mut barred: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for (state, row) in automaton.rows.iter_enumerated() {
+        let lost = automaton.core(state).shifts.iter().filter(|&token| !row.shifts.contains(token));
+        barred.entry(automaton.states[state].core).or_default().extend(lost);
+    }
+    let has_ranks = draft.general == Some(Choosing::Leftmost) && !automaton.conflicts().is_empty();
+    for (state, row) in automaton.rows.iter_enumerated() {
+        let mut kept = barred[&automaton.states[state].core].iter().filter(|&&token| row.shifts.contains(token));
+        if let Some(&token) = kept.find(|&&token| has_ranks || automaton.actions((state, token)).count() > 1) {
+            let rule = row.reductions.iter().find_map(|(rule, _)| automaton.bnf.rules[*rule].production);
+            let position = rule.and_then(|id| positions(draft, grammar).get(&id).copied());
+            let span = position.map_or_else(Default::default, |(rule, at)| draft.rules[rule].alternatives[at].place.0);
+            let cause =
+                format!("before {}, the choice here rests on LALR's merged states", grammar.terminal_text(token));
+            return draft.approximate(span, cause, "only what can follow counts");
+        }
+    }
+}
+
+/// The action that yacc takes where precedence leaves several.
+fn preferred(automaton: &Automaton, cell: (StateId, crate::grammar::TerminalId)) -> Option<Move> {
+    automaton.actions(cell).min_by_key(|action| if let Move::Reduce(rule) = action { Some(*rule) } else { None })
+}
+
+/// Whether `own` prefers each action that `original` prefers, after the same symbols. They have the same rules.
+fn acts_alike(original: &Automaton, own: &Automaton, roots: usize) -> bool {
+    let mut pairs: IndexSet<(StateId, StateId)> = (0..roots).map(StateId::new).map(|root| (root, root)).collect();
+    let mut done = 0;
+    while let Some(&(theirs, ours)) = pairs.get_index(done) {
+        done += 1;
+        let row = &original.rows[theirs];
+        let tokens = row.reductions.iter().fold(row.shifts.clone(), |all, (_, tokens)| all.or(tokens));
+        if tokens.iter().any(|token| preferred(original, (theirs, token)) != preferred(own, (ours, token))) {
+            return false;
+        }
+        let targets: FxHashMap<_, _> = own.transitions(ours).collect();
+        pairs.extend(original.transitions(theirs).filter_map(|(symbol, next)| Some((next, *targets.get(&symbol)?))));
+    }
+    true
+}
+
+/// `draft` with directives that are meant to shift in each of the conflicts.
+fn with_shifts_first(draft: &Draft, conflicts: Vec<Conflict>) -> Draft {
+    let ranked: FxHashSet<Symbol> = draft.levels.iter().flat_map(|(_, symbols)| symbols).cloned().collect();
     let (found, foreign): (Vec<Conflict>, Vec<Conflict>) =
-        conflicts(draft, &grammar, &automaton).into_iter().partition(|conflict| conflict.is_original(draft));
+        conflicts.into_iter().partition(|conflict| conflict.is_original(draft));
     let mut losers: IndexMap<Position, IndexSet<&Symbol>> = IndexMap::new();
     for Conflict { shift, reductions } in &found {
         reductions.iter().flatten().for_each(|&position| losers.entry(position).or_default().extend(shift));
     }
-    let has_false_level = |&(rule, at): &Position| {
-        let alternative = &draft.rules[rule].alternatives[at];
-        lacks_level(alternative) && last_ranked(alternative).is_some()
-    };
-    if found.len() + foreign.len() == 0 || (!losers.keys().any(has_false_level) && grammar.try_ll1().is_ok()) {
-        return;
-    }
-
     let shifted: IndexSet<Symbol> = found.iter().filter_map(|conflict| conflict.shift.clone()).collect();
     let mut needs_level = not_always_greedy(draft, &shifted);
     needs_level
@@ -104,51 +170,22 @@ pub fn settle_as_yacc(draft: &mut Draft) {
     // The space keeps it apart from the names in the file.
     let lowest = Symbol::Token("SHIFT FIRST".to_owned());
     for (index, rule) in settled.rules.values_mut().enumerate() {
-        for (at, alternative) in rule.alternatives.iter_mut().enumerate().filter(|(_, each)| each.precedence.is_none())
-        {
-            let own = last_ranked(alternative).filter(|_| !lacks_level(alternative));
-            let is_raised = alternative.symbols().any(|symbol| raised.contains(symbol));
-            let mut rivals = losers.get(&(index, at)).into_iter().flatten();
-            let must_lose = rivals.any(|&token| {
-                needs_level.contains(token) || (ranked.contains(token) && (is_raised || has_false_level(&(index, at))))
-            });
-            alternative.precedence =
-                if own.is_some() { own.filter(|_| is_raised) } else { must_lose.then(|| lowest.clone()) };
+        for (at, alternative) in rule.alternatives.iter_mut().enumerate() {
+            let last_ranked = alternative.symbols().filter(|symbol| ranked.contains(symbol)).last();
+            let own = alternative.precedence.as_ref().or(last_ranked).filter(|level| ranked.contains(level)).cloned();
+            let must_lose = losers.get(&(index, at)).into_iter().flatten().any(|&token| needs_level.contains(token));
+            if own.is_none() && must_lose {
+                alternative.precedence = Some(lowest.clone());
+            } else if alternative.symbols().any(|symbol| raised.contains(symbol)) {
+                alternative.precedence = Some(own.unwrap_or(Symbol::no_level()));
+            }
         }
     }
     if settled.alternatives().any(|alternative| alternative.precedence.as_ref() == Some(&lowest)) {
         settled.levels.insert(0, (Associativity::Right, vec![lowest]));
     }
     settled.levels.extend((!raised.is_empty()).then_some((Associativity::Right, raised)));
-    // With shifts first, a parser may have to reduce for ever. Then it must follow every way.
-    if !settle_reductions(&mut settled) {
-        settled = draft.clone();
-        settle_reductions(&mut settled);
-    }
-    *draft = settled;
-}
-
-/// Makes the parser a general one if choices remain. Tells whether there is an automaton at all.
-fn settle_reductions(draft: &mut Draft) -> bool {
-    let Some(grammar) = read(draft) else { return false };
-    let Ok(automaton) = lr::construct(&grammar, None, false) else { return false };
-    let found = conflicts(draft, &grammar, &automaton);
-    if found.is_empty() || grammar.try_ll1().is_ok() {
-        return true;
-    }
-    draft.is_general = true;
-    let later = found
-        .iter()
-        .filter(|conflict| conflict.is_original(draft))
-        .flat_map(|conflict| &conflict.reductions[usize::from(conflict.shift.is_none())..]);
-    let losers: IndexSet<Position> = later.flatten().copied().collect();
-    losers.iter().for_each(|&(rule, at)| draft.rules[rule].alternatives[at].is_avoided = true);
-    if let Some(&(rule, _)) = losers.first() {
-        let count = counted(losers.len(), "alternative");
-        let what = format!("the original's refusal to end {count}, now marked `$avoid`, where an earlier one can end");
-        draft.leave_out(draft.rules[rule].span, what);
-    }
-    true
+    settled
 }
 
 /// Where the alternative of each production is.

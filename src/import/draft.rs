@@ -21,11 +21,13 @@ pub struct Draft {
     pub starts: Vec<String>,
     /// The tokens are those of the original's lexer, not guesses.
     pub has_lexer: bool,
+    /// Its tokens are those of several modes, which must see all that can come next under any reading.
+    pub has_modes: bool,
     pub ignores_case: bool,
     /// `$skip none`
     pub keeps_blanks: bool,
-    /// `$parser glr` and `$ordered`
-    pub is_general: bool,
+    /// `$parser glr`, and how it chooses among readings.
+    pub general: Option<Choosing>,
     /// The warnings to silence, as the original has their cause too.
     pub allowed: IndexSet<&'static str>,
     /// The original's comments. Each is written beside what it stood beside.
@@ -33,6 +35,18 @@ pub struct Draft {
     /// Those that come before all else in a file.
     pub headings: Vec<Comment>,
     pub warnings: Vec<Diagnostic>,
+    /// The places at which it does not mean what the original means.
+    pub inexact: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Choosing {
+    /// An input with two trees is an error.
+    Never,
+    /// `$ordered`
+    Leftmost,
+    /// `$ordered bottom-up`
+    BottomUp,
 }
 
 #[derive(Clone, Default)]
@@ -57,8 +71,8 @@ pub struct Alternative {
     pub name: Option<String>,
     /// Its node starts with the tree before it, in the field of this name.
     pub left_operand: Option<String>,
-    /// `$avoid`
-    pub is_avoided: bool,
+    /// `%dprec`
+    pub rank: u32,
     pub place: Place,
 }
 
@@ -83,6 +97,20 @@ pub struct Item {
     pub suffix: Option<Suffix>,
     /// `~X`
     pub is_tight: bool,
+    pub order: Order,
+}
+
+/// Which of its readings a list or an option prefers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Order {
+    /// `x*`: after each element, one more.
+    Greedy,
+    /// `x*?`: after each element, no more.
+    Lazy,
+    /// `list: x list | x`: before each element, that it is not the last.
+    LongFirst,
+    /// `list: x | x list`
+    ShortFirst,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -126,7 +154,8 @@ pub struct Token {
 pub enum Pattern {
     Literal(String),
     Regex(String),
-    Until { opener: String, closer: String, nested: bool },
+    /// All that follows `=`, where that is more than a literal or a regex.
+    Written(String),
 }
 
 impl Token {
@@ -153,6 +182,27 @@ impl Draft {
 
     pub fn leave_out(&mut self, span: Span, what: impl std::fmt::Display) {
         self.warnings.push(Diagnostic::new(Code::LeftOut, span, format!("left out: {what}")));
+    }
+
+    /// Notes a place where the original means something else. `guess` is what the draft does there.
+    pub fn approximate(&mut self, span: Span, cause: impl std::fmt::Display, guess: &str) {
+        let fix = format!("change the original here, or add `--approximate`: then {guess}");
+        let fault = Diagnostic::new(Code::Inexact, span, cause.to_string()).with_fix(fix);
+        if !self.inexact.contains(&fault) {
+            let lines = vec![format!("inexact: {}; {guess}", fault.message().replace(char::is_control, " "))];
+            self.comments.push(Comment { lines, span, is_trailing: true });
+            self.inexact.push(fault);
+        }
+    }
+
+    /// Adds a rule that the original lacks, with a name like `wish`.
+    pub fn add_rule(&mut self, wish: &str, alternatives: impl FnOnce(&Symbol) -> Vec<Alternative>) -> Symbol {
+        // Spaces keep the name apart from those in the file, and from one another.
+        let names = (1..).map(|count| format!("{wish}{}", " ".repeat(count)));
+        let name = names.into_iter().find(|name| !self.rules.contains_key(name)).unwrap_or_default();
+        let symbol = Symbol::Rule(name.clone());
+        self.rules.insert(name, Rule { alternatives: alternatives(&symbol), ..Rule::default() });
+        symbol
     }
 
     pub fn alternatives(&self) -> impl Iterator<Item = &Alternative> {
@@ -210,7 +260,7 @@ impl Alternative {
 
 impl Item {
     pub fn of(symbol: Symbol) -> Self {
-        Item { label: None, symbol, suffix: None, is_tight: false }
+        Item { label: None, symbol, suffix: None, is_tight: false, order: Order::Greedy }
     }
 
     pub fn group(alternatives: Vec<Alternative>, suffix: Option<Suffix>) -> Self {
@@ -265,6 +315,11 @@ impl Suffix {
 }
 
 impl Symbol {
+    /// What `$prec` names for an alternative with no level. No name of the original has a space.
+    pub fn no_level() -> Symbol {
+        Symbol::Token(" none".to_owned())
+    }
+
     pub fn token(&self) -> Option<&str> {
         match self {
             Symbol::Token(name) => Some(name),

@@ -1,6 +1,7 @@
 //! Other tools' grammars as `.sac` text. A front end for each family fills a draft, and one writer prints it.
 
 mod antlr;
+mod c;
 mod choices;
 mod draft;
 mod lbnf;
@@ -15,8 +16,8 @@ mod tidy;
 mod write;
 mod yacc;
 
+use crate::Grammar;
 use crate::diagnostic::{Code, Diagnostic, Error, Span};
-use crate::grammar::Grammar;
 use crate::limits;
 use crate::syntax::is_word;
 use draft::Draft;
@@ -61,8 +62,9 @@ impl File<'_> {
     }
 }
 
-/// Converts the files, which make one grammar, and gives it the entry point `start`.
-pub fn import(files: &[File], start: Option<&str>) -> Result<Imported, Vec<Located>> {
+/// Converts the files, which make one grammar, and gives it the entry point `start`. Unless it `may_approximate`, the
+/// result has the original's tokens and grouping for each text that the original accepts.
+pub fn import(files: &[File], start: Option<&str>, may_approximate: bool) -> Result<Imported, Vec<Located>> {
     // The files are laid end to end, so that an offset also tells the file.
     let whole: String = files.iter().flat_map(|file| [file.text, "\n"]).collect();
     let mut end = 0;
@@ -78,10 +80,14 @@ pub fn import(files: &[File], start: Option<&str>) -> Result<Imported, Vec<Locat
         let moved = Diagnostic::new(diagnostic.kind(), Span::new(within(start), within(end)), diagnostic.message());
         Located { file, diagnostic: diagnostic.fix().into_iter().fold(moved, Diagnostic::with_fix) }
     };
-    let (draft, dialect) = draft(files, &pieces, start).map_err(|error| vec![locate(&error)])?;
+    let (mut draft, dialect) = draft(files, &pieces, start).map_err(|error| vec![locate(&error)])?;
+    draft.inexact.sort_by_key(|fault| fault.span().start);
+    if !may_approximate && !draft.inexact.is_empty() {
+        return Err(draft.inexact.iter().map(locate).collect());
+    }
     let text = write::write(&draft, dialect);
-    // Sac has limits that the other tools lack, so the result is read once before it is handed out.
-    if let Err(Error(faults)) = Grammar::from_text(&text) {
+    // Sac has limits that the other tools lack, so the result must get its parser before it is handed out.
+    if let Err(Error(faults)) = Grammar::read(&text).and_then(|grammar| grammar.verified_parser().map(drop)) {
         let restate = |fault: &Diagnostic| {
             locate(&Diagnostic::new(
                 fault.kind(),
@@ -91,7 +97,13 @@ pub fn import(files: &[File], start: Option<&str>) -> Result<Imported, Vec<Locat
         };
         return Err(faults.iter().filter(|fault| fault.is_error()).map(restate).collect());
     }
-    Ok(Imported { text, warnings: draft.warnings.iter().map(locate).collect() })
+    let guesses = draft.inexact.iter().map(|fault| {
+        let Located { file, diagnostic } = locate(fault);
+        let guess = diagnostic.fix().and_then(|fix| fix.split_once(": then ")).map_or("", |(_, guess)| guess);
+        let warning = Diagnostic::new(Code::Inexact, diagnostic.span(), diagnostic.message()).with_note(guess);
+        Located { file, diagnostic: warning.into_warning() }
+    });
+    Ok(Imported { text, warnings: draft.warnings.iter().map(locate).chain(guesses).collect() })
 }
 
 /// Each of `pieces` is a text that ends with a file, and the offset at which that starts.

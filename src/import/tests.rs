@@ -10,7 +10,7 @@ const MENHIR_WORDS: &str = "a b c_list a? b* ID+ NUM PLUS PLUS? EOF COMMA LPAREN
 
 fn import(text: &str, extension: &str) -> Result<Imported, crate::Error> {
     let faults = |faults: Vec<super::Located>| crate::Error(faults.into_iter().map(|fault| fault.diagnostic).collect());
-    super::import(&[File { text, extension }], None).map_err(faults)
+    super::import(&[File { text, extension }], None, true).map_err(faults)
 }
 
 fn rules(words: &'static str) -> impl Strategy<Value = String> {
@@ -36,7 +36,7 @@ fn antlr_choice() -> impl Strategy<Value = String> {
 /// A grammar may have no program, but whatever is imported must leave one tree.
 fn is_imported_well(text: &str, extension: &str) -> bool {
     match import(text, extension) {
-        Err(error) => error.diagnostics().iter().all(|fault| fault.code() == "empty-language"),
+        Err(error) => error.diagnostics().iter().all(|fault| ["empty-language", "conflict"].contains(&fault.code())),
         Ok(imported) => {
             let grammar = Grammar::read(&imported.text).unwrap();
             let counts = crate::grammar::counts::Counts::new(&grammar);

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Dialect;
-use super::draft::{Alternative, Draft, Item, Names, Pattern, Role, Rule, Suffix, Symbol, Token, identifier};
+use super::draft::{
+    Alternative, Choosing, Draft, Item, Names, Pattern, Role, Rule, Suffix, Symbol, Token, counted, identifier,
+};
 use super::scan::Comment;
 use crate::diagnostic::Span;
 use crate::grammar::{Associativity, quote};
@@ -17,23 +19,39 @@ const LINE_WIDTH: usize = 116;
 pub fn write(draft: &Draft, dialect: Dialect) -> String {
     let mut writer = Writer::new(draft);
     let mut header = vec![format!("// Imported from {}.", dialect.name())];
+    header.extend((!draft.inexact.is_empty()).then(|| {
+        format!(
+            "// This only approximates the original, at {} marked `inexact`.",
+            counted(draft.inexact.len(), "place")
+        )
+    }));
     header.extend(
         draft.warnings.iter().map(|warning| format!("// - {}", warning.message().replace(char::is_control, " "))),
     );
     let headings = commented(&draft.headings.iter().collect::<Vec<_>>(), "");
 
     let mut choices = Vec::new();
-    if draft.is_general {
-        choices.push(
-            "// One token does not settle every choice. Of several readings, the earlier alternative wins.".to_owned(),
-        );
-        choices.extend(["$parser glr", "$ordered"].map(str::to_owned));
-    }
+    let lines: &[&str] = match draft.general {
+        None => &[],
+        Some(Choosing::Never) => &["$parser glr"],
+        Some(Choosing::Leftmost) => &[
+            "// One token does not settle every choice. Of several readings, the earlier alternative wins.",
+            "$parser glr",
+            "$ordered",
+        ],
+        Some(Choosing::BottomUp) => &[
+            "// One token does not settle every choice. Of several readings, the one that yacc would take wins.",
+            "$parser glr",
+            "$ordered bottom-up",
+        ],
+    };
+    choices.extend(lines.iter().map(|line| (*line).to_owned()));
+    choices.extend((draft.general.is_some() && draft.has_modes).then(|| "$lockstep".to_owned()));
     for (associativity, symbols) in &draft.levels {
         let directive = match associativity {
             Associativity::Left => "$left",
             Associativity::Right => "$right",
-            Associativity::None => "$nonassoc",
+            Associativity::None | Associativity::Open => "$nonassoc",
         };
         let words: Vec<String> = symbols.iter().map(|symbol| writer.symbol(symbol)).collect();
         choices.push(format!("{directive} {}", words.join(" ")));
@@ -49,6 +67,11 @@ pub fn write(draft: &Draft, dialect: Dialect) -> String {
     body.extend(draft.rules.iter().map(|(name, rule)| writer.rule(name, rule)));
     // Guesses come first, as the user must look at them. A real lexer follows the rules, as it does in ANTLR.
     body.insert(if draft.has_lexer { body.len() } else { 0 }, writer.lexis(draft));
+    // What stood beside something that has no line of its own.
+    let mut others: Vec<&Comment> = writer.comments.into_values().flatten().chain(writer.unanchored).collect();
+    others.retain(|comment| comment.lines.first().is_some_and(|line| line.starts_with("inexact: ")));
+    others.sort_by_key(|comment| comment.span);
+    header.extend(commented(&others, ""));
     let sections = [header, headings].into_iter().chain(body).filter(|lines| !lines.is_empty());
     sections.map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
 }
@@ -92,6 +115,7 @@ struct Writer<'d> {
     names: FxHashMap<&'d str, String>,
     /// By the start of the rule, alternative or token that they go with.
     comments: FxHashMap<u32, Vec<&'d Comment>>,
+    unanchored: Vec<&'d Comment>,
 }
 
 impl<'d> Writer<'d> {
@@ -102,6 +126,9 @@ impl<'d> Writer<'d> {
         // A name that is legal as it stands must not lose its spelling to one that is not.
         wanted.sort_by_cached_key(|name| identifier(name) != *name);
         let (mut taken, mut names) = (Names::default(), FxHashMap::default());
+        if draft.alternatives().any(|each| each.precedence == Some(Symbol::no_level())) {
+            taken.reserve("none");
+        }
         for name in wanted {
             names.entry(name).or_insert_with(|| taken.fresh(&identifier(name)));
         }
@@ -117,7 +144,7 @@ impl<'d> Writer<'d> {
             let anchor = before.filter(|&(_, &end)| comment.is_trailing || at < end).or(after).or(before);
             anchor.inspect(|(start, _)| comments.entry(**start).or_default().push(comment));
         }
-        Writer { names, comments }
+        Writer { names, comments, unanchored: draft.comments.iter().filter(|_| anchors.is_empty()).collect() }
     }
 
     fn comments_at(&mut self, span: Span) -> Vec<&'d Comment> {
@@ -132,9 +159,7 @@ impl<'d> Writer<'d> {
             let pattern = match pattern {
                 Pattern::Literal(text) => quote(text),
                 Pattern::Regex(regex) => format!("/{regex}/"),
-                Pattern::Until { opener, closer, nested } => {
-                    format!("{} until {}{}", quote(opener), quote(closer), if *nested { " nested" } else { "" })
-                }
+                Pattern::Written(text) => text.clone(),
             };
             let definition = match role {
                 Role::Token => format!("$token {} = {pattern}", self.names[name.as_str()]),
@@ -201,7 +226,6 @@ impl<'d> Writer<'d> {
             words.push("$empty".to_owned());
         }
         words.extend(alternative.precedence.iter().map(|level| format!("$prec {}", self.symbol(level))));
-        words.extend(alternative.is_avoided.then(|| "$avoid".to_owned()));
         words.extend(alternative.annotation.clone());
         words
     }

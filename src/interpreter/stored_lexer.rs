@@ -56,6 +56,10 @@ struct StoredGuard {
     whole: u32,
     unless: u32,
     before: [u32; 2],
+    #[serde(default)]
+    opener: u32,
+    #[serde(default)]
+    rivals: [u32; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +79,10 @@ struct StoredCloser {
     alone: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     ignores_case: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    ends_with_input: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_lazy: bool,
     around_group: [u32; 3],
 }
 
@@ -107,24 +115,23 @@ impl Lexer {
             otherwise: found.otherwise,
             guard: Some(found.guard).filter(|&number| number != 0),
             fork: found.fork,
-            closer: found.closer.as_ref().map(|&Closer { ref pieces, nested, alone, ignores_case, around_group }| {
-                StoredCloser {
-                    pieces: pieces.iter().map(|piece| piece.to_string()).collect(),
-                    nested,
-                    alone,
-                    ignores_case,
-                    around_group,
-                }
-            }),
+            closer: found.closer.as_ref().map(
+                |&Closer { ref pieces, nested, alone, ignores_case, ends_with_input, is_lazy, around_group }| {
+                    StoredCloser {
+                        pieces: pieces.iter().map(|piece| piece.to_string()).collect(),
+                        nested,
+                        alone,
+                        ignores_case,
+                        ends_with_input,
+                        is_lazy,
+                        around_group,
+                    }
+                },
+            ),
         };
         let Automaton { ascii, ranges, width, rows, matches, guards, context, wording } = automaton;
-        let guards = guards.iter().map(|&Guard { token, is_opener, place, whole, unless, before }| StoredGuard {
-            token,
-            is_opener,
-            at: place,
-            whole,
-            unless,
-            before,
+        let guards = guards.iter().map(|&Guard { token, is_opener, place, whole, unless, before, opener, rivals }| {
+            StoredGuard { token, is_opener, at: place, whole, unless, before, opener, rivals }
         });
         let wording = (*wording != Wording::default()).then(|| {
             let Wording { phrases, has_errors, suspect, wrong } = wording.clone();
@@ -169,7 +176,12 @@ impl Lexer {
         let mut closers = self.matches.iter().flat_map(|found| &found.closer);
         let minds_lines =
             self.context.as_ref().is_some_and(|own| own.inserted.is_some() || !own.line_starts.is_empty());
-        match self.wording.is_some() || minds_lines || has_comments || !self.guards.is_empty() {
+        match self.wording.is_some()
+            || minds_lines
+            || has_comments
+            || !self.guards.is_empty()
+            || closers.clone().any(|closer| closer.ends_with_input)
+        {
             true => 3,
             false if self.context.is_some() || closers.any(|closer| closer.alone || closer.ignores_case) => 2,
             false => 1,
@@ -182,13 +194,17 @@ impl Lexer {
             otherwise: found.otherwise,
             guard: found.guard.unwrap_or(0),
             fork: found.fork,
-            closer: found.closer.map(|StoredCloser { pieces, nested, alone, ignores_case, around_group }| Closer {
-                pieces: pieces.into_iter().map(Into::into).collect(),
-                nested,
-                alone,
-                ignores_case,
-                around_group,
-            }),
+            closer: found.closer.map(
+                |StoredCloser { pieces, nested, alone, ignores_case, ends_with_input, is_lazy, around_group }| Closer {
+                    pieces: pieces.into_iter().map(Into::into).collect(),
+                    nested,
+                    alone,
+                    ignores_case,
+                    ends_with_input,
+                    is_lazy,
+                    around_group,
+                },
+            ),
         };
         let context = self.context.map(|stored| {
             let StoredContext { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = stored;
@@ -215,14 +231,18 @@ impl Lexer {
                 phrases.into_iter().map(|StoredPhrase { words, firsts, after }| Phrase { words, firsts, after });
             Wording { phrases: phrases.collect(), has_errors, suspect, wrong }
         });
-        let guards = self.guards.into_iter().map(|StoredGuard { token, is_opener, at, whole, unless, before }| Guard {
-            token,
-            is_opener,
-            place: at,
-            whole,
-            unless,
-            before,
-        });
+        let guards = self.guards.into_iter().map(
+            |StoredGuard { token, is_opener, at, whole, unless, before, opener, rivals }| Guard {
+                token,
+                is_opener,
+                place: at,
+                whole,
+                unless,
+                before,
+                opener,
+                rivals,
+            },
+        );
         Ok(Automaton {
             ascii: self.ascii.try_into().map_err(|_| "the lexer needs a column for each of 128 ASCII characters")?,
             ranges: self.ranges.into(),

@@ -170,7 +170,11 @@ fn automaton_fits(automaton: &Automaton, tokens: usize) -> bool {
         && rows.chunks(*width).all(|row| row[0] as usize <= matches.len() && row[1..].iter().all(is_state))
         && rows[..=*width].iter().all(|&cell| cell == 0)
         && matches.iter().enumerate().all(match_fits)
-        && guards.iter().all(|guard| [guard.whole, guard.unless].iter().chain(&guard.before).all(is_state))
+        && guards.iter().all(|guard| {
+            let opener = matches.get((guard.opener as usize).wrapping_sub(1)).and_then(|found| found.closer.as_ref());
+            [guard.whole, guard.unless].iter().chain(&guard.before).chain(&guard.rivals).all(is_state)
+                && (guard.opener == 0 || opener.is_some_and(|closer| closer.is_lazy))
+        })
         && context.as_ref().is_none_or(|context| context_fits(context, automaton, tokens))
 }
 

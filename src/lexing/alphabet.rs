@@ -76,9 +76,14 @@ impl Alphabet {
         char::from_u32(if code < 0xd800 { code } else { code + 0x800 }).unwrap_or(char::MAX)
     }
 
-    fn class(&self, set: &Set) -> Hir {
+    pub fn letters(&self, set: &Set) -> fixedbitset::FixedBitSet {
         let mut letters = fixedbitset::FixedBitSet::with_capacity(self.size);
         letters.extend(self.covered(set).into_iter().map(|index| self.stretches[index].1));
+        letters
+    }
+
+    fn class(&self, set: &Set) -> Hir {
+        let letters = self.letters(set);
         let ranges = letters.ones().map(Alphabet::character).map(|c| ClassUnicodeRange::new(c, c));
         Hir::class(Class::Unicode(ClassUnicode::new(ranges)))
     }

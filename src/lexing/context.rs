@@ -16,7 +16,7 @@ pub fn is_needed(grammar: &Grammar) -> bool {
 fn follows_both(grammar: &Grammar) -> bool {
     let is_general = matches!(grammar.declared_parser, Some((ParserKind::Glr, _)))
         && grammar.wanted_parser() == Some(ParserKind::Glr);
-    is_general && grammar.terminals.iter().any(|each| each.soft)
+    is_general && !grammar.is_lockstep && grammar.terminals.iter().any(|each| each.soft)
 }
 
 fn is_literal(terminal: &Terminal) -> bool {

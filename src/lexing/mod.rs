@@ -3,6 +3,7 @@
 mod alphabet;
 mod bytes;
 mod context;
+mod lazy;
 mod machine;
 mod meanings;
 mod part;
@@ -11,6 +12,7 @@ mod tests;
 mod wording;
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 use indexmap::IndexSet;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Repetition};
@@ -117,24 +119,38 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
         accepted.extend(own);
     }
     let (meanings, row) = (meanings.all, |state: usize| (state * (alphabet.size + 1)) as u32);
-    // The start of a new machine for one regex alone. All such share one last match.
-    let mut machine_alone = |regex: &Hir| {
-        let part = Part::new(&alphabet, regex).ok_or_else(too_large)?;
+    // The start of a new machine for some parts alone. All such share one last match.
+    let machine = RefCell::new(machine);
+    let machine_of = |parts: &[Part], chosen: &mut dyn Iterator<Item = usize>| {
         let (mut extra, accepted) =
-            Machine::product(&alphabet, &[part], 0..1, |_| false, |_| true).ok_or_else(too_large)?;
-        extra.matches = accepted.iter().map(|accepted| accepted.len() * (meanings.len() + 1)).collect();
-        let start = row(machine.append(extra.minimal()));
-        if size_of_val(&machine.next[..]) > 3 * limits::DFA_BYTES { Err(too_large()) } else { Ok(start) }
+            Machine::product(&alphabet, parts, chosen, |_| false, |_| true).ok_or_else(too_large)?;
+        extra.matches = accepted.iter().map(|all| usize::from(!all.is_empty()) * (meanings.len() + 1)).collect();
+        let start = row(machine.borrow_mut().append(extra.minimal()));
+        if size_of_val(&machine.borrow().next[..]) > 3 * limits::DFA_BYTES { Err(too_large()) } else { Ok(start) }
     };
+    let machine_alone = |regex: &Hir| machine_of(&[Part::new(&alphabet, regex).ok_or_else(too_large)?], &mut (0..1));
     let mut guards = Vec::new();
     for &index in &guarded {
         let candidate @ &Candidate { token, pattern, .. } = &candidates[index];
+        let is_own = |meaning: &Meaning| pattern.closes_lazily && meaning.opener == Some(index);
+        let is_rival = |&other: &usize| {
+            let starts_both = |letter| parts[index].next(1, letter) != 0 && parts[other].next(1, letter) != 0;
+            !candidates[other].outlasts()
+                && !candidates[other].pattern.has_guard()
+                && (0..alphabet.size).any(starts_both)
+        };
+        let rivals = |others: std::ops::Range<usize>| match pattern.closes_lazily {
+            true => machine_of(&parts, &mut others.filter(is_rival)),
+            false => Ok(0),
+        };
         guards.push(Guard {
+            opener: meanings.iter().position(is_own).map_or(0, |at| at as u32 + 1),
+            rivals: [rivals(0..index)?, rivals(index + 1..candidates.len())?],
             token,
             is_opener: candidate.is_opener(),
             place: pattern.place,
             whole: machine_alone(&wholes[index])?,
-            unless: pattern.unless.as_ref().map_or(Ok(0), &mut machine_alone)?,
+            unless: pattern.unless.as_ref().map_or(Ok(0), machine_alone)?,
             before: match &pattern.before {
                 Some(lookahead) => [machine_alone(&pattern.regex)?, machine_alone(lookahead)?],
                 None => [0; 2],
@@ -154,12 +170,15 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
             pieces: closer.pieces.iter().map(|piece| piece.clone().into()).collect(),
             nested: closer.nested,
             alone: closer.alone,
+            ends_with_input: closer.ends_with_input,
+            is_lazy: pattern.is_some_and(|pattern| pattern.closes_lazily),
             ignores_case: grammar.ignore_case
                 && closer.pieces.iter().any(|piece| piece.to_lowercase() != piece.to_uppercase()),
             around_group,
         });
         matches.push(Match { token, otherwise, closer, guard, fork });
     }
+    let machine = machine.into_inner();
     if machine.matches.contains(&(meanings.len() + 1)) {
         matches.push(Match::new(INVALID, INVALID));
     }

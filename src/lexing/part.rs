@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::alphabet::{Alphabet, sets};
 use super::machine::Machine;
-use crate::grammar::pattern::determinize;
+use crate::grammar::pattern::{determinize, has_lazy};
 use crate::limits;
 
 /// Its machine reads columns, and every state of it but the start and the dead one leads to a match.
@@ -36,6 +36,10 @@ impl Part {
     pub fn new(alphabet: &Alphabet, regex: &Hir) -> Option<Part> {
         if let HirKind::Literal(_) = regex.kind() {
             return Part::literal(alphabet, sets(regex).iter().map(|set| alphabet.letter(set[0].0)).collect());
+        }
+        if has_lazy(regex) {
+            let (columns, machine) = super::lazy::machine(alphabet, regex)?;
+            return Some(Part { columns, machine: machine.minimal() }.with_fewest_columns());
         }
         let (dfa, start) = determinize(&[alphabet.translate(regex)], MatchKind::All)?;
         let mut buffer = [0; 4];

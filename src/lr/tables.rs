@@ -108,7 +108,15 @@ impl Automaton {
                 .filter_map(|symbol| symbol.terminal())
                 .filter(|&id| grammar.terminals[id].soft)
                 .count();
-            let choices = steps(pieces, |piece| if let Piece::Choice(choice) = piece { Some(choice) } else { None });
+            let choices: Vec<u32> = match grammar.is_bottom_up {
+                // The parser's own actions: a shift is choice 0, and a reduction 1 more than its rule.
+                true => {
+                    let read = |symbol: &Symbol| symbol.terminal().map(|_| NUMBERED).into_iter().chain([SYMBOL]);
+                    let end = NUMBERED + 1 + self.bnf.items[rule.first_item].rule.raw();
+                    rule.symbols.iter().flat_map(read).chain([end]).collect()
+                }
+                false => steps(pieces, |piece| if let Piece::Choice(it) = piece { Some(it) } else { None }).collect(),
+            };
             [count(1), count(-1), soft as u32].into_iter().chain(choices).collect::<Vec<u32>>()
         };
         self.forms().map(ranks).collect()

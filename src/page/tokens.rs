@@ -3,6 +3,7 @@
 use super::html::{anchor, code, escape, joined, link, row, table};
 use crate::Grammar;
 use crate::engine::tables::Place;
+use crate::grammar::pattern::has_lazy;
 use crate::grammar::pattern::{BUILT_IN, Pattern};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{Associativity, END, NonterminalId, NonterminalKind, Symbol, Terminal, TerminalId, TerminalKind};
@@ -127,12 +128,17 @@ fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
     });
     let word = if pattern.unless.is_some() { "unless" } else { "before" };
     let lookahead = pattern.lookahead_span.map(|span| format!(" {word} {}", code(grammar.text(span))));
+    let end = match &pattern.closer {
+        _ if pattern.closes_lazily || has_lazy(&pattern.regex) => ", lazy",
+        Some(closer) if closer.ends_with_input => ", or the end of the input",
+        _ => "",
+    };
     let place = match pattern.place {
         Place::LineStart => ", at the start of a line",
         Place::InputStart => ", at the start of the input",
         _ => "",
     };
-    code(grammar.text(pattern.span)) + &lookahead.unwrap_or_default() + &closer.unwrap_or_default() + place
+    code(grammar.text(pattern.span)) + &lookahead.unwrap_or_default() + &closer.unwrap_or_default() + end + place
 }
 
 pub fn precedence(grammar: &Grammar) -> String {
@@ -146,7 +152,7 @@ pub fn precedence(grammar: &Grammar) -> String {
         let grouping = match associativity {
             Associativity::Left => "to the left",
             Associativity::Right => "to the right",
-            Associativity::None => "not at all",
+            Associativity::None | Associativity::Open => "not at all",
         };
         row(
             None,
@@ -172,7 +178,9 @@ fn readings(grammar: &Grammar) -> String {
     format!(
         "<p>Of several readings, the one with the highest sum of <code>$prefer</code> and <code>$avoid</code> wins, then the one \
 with more soft tokens{}</p>\n{}",
-        if grammar.ordered {
+        if grammar.is_bottom_up {
+            ", then the one that reads a token where another ends an alternative, or that ends the earlier alternative."
+        } else if grammar.ordered {
             ", then the one with the earlier alternative."
         } else {
             ". If different trees remain, the input is ambiguous."

@@ -47,7 +47,9 @@ pub fn choose(
         for &way in ways {
             forced.insert(node, way);
             let moves = moves(chart, whole, |node, _| forced.get(&node).or(route.get(&node)).copied().unwrap_or(0))?;
-            ranked.push((chart.bnf.choices(&moves.moves), way));
+            let action = |step: &Move| if let Move::Reduce(rule) = step { 1 + rule.raw() } else { 0 };
+            let actions = grammar.is_bottom_up.then(|| moves.moves.iter().map(action).collect());
+            ranked.push((actions.unwrap_or_else(|| chart.bnf.choices(&moves.moves)), way));
             if !grammar.ordered && trees.len() < 2 {
                 let derivation = moves.reading(chart);
                 let own = tree(&derivation);

@@ -21,6 +21,7 @@ const NAMES: &[&str] = &[
     "example",
     "parser",
     "ordered",
+    "lockstep",
     "newline",
     "indent",
     "insert",
@@ -56,7 +57,8 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
             let kind = ParserKind::ALL.into_iter().find(|kind| cursor.eat_word(kind.name()));
             Directive::Parser(kind.ok_or_else(|| cursor.expected("`ll1`, `lr` or `glr`"))?, cursor.span_from(start))
         }
-        "ordered" => Directive::Ordered,
+        "lockstep" => Directive::Lockstep,
+        "ordered" => Directive::Ordered { is_bottom_up: cursor.eat_word("bottom-up") },
         "newline" => newline(cursor)?,
         "indent" => Directive::Indent([token_name(cursor)?, token_name(cursor)?]),
         "insert" => insert(cursor)?,
@@ -232,11 +234,13 @@ fn regex_or_literal(cursor: &mut Cursor) -> Parsed<Word> {
 /// `text [unless text | before text] [until closer]`, with `at …` anywhere after the first text.
 fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
     let opener = regex_or_literal(cursor)?;
-    let mut pattern = Pattern { opener, closer: None, unless: None, before: None, place: Place::Anywhere };
+    let mut pattern =
+        Pattern { opener, closer: None, unless: None, before: None, place: Place::Anywhere, is_lazy: false };
     loop {
         cursor.skip_spaces();
         let start = cursor.at;
-        let Some(word) = ["until", "unless", "before", "at"].into_iter().find(|word| cursor.eat_word(word)) else {
+        let Some(word) = ["until", "unless", "before", "at", "lazy"].into_iter().find(|word| cursor.eat_word(word))
+        else {
             return Ok(pattern);
         };
         let fault = cursor.error_from(start, format!("`{word}` cannot stand here"));
@@ -244,7 +248,8 @@ fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
         match word {
             "at" if pattern.place == Place::Anywhere => pattern.place = place(cursor)?,
             "until" if pattern.closer.is_none() => pattern.closer = Some(closer(cursor)?),
-            "at" | "until" => return Err(fault.with_fix(format!("a token has only one `{word}`"))),
+            "lazy" if !pattern.is_lazy => pattern.is_lazy = true,
+            "at" | "until" | "lazy" => return Err(fault.with_fix(format!("a token has only one `{word}`"))),
             _ if pattern.closer.is_some() => {
                 return Err(fault.with_fix("only the opener can have a lookahead, which stands before `until`"));
             }
@@ -272,7 +277,13 @@ fn closer(cursor: &mut Cursor) -> Parsed<Closer> {
     cursor.skip_spaces();
     let nested = cursor.eat_word("nested");
     let alone = !nested && cursor.eat_word("alone");
-    Ok(Closer { pieces, nested, alone })
+    cursor.skip_spaces();
+    let ends_with_input = cursor.eat_word("or");
+    cursor.skip_spaces();
+    if ends_with_input && !cursor.eat_word("end") {
+        return Err(cursor.expected("`end`"));
+    }
+    Ok(Closer { pieces, nested, alone, ends_with_input })
 }
 
 /// The text between the slashes. The regex syntax itself reads `\/` as a slash.

@@ -106,6 +106,8 @@ pub enum Associativity {
     Left,
     Right,
     None,
+    /// That of `$prec none`, which settles nothing.
+    Open,
 }
 
 /// The three parsers.
@@ -138,7 +140,10 @@ pub enum Directive {
     SkipNone,
     Fragment(Word, Word),
     Parser(ParserKind, Span),
-    Ordered,
+    Lockstep,
+    Ordered {
+        is_bottom_up: bool,
+    },
     Newline {
         name: Word,
         after: Vec<Word>,
@@ -178,6 +183,8 @@ pub struct Pattern {
     pub unless: Option<Word>,
     pub before: Option<Word>,
     pub place: Place,
+    /// `lazy`
+    pub is_lazy: bool,
 }
 
 /// The end of a delimited token.
@@ -188,6 +195,8 @@ pub struct Closer {
     pub nested: bool,
     /// It must be all of its line but the indentation.
     pub alone: bool,
+    /// `or end`
+    pub ends_with_input: bool,
 }
 
 #[derive(Clone, Debug)]

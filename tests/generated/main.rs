@@ -271,6 +271,7 @@ fn they_agree_with_the_interpreter_on_odd_tokens_and_deep_input() {
         "x := [==[ ]=]\n",
         ".one\ntype t = 1. 2..3 k^2 °^1 $4 on .\n.two\n",
         "type t = $4%\n",
+        "type t = <<a>>b <<a <<b>> >> <<a <<b>> <<\n{ open",
     ];
     assert_agree("lexing", lexing.map(str::to_owned).into());
     let inner = " a[1] of 2; a[1][2] += 3 ;empty; empty 1; join 1, 2 !; last 1 2 ~; { }; { @a @b } ";

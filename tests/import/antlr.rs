@@ -188,7 +188,7 @@ fn files_are_found_beside_and_never_overwritten() {
     let files = [
         ("G.g4", "grammar G; import Base; first : 'x' ; pair : item item ; item : ID ;"),
         ("Base.g4", "grammar Base; import Words; item : INT ;"),
-        ("Words.g4", &format!("lexer grammar Words;\n{WORDS} X : 'y' {{ act(); }} ;")),
+        ("Words.g4", &format!("lexer grammar Words;\n{WORDS} X : 'y' {{ count++; }} ;")),
     ];
     files.iter().for_each(|(name, text)| std::fs::write(directory.path().join(name), text).unwrap());
     let run = sac_in(directory.path(), &["import", "G.g4", "--start", "pair"], b"");
@@ -202,14 +202,17 @@ fn files_are_found_beside_and_never_overwritten() {
 
 #[test]
 fn what_does_not_carry_over_is_named() {
-    let run = combined(
-        "@members { int n; } tokens { LOST }
+    let text = "grammar G;\n@members { int n; } tokens { LOST }
          s[int a] returns [int[] b] : {n > 0}? LONG { n = '}'; } | LOST | WS ;
-         LONG : '[' '='* (LONG | 'x') ']' | '.' ; WS : ' ' -> skip ;",
-    );
+         LONG : '[' '='* (LONG | 'x') ']' | '.' ; WS : ' ' -> skip ;";
+    let refused = import("G.g4", text);
+    assert_eq!(refused.stdout, "");
+    assert_has(&refused.errors(), &["G.g4:3:39: error[inexact]", "G.g4:4:10: error[inexact]", "`--approximate`"]);
+    let run = sac_with(&[("G.g4", text.as_bytes())], &["import", "G.g4", "--approximate"]);
+    assert_has(&run.stdout, &["// inexact: Sac cannot run this predicate in `s`; it is taken to hold"]);
     assert_has(
         &run.stderr,
-        &["2 actions", "2 argument lists", "a predicate in `s`", "`LOST`", "`WS`", "`LONG` is more than"],
+        &["warning[inexact]", "2 actions", "2 argument lists", "`LOST`", "`WS`", "`LONG` is recursive"],
     );
     assert_trees(&run.ok(), &[("[=[x]]", "\"[=[x]]\"")]);
 }

@@ -3,6 +3,7 @@
 mod antlr;
 #[path = "../common/mod.rs"]
 mod common;
+mod judged;
 mod scanners;
 
 use common::{Run, assert_has, on, sac_with};

@@ -40,7 +40,7 @@ and            { return token::AND; }
 <COMMENT>{
   "/*"         depth++;
   "*"+"/"      if (--depth == 0) BEGIN(INITIAL);
-  .            ;
+  .|\n         ;
 }
 #              BEGIN LINE;
 <LINE>.*       ;
@@ -71,17 +71,49 @@ fn flex_gives_the_tokens() {
 }
 
 #[test]
-fn flex_code_is_read_as_far_as_it_shows_and_the_rest_is_named() {
-    let scanner = r#"%%
-^@.*        ;
-"/*"        skip_comment();
-[a-z]+      return find(yytext);
-%%
-static struct entry table[] = { { "go", GO }, { 0, 0 } };
-"#;
-    let run = pair("%token GO ID\n%%\ns: GO ID ;", scanner);
-    assert_has(&run.stderr, &["g.l:2:1", "the `^`", "g.l:4:1", "the code that finds the token"]);
+fn an_action_that_sac_cannot_follow_is_refused_or_guessed() {
+    let scanner =
+        "%%\n\"/*\" skip_comment();\n[a-z]+ return find(yytext);\n\" \" ;\n%%\nvoid skip_comment() { input(); }";
+    let grammar = "%token GO ID\n%%\ns: GO ID ;";
+    let places = ["g.l:2:1", "it has `input`", "g.l:3:1", "code finds the token"];
+    assert_has(&pair(grammar, scanner).errors(), &places);
+    let files = [("g.y", grammar.as_bytes()), ("g.l", scanner.as_bytes())];
+    let run = sac_with(&files, &["import", "g.y", "g.l", "--approximate"]);
+    assert_has(&run.stderr, &places);
     assert_trees(&run.ok(), &[("go /* c */ on", "(S on)"), ("go go", "error")]);
+}
+
+#[test]
+fn code_that_could_steer_is_refused() {
+    for (action, scanner, cause) in [
+        ("", "%%\na REJECT;", "it has `REJECT`"),
+        ("", "%%\na TOKEN(A);", "`TOKEN` is not defined in this file"),
+        ("", "%%\na return on ? A : ';';", "the program's own variables"),
+        ("", "%%\na switch (n) { case 1: return A; default: break; }", "the program's own variables"),
+        ("", "%{\n#if X\n#define T A\n#else\n#define T ';'\n#endif\n%}\n%%\na return T;", "several definitions"),
+        ("", "%{\n#define YY_USER_ACTION if (n) unput('a');\n%}\n%%\na return A;", "outside the actions"),
+        ("", "%%\n  if (pending) return A;\na return A;", "outside the actions"),
+        ("", "%%\na/b* return A;", "no bounded length"),
+        ("", "%%\na+/a{1,2} return A;", "run on into the context"),
+        ("", "%%\n. return A;", "inside a character"),
+        ("", "%%\na return A;\n<<EOF>> return A;", "the end of the input gives"),
+        ("{ enter(); }", "%x S\n%%\na return A;\n%%\nvoid enter() { BEGIN(S); }", "steers the scanner"),
+        ("{ yyclearin; }", "%%\na return A;", "`yyclearin`"),
+        ("%merge <both>", "%%\na return A;", "`%merge`"),
+    ] {
+        assert_has(&pair(&format!("%token A\n%%\ns: A ';' {action} ;"), scanner).errors(), &["error[inexact]", cause]);
+    }
+}
+
+#[test]
+fn what_flex_would_echo_is_an_error() {
+    let grammar = pair("%token A\n%%\ns: A A ;", "%%\na+ return A;\n- ;\n_ ECHO;").ok();
+    assert_trees(&grammar, &[("a-a", "(S a a)"), ("a a", "error"), ("a_a", "error")]);
+}
+
+#[test]
+fn a_grammar_that_would_get_no_parser_is_refused() {
+    assert_has(&import("g.y", "%%\ns: s | 'a' ;").errors(), &["error[conflict]", "in the converted grammar"]);
 }
 
 #[test]

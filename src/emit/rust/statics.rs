@@ -90,8 +90,10 @@ impl Writer<'_> {
         self.packer.numbers(rows.chunks(*width).flat_map(numbered));
         self.packer.numbers(matches.iter().flat_map(|found| [found.token, found.otherwise]));
         let closers = matches.iter().enumerate().filter_map(|(index, found)| {
-            let Closer { pieces, nested, alone, ignores_case, around_group } = found.closer.as_ref()?;
+            let Closer { pieces, nested, alone, ignores_case, ends_with_input, is_lazy, around_group } =
+                found.closer.as_ref()?;
             let flags = format!("nested: {nested}, alone: {alone}, ignores_case: {ignores_case}");
+            let flags = format!("{flags}, ends_with_input: {ends_with_input}, is_lazy: {is_lazy}");
             Some(format!("({index}, Closer {{ pieces: texts(&{pieces:?}), {flags}, around_group: {around_group:?} }})"))
         });
         self.code.list(format_args!("let automaton = packed.automaton({width}, vec!["), closers, "]);");

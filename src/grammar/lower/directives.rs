@@ -43,7 +43,10 @@ impl Lowering {
                 Directive::Format(hint) => self.hint(hint),
                 Directive::Include(name) => self.grammar.include = Some(name.span),
                 Directive::SkipNone => self.grammar.blanks_count = true,
-                Directive::Ordered => self.grammar.ordered = true,
+                Directive::Lockstep => self.grammar.is_lockstep = true,
+                Directive::Ordered { is_bottom_up } => {
+                    (self.grammar.ordered, self.grammar.is_bottom_up) = (true, is_bottom_up)
+                }
                 Directive::Parser(kind, span) => {
                     if let Some((_, earlier)) = self.grammar.declared_parser.replace((kind, span)) {
                         let twice = Diagnostic::new(Code::Duplicate, span, "the parser is named twice");

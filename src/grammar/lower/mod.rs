@@ -232,7 +232,8 @@ impl Lowering {
         let items: Vec<Item> = written.map(|item| self.item(item, arrow, keep)).collect();
         self.grammar.annotation_errors.extend(labels::misplaced(alternative, &self.grammar.source));
         let level = alternative.precedence.as_ref().and_then(|word| {
-            let level = self.terminals.level(word);
+            let is_none = !word.quoted && word.text == "none";
+            let level = self.terminals.level(word).or_else(|| is_none.then(|| self.terminals.no_level()));
             if level.is_none() {
                 self.unknown(word, "no precedence level has", "list it after `$left`, `$right` or `$nonassoc`");
             }

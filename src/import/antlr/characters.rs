@@ -3,7 +3,7 @@
 use regex_syntax::hir::ClassUnicode;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::import::lexer::regex::{class, class_called};
+use crate::import::lexer::regex::{Regex, class, class_called};
 use crate::import::scan::{Read, Token};
 
 enum Piece {
@@ -56,12 +56,40 @@ impl Piece {
     }
 }
 
-/// None if it holds a surrogate, which no input does.
+/// None if it holds a surrogate without its partner, which no input does.
 pub fn text(literal: &Token) -> Read<Option<String>> {
     match pieces(literal)? {
         pieces if pieces.is_empty() => Err(Diagnostic::new(Code::BadToken, literal.span, "this literal is empty")),
-        pieces => Ok(pieces.iter().map(|piece| char::from_u32(piece.code()?)).collect()),
+        pieces => {
+            let units =
+                |code: u32| char::from_u32(code).map_or(vec![code as u16], |c| c.encode_utf16(&mut [0; 2]).to_vec());
+            let all: Option<Vec<Vec<u16>>> = pieces.iter().map(|piece| piece.code().map(units)).collect();
+            Ok(all.and_then(|all| String::from_utf16(&all.concat()).ok()))
+        }
     }
+}
+
+pub fn literal(text: &str, caseless: bool) -> Regex {
+    match text.is_ascii() || !caseless {
+        true => Regex::text(text, caseless),
+        false => Regex::sequence(text.chars().map(|c| Regex::set(cased(c.into(), c.into(), true)))),
+    }
+}
+
+/// A range gets its other case only if both ends are letters of one case, and that range is as long.
+fn cased(low: u32, high: u32, caseless: bool) -> ClassUnicode {
+    let only = |code: u32, all: Vec<char>| if let [c] = all[..] { u32::from(c) } else { code };
+    let cases = |code: u32| match char::from_u32(code).filter(|_| caseless) {
+        Some(c) => [only(code, c.to_lowercase().collect()), only(code, c.to_uppercase().collect())],
+        None => [code; 2],
+    };
+    let (lows, highs) = (cases(low), cases(high));
+    if (lows[0] == low) != (highs[0] == high) || highs[0].wrapping_sub(lows[0]) != highs[1].wrapping_sub(lows[1]) {
+        return between(low, high);
+    }
+    let mut both = between(lows[0], highs[0]);
+    both.union(&between(lows[1], highs[1]));
+    both
 }
 
 /// The characters from `low` to `high`, which surrogates are not.
@@ -71,16 +99,16 @@ fn between(low: u32, high: u32) -> ClassUnicode {
 }
 
 /// `'a'..'z'`
-pub fn range(low: &Token, high: &Token) -> Read<ClassUnicode> {
+pub fn range(low: &Token, high: &Token, caseless: bool) -> Read<ClassUnicode> {
     let code = |token: &Token| {
         let code = if let [only] = &pieces(token)?[..] { only.code() } else { None };
         code.ok_or_else(|| Diagnostic::new(Code::BadToken, token.span, "each end of a range must be one character"))
     };
-    Ok(between(code(low)?, code(high)?))
+    Ok(cased(code(low)?, code(high)?, caseless))
 }
 
 /// `[a-z\p{L}]`, and the properties in it that Sac does not know.
-pub fn set(token: &Token) -> Read<(ClassUnicode, Vec<String>)> {
+pub fn set(token: &Token, caseless: bool) -> Read<(ClassUnicode, Vec<String>)> {
     let (mut set, mut unknown) = (ClassUnicode::empty(), Vec::new());
     let pieces = pieces(token)?;
     let mut rest = &pieces[..];
@@ -92,10 +120,10 @@ pub fn set(token: &Token) -> Read<(ClassUnicode, Vec<String>)> {
                 None => unknown.push(name.clone()),
             },
             (_, Some(low), [Piece::Dash, high @ (Piece::Code(_) | Piece::Dash), after @ ..]) => {
-                set.union(&between(low, high.code().unwrap_or(low)));
+                set.union(&cased(low, high.code().unwrap_or(low), caseless));
                 rest = after;
             }
-            (_, code, _) => code.iter().for_each(|&code| set.union(&between(code, code))),
+            (_, code, _) => code.iter().for_each(|&code| set.union(&cased(code, code, caseless))),
         }
     }
     Ok((set, unknown))

@@ -5,7 +5,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::import::draft::{Alternative, Draft, Item, Suffix, Symbol};
+use crate::import::draft::{Alternative, Draft, Item, Order, Suffix, Symbol};
 use crate::import::tidy::rules_where;
 
 pub fn is_separator(draft: &Draft, symbol: &Symbol) -> bool {
@@ -39,7 +39,9 @@ pub fn cycles(draft: &Draft) -> FxHashMap<String, usize> {
 }
 
 /// `list : x | list ',' x` and its like become `x (',' x)*`.
-pub fn unroll_lists(draft: &mut Draft) {
+///
+/// Tokens that the lexer reads in several ways get their terminals later, and a separator cannot take those.
+pub fn unroll_lists(draft: &mut Draft, is_simple: impl Fn(&Symbol) -> bool) {
     for index in 0..draft.rules.len() {
         let Some((name, rule)) = draft.rules.get_index(index) else { continue };
         let is_self = |item: &Item| item.plain_rule() == Some(name);
@@ -51,14 +53,22 @@ pub fn unroll_lists(draft: &mut Draft) {
         let mut ways: Vec<Vec<Item>> = rule.alternatives.iter().map(|each| each.items.clone()).collect();
         // `x (',' list)?` is `x | x ',' list`.
         if let [[head, tail]] = ways.iter().map(Vec::as_slice).collect::<Vec<_>>()[..]
-            && tail.suffix == Some(Suffix::Optional)
+            && (&tail.suffix, tail.order) == (&Some(Suffix::Optional), Order::Greedy)
         {
             let rest = match &tail.symbol {
-                Symbol::Group(inner) if inner.len() == 1 && !inner[0].is_avoided => inner[0].items.clone(),
+                Symbol::Group(inner) if inner.len() == 1 => inner[0].items.clone(),
                 other => vec![Item::of(other.clone())],
             };
             ways = vec![vec![head.clone()], [vec![head.clone()], rest].concat()];
         }
+        let order = match &rule.alternatives[..] {
+            [_, _] if ways.iter().any(|way| way.len() > 1 && is_self(&way[0])) => Order::Greedy,
+            [first, _] if first.items.is_empty() => Order::Lazy,
+            [_, second] if second.items.is_empty() => Order::Greedy,
+            [first, second] if first.items.len() < second.items.len() => Order::ShortFirst,
+            [_, _] => Order::LongFirst,
+            _ => Order::Greedy,
+        };
         ways.sort_by_key(Vec::len);
         let ([short, long], true) = (&ways[..], rule.alternatives.iter().all(|each| each.name.is_none())) else {
             continue;
@@ -75,7 +85,15 @@ pub fn unroll_lists(draft: &mut Draft) {
             {
                 continue;
             }
-            [] if link.is_empty() => vec![more(link, element)],
+            [] if link.is_empty() => vec![Item { order, ..more(link, element) }],
+            [only] if only.symbol == element.symbol && only.suffix.is_none() && order != Order::Greedy => {
+                if link.len() > 1 || !link.iter().all(|it| is_simple(&it.symbol)) {
+                    continue;
+                }
+                let suffix =
+                    Some(Suffix::Repeat { at_least_one: true, separator: link.first().map(|it| it.symbol.clone()) });
+                vec![Item { suffix, order, ..element.clone() }]
+            }
             [only] if only.symbol == element.symbol && only.suffix.is_none() => {
                 vec![element.clone(), more(link, element)]
             }
@@ -88,19 +106,21 @@ pub fn unroll_lists(draft: &mut Draft) {
 /// The `else` of each `… stmt ('else' stmt)?`, if it has no other use. Then the nearest `if` can always take it.
 pub fn dangling(draft: &Draft) -> Vec<Symbol> {
     let keyword = |alternative: &Alternative| match &alternative.items[..] {
-        [.., body, Item { symbol: Symbol::Group(ways), suffix: Some(Suffix::Optional), .. }] => match &ways[..] {
-            [Alternative { items, is_avoided: false, .. }] => match &items[..] {
-                [keyword, other]
-                    if keyword.suffix.is_none()
-                        && body.plain_rule().is_some()
-                        && other.plain_rule() == body.plain_rule() =>
-                {
-                    Some(keyword.symbol.clone()).filter(Symbol::is_terminal)
-                }
+        [.., body, Item { symbol: Symbol::Group(ways), suffix: Some(Suffix::Optional), order: Order::Greedy, .. }] => {
+            match &ways[..] {
+                [Alternative { items, .. }] => match &items[..] {
+                    [keyword, other]
+                        if keyword.suffix.is_none()
+                            && body.plain_rule().is_some()
+                            && other.plain_rule() == body.plain_rule() =>
+                    {
+                        Some(keyword.symbol.clone()).filter(Symbol::is_terminal)
+                    }
+                    _ => None,
+                },
                 _ => None,
-            },
-            _ => None,
-        },
+            }
+        }
         _ => None,
     };
     let mut uses: FxHashMap<&Symbol, usize> = FxHashMap::default();
@@ -171,7 +191,8 @@ fn unbracket(alternative: &mut Alternative) {
             continue;
         };
         *inner = flatten(std::mem::take(inner));
-        if inner.pop_if(|last| last.items.is_empty() && is_bare(last)).is_some() {
+        let is_greedy = item.order == Order::Greedy;
+        if inner.pop_if(|last| is_greedy && last.items.is_empty() && is_bare(last)).is_some() {
             item.suffix = combined(Some(Suffix::Optional), item.suffix.clone()).unwrap_or(item.suffix);
         }
         // In a mode with skips of its own, each terminal has those after it.
@@ -191,9 +212,20 @@ fn unbracket(alternative: &mut Alternative) {
         let only = inner.first().filter(|only| inner.len() == 1 && is_bare(only)).map(|only| &only.items[..]);
         match only {
             _ if inner.is_empty() => {}
-            Some([only]) if combined(only.suffix.clone(), item.suffix.clone()).is_some() => {
+            Some([only])
+                if combined(only.suffix.clone(), item.suffix.clone()).is_some()
+                    && (only.suffix.is_none()
+                        || item.suffix.is_none()
+                        || (is_greedy && only.order == Order::Greedy)) =>
+            {
+                let order = if item.suffix.is_some() { item.order } else { only.order };
                 let suffix = combined(only.suffix.clone(), item.suffix).flatten();
-                alternative.items.push(Item { label: only.label.clone().or(item.label), suffix, ..only.clone() });
+                alternative.items.push(Item {
+                    label: only.label.clone().or(item.label),
+                    suffix,
+                    order,
+                    ..only.clone()
+                });
             }
             Some(items) if item.suffix.is_none() => alternative.items.extend_from_slice(items),
             _ => alternative.items.push(item),
@@ -277,6 +309,7 @@ impl Context<'_> {
             [sign, operand]
                 if is_sign(sign)
                     && sign.may_be_missing()
+                    && sign.order == Order::Greedy
                     && self.is_operand(operand)
                     && operand.plain_rule() != Some(self.rule) =>
             {
@@ -291,7 +324,7 @@ impl Context<'_> {
             {
                 let mut ways = match &tail.symbol {
                     Symbol::Group(ways) if tail.terminals().is_none() => ways.clone(),
-                    _ => vec![Alternative::of(vec![Item { suffix: None, ..tail.clone() }])],
+                    _ => vec![Alternative::of(vec![Item { suffix: None, order: Order::Greedy, ..tail.clone() }])],
                 };
                 let is_operator = |way: &Alternative| {
                     let mut telling =
@@ -311,7 +344,7 @@ impl Context<'_> {
                 if ways.iter().all(is_operator) {
                     let label = head.label.take().unwrap_or_default();
                     ways.iter_mut().for_each(|way| way.left_operand = Some(label.clone()));
-                    *tail = Item::group(ways, tail.suffix.clone());
+                    *tail = Item { order: tail.order, ..Item::group(ways, tail.suffix.clone()) };
                 }
             }
             _ => {}
@@ -336,8 +369,13 @@ impl Context<'_> {
         if one.suffix.is_some() || more.suffix != Some(Suffix::ANY) {
             return None;
         }
-        if (Item { suffix: None, ..more.clone() }) == *one {
-            return Some(Item { suffix: Some(Suffix::SOME), ..one.clone() });
+        let order = match more.order {
+            Order::Greedy if is_last && one.terminals().is_none() => Order::LongFirst,
+            Order::Lazy if is_last => Order::ShortFirst,
+            order => order,
+        };
+        if (Item { suffix: None, order: Order::Greedy, ..more.clone() }) == *one {
+            return Some(Item { suffix: Some(Suffix::SOME), order, ..one.clone() });
         }
         let Symbol::Group(ways) = &more.symbol else { return None };
         let [way] = &ways[..] else { return None };
@@ -348,6 +386,10 @@ impl Context<'_> {
         let tells = |symbol: &Symbol| {
             symbol.rule().map_or(!is_separator(self.draft, symbol), |rule| self.telling.contains(rule))
         };
-        (is_bare(way) && is_link && element == one && one.symbols().any(tells)).then(|| Item { suffix, ..one.clone() })
+        (is_bare(way) && is_link && element == one && one.symbols().any(tells)).then(|| Item {
+            suffix,
+            order,
+            ..one.clone()
+        })
     }
 }

@@ -1,18 +1,19 @@
 //! ANTLR 4.
 
 mod characters;
+mod code;
 mod idioms;
-
+mod order;
 mod precedence;
 mod read;
 mod rules;
 mod shape;
 mod tokens;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::draft::{Alternative, Draft, Symbol, counted};
+use super::draft::{Alternative, Choosing, Draft, Item, Symbol};
 use super::lexer::Terminals;
 use super::scan::{Read, Scanner, Token};
 use super::{Dialect, choices, tidy};
@@ -45,7 +46,7 @@ pub fn draft(files: &[(&str, usize)], start: Option<&str>) -> Read<Draft> {
                 .leave_out(source.span, format!("the grammar `{}`, which `{}` does not use", source.name, parser.name));
             continue;
         }
-        report_code(source, &mut draft);
+        code::report(source, &mut draft);
         // The files of one grammar often start with the same licence.
         let known: Vec<Vec<String>> = draft.headings.iter().map(|known| known.lines.clone()).collect();
         draft.headings.extend(source.headings.iter().filter(|heading| !known.contains(&heading.lines)).cloned());
@@ -61,35 +62,51 @@ pub fn draft(files: &[(&str, usize)], start: Option<&str>) -> Read<Draft> {
     }
     let caseless = lexer.ignores_case;
     let modes: Vec<&Token> = lexers.iter().flat_map(|source| &source.modes).collect();
-    let mut lexer = tokens::lexer(&lexer_rules, &modes, &mut draft)?;
+    let predicates = lexers.iter().flat_map(|source| &source.code).filter(|code| code.what == "predicate");
+    let doubtful = predicates.filter_map(|code| code.rule.as_deref()).collect();
+    let mut lexer = tokens::lexer(&lexer_rules, &modes, &doubtful, &mut draft)?;
     let aliases = rules::add_literals(&parser_rules, &lexer_rules, caseless, &mut lexer)?;
     lexer.simplify(&mut draft)?;
     let rightward = rules::convert(&parser_rules, &aliases, &lexer, &mut draft)?;
     draft.starts = vec![start.map_or_else(|| default_start(&draft, parser), |start| tidy::start_rule(&draft, start))?];
     tidy::remove_barren(&mut draft)?;
-    tidy::remove_end_marks(&mut draft, |symbol| *symbol == Symbol::End);
-    let terminals = Terminals::define(lexer, &mut draft);
-    idioms::unroll_lists(&mut draft);
+    // Of two readings ANTLR takes one that ends with `EOF`, as Sac does with `$end`.
+    let always_end = tidy::rules_where(&draft, |known, name| {
+        let is_end = |last: &Item| {
+            last.suffix.is_none()
+                && (last.symbol == Symbol::End || last.plain_rule().is_some_and(|rule| known.contains(rule)))
+        };
+        draft.rules[name].alternatives.iter().all(|each| each.items.last().is_some_and(is_end))
+    });
+    if always_end.contains(&draft.starts[0]) {
+        tidy::remove_end_marks(&mut draft, |symbol| *symbol == Symbol::End);
+    }
+    let terminals = Terminals::define(lexer, true, &mut draft);
+    idioms::unroll_lists(&mut draft, |symbol| terminals.is_simple(symbol));
 
     let finish = |mut draft: Draft| {
         terminals.place(&mut draft);
+        tidy::remove_barren(&mut draft)?;
         idioms::rewrite(&mut draft);
         shape::annotate(&mut draft);
         tidy::allow_leftovers(&mut draft);
         draft.greedy = idioms::dangling(&draft);
-        draft.is_general = !choices::is_deterministic(&draft);
-        draft.greedy.retain(|_| !draft.is_general);
-        draft
+        if !choices::is_deterministic(&draft) {
+            draft.general = Some(Choosing::Leftmost);
+            draft.greedy.clear();
+            order::spell_out(&mut draft);
+        }
+        Ok(draft)
     };
     // `$ordered` does not rank the alternatives of a left-recursive rule as ANTLR does, so it must have no say there.
     let keeps_order = |levelled: &Draft| {
-        !levelled.is_general || choices::is_deterministic_within(levelled, &precedence::left_recursive(&draft))
+        levelled.general.is_none() || choices::is_deterministic_within(levelled, &precedence::left_recursive(&draft))
     };
-    if let Some(levelled) = precedence::with_levels(&draft, &rightward).map(finish).filter(keeps_order) {
+    if let Some(levelled) = precedence::with_levels(&draft, &rightward).map(finish).transpose()?.filter(keeps_order) {
         return Ok(levelled);
     }
     precedence::into_layers(&mut draft, &rightward);
-    Ok(finish(draft))
+    finish(draft)
 }
 
 /// The grammar with the parser rules, and the one with the lexer rules.
@@ -133,22 +150,6 @@ fn with_imports<'s>(root: &'s Source, sources: &'s [Source]) -> Read<Vec<&'s Sou
         }
     }
     Ok(all.into_values().collect())
-}
-
-/// Each predicate changes the language, and so has a warning of its own.
-fn report_code(source: &Source, draft: &mut Draft) {
-    for what in source.code.iter().map(|(_, what)| *what).collect::<IndexSet<_>>() {
-        let spans: Vec<_> = source.code.iter().filter(|(_, kind)| *kind == what).map(|(span, _)| *span).collect();
-        if what != "predicate" {
-            draft.leave_out(spans[0], counted(spans.len(), what));
-            continue;
-        }
-        for span in spans {
-            let after = source.rules.partition_point(|rule| rule.name.span.start < span.start);
-            let rule = source.rules[..after].last().map_or("", |rule| &rule.name.text);
-            draft.leave_out(span, format!("a predicate in `{rule}`, which is taken to hold"));
-        }
-    }
 }
 
 /// The first rule that ends with `EOF`; else the first that no other uses; else the first.

@@ -11,7 +11,11 @@
 //! ```
 //!
 //! Levels read better, but they belong to tokens and act everywhere, even where ANTLR would look further ahead. So
-//! they serve only where the operators' tokens can cause no other choice. The layers always keep the meaning.
+//! they serve only where the operators' tokens can cause no other choice. The layers keep the meaning, unless a postfix
+//! operator starts as a looser infix one does. Such a rule gets ANTLR's own form, which is slower to parse.
+
+use std::cell::LazyCell;
+use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 use heck::ToSnakeCase;
@@ -112,16 +116,21 @@ pub fn with_levels(draft: &Draft, rightward: &FxHashSet<u32>) -> Option<Draft> {
 /// Replaces each left-recursive rule by a rule for each of its levels.
 pub fn into_layers(draft: &mut Draft, rightward: &FxHashSet<u32>) {
     let names = left_recursive(draft);
-    names.iter().for_each(|name| report_rivals(name, draft));
     let prefixes = names
         .iter()
         .flat_map(|name| draft.rules[name].alternatives.iter().filter(|each| form(name, each) == Form::Prefix));
     let openers: IndexSet<Symbol> = prefixes.flat_map(|each| each.items[0].symbols()).cloned().collect();
+    let terminals: IndexSet<Symbol> = draft.symbols().filter(|it| it.rule().is_none()).cloned().collect();
+    let firsts = LazyCell::new(|| Lookahead::new(draft, &terminals));
     let lookahead = Lookahead::new(draft, &openers);
     let mut taken = Names::default();
     draft.rules.keys().for_each(|name| taken.reserve(name));
-    let layered: Vec<_> =
-        names.iter().map(|name| layers(name, &draft.rules[name], rightward, &lookahead, &mut taken)).collect();
+    let replace = |name: &String| match has_rivals(name, &draft.rules[name], || &firsts) {
+        true => loops(name, &draft.rules[name], rightward, &mut taken),
+        false => layers(name, &draft.rules[name], rightward, &lookahead, &mut taken),
+    };
+    let layered: Vec<_> = names.iter().map(replace).collect();
+    drop(firsts);
     for (name, layers) in names.iter().zip(layered) {
         let at = draft.rules.get_index_of(name).unwrap_or(0);
         draft.rules.splice(at..=at, layers);
@@ -129,25 +138,60 @@ pub fn into_layers(draft: &mut Draft, rightward: &FxHashSet<u32>) {
 }
 
 /// Where a postfix and an infix alternative both fit, ANTLR takes the infix one, but the layers take the tighter.
-fn report_rivals(name: &str, draft: &mut Draft) {
-    let mut postfix_signs: FxHashSet<&Symbol> = FxHashSet::default();
-    let rival = draft.rules[name].alternatives.iter().find(|alternative| {
-        let mut signs = alternative.items.get(1).and_then(Item::terminals).into_iter().flatten();
-        match form(name, alternative) {
-            Form::Infix => signs.any(|sign| postfix_signs.contains(sign)),
-            Form::Postfix => {
-                postfix_signs.extend(signs);
-                false
-            }
-            _ => false,
+fn has_rivals<'a>(name: &str, rule: &Rule, firsts: impl Fn() -> &'a Lookahead<'a>) -> bool {
+    let first = |alternative: &Alternative| firsts().first(&alternative.items[1..]).0;
+    // Terminals that stand at one place in both, and differ.
+    let differ = |one: &Alternative, other: &Alternative| {
+        let signs = |item: &'_ Item| {
+            item.terminals().filter(|_| item.suffix.is_none()).map(|all| all.into_iter().cloned().collect::<Vec<_>>())
+        };
+        let mut pairs = one.items[1..].iter().zip(&other.items[1..]).map_while(|(a, b)| signs(a).zip(signs(b)));
+        pairs.any(|(a, b)| a.iter().all(|sign| !b.contains(sign)))
+    };
+    let mut infixes = rule.alternatives.iter().enumerate().filter(|(_, each)| form(name, each) == Form::Infix);
+    infixes.any(|(at, infix)| {
+        let mut postfixes = rule.alternatives[..at].iter().filter(|each| form(name, each) == Form::Postfix);
+        postfixes.any(|postfix| !differ(postfix, infix) && !first(postfix).is_disjoint(&first(infix)))
+    })
+}
+
+/// The rule as ANTLR rewrites it: an operand is a primary, and then any operators that bind tightly enough for it.
+fn loops(name: &str, rule: &Rule, rightward: &FxHashSet<u32>, taken: &mut Names) -> Vec<(String, Rule)> {
+    let part = |alternatives| Rule { alternatives, family: Some(name.to_owned()), span: rule.span, ..Rule::default() };
+    let call = |name: &str| Item::of(Symbol::Rule(name.to_owned()));
+    let forms: Vec<Form> = rule.alternatives.iter().map(|each| form(name, each)).collect();
+    let is_operator = |at: &usize| matches!(forms[*at], Form::Infix | Form::Postfix);
+    let primary = taken.fresh(&format!("{name}_primary"));
+    // For each number of the tightest operators, the rule that may hold those.
+    let mut operands = BTreeMap::from([((0..forms.len()).filter(is_operator).count(), name.to_owned())]);
+    let (mut primaries, mut tails) = (Vec::new(), Vec::new());
+    for (at, mut alternative) in rule.alternatives.iter().cloned().enumerate() {
+        if matches!(forms[at], Form::Infix | Form::Prefix) {
+            let holds_itself = forms[at] == Form::Infix && rightward.contains(&alternative.place.0.start);
+            let operand = match tails.len() + usize::from(holds_itself) {
+                0 => &primary,
+                count => &*operands.entry(count).or_insert_with(|| taken.fresh(&format!("{name}_operand"))),
+            };
+            alternative.items.last_mut().into_iter().for_each(|last| last.symbol = Symbol::Rule(operand.clone()));
         }
-    });
-    if let Some(span) = rival.map(|alternative| alternative.place.0) {
-        draft.leave_out(
-            span,
-            format!("that in `{name}` this alternative beats an earlier one with its sign, where both fit"),
-        );
+        if is_operator(&at) {
+            alternative.left_operand = Some(alternative.items.remove(0).label.unwrap_or_default());
+            tails.push((forms[at], taken.fresh(&format!("{name}_tail")), alternative));
+        } else {
+            primaries.push(alternative);
+        }
     }
+    let operand = |(count, own): (usize, String)| {
+        let mut ways: Vec<_> = tails[..count].iter().collect();
+        ways.sort_by_key(|(form, ..)| *form == Form::Postfix);
+        let ways = ways.into_iter().map(|(_, tail, _)| Alternative::of(vec![call(tail)])).collect();
+        (own, part(vec![Alternative::of(vec![call(&primary), Item::group(ways, Some(Suffix::ANY))])]))
+    };
+    let mut rules: Vec<(String, Rule)> = operands.into_iter().rev().map(operand).collect();
+    rules[0].1.left_out.clone_from(&rule.left_out);
+    rules.extend(tails.into_iter().map(|(_, tail, alternative)| (tail, part(vec![alternative]))));
+    rules.push((primary, part(primaries)));
+    rules
 }
 
 /// Operators that bind equally.

@@ -20,9 +20,19 @@ pub struct Source {
     pub rules: Vec<Definition>,
     pub modes: Vec<Token>,
     /// Each piece of code, and what it is.
-    pub code: Vec<(Span, &'static str)>,
+    pub code: Vec<Code>,
     pub headings: Vec<Comment>,
     pub comments: Vec<Comment>,
+}
+
+pub struct Code {
+    pub span: Span,
+    pub what: &'static str,
+    pub text: String,
+    /// It is a part of the lexer, not of the parser.
+    pub is_lexical: bool,
+    /// The rule that it stands in, if any.
+    pub rule: Option<String>,
 }
 
 pub struct Definition {
@@ -76,7 +86,7 @@ pub enum Atom {
 
 /// Reads the file that is the end of `text`, from the offset `from`.
 pub fn read(text: &str, from: usize) -> Read<Source> {
-    let mut reader = Reader { text, tokens: scan(text, from, Dialect::Antlr)?, source: Source::default() };
+    let mut reader = Reader { text, tokens: scan(text, from, Dialect::Antlr)?, source: Source::default(), rule: None };
     reader.header()?;
     while reader.tokens.peek().kind != Kind::End {
         reader.entry()?;
@@ -89,11 +99,18 @@ struct Reader<'t> {
     text: &'t str,
     tokens: Tokens,
     source: Source,
+    /// The rule that is being read.
+    rule: Option<String>,
 }
 
 impl Reader<'_> {
     fn word(&mut self, word: &str) -> bool {
         self.tokens.eat(Kind::Name, word)
+    }
+
+    fn note(&mut self, Token { span, text, .. }: Token, what: &'static str) {
+        let is_lexical = self.source.is_lexer || self.rule.as_deref().is_some_and(is_token_name);
+        self.source.code.push(Code { span, what, text, is_lexical, rule: self.rule.clone() });
     }
 
     fn header(&mut self) -> Read<()> {
@@ -114,7 +131,7 @@ impl Reader<'_> {
                 match name.text.as_str() {
                     "tokenVocab" => self.source.vocabulary = Some(value),
                     "caseInsensitive" => self.source.ignores_case = value.text == "true",
-                    "superClass" => self.source.code.push((name.span, "`superClass` option")),
+                    "superClass" => self.note(name, "`superClass` option"),
                     _ => {}
                 }
             }
@@ -159,14 +176,18 @@ impl Reader<'_> {
         if !self.tokens.eat_signs("@") {
             return Ok(false);
         }
+        let is_lexical = self.tokens.peek().is(Kind::Name, "lexer");
         while self.tokens.take(Kind::Name).is_some() && self.tokens.eat_signs("::") {}
-        self.source.code.push((self.tokens.expect(Kind::Code, "code")?.span, "action"));
+        let code = self.tokens.expect(Kind::Code, "code")?;
+        self.note(code, "action");
+        self.source.code.last_mut().into_iter().for_each(|code| code.is_lexical |= is_lexical);
         Ok(true)
     }
 
     fn arguments(&mut self) {
         if self.tokens.peek().kind == Kind::Code && self.tokens.peek().text.starts_with('[') {
-            self.source.code.push((self.tokens.bump().span, "argument list"));
+            let code = self.tokens.bump();
+            self.note(code, "argument list");
         }
     }
 
@@ -179,6 +200,7 @@ impl Reader<'_> {
         }
         let name = self.tokens.expect(Kind::Name, "a rule, which starts with a name and `:`")?;
         let mut ignores_case = None;
+        self.rule = Some(name.text.clone());
         self.arguments();
         while !self.tokens.eat_signs(":") {
             if let Some(options) = self.options()? {
@@ -198,8 +220,10 @@ impl Reader<'_> {
         self.tokens.expect_signs(";")?;
         while self.tokens.ahead(1).kind == Kind::Code && (self.word("catch") || self.word("finally")) {
             self.arguments();
-            self.source.code.push((self.tokens.expect(Kind::Code, "code")?.span, "action"));
+            let code = self.tokens.expect(Kind::Code, "code")?;
+            self.note(code, "action");
         }
+        self.rule = None;
         let mode = self.source.modes.last().map(|mode| mode.text.clone());
         self.source.rules.push(Definition { name, is_fragment, mode, ignores_case, branches });
         Ok(())
@@ -233,8 +257,9 @@ impl Reader<'_> {
         loop {
             let next = self.tokens.peek();
             if next.kind == Kind::Code {
-                let span = self.tokens.bump().span;
-                self.source.code.push((span, if self.tokens.eat_signs("?") { "predicate" } else { "action" }));
+                let code = self.tokens.bump();
+                let is_predicate = self.tokens.eat_signs("?");
+                self.note(code, if is_predicate { "predicate" } else { "action" });
                 self.element_options()?;
             } else if matches!(next.kind, Kind::Name | Kind::Char | Kind::Set)
                 || "(.~".contains(&*next.text) && next.kind == Kind::Sign

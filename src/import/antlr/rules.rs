@@ -7,8 +7,7 @@ use super::characters;
 use super::read::{Atom, Branch, Definition, Element, is_token_name};
 use super::tokens::Definitions;
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::import::draft::{Alternative, Draft, Item, Place, Rule, Suffix, Symbol};
-use crate::import::lexer::regex::Regex;
+use crate::import::draft::{Alternative, Draft, Item, Order, Place, Rule, Suffix, Symbol};
 use crate::import::lexer::{self, Lexer, Outcome};
 use crate::import::scan::{Read, Token};
 use crate::import::spelling;
@@ -51,14 +50,9 @@ pub fn add_literals(
             rule.outcome = Outcome::Token(Symbol::Literal(text.clone()));
         }
     }
-    let implicit = literals.into_keys().map(|text| lexer::Rule {
-        name: spelling::in_words(&text),
-        regex: Regex::text(&text, caseless),
-        until: None,
-        mode: 0,
-        outcome: Outcome::Token(Symbol::Literal(text)),
-        moves: Vec::new(),
-        span: Span::default(),
+    let implicit = literals.into_keys().map(|text| {
+        let regex = characters::literal(&text, caseless);
+        lexer::Rule::new(&spelling::in_words(&text), regex, Outcome::Token(Symbol::Literal(text)), Span::default())
     });
     lexer.rules.splice(..0, implicit);
     Ok(aliases)
@@ -124,12 +118,8 @@ impl Converter<'_> {
             '*' => Suffix::ANY,
             _ => Suffix::SOME,
         });
-        let item = Item { label: element.label.clone(), ..Item::of(self.symbol(&element.atom)?) };
-        // Of several readings, a lazy loop takes the one with the fewest rounds.
-        Ok(match element.is_lazy {
-            true => Item::group(vec![Alternative { is_avoided: true, ..Alternative::of(vec![item]) }], suffix),
-            false => Item { suffix, ..item },
-        })
+        let order = if element.is_lazy { Order::Lazy } else { Order::Greedy };
+        Ok(Item { label: element.label.clone(), suffix, order, ..Item::of(self.symbol(&element.atom)?) })
     }
 
     fn kind(&self, token: &Token) -> Read<Symbol> {

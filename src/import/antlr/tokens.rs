@@ -7,24 +7,32 @@ use super::characters;
 use super::read::{Atom, Branch, Definition, Element};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::import::draft::{Draft, Symbol};
-use crate::import::lexer::regex::{Regex, both_cases};
-use crate::import::lexer::{Lexer, Move, Outcome, Rule, Until, exact_text};
+use crate::import::lexer::automaton::Dfa;
+use crate::import::lexer::regex::Regex;
+use crate::import::lexer::{Lexer, Mode, Move, Outcome, Rule, Unclosed, Until, exact_text};
 use crate::import::scan::{Read, Token};
 use crate::limits;
 
-/// Times that a recursive lexer rule is written out inside itself, unless it is a nested comment.
+/// Times that a recursive lexer rule is written out inside itself, unless `until` can say it.
 const UNROLLED: usize = 6;
-/// A recursive rule is not written out further once it has this many parts.
+/// A recursive rule is not written out further once it has this many parts, or would have more states.
 const UNROLLED_PARTS: usize = 500;
+const UNROLLED_STATES: usize = 500;
 
 /// Each lexer rule, and whether it ignores letter case.
 pub type Definitions<'s> = IndexMap<&'s str, (&'s Definition, bool)>;
 
-pub fn lexer(definitions: &Definitions, modes: &[&Token], draft: &mut Draft) -> Read<Lexer> {
-    let mut lexer = Lexer { rules: Vec::new(), modes: vec![("DEFAULT_MODE".to_owned(), Span::default())] };
+/// The `doubtful` rules have a predicate.
+pub fn lexer(
+    definitions: &Definitions,
+    modes: &[&Token],
+    doubtful: &FxHashSet<&str>,
+    draft: &mut Draft,
+) -> Read<Lexer> {
+    let mut lexer = Lexer { modes: vec![Mode::new("DEFAULT_MODE")], ..Lexer::default() };
     for mode in modes {
-        if lexer.modes.iter().all(|(name, _)| *name != mode.text) {
-            lexer.modes.push((mode.text.clone(), mode.span));
+        if lexer.modes.iter().all(|known| known.name != mode.text) {
+            lexer.modes.push(Mode::new(&mode.text));
         }
     }
     let mut resolver = Resolver {
@@ -33,13 +41,14 @@ pub fn lexer(definitions: &Definitions, modes: &[&Token], draft: &mut Draft) -> 
         known: FxHashMap::default(),
         open: Vec::new(),
         recursive: FxHashSet::default(),
-        nested: FxHashMap::default(),
+        delimited: FxHashMap::default(),
+        cut: FxHashSet::default(),
         depth: 0,
         steps: 0,
     };
     for (definition, _) in definitions.values().filter(|(definition, _)| !definition.is_fragment) {
         let Definition { name, branches, mode, .. } = definition;
-        let mode = lexer.modes.iter().position(|(name, _)| Some(name) == mode.as_ref()).unwrap_or(0);
+        let mode = lexer.modes.iter().position(|known| Some(&known.name) == mode.as_ref()).unwrap_or(0);
         let whole = resolver.rule(name)?;
         let mut parts: Vec<(Regex, &Branch)> = Vec::new();
         if branches.len() == 1 || branches.iter().all(|branch| branch.commands.is_empty()) {
@@ -50,19 +59,22 @@ pub fn lexer(definitions: &Definitions, modes: &[&Token], draft: &mut Draft) -> 
             }
         }
         for (regex, branch) in parts {
-            let (outcome, moves) = commands(name, branch, &lexer.modes)?;
-            let rule = Rule { name: name.text.clone(), regex, until: None, mode, outcome, moves, span: name.span };
-            lexer.rules.extend(resolver.apart(rule));
+            let (outcome, moves) = commands(name, branch, &lexer.modes, resolver.draft)?;
+            let is_doubtful = regex.has(&|part| matches!(part, Regex::Named(own) if doubtful.contains(&*own.name)));
+            let rule = Rule { mode, moves, is_doubtful, ..Rule::new(&name.text, regex, outcome, name.span) };
+            if !(is_doubtful && rule.outcome == Outcome::Skip) {
+                lexer.rules.extend(resolver.apart(rule));
+            }
         }
     }
     Ok(lexer)
 }
 
-fn commands(rule: &Token, branch: &Branch, modes: &[(String, Span)]) -> Read<(Outcome, Vec<Move>)> {
+fn commands(rule: &Token, branch: &Branch, modes: &[Mode], draft: &mut Draft) -> Read<(Outcome, Vec<Move>)> {
     let (mut outcome, mut moves, mut is_hidden) = (Outcome::Token(Symbol::Token(rule.text.clone())), Vec::new(), false);
     for (command, argument) in &branch.commands {
         let mode = |name: &Token| {
-            let found = modes.iter().position(|(mode, _)| *mode == name.text);
+            let found = modes.iter().position(|mode| mode.name == name.text);
             let unknown =
                 || Diagnostic::new(Code::UnknownSymbol, name.span, format!("no mode is called `{}`", name.text));
             found.or(name.text.parse().ok().filter(|&number| number < modes.len())).ok_or_else(unknown)
@@ -73,10 +85,21 @@ fn commands(rule: &Token, branch: &Branch, modes: &[(String, Span)]) -> Read<(Ou
             ("popMode", None) => moves.push(Move::Pop),
             ("pushMode", Some(name)) => moves.push(Move::Push(mode(name)?)),
             ("mode", Some(name)) => moves.push(Move::Set(mode(name)?)),
+            ("type", Some(name)) if name.text == "EOF" => outcome = Outcome::End,
             ("type", Some(name)) => outcome = Outcome::Token(Symbol::Token(name.text.clone())),
             ("channel", Some(name)) => is_hidden = !matches!(name.text.as_str(), "DEFAULT_TOKEN_CHANNEL" | "0"),
             _ => return Err(Diagnostic::new(Code::Syntax, command.span, "this is no lexer command of ANTLR")),
         }
+    }
+    let is_numbered = branch.commands.iter().any(|(command, argument)| {
+        command.text == "type" && argument.as_ref().is_some_and(|it| it.text.starts_with(|c: char| c.is_ascii_digit()))
+    });
+    if is_numbered {
+        draft.approximate(rule.span, format!("`{}` names a token by its number", rule.text), "no rule has that token");
+    }
+    if is_hidden && outcome == Outcome::More {
+        let cause = format!("`{}` hides the token that it joins", rule.text);
+        draft.approximate(rule.span, cause, "that token is not hidden");
     }
     Ok((if is_hidden && outcome != Outcome::More { Outcome::Skip } else { outcome }, moves))
 }
@@ -89,34 +112,44 @@ struct Resolver<'a, 's> {
     open: Vec<(String, Regex)>,
     /// The open rules that have been used inside themselves.
     recursive: FxHashSet<String>,
-    /// The rules that are comments which nest.
-    nested: FxHashMap<String, Until>,
+    /// The recursive rules that `until` can say.
+    delimited: FxHashMap<String, Until>,
+    /// The recursive rules that are only written out to some depth.
+    cut: FxHashSet<String>,
     depth: usize,
     steps: usize,
 }
 
 impl Resolver<'_, '_> {
-    fn warn(&mut self, span: Span, what: String) {
-        if !self.draft.warnings.iter().any(|known| known.span() == span && known.message().ends_with(&what)) {
-            self.draft.leave_out(span, what);
+    /// `rule`, with each delimited text among its alternatives as a rule of its own.
+    fn apart(&mut self, rule: Rule) -> Vec<Rule> {
+        let is_delimited = |part: &Regex| matches!(part, Regex::Named(own) if self.delimited.contains_key(&own.name));
+        let is_cut = rule.regex.has(&|part| matches!(part, Regex::Named(own) if self.cut.contains(&own.name)));
+        if let Some(until) = (is_cut && rule.outcome == Outcome::Skip).then(|| as_comment(&rule.regex)).flatten() {
+            return vec![Rule { regex: until.regex(), until: Some(until), ..rule }];
+        } else if !rule.regex.has(&is_delimited) {
+            return vec![rule];
+        } else if let Some(until) = self.until(&rule.regex) {
+            return vec![Rule { regex: until.regex(), until: Some(until), ..rule }];
+        } else if !matches!(rule.regex, Regex::Named(_) | Regex::Choice(_)) {
+            let cause = format!("a recursive lexer rule is a part of `{}`", rule.name);
+            self.draft.approximate(rule.span, cause, "it nests only a few levels deep there");
+            return vec![rule];
         }
+        rule.regex.parts().iter().flat_map(|regex| self.apart(Rule { regex: regex.clone(), ..rule.clone() })).collect()
     }
 
-    /// `rule`, with each nested comment among its alternatives as a rule of its own.
-    fn apart(&mut self, rule: Rule) -> Vec<Rule> {
-        let nests = |part: &Regex| matches!(part, Regex::Named(fragment) if self.nested.contains_key(&fragment.name));
-        let parts = match &rule.regex {
-            regex if !regex.has(&nests) => return vec![rule],
-            regex @ Regex::Named(fragment) if nests(regex) => {
-                return vec![Rule { until: self.nested.get(&fragment.name).cloned(), ..rule }];
-            }
-            regex @ (Regex::Named(_) | Regex::Choice(_)) => regex.parts().to_vec(),
-            _ => {
-                self.warn(rule.span, format!("deep nesting inside `{}`", rule.name));
-                return vec![rule];
-            }
-        };
-        parts.into_iter().flat_map(|regex| self.apart(Rule { regex, ..rule.clone() })).collect()
+    /// One that counts its units may have plain texts around it.
+    fn until(&self, regex: &Regex) -> Option<Until> {
+        let own =
+            |part: &Regex| if let Regex::Named(own) = part { self.delimited.get(&own.name).cloned() } else { None };
+        let Regex::Sequence(parts) = regex else { return own(regex) };
+        let at = parts.iter().position(|part| own(part).is_some())?;
+        let mut until = own(&parts[at]).filter(|until| !until.nested)?;
+        let text = |parts: &[Regex]| Regex::sequence(parts.to_vec()).as_text().filter(|(_, caseless)| !caseless);
+        until.opener[0].insert_str(0, &text(&parts[..at])?.0);
+        until.closer[1] += &text(&parts[at + 1..])?.0;
+        Some(until)
     }
 
     fn rule(&mut self, name: &Token) -> Read<Regex> {
@@ -166,32 +199,10 @@ impl Resolver<'_, '_> {
     ) -> Read<Regex> {
         let Token { text: name, span, .. } = &definition.name;
         let recurs = |part: &Regex| part.has(&|inner| inner == marker);
-        if let Regex::Sequence(parts) = regex
-            && let Some(at) = parts.iter().position(recurs)
-            && let Regex::Repeat { inner, most: None, .. } = &parts[at]
-            && inner.parts().contains(marker)
-            && let Some(opener) = exact_text(&Regex::sequence(parts[..at].to_vec()))
-            && let Some(closer) =
-                exact_text(&Regex::sequence(parts[at + 1..].to_vec())).filter(|closer| *closer != opener)
-        {
-            let others = Regex::choice(inner.parts().iter().filter(|part| *part != marker).cloned());
-            let reads = crate::import::lexer::matcher(&others.repeat(0, None));
-            if (' '..='~').chain(['\n']).all(|c| opener.contains(c) || closer.contains(c) || reads(&c.to_string())) {
-                let until = Until { opener, closer, nested: true };
-                self.nested.insert(name.clone(), until.clone());
-                if inner
-                    .parts()
-                    .iter()
-                    .any(|part| part != marker && matches!(part, Regex::Named(_)) && part.as_set().is_none())
-                {
-                    self.warn(
-                        *span,
-                        format!("the other rules inside `{name}`, where each `{}` now counts", until.closer),
-                    );
-                }
-                // As a part of a longer token it needs a regex, which nests only a little.
-                return if regex.is_lazy() { Ok(until.regex()) } else { Ok(self.unrolled(definition, caseless)?.0) };
-            }
+        if let Some(until) = nested(regex, marker).or_else(|| counted(regex, marker)) {
+            let plain = if until.nested { until.regex() } else { self.unrolled(definition, caseless)?.0 };
+            self.delimited.insert(name.clone(), until);
+            return Ok(plain);
         }
         // `R : a R | b` is `a* b` (Arden's rule).
         if let Regex::Choice(ways) = regex {
@@ -207,27 +218,32 @@ impl Resolver<'_, '_> {
             }
         }
         let (regex, depth) = self.unrolled(definition, caseless)?;
-        if self.recursive.len() == 1 {
-            self.warn(
-                *span,
-                format!("texts in which the lexer rule `{name}` is more than {depth} times inside itself"),
-            );
+        if let Some(depth) = depth.filter(|_| self.recursive.len() == 1) {
+            let guess = format!("a comment nests, and any other token is at most {} deep", depth + 1);
+            self.cut.insert(name.clone());
+            self.draft.approximate(*span, format!("the lexer rule `{name}` is recursive"), &guess);
         }
         Ok(regex)
     }
 
-    /// The rule written out inside itself, and how many times.
-    fn unrolled(&mut self, definition: &Definition, caseless: bool) -> Read<(Regex, usize)> {
+    /// The rule written out inside itself, and how many times, unless one more would change nothing.
+    fn unrolled(&mut self, definition: &Definition, caseless: bool) -> Read<(Regex, Option<usize>)> {
         let Token { text: name, span, .. } = &definition.name;
+        let is_outermost = self.recursive.len() == 1;
         let (mut regex, mut depth) = (self.body(definition, caseless, Regex::NOTHING)?, 0);
-        while depth < UNROLLED && regex.size() < UNROLLED_PARTS {
-            depth += 1;
-            if self.recursive.len() == 1 && regex != Regex::NOTHING {
-                regex = Regex::named(&format!("{name} {depth}"), regex, *span, false)?;
+        let mut automaton = is_outermost.then(|| Dfa::new(&regex)).flatten();
+        while let Some(last) = automaton.take().filter(|_| depth < UNROLLED && regex.size() < UNROLLED_PARTS) {
+            let inner = Regex::named(&format!("{name} {}", depth + 1), regex.clone(), *span, false)?;
+            let deeper =
+                self.body(definition, caseless, if regex == Regex::NOTHING { Regex::NOTHING } else { inner })?;
+            automaton = Dfa::new(&deeper).filter(|own| own.states.len() <= UNROLLED_STATES);
+            let Some(own) = &automaton else { break };
+            if self.recursive.len() == 1 && !deeper.has(&|part| *part == Regex::End) && own.equals(&last) {
+                return Ok((regex, None));
             }
-            regex = self.body(definition, caseless, regex)?;
+            (regex, depth) = (deeper, depth + 1);
         }
-        Ok((regex, depth))
+        Ok((regex, Some(depth)))
     }
 
     fn choice(&mut self, branches: &[Branch], caseless: bool, span: Span) -> Read<Regex> {
@@ -267,7 +283,9 @@ impl Resolver<'_, '_> {
             Atom::Name(name) if name.text == "EOF" => return Ok(Regex::End),
             Atom::Name(name) => return self.rule(name),
             Atom::Literal(literal) => {
-                return Ok(characters::text(literal)?.map_or(Regex::NOTHING, |text| Regex::text(&text, caseless)));
+                return Ok(
+                    characters::text(literal)?.map_or(Regex::NOTHING, |text| characters::literal(&text, caseless))
+                );
             }
             Atom::Any => return Ok(Regex::any()),
             Atom::Block(branches) => return self.choice(branches, caseless, span),
@@ -277,15 +295,81 @@ impl Resolver<'_, '_> {
                 set.negate();
                 return Ok(Regex::set(set));
             }
-            Atom::Range(low, high) => characters::range(low, high)?,
+            Atom::Range(low, high) => characters::range(low, high, caseless)?,
             Atom::Set(token) => {
-                let (set, unknown) = characters::set(token)?;
-                unknown
-                    .iter()
-                    .for_each(|name| self.warn(token.span, format!("`{name}`, which is no property that Sac knows")));
+                let (set, unknown) = characters::set(token, caseless)?;
+                for name in unknown {
+                    self.draft.approximate(
+                        token.span,
+                        format!("Sac does not know the property `{name}`"),
+                        "no character has it",
+                    );
+                }
                 set
             }
         };
-        Ok(Regex::set(if caseless { both_cases(&set) } else { set }))
+        Ok(Regex::set(set))
+    }
+}
+
+/// Reads `opener (itself | .)*? closer`.
+fn nested(regex: &Regex, itself: &Regex) -> Option<Until> {
+    let Regex::Sequence(parts) = regex else { return None };
+    let inside = Regex::choice([itself.clone(), Regex::any()]).repeat_lazily(0, None);
+    let at = parts.iter().position(|part| *part == inside)?;
+    let [opener, closer] = [&parts[..at], &parts[at + 1..]].map(|parts| exact_text(&Regex::sequence(parts.to_vec())));
+    let until = Until { nested: true, unclosed: Unclosed::AsInAntlr, ..Until::new(&opener?, &closer?) };
+    (until.opener != until.closer).then_some(until)
+}
+
+/// Reads `unit itself unit | opener .*? closer`, as in Lua's long strings.
+fn counted(regex: &Regex, itself: &Regex) -> Option<Until> {
+    let read = |outer: &Regex, inner: &Regex| {
+        let at =
+            outer.parts().iter().position(|part| part == itself).filter(|_| matches!(outer, Regex::Sequence(_)))?;
+        let text = |parts: &[Regex]| exact_text(&Regex::sequence(parts.to_vec()));
+        let unit = text(&outer.parts()[..at]).filter(|unit| text(&outer.parts()[at + 1..]).as_ref() == Some(unit))?;
+        let Until { opener: [opener, _], closer, .. } = Until::of(inner)?;
+        let is_clear = !opener.starts_with(&unit) && !unit.starts_with(&opener);
+        is_clear.then_some(Until {
+            opener: [String::new(), opener],
+            closer,
+            unit,
+            nested: false,
+            unclosed: Unclosed::AsInAntlr,
+        })
+    };
+    let (Regex::Choice(_), [one, other]) = (regex, regex.parts()) else { return None };
+    read(one, other).or_else(|| read(other, one))
+}
+
+/// A guess for recursive text that is skipped: it nests, if all its texts start with two signs and end with two.
+fn as_comment(regex: &Regex) -> Option<Until> {
+    let opener = edge(regex, false).0.get(..2)?.iter().collect::<String>();
+    let closer = edge(regex, true).0.get(..2)?.iter().rev().collect::<String>();
+    (opener != closer).then(|| Until { nested: true, ..Until::new(&opener, &closer) })
+}
+
+/// What all its texts start with, read from their end if `is_reversed`, and whether that is all of them.
+fn edge(regex: &Regex, is_reversed: bool) -> (Vec<char>, bool) {
+    let mut parts: Vec<&Regex> = regex.unnamed().parts().iter().collect();
+    match regex.unnamed() {
+        Regex::Sequence(_) => {
+            parts = if is_reversed { parts.into_iter().rev().collect() } else { parts };
+            let mut all = Vec::new();
+            let is_whole = parts.into_iter().map(|part| edge(part, is_reversed)).all(|(text, is_whole)| {
+                all.extend(text);
+                is_whole
+            });
+            (all, is_whole)
+        }
+        Regex::Choice(_) => {
+            let shared =
+                |a: Vec<char>, b: Vec<char>| a.into_iter().zip(b).take_while(|(a, b)| a == b).map(|(a, _)| a).collect();
+            (parts.into_iter().map(|part| edge(part, is_reversed).0).reduce(shared).unwrap_or_default(), false)
+        }
+        other => exact_text(other)
+            .filter(|it| it.chars().count() == 1)
+            .map_or((Vec::new(), false), |it| (it.chars().collect(), true)),
     }
 }

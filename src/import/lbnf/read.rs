@@ -107,7 +107,8 @@ impl Reader<'_> {
                 while self.tokens.take(Kind::Name).or(self.tokens.take(Kind::Text)).is_some() {
                     self.tokens.eat_signs(",");
                 }
-                self.draft.leave_out(keyword.span, "`layout`, so programs must write their braces and semicolons");
+                let guess = "programs must write their braces and semicolons";
+                self.draft.approximate(keyword.span, "`layout` adds tokens by indentation", guess);
             }
             _ => {
                 return Err(Diagnostic::new(

@@ -35,7 +35,8 @@ pub fn define_token(tokens: &mut Tokens, draft: &mut Draft) -> Read<()> {
         Ok(Some(_)) => {}
     }
     if !reader.is_exact {
-        draft.leave_out(name.span, format!("a `-` in the token `{}`, as only sets of characters subtract", name.text));
+        let cause = format!("the token `{}` subtracts more than sets of characters", name.text);
+        draft.approximate(name.span, cause, "nothing is subtracted");
     }
     let todo = (!reader.is_exact).then_some("this matches too much, as a `-` was left out");
     draft.tokens.insert(name.text, Token { todo, ..Token::of(Pattern::Regex(regex)) });

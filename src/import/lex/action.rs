@@ -1,67 +1,32 @@
-//! What an action of flex does, as far as the words of its code show. The code is never run, and not parsed.
+//! What an action of flex does. Sac cannot read C, so it knows a few statements, and doubts all others that could steer
+//! the scanner.
+//!
+//! Each way through the action's `if`s is followed. Those that report an error are dropped, since the original does not
+//! accept such a text. The action is known if the others all do the same. So `if (big()) yyerror(".."); return N;` gives
+//! `N`, and `if (depth) return NL;` is in doubt.
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
 
 use super::{Conditions, Vocabulary};
+use crate::import::c::{Definitions, arguments, calls, enclosed, words};
 use crate::import::draft::Symbol;
 use crate::import::lexer::Move;
-use crate::import::scan::Scanner;
-use crate::import::{Dialect, spelling};
+use crate::import::spelling;
 use crate::syntax::is_word;
 
-/// Macros inside one another, and the words that they may make of one action.
-const MACRO_DEPTH: usize = 8;
-const ACTION_WORDS: usize = 10_000;
+/// Statements and calls inside one another, the ways through one action, and the words that are read for it.
+const DEPTH: usize = 40;
+const WAYS: usize = 64;
+const STEPS: usize = 200_000;
 
-/// Names, signs and quoted texts. A quoted text is decoded, and keeps its first quote.
-pub fn words(code: &str) -> Vec<String> {
-    let (mut scanner, mut words) = (Scanner::new(code, 0, Dialect::Yacc), Vec::new());
-    while let Some(next) = scanner.rest().chars().next() {
-        let start = scanner.at;
-        if !scanner.take_while(is_word).is_empty()
-            || ["##", "++", "--", "+=", "-="].iter().any(|sign| scanner.eat(sign))
-        {
-            words.push(code[start..scanner.at].to_owned());
-        } else if scanner.step_in_code().is_err() {
-            break;
-        } else if scanner.at > start + 1 && "\"'".contains(next) {
-            words.extend(
-                Scanner::new(code, start + 1, Dialect::Yacc)
-                    .quoted(start, next)
-                    .ok()
-                    .map(|text| format!("{next}{text}")),
-            );
-        } else if scanner.at == start + 1 && !next.is_whitespace() && next != '\\' {
-            words.push(next.into());
-        }
-    }
-    words
-}
-
-/// The words up to the bracket that closes the one before them.
-fn enclosed(words: &[String]) -> &[String] {
-    let mut depth = 0;
-    let end = words.iter().position(|word| {
-        depth += i32::from(word == "(" || word == "{") - i32::from(word == ")" || word == "}");
-        depth < 0
-    });
-    &words[..end.unwrap_or(words.len())]
-}
-
-fn arguments(mut inside: &[String]) -> Vec<&[String]> {
-    let (mut all, mut at) = (Vec::new(), 0);
-    while let Some(word) = inside.get(at) {
-        if word == "," {
-            all.push(&inside[..at]);
-            (inside, at) = (&inside[at + 1..], 0);
-        } else {
-            at += if word == "(" { enclosed(&inside[at + 1..]).len() + 2 } else { 1 };
-        }
-    }
-    all.push(inside);
-    all
-}
+/// What reads or changes the input, or the scanner's state.
+const STEERING: &str = "BEGIN yy_push_state yy_pop_state yymore yyterminate REJECT yyless unput yyunput input yyinput \
+    yylex yyrestart yy_switch_to_buffer yypush_buffer_state yypop_buffer_state yy_scan_string yy_scan_bytes \
+    yy_scan_buffer yy_flush_buffer YY_FLUSH_BUFFER YY_NEW_FILE yy_set_bol yy_start switch_streams YY_BREAK";
+/// A statement with one of these reports an error.
+const ALARMS: &str = "yyerror exit abort throw YY_FATAL_ERROR stderr cerr longjmp LexerError";
+/// These only copy text to the output.
+const ECHOES: [&str; 7] = ["ECHO", "printf", "puts", "putchar", "cout", "yyout", "stdout"];
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Returned {
@@ -74,84 +39,67 @@ pub enum Returned {
     Unknown,
 }
 
-#[derive(Default)]
-pub struct Action {
-    /// All that it may return. What it most likely does is last.
-    pub returns: IndexSet<Returned>,
+/// One way through an action.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Way {
+    pub returned: Option<Returned>,
     pub moves: Vec<Move>,
-    /// The moves that follow a test such as `yytext[0] == '['`, by that character.
-    pub moves_after: Vec<(String, Move)>,
-    /// It chooses among several start conditions.
-    pub has_choice: bool,
-    pub words: Vec<String>,
-    /// It returns what a function finds.
-    pub looks_up: bool,
+    /// `yymore()`
+    pub keeps_text: bool,
+    pub is_error: bool,
 }
 
-impl Action {
-    pub fn mentions(&self, names: &[&str]) -> Option<&str> {
-        self.words.iter().map(String::as_str).find(|word| names.contains(word))
-    }
-
-    pub fn reports_error(&self) -> bool {
-        let calls = self.words.windows(2).any(|pair| pair[1] == "(" && (is_alarm(&pair[0]) || pair[0] == "exit"));
-        calls || self.mentions(&["throw"]).is_some()
-    }
-
-    /// The variables beside one of `signs`, such as `++`.
-    pub fn counters(&self, signs: [&str; 2]) -> impl Iterator<Item = &String> {
-        let beside = self.words.windows(2).filter(move |pair| pair.iter().any(|word| signs.contains(&word.as_str())));
-        beside.flatten().filter(|word| word.starts_with(char::is_alphabetic))
-    }
+pub struct Action {
+    /// What it does, or most likely does.
+    pub way: Way,
+    /// Why Sac is not sure of that.
+    pub doubt: Option<String>,
 }
 
-/// The macros and functions of a scanner's file.
 pub struct Code<'v> {
-    vocabulary: &'v Vocabulary,
-    macros: FxHashMap<String, (Option<Vec<String>>, Vec<String>)>,
-    functions: FxHashMap<String, Vec<String>>,
-    /// The entries of tables such as `{ "while", WHILE }`.
-    pub keywords: Vec<(String, Symbol)>,
+    pub vocabulary: &'v Vocabulary,
+    pub definitions: Definitions,
+    pub conditions: &'v Conditions,
 }
 
-impl<'v> Code<'v> {
-    /// `file` is the whole scanner, and `sections` its code outside the rules.
-    pub fn new(file: &str, sections: &[&str], vocabulary: &'v Vocabulary) -> Self {
-        let mut code =
-            Code { vocabulary, macros: FxHashMap::default(), functions: FxHashMap::default(), keywords: Vec::new() };
-        let joined = file.replace("\\\r\n", " ").replace("\\\n", " ");
-        for line in
-            joined.lines().filter_map(|line| line.trim_start().strip_prefix('#')?.trim_start().strip_prefix("define"))
-        {
-            let all = words(line);
-            let Some((name, rest)) = all.split_first().filter(|(name, _)| code.token(name).is_none()) else { continue };
-            let has_parameters =
-                line.trim_start().strip_prefix(name.as_str()).is_some_and(|after| after.starts_with('('));
-            let list = has_parameters.then(|| enclosed(&rest[1..]));
-            let body = rest.get(list.map_or(0, |list| list.len() + 2)..).unwrap_or_default().to_vec();
-            code.macros
-                .entry(name.clone())
-                .or_insert((list.map(|list| list.iter().step_by(2).cloned().collect()), body));
-        }
-        for all in sections.iter().map(|section| words(section)) {
-            let mut at = 0;
-            while let [name, open, rest @ ..] = &all[at.min(all.len())..] {
-                let after =
-                    if open == "(" { rest.get(enclosed(rest).len() + 1..).unwrap_or_default() } else { &all[at + 1..] };
-                at = all.len() - after.len();
-                if let ("(", Some(("{", body))) =
-                    (open.as_str(), after.split_first().map(|(brace, body)| (brace.as_str(), enclosed(body))))
-                {
-                    code.functions.insert(name.clone(), body.to_vec());
-                    at += body.len() + 2;
-                }
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+impl Code<'_> {
+    /// An action that `is_catch_all` has the pattern `.`, so whatever it prints is a complaint.
+    pub fn action(&self, written: &[String], is_catch_all: bool) -> Action {
+        let first = self.follow(written, true, is_catch_all);
+        let last = self.follow(written, false, is_catch_all);
+        let differs = (first.way != last.way).then(|| "it has a macro with several definitions".to_owned());
+        Action { doubt: first.doubt.or(last.doubt).or(differs), ..first }
+    }
+
+    fn follow(&self, written: &[String], takes_first: bool, is_catch_all: bool) -> Action {
+        let mut walk = Walk { code: self, takes_first, doubt: None, prints: IndexSet::new(), depth: 0, steps: 0 };
+        let all = walk.expanded(written);
+        let mut ways = walk.block(&all, IndexSet::from([Way::default()]));
+        ways = ways.into_iter().filter(|way| !self.is_error(way)).collect();
+        // Of a name that may be a type's or a keyword, the plain case is what a grammar needs most.
+        ways.sort_by_key(|way| match &way.returned {
+            Some(Returned::Token(kind)) => 2 + usize::from(spelling::is_identifier(kind.text())),
+            Some(Returned::FirstCharacter) => 2,
+            returned => usize::from(returned.is_some()),
+        });
+        let choice = (ways.len() > 1).then(|| "what it does depends on the program's own variables".to_owned());
+        let mut way = ways.pop().unwrap_or(Way { is_error: true, ..Way::default() });
+        way.is_error |=
+            way == Way::default() && (walk.prints.contains("ECHO") || (is_catch_all && !walk.prints.is_empty()));
+        Action { way, doubt: walk.doubt.or(choice) }
+    }
+
+    /// A token that no rule has is an error to the parser.
+    fn is_error(&self, way: &Way) -> bool {
+        way.is_error
+            || match &way.returned {
+                Some(Returned::Token(kind)) => !self.vocabulary.used.contains(kind),
+                returned => *returned == Some(Returned::Error),
             }
-            for entry in all.windows(3).filter(|entry| entry[1] == ",") {
-                let text = entry[0].strip_prefix('"').filter(|text| !text.is_empty() && text.chars().all(is_word));
-                code.keywords.extend(text.map(str::to_owned).zip(code.token(&entry[2])));
-            }
-        }
-        code
     }
 
     fn token(&self, word: &str) -> Option<Symbol> {
@@ -160,132 +108,323 @@ impl<'v> Code<'v> {
         names.into_iter().flatten().find(|name| tokens.contains(*name)).map(|name| Symbol::Token(name.to_owned()))
     }
 
-    fn expand(&self, mut rest: &[String], depth: usize, budget: &mut usize, result: &mut Vec<String>) {
-        while let (Some((word, after)), Some(left)) = (rest.split_first(), budget.checked_sub(1)) {
-            (rest, *budget) = (after, left);
-            let is_call = after.first().is_some_and(|next| next == "(");
-            let Some((parameters, body)) =
-                self.macros.get(word).filter(|(list, _)| depth < MACRO_DEPTH && (is_call || list.is_none()))
-            else {
-                result.push(word.clone());
-                continue;
-            };
-            let mut values = Vec::new();
-            if let Some(parameters) = parameters {
-                let inside = enclosed(&after[1..]);
-                values = parameters.iter().zip(arguments(inside)).collect();
-                rest = after.get(inside.len() + 2..).unwrap_or_default();
-            }
-            let value = |word: &'_ String| {
-                values.iter().find(|(name, _)| *name == word).map_or(vec![word.clone()], |(_, value)| value.to_vec())
-            };
-            let mut replaced: Vec<String> = Vec::new();
-            for word in body.iter().flat_map(value).take(*budget) {
-                match replaced.pop_if(|last| last == "##").and(replaced.last_mut()) {
-                    Some(last) if last.len() < ACTION_WORDS => *last += &word,
-                    _ => replaced.push(word),
+    /// A word that steers the scanner, in `code` or in the functions and macros that it leads to.
+    pub fn steering<'a>(&'a self, code: &'a [String]) -> Option<&'a str> {
+        let Definitions { macros, functions } = &self.definitions;
+        let mut pending = vec![code];
+        let mut seen = IndexSet::new();
+        while let Some(code) = pending.pop() {
+            for (at, word) in code.iter().enumerate() {
+                let is_member = at > 0 && [".", "->"].contains(&code[at - 1].as_str());
+                let is_variable = word == "input" && (is_member || code.get(at + 1).is_none_or(|next| next != "("));
+                if is_among(word, STEERING) && !is_variable {
+                    return Some(word);
+                } else if seen.insert(word) {
+                    let definitions = macros.get(word).into_iter().flatten().chain(functions.get(word));
+                    pending.extend(definitions.map(|each| &each.body[..]));
                 }
             }
-            self.expand(&replaced, depth + 1, budget, result);
         }
+        None
+    }
+}
+
+type Ways = IndexSet<Way>;
+
+struct Walk<'a> {
+    code: &'a Code<'a>,
+    takes_first: bool,
+    doubt: Option<String>,
+    /// Those of `ECHOES` that it has.
+    prints: IndexSet<&'static str>,
+    depth: usize,
+    steps: usize,
+}
+
+/// `ways` with `change` made to those that have not returned.
+fn changed(ways: Ways, change: impl Fn(&mut Way)) -> Ways {
+    let each = ways.into_iter().map(|mut way| {
+        if way.returned.is_none() {
+            change(&mut way);
+        }
+        way
+    });
+    each.collect()
+}
+
+/// The words in the brackets that `words` starts with, and those after them.
+fn bracketed(words: &[String]) -> (&[String], &[String]) {
+    let inside = enclosed(words.get(1..).unwrap_or_default());
+    (inside, words.get(inside.len() + 2..).unwrap_or_default())
+}
+
+/// The places of `sign` outside any brackets.
+fn outer<'w>(words: &'w [String], sign: &'w str) -> impl Iterator<Item = usize> + 'w {
+    let depths = words.iter().scan(0, move |depth, word| {
+        *depth += i32::from(word == "(" || word == "{") - i32::from(word == ")" || word == "}");
+        Some(*depth == 0 && word == sign)
+    });
+    depths.enumerate().filter_map(|(at, is_sign)| is_sign.then_some(at))
+}
+
+/// `name` and `inside`, if all of `words` is `name(inside)`.
+fn call(words: &[String]) -> Option<(&str, &[String])> {
+    let (name, rest) = words.split_first().filter(|(_, rest)| rest.first().is_some_and(|open| open == "("))?;
+    let (inside, after) = bracketed(rest);
+    after.is_empty().then_some((name, inside))
+}
+
+impl Walk<'_> {
+    fn doubt(&mut self, cause: String) {
+        self.doubt.get_or_insert(cause);
     }
 
-    pub fn action(&self, code: &str, conditions: &Conditions) -> Action {
-        let mut action = Action::default();
-        let written = words(code);
-        self.expand(&written, 0, &mut (written.len() + ACTION_WORDS), &mut action.words);
-        let all = std::mem::take(&mut action.words);
-        self.note_returns(&all, 0, &mut action);
-        let mut tested = Vec::new();
-        for (at, word) in all.iter().enumerate() {
-            tested.extend(word.strip_prefix('\'').filter(|_| at > 0 && ["=", "case"].contains(&all[at - 1].as_str())));
-            let operand = statement(&all[at + 1..]);
-            let target = || operand.iter().find_map(|word| conditions.find(word)).unwrap_or(0);
-            let step = match word.as_str() {
-                "BEGIN" | "begin" | "yybegin" if !operand.starts_with(&["(".to_owned(), ")".to_owned()]) => {
-                    Move::Set(target())
-                }
-                "yy_push_state" => Move::Push(target()),
-                "yy_pop_state" => Move::Pop,
-                // A macro of another file, such as `TOKEN(IF)`.
-                name if action.returns.is_empty() && operand.first().is_some_and(|next| next == "(") => {
-                    let is_returning = ["ret", "tok"].iter().any(|part| name.to_lowercase().contains(part))
-                        || *name == name.to_uppercase();
-                    let token = operand
-                        .iter()
-                        .find_map(|word| self.token(word))
-                        .filter(|_| is_returning && name.starts_with(is_word));
-                    action.returns.extend(token.map(Returned::Token));
-                    continue;
-                }
-                _ => continue,
-            };
-            if action.returns.contains(&Returned::FirstCharacter) && !tested.is_empty() {
-                action.moves_after.extend(tested.drain(..).map(|character| (character.to_owned(), step)));
-                continue;
-            }
-            action.has_choice |= !action.moves.is_empty() && action.moves != [step];
-            action.moves = vec![step];
+    fn expanded(&mut self, written: &[String]) -> Vec<String> {
+        self.code.definitions.expand(written, self.takes_first).unwrap_or_else(|| {
+            self.doubt("its macros are too long".to_owned());
+            written.to_vec()
+        })
+    }
+
+    /// Whether there is room to read `code` one level further down.
+    fn enters(&mut self, code: &[String], ways: usize) -> bool {
+        self.steps += code.len().min(100);
+        let fits = self.depth < DEPTH && ways <= WAYS && self.steps <= STEPS;
+        match fits {
+            true => self.depth += 1,
+            false => self.doubt("it is too long".to_owned()),
         }
-        // Of a name that may be a type's, or a number that may be too large, the plain case is what a grammar needs.
-        let rank = |returned: &Returned| match returned {
-            Returned::Token(kind) if is_alarm(kind.text()) => 0,
-            Returned::Token(kind) => 2 + usize::from(spelling::is_identifier(kind.text())),
-            Returned::FirstCharacter => 2,
-            other => usize::from(*other == Returned::Unknown),
+        fits
+    }
+
+    fn block(&mut self, mut code: &[String], mut ways: Ways) -> Ways {
+        while !code.is_empty() {
+            ways = self.statement(&mut code, ways);
+        }
+        ways
+    }
+
+    fn statement(&mut self, code: &mut &[String], ways: Ways) -> Ways {
+        if code.is_empty() || !self.enters(code, ways.len()) {
+            *code = &[];
+            return ways;
+        }
+        let (first, rest) = (code[0].as_str(), &code[1..]);
+        let ways = match first {
+            "{" => {
+                let (inside, after) = bracketed(code);
+                *code = after;
+                self.block(inside, ways)
+            }
+            "if" => {
+                *code = self.condition(rest);
+                let taken = self.statement(code, ways.clone());
+                let Some(after) = code.strip_prefix(&["else".to_owned()]) else {
+                    self.depth -= 1;
+                    return &taken | &ways;
+                };
+                *code = after;
+                &taken | &self.statement(code, ways)
+            }
+            "do" if once(rest).is_some() => {
+                *code = once(rest).unwrap_or_default();
+                self.block(bracketed(rest).0, ways)
+            }
+            "while" | "for" | "switch" | "do" => {
+                *code = if first == "do" { rest } else { self.condition(rest) };
+                self.any_of(code, ways)
+            }
+            _ => {
+                let end = outer(code, ";").next().unwrap_or(code.len());
+                let simple = &code[..end];
+                *code = code.get(end + 1..).unwrap_or_default();
+                self.simple(simple, ways)
+            }
         };
-        action.returns.sort_by_key(rank);
-        // What it returns only if something is wrong is not what it does.
-        let is_guarded = all.iter().take_while(|word| *word != "return").any(|word| word == "if");
-        let is_fault = |returned: &Returned| *returned != Returned::End && rank(returned) == 0;
-        if is_guarded && action.returns.iter().all(is_fault) {
-            action.returns.clear();
-        }
-        Action { words: all, ..action }
+        self.depth -= 1;
+        ways
     }
 
-    fn note_returns(&self, all: &[String], depth: usize, action: &mut Action) {
-        for at in (0..all.len()).filter(|&at| all[at] == "return" || all[at] == "yyterminate") {
-            let value = statement(&all[at + 1..]);
-            let is_text = |word: &String| ["yytext", "YYText", "matched"].contains(&word.as_str());
-            let takes_first = value.windows(2).any(|pair| pair[0] == "*" && is_text(&pair[1]))
-                || (value.iter().any(is_text) && value.windows(3).any(|index| index == ["[", "0", "]"]));
-            let character = |word: &String| {
-                word.strip_prefix('\'').filter(|text| !text.is_empty()).map(|text| Symbol::Literal(text.to_owned()))
-            };
-            let mut named: Vec<Symbol> = value.iter().filter_map(|word| self.token(word)).collect();
-            // Without a `?`, the later ones are arguments.
-            named.truncate(if value.contains(&"?".to_owned()) { named.len() } else { 1 });
-            named.extend(value.iter().find_map(character).filter(|_| named.is_empty()));
-            let has = |endings: &[&str]| value.iter().any(|word| endings.iter().any(|ending| word.ends_with(ending)));
-            if !named.is_empty() {
-                action.returns.extend(named.into_iter().map(Returned::Token));
-            } else if takes_first {
-                action.returns.insert(Returned::FirstCharacter);
-            } else if has(&["YYerror", "YYUNDEF"]) || value == ["-", "1"] {
-                action.returns.insert(Returned::Error);
-            } else if all[at] == "yyterminate"
-                || has(&["EOF", "YY_NULL"])
-                || value.iter().all(|word| "(0)".contains(word.as_str()))
-            {
-                action.returns.insert(Returned::End);
-            } else {
-                action.looks_up = true;
-                match value.iter().find_map(|word| self.functions.get(word)).filter(|_| depth < 2) {
-                    Some(body) => self.note_returns(&body[..body.len().min(ACTION_WORDS / 10)], depth + 1, action),
-                    None => _ = action.returns.insert(Returned::Unknown),
-                }
+    /// Passes `( … )`.
+    fn condition<'w>(&mut self, code: &'w [String]) -> &'w [String] {
+        let (inside, after) = bracketed(code);
+        self.computes(inside);
+        after
+    }
+
+    /// The body of a loop or a `switch`, of which any statement may run.
+    fn any_of(&mut self, code: &mut &[String], mut ways: Ways) -> Ways {
+        let whole = *code;
+        if whole.first().is_none_or(|first| first != "{") {
+            return &self.statement(code, ways.clone()) | &ways;
+        }
+        let (body, after) = bracketed(whole);
+        *code = after;
+        let mut plain: Vec<String> = Vec::new();
+        let mut rest = body.iter();
+        while let Some(word) = rest.next() {
+            match word.as_str() {
+                "case" | "default" => _ = rest.find(|word| *word == ":"),
+                "break" | "continue" => {}
+                _ => plain.push(word.clone()),
             }
         }
+        let mut rest = &plain[..];
+        while !rest.is_empty() {
+            ways = &self.statement(&mut rest, ways.clone()) | &ways;
+        }
+        ways
+    }
+
+    /// Code that must only compute values.
+    fn computes(&mut self, code: &[String]) {
+        let jump = code.iter().map(String::as_str).find(|word| is_among(word, "return goto break continue"));
+        if let Some(word) = jump.or(self.code.steering(code)) {
+            self.doubt(format!("it has `{word}`"));
+        }
+    }
+
+    fn simple(&mut self, code: &[String], ways: Ways) -> Ways {
+        let conditions = self.code.conditions;
+        let bare = |code: &[String]| code.iter().filter(|it| *it != "(" && *it != ")").cloned().collect::<Vec<_>>();
+        let step = match (code.first().map_or("", String::as_str), call(code)) {
+            ("return", _) => {
+                let all = self.values(&code[1..]).into_iter();
+                return all.flat_map(|value| changed(ways.clone(), |way| way.returned = Some(value.clone()))).collect();
+            }
+            ("yyterminate", Some(_)) => return changed(ways, |way| way.returned = Some(Returned::End)),
+            ("yymore", Some(_)) => return changed(ways, |way| way.keeps_text = true),
+            ("BEGIN", _) => {
+                Some(bare(&code[1..])).filter(|it| it.len() == 1).and_then(|it| conditions.find(&it[0])).map(Move::Set)
+            }
+            ("yy_push_state", Some((_, list))) => conditions.find(&arguments(list)[0].concat()).map(Move::Push),
+            ("yy_pop_state", Some(_)) => Some(Move::Pop),
+            (name, Some((_, list))) if self.code.definitions.functions.contains_key(name) => {
+                self.computes(list);
+                return self.function(name, list, ways).0;
+            }
+            _ => None,
+        };
+        if let Some(step) = step {
+            return changed(ways, |way| way.moves.push(step));
+        }
+        self.computes(code);
+        self.prints.extend(ECHOES.iter().filter(|echo| code.iter().any(|word| word == *echo)));
+        // A macro of another file may hide a `return`.
+        let name = call(code).map(|(name, _)| name).or(code.first().map(String::as_str).filter(|_| code.len() == 1));
+        let has_token = code.iter().any(|word| self.code.token(word).is_some());
+        let is_macro =
+            |name: &&str| name.starts_with(char::is_alphabetic) && (has_token || *name == name.to_uppercase());
+        let has_text = code.iter().any(|word| word.starts_with('"'));
+        let is_alarm = code.iter().any(|word| is_among(word, ALARMS))
+            || (has_text && calls(code).any(|name| name.to_lowercase().contains("error")));
+        match name.filter(is_macro).filter(|name| !is_alarm && !ECHOES.contains(name)) {
+            Some(name) => {
+                self.doubt(format!("`{name}` is not defined in this file, and may be a macro that returns"));
+                let token = code.iter().find_map(|word| self.code.token(word));
+                changed(ways, |way| way.returned = token.clone().map(Returned::Token))
+            }
+            None => changed(ways, |way| way.is_error |= is_alarm),
+        }
+    }
+
+    /// The ways after a call of a function of the file, and what it may return.
+    fn function(&mut self, name: &str, list: &[String], ways: Ways) -> (Ways, Vec<Returned>) {
+        let definition = &self.code.definitions.functions[name];
+        let steering = self.code.steering(&definition.body).is_some();
+        let doubt = self.doubt.clone();
+        let body = self.expanded(&definition.applied(list).unwrap_or_default());
+        let inside = self.block(&body, IndexSet::from([Way::default()]));
+        // Its own jumps and values stay inside it.
+        if !steering {
+            self.doubt = doubt;
+        }
+        let is_changed = |pair: &[String]| {
+            is_among(&pair[1], "= += -= ++ --") && definition.parameters.iter().flatten().any(|it| *it == pair[0])
+        };
+        let is_plain = !definition.body.windows(2).any(is_changed) && !definition.body.iter().any(|it| it == "goto");
+        let value = |way: &Way| way.returned.clone().filter(|_| is_plain).unwrap_or(Returned::Unknown);
+        let values = inside.iter().map(|way| if way.is_error { Returned::Error } else { value(way) }).collect();
+        let after = |inner: &Way| {
+            changed(ways.clone(), |way| {
+                way.moves.extend(&inner.moves);
+                way.keeps_text |= inner.keeps_text;
+                way.is_error |= inner.is_error;
+            })
+        };
+        (inside.iter().flat_map(after).collect(), values)
+    }
+
+    /// What the expression `code` may be.
+    fn values(&mut self, code: &[String]) -> Vec<Returned> {
+        if !self.enters(code, 0) {
+            return vec![Returned::Unknown];
+        }
+        let values = self.values_within(code);
+        self.depth -= 1;
+        if values.contains(&Returned::Unknown) {
+            self.doubt("code finds the token that it returns".to_owned());
+        }
+        values
+    }
+
+    fn values_within(&mut self, code: &[String]) -> Vec<Returned> {
+        if let Some(at) = outer(code, ",").last().or(outer(code, "=").last()) {
+            self.computes(&code[..at]);
+            return self.values(&code[at + 1..]);
+        }
+        if let Some((test, colon)) = outer(code, "?").next().zip(outer(code, ":").next()).filter(|(a, b)| a < b) {
+            self.computes(&code[..test]);
+            return [self.values(&code[test + 1..colon]), self.values(&code[colon + 1..])].concat();
+        }
+        let text: Vec<&str> = code.iter().map(String::as_str).collect();
+        vec![match text[..] {
+            ["(", ..] => match bracketed(code) {
+                (inside, []) => return self.values(inside),
+                (_, [next, ..]) if next.starts_with(|c| is_word(c) || "(*'".contains(c)) => {
+                    return self.values(bracketed(code).1);
+                }
+                _ => Returned::Unknown,
+            },
+            ["::", ..] => return self.values(&code[1..]),
+            [_, "::", ..] => return self.values(&code[2..]),
+            ["static_cast", "<", ..] => {
+                return self.values(&code[text.iter().position(|it| *it == ">").map_or(1, |at| at + 1)..]);
+            }
+            ["*", "yytext"]
+            | ["yytext", "[", "0", "]"]
+            | ["*", "YYText", "(", ")"]
+            | ["YYText", "(", ")", "[", "0", "]"] => Returned::FirstCharacter,
+            [] | ["0" | "YY_NULL" | "YYEOF" | "'\0"] | ["make_YYEOF", ..] => Returned::End,
+            ["YYerror" | "YYUNDEF"] | ["make_YYerror" | "make_YYUNDEF", ..] => Returned::Error,
+            [word] if word.starts_with('\'') => Returned::Token(Symbol::Literal(word[1..].to_owned())),
+            [word] => self
+                .code
+                .token(word)
+                .map_or(if word == "EOF" { Returned::End } else { Returned::Unknown }, Returned::Token),
+            ["-", "1"] => Returned::End,
+            _ => match call(code) {
+                Some((name, list)) if self.code.definitions.functions.contains_key(name) => {
+                    self.computes(code);
+                    return self.function(name, list, Ways::new()).1;
+                }
+                Some(("symbol_type" | "int", list)) => return self.values(arguments(list)[0]),
+                Some((name, list)) if name.starts_with("make_") => {
+                    self.computes(list);
+                    self.code.token(name).map_or(Returned::Unknown, Returned::Token)
+                }
+                _ => {
+                    self.doubt("code finds the token that it returns".to_owned());
+                    code.iter().find_map(|word| self.code.token(word)).map_or(Returned::Unknown, Returned::Token)
+                }
+            },
+        }]
     }
 }
 
-fn is_alarm(name: &str) -> bool {
-    ["error", "fatal", "abort", "panic"].iter().any(|part| name.to_lowercase().contains(part))
-}
-
-/// The words up to the end of the statement, if that is near.
-fn statement(words: &[String]) -> &[String] {
-    let near = &words[..words.len().min(100)];
-    &near[..near.iter().position(|word| word == ";" || word == "}").unwrap_or(near.len())]
+/// What follows `{ … } while (0)`, if `code` starts so.
+fn once(code: &[String]) -> Option<&[String]> {
+    let after = bracketed(code.first().filter(|first| *first == "{").map(|_| code)?).1;
+    let after = after.strip_prefix(&words("while (0)")[..]).or(after.strip_prefix(&words("while (false)")[..]))?;
+    Some(after.strip_prefix(&words(";")[..]).unwrap_or(after))
 }

@@ -1,18 +1,18 @@
 //! A flex scanner as a lexer.
 
-use indexmap::IndexSet;
-
-use super::action::{Action, Code, Returned};
+use super::action::{Action, Code, Returned, Way};
 use super::pattern::{Pattern, Patterns};
-use super::{Conditions, Scan, Vocabulary, no_rules};
+use super::{Conditions, Scan, Vocabulary, bytes, nesting, no_rules};
 use crate::diagnostic::Span;
+use crate::import::c::{Definitions, words};
 use crate::import::draft::{Draft, Symbol};
+use crate::import::lexer::automaton::Dfa;
 use crate::import::lexer::regex::{Regex, class};
-use crate::import::lexer::{Lexer, Move, Outcome, Rule, exact_text, matcher};
+use crate::import::lexer::{Lexer, Move, Outcome, Rule, exact_text};
 use crate::import::scan::{Read, Scanner};
 use crate::import::{Dialect, spelling};
 
-/// The usual comments, for an action that reads one by hand.
+/// The usual comments, as a guess for an action that reads one by hand.
 const COMMENTS: [(&str, &str); 7] =
     [("/*", "*/"), ("(*", "*)"), ("{-", "-}"), ("{", "}"), ("//", "\n"), ("--", "\n"), ("#", "\n")];
 
@@ -32,230 +32,163 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
         patterns: Patterns::new(text),
         conditions: Conditions::new(),
         sections: Vec::new(),
-        echoes: true,
     };
     reader.definitions()?;
+    let rules_start = reader.scanner.at;
+    let outer_sections = reader.sections.len();
     let written = reader.rules()?;
-    let Reader { mut conditions, sections, echoes, patterns, .. } = reader;
-    let code = Code::new(&text[from..], &sections, vocabulary);
-    let mut actions: Vec<Action> = Vec::new();
+    let Reader { conditions, sections, .. } = reader;
+    let mut definitions = Definitions::new(&text[from..], &sections);
+    definitions.macros.retain(|name, _| !vocabulary.tokens.contains(name));
+    let code = Code { vocabulary, definitions, conditions: &conditions };
+    let start = Span::new(rules_start - 2, rules_start);
+    check_other_code(&code, &sections[outer_sections..sections.len() - 1], start, draft);
+
     let mut shared = "";
+    let mut rules: Vec<nesting::Rule> = Vec::new();
     for rule in written.iter().rev() {
         shared = if rule.code.starts_with('|') { shared } else { rule.code };
-        actions.push(code.action(shared, &conditions));
+        rules.push((conditions.or_inclusive(rule.conditions.clone()), words(shared)));
     }
-    actions.reverse();
-    mark_nesting(&written, &mut actions);
-    // A condition that skips all it reads is a comment, even if it is declared with `%s`.
-    for (mode, (.., is_inclusive)) in conditions.0.iter_mut().enumerate().skip(1) {
-        let own = || written.iter().zip(&actions).filter(|(rule, _)| rule.conditions == [mode]);
-        let skips_words =
-            own().filter_map(|(rule, _)| rule.pattern.as_ref()).any(|pattern| matcher(&pattern.regex)("a"));
-        *is_inclusive &=
-            !(skips_words && own().all(|(rule, action)| rule.pattern.is_none() || action.returns.is_empty()));
-    }
+    rules.reverse();
+    nesting::use_the_stack(&mut rules, &conditions);
 
-    let mut scan =
-        Scan { lexer: Lexer { rules: Vec::new(), modes: Vec::new() }, end_marks: Vec::new(), has_lookup: false };
-    let returned: IndexSet<&Returned> = actions.iter().filter_map(|action| action.returns.last()).collect();
-    let mut names = vocabulary
-        .tokens
-        .iter()
-        .filter(|name| spelling::is_identifier(name))
-        .map(|name| Returned::Token(Symbol::Token(name.clone())));
-    let spare_identifier = names.find(|name| !returned.contains(name));
-    // An inclusive condition with no rule of its own lexes as the first does.
-    let own = |mode: usize| {
-        if conditions.0[mode].2 && !written.iter().any(|rule| rule.conditions.contains(&mode)) { 0 } else { mode }
-    };
-    for (Written { conditions: named, pattern, span, .. }, action) in written.iter().zip(&actions) {
-        let Some(Pattern { regex, context }) = pattern else {
-            scan.end_marks.extend(
-                action
-                    .returns
-                    .iter()
-                    .filter_map(|each| if let Returned::Token(kind) = each { Some(kind.clone()) } else { None }),
-            );
+    let mut lexer = Lexer { collects_text: true, ..Lexer::default() };
+    let mut ends: Vec<(&Written, Way)> = Vec::new();
+    let mut has_lookup = false;
+    // An inclusive condition with no rule of its own lexes as the first does, if that has none either.
+    let has_own = |mode: usize| written.iter().any(|rule| rule.conditions.contains(&mode));
+    let own = |mode: usize| if conditions.0[mode].1 && !has_own(mode) && !has_own(0) { 0 } else { mode };
+    for (rule, (modes, action)) in written.iter().zip(&rules) {
+        let shown = &text[rule.span.range()];
+        let Action { mut way, doubt } = code.action(action, [".", ".|\\n", "\\n|."].contains(&shown));
+        if let Some(doubt) = &doubt {
+            let guess = match &way.returned {
+                Some(Returned::Token(kind)) => format!("it gives `{}`", kind.text()),
+                _ => "Sac guesses what it does".to_owned(),
+            };
+            draft.approximate(rule.span, format!("Sac cannot follow the action of `{shown}`: {doubt}"), &guess);
+            has_lookup |= way.returned.is_some();
+        }
+        let Some(pattern) = &rule.pattern else {
+            ends.push((rule, way));
             continue;
         };
-        let shown = &text[span.start as usize..span.end as usize];
-        report(action, *context, shown, *span, draft);
-        let renamed = |step: &Move| match *step {
-            Move::Set(mode) => Move::Set(own(mode)),
-            Move::Push(mode) => Move::Push(own(mode)),
-            Move::Pop => Move::Pop,
-        };
-        let moves = action.moves.iter().map(renamed);
-        let rule = Rule {
-            name: "Unexpected".to_owned(),
-            regex: regex.clone(),
-            until: None,
-            mode: 0,
-            outcome: Outcome::Error,
-            moves: moves.collect(),
-            span: *span,
-        };
-        let giving = |kind: &Symbol, regex: Regex| {
-            let name = kind.token().map_or_else(|| spelling::word(kind), str::to_owned);
-            Rule { name, regex, outcome: Outcome::Token(kind.clone()), ..rule.clone() }
-        };
-        let mut rules = Vec::new();
-        let is_name = action.looks_up && matcher(regex)("abc");
-        if action.looks_up {
-            scan.has_lookup |= code.keywords.is_empty();
-            let matches = matcher(regex);
-            let is_caseless = patterns.flags.caseless
-                || ["strcasecmp", "stricmp", "toupper", "tolower"].iter().any(|word| text[from..].contains(word));
-            let keywords = code.keywords.iter().filter(|(text, _)| matches(text));
-            rules.extend(keywords.map(|(text, kind)| giving(kind, Regex::text(text, is_caseless))));
-        }
-        match action
-            .returns
-            .last()
-            .map(|last| spare_identifier.as_ref().filter(|_| *last == Returned::Unknown && is_name).unwrap_or(last))
-        {
-            Some(Returned::Token(kind)) => {
-                rules.push(giving(kind, string_by_hand(regex, action).unwrap_or_else(|| regex.clone())))
+        pattern.doubt.inspect(|doubt| draft.approximate(rule.span, doubt, "that is passed over"));
+        for step in &mut way.moves {
+            if let Move::Set(mode) | Move::Push(mode) = step {
+                *mode = own(*mode);
             }
-            Some(Returned::FirstCharacter) => {
-                let matches = matcher(regex);
-                let literals = vocabulary.literals.iter().filter(|text| text.chars().count() == 1 && matches(text));
-                for text in literals {
-                    let mut rule = giving(&Symbol::Literal(text.clone()), Regex::text(text, false));
-                    rule.moves.extend(
-                        action.moves_after.iter().filter(|(tested, _)| tested == text).map(|(_, step)| renamed(step)),
-                    );
-                    rules.push(rule);
+        }
+        let pieces = rules_of(pattern, &way, doubt.is_some(), vocabulary, rule.span, draft);
+        for &mode in modes.iter().filter(|&&mode| own(mode) == mode) {
+            let moves = if way.moves == [Move::Set(mode)] { Vec::new() } else { way.moves.clone() };
+            lexer.rules.extend(pieces.iter().map(|piece| Rule { mode, moves: moves.clone(), ..piece.clone() }));
+        }
+        lexer.check_size(rule.span)?;
+    }
+    lexer.modes = conditions.into_modes();
+    let end_marks = end_marks(&ends, &mut lexer, draft);
+    bytes::to_characters(&mut lexer, draft);
+    Ok(Scan { lexer, end_marks, has_lookup })
+}
+
+/// Code that runs for every token, or that the parser runs, must not steer the scanner.
+fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Draft) {
+    let guess = "that code is passed over";
+    let hooks = ["YY_USER_ACTION", "YY_USER_INIT"].into_iter().filter(|it| code.definitions.macros.contains_key(*it));
+    for text in preludes.iter().map(|text| text.trim_start_matches("%{").trim_end_matches("%}")).chain(hooks) {
+        let Action { way, doubt } = code.action(&words(text), false);
+        if doubt.is_some() || way != Way::default() {
+            draft.approximate(start, "code outside the actions steers the scanner", guess);
+        }
+    }
+    if code.definitions.functions.contains_key("yylex") {
+        draft.approximate(start, "a function `yylex` stands between the scanner and the parser", guess);
+    }
+    for (name, span) in &code.vocabulary.calls {
+        if let Some(word) = code.steering(std::slice::from_ref(name)) {
+            draft.approximate(*span, format!("this action steers the scanner, with `{word}`"), guess);
+        }
+    }
+}
+
+/// The tokens that `<<EOF>>` gives. Where it reports an error, the input may not end.
+fn end_marks(ends: &[(&Written, Way)], lexer: &mut Lexer, draft: &mut Draft) -> Vec<Symbol> {
+    let mut marks = Vec::new();
+    for mode in 0..lexer.modes.len() {
+        let own = ends.iter().find(|(rule, _)| rule.conditions.contains(&mode));
+        let Some((rule, way)) = own.or(ends.iter().find(|(rule, _)| rule.conditions.is_empty())) else { continue };
+        lexer.modes[mode].may_end = !way.is_error;
+        if let Some(Returned::Token(kind)) = &way.returned {
+            if lexer.rules.iter().any(|rule| rule.outcome.kind() == Some(kind)) {
+                let cause = format!("the end of the input gives `{}`, as a text does too", kind.text());
+                draft.approximate(rule.span, cause, "only the text gives it");
+            }
+            marks.push(kind.clone());
+        }
+    }
+    marks
+}
+
+/// The lexer's rules for one of flex, without their modes.
+fn rules_of(
+    pattern: &Pattern,
+    way: &Way,
+    is_guess: bool,
+    vocabulary: &Vocabulary,
+    span: Span,
+    draft: &mut Draft,
+) -> Vec<Rule> {
+    let regex = &pattern.regex;
+    let rule =
+        |name: &str, regex, outcome| Rule { guard: pattern.guard.clone(), ..Rule::new(name, regex, outcome, span) };
+    let giving = |kind: &Symbol, regex: Regex| {
+        rule(&kind.token().map_or_else(|| spelling::word(kind), str::to_owned), regex, Outcome::Token(kind.clone()))
+    };
+    let error = rule("Unexpected", regex.clone(), Outcome::Error);
+    match &way.returned {
+        _ if way.is_error => vec![error],
+        Some(Returned::Token(kind)) => vec![giving(kind, regex.clone())],
+        Some(Returned::FirstCharacter) => {
+            let mut rules = Vec::new();
+            for kind in vocabulary.used.iter().filter(|kind| matches!(kind, Symbol::Literal(text) if text.len() == 1)) {
+                let own = starting_with(regex, kind.text()).unwrap_or_else(|| {
+                    draft.approximate(span, "this pattern is too large to give its first character", "it is an error");
+                    Regex::NOTHING
+                });
+                rules.extend((own != Regex::NOTHING).then(|| giving(kind, own)));
+            }
+            rules.push(error);
+            rules
+        }
+        Some(Returned::End) => vec![rule("End", regex.clone(), Outcome::End)],
+        Some(Returned::Unknown | Returned::Error) => {
+            // A function that finds the token of a word most likely looks up keywords.
+            let is_word = Dfa::new(regex).is_some_and(|automaton| automaton.accepts("abc"));
+            let name = vocabulary.used.iter().find(|kind| is_word && kind.token().is_some_and(spelling::is_identifier));
+            vec![name.map_or(error, |kind| giving(kind, regex.clone()))]
+        }
+        None if way.keeps_text => vec![rule("Piece", regex.clone(), Outcome::More)],
+        None => {
+            let text = exact_text(regex).filter(|_| is_guess && way.moves.is_empty());
+            let regex = match COMMENTS.iter().find(|(opener, _)| text.as_deref() == Some(opener)) {
+                Some((_, "\n")) => {
+                    let rest = Regex::Set(class([('\0', '\t'), ('\x0B', '\u{FF}')])).repeat(0, None);
+                    Regex::sequence([regex.clone(), rest])
                 }
-                rules.push(rule);
-            }
-            Some(_) => rules.push(rule),
-            None => rules.push(silent(rule, action)),
-        }
-        for mode in conditions.or_inclusive(named.clone()).into_iter().filter(|&mode| own(mode) == mode) {
-            let stays = |rule: &Rule| rule.moves.iter().copied().filter(|step| *step != Move::Set(mode)).collect();
-            scan.lexer.rules.extend(rules.iter().map(|rule| Rule { mode, moves: stays(rule), ..rule.clone() }));
-        }
-        scan.lexer.check_size(*span)?;
-    }
-    // flex passes over what no rule matches. Comments and strings rely on that; elsewhere it hides mistakes.
-    for mode in (1..conditions.0.len()).filter(|_| echoes) {
-        if scan
-            .lexer
-            .rules
-            .iter()
-            .all(|rule| rule.mode != mode || rule.outcome.kind().is_none() || !rule.moves.is_empty())
-        {
-            let rule = Rule {
-                name: "Other".to_owned(),
-                regex: Regex::any(),
-                until: None,
-                mode,
-                outcome: Outcome::Skip,
-                moves: Vec::new(),
-                span: Span::default(),
+                Some((_, closer)) => Regex::delimited(regex.clone(), closer),
+                None => regex.clone(),
             };
-            scan.lexer.rules.push(rule);
+            vec![rule("Skipped", regex, Outcome::Skip)]
         }
-    }
-    let blanks = [" ", "\t", "\r", "\n"].map(|blank| Regex::text(blank, false));
-    let is_covered = |blank: &Regex| {
-        scan.lexer
-            .rules
-            .iter()
-            .any(|rule| rule.mode == 0 && exact_text(blank).is_some_and(|text| matcher(&rule.regex)(&text)))
-    };
-    let regex = Regex::choice(blanks.into_iter().filter(|blank| echoes && !is_covered(blank)));
-    scan.lexer.rules.push(Rule {
-        name: "Blank".to_owned(),
-        regex,
-        until: None,
-        mode: 0,
-        outcome: Outcome::Skip,
-        moves: Vec::new(),
-        span: Span::default(),
-    });
-    scan.lexer.modes = conditions.into_modes();
-    Ok(scan)
-}
-
-/// The usual pattern of a string, if `opener` is only its quote and the action reads on by hand.
-fn string_by_hand(opener: &Regex, action: &Action) -> Option<Regex> {
-    let quotes = opener.as_set().filter(|_| action.mentions(&["input", "yyinput"]).is_some())?;
-    let string = |quote: char| {
-        let mut plain = class([(quote, quote), ('\\', '\\')]);
-        plain.negate();
-        let inside = Regex::choice([Regex::Set(plain), Regex::sequence([Regex::text("\\", false), Regex::any()])]);
-        let quote = Regex::Set(class([(quote, quote)]));
-        Regex::sequence([quote.clone(), inside.repeat(0, None), quote])
-    };
-    let strings =
-        quotes.iter().map(|range| (range.len() == 1 && "\"'`".contains(range.start())).then(|| string(range.start())));
-    strings.collect::<Option<Vec<_>>>().map(Regex::choice)
-}
-
-/// A rule whose action returns nothing.
-fn silent(rule: Rule, action: &Action) -> Rule {
-    let reads_on = action
-        .words
-        .windows(2)
-        .any(|pair| pair[1] == "(" && (pair[0].ends_with("input") || pair[0].to_lowercase().contains("comment")));
-    let text = exact_text(&rule.regex);
-    let comment = COMMENTS.iter().find(|(opener, _)| {
-        reads_on && action.moves.is_empty() && text.as_ref().is_some_and(|text| text.starts_with(opener))
-    });
-    match comment {
-        Some((_, "\n")) => {
-            let regex = Regex::sequence([rule.regex.clone(), Regex::within_line().repeat(0, None)]);
-            Rule { regex, outcome: Outcome::Skip, ..rule }
-        }
-        Some((_, closer)) => {
-            Rule { regex: Regex::delimited(rule.regex.clone(), closer), outcome: Outcome::Skip, ..rule }
-        }
-        None if action.mentions(&["yymore"]).is_some() => Rule { outcome: Outcome::More, ..rule },
-        // Under an `if`, it is the exception.
-        None if action.reports_error() && action.mentions(&["if"]).is_none() => rule,
-        None => Rule { outcome: Outcome::Skip, ..rule },
     }
 }
 
-fn report(action: &Action, context: Option<&str>, shown: &str, span: Span, draft: &mut Draft) {
-    if let Some(context) = context {
-        draft.leave_out(span, format!("{context} in `{shown}`, as a token cannot look around"));
-    }
-    let tokens = action
-        .returns
-        .iter()
-        .filter(|each| !matches!(each, Returned::Error | Returned::End | Returned::Unknown))
-        .count();
-    let what = match action.mentions(&["REJECT", "yyless", "unput", "yyunput", "input", "yyinput"]) {
-        Some(name) => format!("`{name}`"),
-        None if action.returns.contains(&Returned::Unknown) && !action.reports_error() => {
-            "the code that finds the token".to_owned()
-        }
-        None if tokens > 1 => "the choice among tokens".to_owned(),
-        None if action.has_choice => "the choice among start conditions".to_owned(),
-        None => return,
-    };
-    draft.leave_out(span, format!("{what} in the action of `{shown}`"));
-}
-
-/// A rule that counts up what another of its condition counts down opens that condition again.
-fn mark_nesting(written: &[Written], actions: &mut [Action]) {
-    let closers: Vec<(Vec<usize>, String)> = (written.iter().zip(&*actions))
-        .filter(|(_, action)| !action.moves.is_empty())
-        .flat_map(|(rule, action)| action.counters(["--", "-="]).map(|name| (rule.conditions.clone(), name.clone())))
-        .collect();
-    for (rule, action) in written.iter().zip(actions) {
-        let closer = action.counters(["++", "+="]).find_map(|name| {
-            closers
-                .iter()
-                .find(|(modes, counter)| counter == name && modes.iter().any(|mode| rule.conditions.contains(mode)))
-        });
-        if let Some(&mode) = closer.and_then(|(modes, _)| modes.first()).filter(|&&mode| mode != 0) {
-            action.moves = vec![Move::Push(mode)];
-        }
-    }
+/// The texts of `regex` that start with the character `first`.
+fn starting_with(regex: &Regex, first: &str) -> Option<Regex> {
+    let start = Regex::sequence([Regex::text(first, false), Regex::any().repeat(0, None)]);
+    Dfa::new(regex)?.split_by(&Dfa::new(&start)?, true)
 }
 
 struct Reader<'t> {
@@ -263,10 +196,8 @@ struct Reader<'t> {
     scanner: Scanner<'t>,
     patterns: Patterns<'t>,
     conditions: Conditions,
-    /// The code outside the rules.
+    /// The code outside the actions. The last is what follows the rules.
     sections: Vec<&'t str>,
-    /// It does not say `%option nodefault`.
-    echoes: bool,
 }
 
 impl<'t> Reader<'t> {
@@ -315,10 +246,10 @@ impl<'t> Reader<'t> {
             }
             self.scanner.skip_line();
             let line = &self.text[start..self.scanner.at];
-            self.conditions.declare(line, Span::new(start, self.scanner.at));
+            self.conditions.declare(line);
             for option in line.strip_prefix('%').unwrap_or("").split(|c: char| c.is_whitespace() || c == ',') {
                 self.patterns.flags.caseless |= ["caseless", "case-insensitive", "ignorecase"].contains(&option);
-                self.echoes &= option != "nodefault";
+                self.patterns.has_loose_counts |= ["posix-compat", "lex-compat", "posix"].contains(&option);
             }
         }
     }
@@ -334,7 +265,8 @@ impl<'t> Reader<'t> {
                 scopes.pop();
                 continue;
             } else if is_indented && scopes.is_empty() {
-                self.code()?;
+                let code = self.code()?;
+                self.sections.push(code);
                 continue;
             }
             let mut conditions = self.conditions.prefix(&mut self.scanner)?;

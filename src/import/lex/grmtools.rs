@@ -7,6 +7,7 @@ use super::{Conditions, Scan, no_rules};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::import::Dialect;
 use crate::import::draft::{Draft, Symbol};
+use crate::import::lexer::automaton::Dfa;
 use crate::import::lexer::regex::Regex;
 use crate::import::lexer::{Lexer, Move, Outcome, Rule};
 use crate::import::scan::{Read, Scanner};
@@ -53,14 +54,14 @@ pub fn read(text: &str, from: usize, draft: &mut Draft) -> Read<Scan> {
         .ignore_whitespace(is_on("ignore_whitespace", false))
         .swap_greed(is_on("swap_greed", false));
 
-    let (mut conditions, mut lexer) = (Conditions::new(), Lexer { rules: Vec::new(), modes: Vec::new() });
+    let (mut conditions, mut lexer) = (Conditions::new(), Lexer::default());
     let (mut end, mut marks) = (from, 0);
     for whole in text[from..].split_inclusive('\n') {
         let (line, span) = (whole.trim_end(), Span::new(end, end + whole.trim_end().len()));
         end += whole.len();
         marks += usize::from(line.trim() == "%%");
         if marks == 0 {
-            conditions.declare(line, span);
+            conditions.declare(line);
         }
         let is_comment =
             line.starts_with("//") && (header.contains("allow_wholeline_comment") || parts(line).is_none());
@@ -83,7 +84,11 @@ pub fn read(text: &str, from: usize, draft: &mut Draft) -> Read<Scan> {
         if !hir.properties().look_set().is_empty() {
             let is_rest_of_line = written.ends_with(".*?$");
             if !is_rest_of_line {
-                draft.leave_out(span, format!("the `^`, `$` or `\\b` in `{written}`, as a token cannot look around"));
+                draft.approximate(
+                    span,
+                    format!("`{written}` looks around, with `^`, `$` or `\\b`"),
+                    "that is passed over",
+                );
             }
         }
         let moves = match step
@@ -95,15 +100,7 @@ pub fn read(text: &str, from: usize, draft: &mut Draft) -> Read<Scan> {
             None => Vec::new(),
         };
         let outcome = name.map_or(Outcome::Skip, |name| Outcome::Token(Symbol::Token(name.to_owned())));
-        let rule = Rule {
-            name: name.unwrap_or("Skipped").to_owned(),
-            regex: regex(&hir),
-            until: None,
-            mode: 0,
-            outcome,
-            moves,
-            span,
-        };
+        let rule = Rule { moves, ..Rule::new(name.unwrap_or("Skipped"), preferring(regex(&hir)), outcome, span) };
         lexer.rules.extend(conditions.or_inclusive(named).into_iter().map(|mode| Rule { mode, ..rule.clone() }));
         lexer.check_size(span)?;
     }
@@ -127,6 +124,13 @@ fn without_idle_escapes(written: &str, is_posix: bool) -> String {
         }
     }
     result
+}
+
+/// In the `regex` crate a match ends all that are less preferred, as it does the lazy ones in ANTLR. So `a|ab` is `a`.
+fn preferring(regex: Regex) -> Regex {
+    let all_lazy = Regex::sequence([Regex::EMPTY.repeat_lazily(0, Some(1)), regex.clone()]);
+    let changed = Dfa::new(&all_lazy).filter(|own| Dfa::new(&regex).is_some_and(|plain| !plain.equals(own)));
+    changed.and_then(|own| own.plain_regex()).unwrap_or(regex)
 }
 
 fn regex(hir: &Hir) -> Regex {

@@ -1,14 +1,16 @@
 //! The scanners of yacc grammars: flex and its kin, and grmtools.
 
 mod action;
+mod bytes;
 mod flex;
 mod grmtools;
+mod nesting;
 mod pattern;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::draft::Symbol;
-use super::lexer::Lexer;
+use super::lexer::{Lexer, Mode};
 use super::scan::{Read, Scanner};
 use crate::diagnostic::{Code, Diagnostic, Span};
 pub use flex::read as read_flex;
@@ -18,8 +20,10 @@ pub use grmtools::{is_grmtools, read as read_grmtools};
 pub struct Vocabulary {
     /// The grammar's tokens, used or only declared.
     pub tokens: IndexSet<String>,
-    /// Its literals.
-    pub literals: IndexSet<String>,
+    /// The tokens and literals that its rules have.
+    pub used: IndexSet<Symbol>,
+    /// The functions that its actions call, and where.
+    pub calls: IndexMap<String, Span>,
     /// Bison's `api.token.prefix`.
     pub prefix: String,
 }
@@ -28,28 +32,27 @@ pub struct Scan {
     pub lexer: Lexer,
     /// The tokens that it returns at the end of input.
     pub end_marks: Vec<Symbol>,
-    /// Some action returns what a function finds, so it may give tokens that no rule names.
+    /// Some action is in doubt, so it may give tokens that no rule names.
     pub has_lookup: bool,
 }
 
 /// The start conditions, `INITIAL` first, and whether each also has the rules that name none.
-struct Conditions(Vec<(String, Span, bool)>);
+struct Conditions(Vec<(String, bool)>);
 
 impl Conditions {
     fn new() -> Self {
-        Conditions(vec![("INITIAL".to_owned(), Span::default(), true)])
+        Conditions(vec![("INITIAL".to_owned(), true)])
     }
 
     /// Reads a line such as `%x A B`, if this is one.
-    fn declare(&mut self, line: &str, span: Span) {
+    fn declare(&mut self, line: &str) {
         let mut words = line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
         let is_inclusive = match words.next().map(str::to_lowercase).as_deref() {
             Some("%s" | "%start" | "%state") => true,
             Some("%x" | "%xstate") => false,
             _ => return,
         };
-        self.0
-            .extend(words.take_while(|word| !word.starts_with('/')).map(|name| (name.to_owned(), span, is_inclusive)));
+        self.0.extend(words.take_while(|word| !word.starts_with('/')).map(|name| (name.to_owned(), is_inclusive)));
     }
 
     fn find(&self, name: &str) -> Option<usize> {
@@ -79,13 +82,13 @@ impl Conditions {
     /// Where a rule applies that names these.
     fn or_inclusive(&self, named: Vec<usize>) -> IndexSet<usize> {
         match named.is_empty() {
-            true => (0..self.0.len()).filter(|&at| self.0[at].2).collect(),
+            true => (0..self.0.len()).filter(|&at| self.0[at].1).collect(),
             false => named.into_iter().collect(),
         }
     }
 
-    fn into_modes(self) -> Vec<(String, Span)> {
-        self.0.into_iter().map(|(name, span, _)| (name, span)).collect()
+    fn into_modes(self) -> Vec<Mode> {
+        self.0.into_iter().map(|(name, _)| Mode::new(&name)).collect()
     }
 }
 

@@ -1,11 +1,13 @@
-//! flex's patterns.
+//! flex's patterns. They are over bytes, so each character in their regexes stands for the byte with its number.
 
 use regex_syntax::hir::ClassUnicode;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::import::Dialect;
-use crate::import::lexer::regex::{Regex, both_cases, class, class_called, contains};
+use crate::import::lexer::Guard;
+use crate::import::lexer::automaton::Dfa;
+use crate::import::lexer::regex::{Regex, both_cases, class, class_called};
 use crate::import::scan::{Read, Scanner};
 use crate::limits;
 
@@ -23,15 +25,21 @@ pub struct Patterns<'t> {
     /// Where the pattern of each name starts.
     pub definitions: FxHashMap<&'t str, usize>,
     pub flags: Flags,
-    /// The rule that is being read starts with `^`, perhaps through a name.
-    is_anchored: bool,
+    /// `%option posix-compat`: a count repeats all before it.
+    pub has_loose_counts: bool,
+    /// What the rule that is being read has brought through its names, and where it starts.
+    guard: Guard,
+    doubt: Option<&'static str>,
+    start: usize,
     known: FxHashMap<(&'t str, Flags), Regex>,
 }
 
-/// A rule's pattern, and what it asks of the text around it, which Sac cannot.
+/// A rule's pattern, and what it asks of the text around it.
 pub struct Pattern {
     pub regex: Regex,
-    pub context: Option<&'static str>,
+    pub guard: Guard,
+    /// Why it means something else to flex.
+    pub doubt: Option<&'static str>,
 }
 
 impl<'t> Patterns<'t> {
@@ -40,29 +48,48 @@ impl<'t> Patterns<'t> {
             text,
             definitions: FxHashMap::default(),
             flags: Flags::default(),
-            is_anchored: false,
+            has_loose_counts: false,
+            guard: Guard::default(),
+            doubt: None,
+            start: 0,
             known: FxHashMap::default(),
         }
     }
 
     pub fn rule(&mut self, scanner: &mut Scanner<'t>) -> Read<Pattern> {
-        self.is_anchored = scanner.eat("^");
+        self.start = scanner.at;
+        self.guard.at_line_start = scanner.eat("^");
         let regex = self.choice(scanner, self.flags, 0)?;
-        let mut context = self.is_anchored.then_some("the `^`");
         if scanner.eat("/") {
-            self.choice(scanner, self.flags, 0)?;
-            context = Some("the context after the `/`");
-        }
-        let rest_of_line = Regex::within_line().repeat(0, None);
-        if scanner.eat("$") && regex.parts().last() != Some(&rest_of_line) {
-            context = Some("the `$`");
+            let before = self.choice(scanner, self.flags, 0)?;
+            self.guard.before = self.lookahead(&regex, before);
+        } else if scanner.eat("$") {
+            self.guard.before = Some(Regex::text("\n", false));
         }
         match scanner.rest().chars().next() {
             Some(')') => {
                 Err(Diagnostic::new(Code::Syntax, Span::new(scanner.at, scanner.at + 1), "this `)` closes nothing"))
             }
-            _ => Ok(Pattern { regex, context }),
+            _ => Ok(Pattern { regex, guard: std::mem::take(&mut self.guard), doubt: self.doubt.take() }),
         }
+    }
+
+    fn lookahead(&mut self, head: &Regex, before: Regex) -> Option<Regex> {
+        let is_fixed = |regex: &Regex| Some(regex.lengths().0) == regex.lengths().1;
+        if before.lengths().1.is_none() || before.matches_empty() {
+            self.doubt = Some("the context after the `/` has no bounded length, or may be empty");
+            return None;
+        }
+        // flex cuts after the last text that the head matches, whether or not the rest is the context.
+        let overlaps = || {
+            let firsts = Dfa::new(&before)?.states.swap_remove(0).edges.into_iter().map(|(set, _)| Regex::Set(set));
+            let longer = Regex::sequence([head.clone(), Regex::choice(firsts), Regex::any().repeat(0, None)]);
+            Some(Dfa::new(head)?.ties_with(&Dfa::new(&longer)?))
+        };
+        if !is_fixed(head) && !is_fixed(&before) && overlaps() != Some(false) {
+            self.doubt = Some("this pattern can run on into the context after its `/`");
+        }
+        Some(before)
     }
 
     fn choice(&mut self, scanner: &mut Scanner<'t>, flags: Flags, depth: usize) -> Read<Regex> {
@@ -86,7 +113,7 @@ impl<'t> Patterns<'t> {
             match (ahead.next(), ahead.next()) {
                 (Some('|'), _) => _ = (scanner.bump(), ways.push(Regex::sequence(parts.drain(..)))),
                 (None | Some(' ' | '\t' | '\r' | '\n' | ')'), _) => break,
-                (Some('/'), _) | (Some('$'), None | Some(' ' | '\t' | '\r' | '\n')) if depth == 0 => break,
+                (Some('/'), _) | (Some('$'), None | Some(' ' | '\t' | '\r' | '\n')) => break,
                 _ => parts.push(self.repetition(scanner, flags, depth)?),
             }
         }
@@ -97,6 +124,12 @@ impl<'t> Patterns<'t> {
     fn repetition(&mut self, scanner: &mut Scanner<'t>, flags: Flags, depth: usize) -> Read<Regex> {
         let start = scanner.at;
         let mut regex = self.atom(scanner, flags, depth)?;
+        // In `é+`, only the last byte is repeated.
+        let mut before = Vec::new();
+        if !self.text[start..].starts_with(|c: char| c.is_ascii()) {
+            before = regex.parts().to_vec();
+            regex = before.pop().unwrap_or(regex);
+        }
         loop {
             let is_count =
                 scanner.rest().strip_prefix('{').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
@@ -104,6 +137,9 @@ impl<'t> Patterns<'t> {
                 Some(sign) => (u32::from(sign == "+"), (sign == "?").then_some(1)),
                 None if is_count && scanner.eat("{") => {
                     let number = |scanner: &mut Scanner| scanner.take_while(|c| c.is_ascii_digit()).parse::<u32>().ok();
+                    if self.has_loose_counts {
+                        self.doubt = Some("under this scanner's options, a count repeats all that stands before it");
+                    }
                     let least = number(scanner);
                     let most = if scanner.eat(",") { number(scanner) } else { least };
                     let counts = least
@@ -117,7 +153,7 @@ impl<'t> Patterns<'t> {
                         )
                     })?
                 }
-                None => return Ok(regex),
+                None => return Ok(Regex::sequence(before.into_iter().chain([regex]))),
             };
             regex = regex.repeat(least, most);
             regex.check_extent(Span::new(start, scanner.at))?;
@@ -127,9 +163,15 @@ impl<'t> Patterns<'t> {
     fn atom(&mut self, scanner: &mut Scanner<'t>, mut flags: Flags, depth: usize) -> Read<Regex> {
         let start = scanner.at;
         Ok(match scanner.bump().unwrap_or_default() {
-            '"' => Regex::text(&scanner.quoted(start, '"')?, flags.caseless),
-            '.' if flags.dot_is_any => Regex::any(),
-            '.' => Regex::within_line(),
+            '"' => {
+                let mut bytes = String::new();
+                while !scanner.eat("\"") {
+                    bytes += &character(scanner).ok_or_else(|| scanner.unclosed(start, "quoted text"))?;
+                }
+                text(&bytes, flags)
+            }
+            '.' if flags.dot_is_any => Regex::Set(class([('\0', '\u{FF}')])),
+            '.' => Regex::Set(class([('\0', '\t'), ('\x0B', '\u{FF}')])),
             '[' => {
                 let mut members = set(scanner, start, flags)?;
                 while let Some(sign) = ["{-}[", "{+}["].into_iter().find(|sign| scanner.eat(sign)) {
@@ -159,24 +201,37 @@ impl<'t> Patterns<'t> {
                 if !scanner.eat("}") {
                     return Err(scanner.unclosed(start, "name"));
                 }
-                self.named(name, Span::new(start, scanner.at), flags, depth)?
+                let is_last = scanner.rest().starts_with([' ', '\t', '\r', '\n']) || scanner.rest().is_empty();
+                self.named(name, Span::new(start, scanner.at), flags, depth, is_last)?
             }
-            c => {
-                let c = if c == '\\' { scanner.escape().unwrap_or(c) } else { c };
-                Regex::text(&c.to_string(), flags.caseless)
+            _ => {
+                scanner.at = start;
+                text(&character(scanner).ok_or_else(|| scanner.unclosed(start, "pattern"))?, flags)
             }
         })
     }
 
-    fn named(&mut self, name: &'t str, span: Span, flags: Flags, depth: usize) -> Read<Regex> {
+    fn named(&mut self, name: &'t str, span: Span, flags: Flags, depth: usize, is_last: bool) -> Read<Regex> {
         let unknown = || Diagnostic::new(Code::UnknownSymbol, span, format!("no definition is called `{name}`"));
         let at = *self.definitions.get(name).ok_or_else(unknown)?;
         let mut scanner = Scanner::new(self.text, at, Dialect::Yacc);
-        self.is_anchored |= scanner.eat("^");
+        let starts_line = scanner.eat("^");
         if let Some(known) = self.known.get(&(name, flags)) {
             return Ok(known.clone());
         }
         let regex = self.choice(&mut scanner, flags, depth + 1)?;
+        // flex puts no brackets around a definition with `^` or `$`.
+        let ends_line = scanner.eat("$");
+        if starts_line || ends_line {
+            let is_first = span.start as usize == self.start;
+            let is_placed = (is_first || !starts_line) && (is_last || !ends_line) && depth == 0;
+            if !is_placed || (!(is_first && is_last) && self.text[at..scanner.at].contains('|')) {
+                self.doubt = Some("a definition with `^` or `$` stands inside this pattern");
+            }
+            self.guard.at_line_start |= starts_line;
+            self.guard.before = ends_line.then(|| Regex::text("\n", false));
+            return Ok(regex);
+        }
         // Under other flags it is another fragment.
         let marks =
             [(flags.caseless != self.flags.caseless, "_i"), (flags.dot_is_any, "_s"), (flags.ignores_blanks, "_x")];
@@ -187,14 +242,30 @@ impl<'t> Patterns<'t> {
     }
 }
 
+/// The bytes of the next character or escape.
+fn character(scanner: &mut Scanner) -> Option<String> {
+    let is_number = |rest: &str| rest.starts_with(|c: char| c == 'x' || c.is_digit(8));
+    let c = match scanner.bump().filter(|&c| c != '\n')? {
+        '\\' if is_number(scanner.rest()) => return Some(char::from(u32::from(scanner.escape()?) as u8).into()),
+        '\\' if scanner.eat("u") => 'u',
+        '\\' => scanner.escape()?,
+        c => c,
+    };
+    Some(c.to_string().bytes().map(char::from).collect())
+}
+
+/// Only letters of ASCII have another case.
+fn text(bytes: &str, flags: Flags) -> Regex {
+    match bytes.is_ascii() {
+        true => Regex::text(bytes, flags.caseless),
+        false => Regex::sequence(bytes.chars().map(|c| Regex::text(&c.to_string(), flags.caseless && c.is_ascii()))),
+    }
+}
+
 /// Reads what follows a `[`.
 fn set(scanner: &mut Scanner, start: usize, flags: Flags) -> Read<ClassUnicode> {
     let (is_negated, mut members) = (scanner.eat("^"), ClassUnicode::empty());
     let first = scanner.at;
-    let character = |scanner: &mut Scanner| match scanner.bump() {
-        Some('\\') => scanner.escape(),
-        other => other.filter(|&c| c != '\n'),
-    };
     while scanner.at == first || !scanner.eat("]") {
         let rest = scanner.rest();
         let name = rest
@@ -206,17 +277,23 @@ fn set(scanner: &mut Scanner, start: usize, flags: Flags) -> Read<ClassUnicode> 
             scanner.at += named.len();
             continue;
         }
-        let low = character(scanner).ok_or_else(|| scanner.unclosed(start, "set"))?;
-        let high = if !scanner.rest().starts_with("-]") && scanner.eat("-") { character(scanner) } else { Some(low) };
-        members.union(&class([(low, high.ok_or_else(|| scanner.unclosed(start, "set"))?)]));
+        let next = |scanner: &mut Scanner| character(scanner).ok_or_else(|| scanner.unclosed(start, "set"));
+        let mut bytes: Vec<char> = next(scanner)?.chars().collect();
+        let low = bytes.len() - 1;
+        if !scanner.rest().starts_with("-]") && scanner.eat("-") {
+            bytes.extend(next(scanner)?.chars());
+            members.union(&class([(bytes[low], bytes[low + 1])]));
+        }
+        members.union(&class(bytes.into_iter().map(|byte| (byte, byte))));
     }
-    // flex reads bytes, so `[\x80-\xff]` is its way to say "beyond ASCII".
-    if ('\u{80}'..='\u{F4}').all(|c| contains(&members, c)) {
-        members.union(&class([('\u{80}', char::MAX)]));
+    let mut letters = class([('A', 'Z'), ('a', 'z')]);
+    letters.intersect(&members);
+    if flags.caseless {
+        members.union(&both_cases(&letters));
     }
-    let mut members = if flags.caseless { both_cases(&members) } else { members };
     if is_negated {
         members.negate();
     }
+    members.intersect(&class([('\0', '\u{FF}')]));
     Ok(members)
 }

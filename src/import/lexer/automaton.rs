@@ -4,7 +4,7 @@
 //! (Thompson's construction) and a DFA (the subset construction) in which a match ends the lazy threads, and the DFA
 //! becomes a regex again (state elimination): `"[^"]*"`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
 
 use indexmap::{IndexMap, IndexSet};
@@ -12,9 +12,10 @@ use regex_syntax::hir::ClassUnicode;
 use rustc_hash::FxHashSet;
 
 use super::regex::{PATTERN_PARTS, Regex, both_cases, class, contains};
+use crate::limits;
 
-/// States of the automaton of one pattern, or of one comment or string that is read in a mode of its own.
-pub const PATTERN_STATES: usize = 2_000;
+/// Parts of a regex that is made from an automaton, and the states from which that is tried.
+pub const REGEX_PARTS: usize = 2_000;
 
 /// State 0 is the start. The sets of one state's edges are disjoint.
 #[derive(Clone)]
@@ -27,7 +28,7 @@ pub struct State {
     pub edges: Vec<(ClassUnicode, usize)>,
     /// The first pattern that matches here.
     pub matches: Option<usize>,
-    /// A pattern would match here if the input ended.
+    /// A pattern would match here by reading the end of the input.
     pub matches_at_end: bool,
 }
 
@@ -39,7 +40,7 @@ enum Node {
         lazy: bool,
     },
     End(usize),
-    Match(usize),
+    Match,
 }
 
 /// A node, and whether a lazy quantifier lies on the way to it.
@@ -97,7 +98,7 @@ impl Nfa {
                 Node::Fork { ways, lazy } => pending.extend(ways.iter().rev().map(|&way| (way, was_lazy || *lazy))),
                 Node::End(next) if at_end => pending.push((*next, was_lazy)),
                 node => {
-                    has_matched |= matches!(node, Node::Match(_));
+                    has_matched |= matches!(node, Node::Match);
                     threads.push(thread);
                 }
             }
@@ -105,11 +106,8 @@ impl Nfa {
         threads
     }
 
-    fn first_match(&self, threads: &[Thread]) -> Option<usize> {
-        threads
-            .iter()
-            .filter_map(|&(node, _)| if let Node::Match(index) = self.0[node] { Some(index) } else { None })
-            .min()
+    fn has_match(&self, threads: &[Thread]) -> bool {
+        threads.iter().any(|&(node, _)| matches!(self.0[node], Node::Match))
     }
 }
 
@@ -155,22 +153,17 @@ impl Dfa {
     ) -> Option<Dfa> {
         let (mut keys, mut states) = (IndexSet::from([start]), Vec::new());
         while let Some(key) = keys.get_index(states.len()) {
-            let (state, edges) = describe(key).filter(|_| keys.len() <= PATTERN_STATES)?;
+            let (state, edges) = describe(key).filter(|_| keys.len() <= limits::DFA_STATES)?;
             let edges = edges.into_iter().map(|(set, key)| (set, keys.insert_full(key).0)).collect();
             states.push(State { edges, ..state });
         }
         Some(Dfa { states })
     }
 
-    /// Only a single pattern may be lazy.
-    pub fn new(patterns: &[&Regex]) -> Option<Dfa> {
-        let mut nfa = Nfa(Vec::new());
-        let mut roots = Vec::new();
-        for (index, pattern) in patterns.iter().enumerate() {
-            let last = nfa.add(Node::Match(index));
-            roots.push((nfa.compile(pattern, last), false));
-        }
-        let is_lazy = patterns.iter().any(|pattern| pattern.is_lazy());
+    pub fn new(pattern: &Regex) -> Option<Dfa> {
+        let mut nfa = Nfa(vec![Node::Match]);
+        let roots = vec![(nfa.compile(pattern, 0), false)];
+        let is_lazy = pattern.is_lazy();
         let close = |roots| {
             let mut threads = nfa.closure(roots, false);
             if !is_lazy {
@@ -179,7 +172,7 @@ impl Dfa {
             threads
         };
         // Many threads in many states would fill the memory.
-        let mut budget = 20 * PATTERN_PARTS;
+        let mut budget = 100 * PATTERN_PARTS;
         Dfa::explore(close(roots), |threads: &Vec<Thread>| {
             let reads = threads.iter().filter_map(|&(node, lazy)| match &nfa.0[node] {
                 Node::Read(set, next) => Some((set, (*next, lazy))),
@@ -187,8 +180,19 @@ impl Dfa {
             });
             let edges: Vec<_> = partition(reads).into_iter().map(|(set, roots)| (set, close(roots))).collect();
             budget = budget.checked_sub(edges.iter().map(|(_, threads)| threads.len()).sum())?;
-            let matches_at_end = nfa.first_match(&nfa.closure(threads.clone(), true)).is_some();
-            Some((State { edges: Vec::new(), matches: nfa.first_match(threads), matches_at_end }, edges))
+            let ends = threads.iter().copied().filter(|&(node, _)| matches!(nfa.0[node], Node::End(_)));
+            let matches_at_end = nfa.has_match(&nfa.closure(ends.collect(), true));
+            Some((State { edges: Vec::new(), matches: nfa.has_match(threads).then_some(0), matches_at_end }, edges))
+        })
+    }
+
+    /// All of `parts` side by side. A state's match is the index of the first that matches there.
+    pub fn union(parts: &[&Dfa]) -> Option<Dfa> {
+        Dfa::explore((0..parts.len()).map(|part| (part, 0)).collect(), |alive: &Vec<(usize, usize)>| {
+            let states = alive.iter().map(|&(part, state)| (part, &parts[part].states[state]));
+            let matches = states.clone().find(|(_, state)| state.matches.is_some()).map(|(part, _)| part);
+            let edges = states.flat_map(|(part, state)| state.edges.iter().map(move |(set, to)| (set, (part, *to))));
+            Some((State { matches, ..State::default() }, partition(edges)))
         })
     }
 
@@ -224,6 +228,71 @@ impl Dfa {
     /// Whether this may go on matching after a text that `other` matches.
     pub fn outruns(&self, other: &Dfa) -> bool {
         self.reaches_with(other, |own, theirs| theirs.matches.is_some() && !own.edges.is_empty())
+    }
+
+    /// Calls `visit` for each text that this matches, with the pattern of `other` that matches the longest start of it,
+    /// and whether that is all of it.
+    fn compare(&self, other: &Dfa, mut visit: impl FnMut(Option<usize>, bool)) {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![(0, Some(0), None)];
+        while let Some((own, theirs, last)) = pending.pop() {
+            let here = theirs.and_then(|state: usize| other.states[state].matches);
+            let last = here.or(last);
+            if self.states[own].matches.is_some() {
+                visit(last, here.is_some());
+            }
+            for (set, next) in &self.states[own].edges {
+                let mut rest = set.clone();
+                let edges = theirs.iter().flat_map(|&state| &other.states[state].edges);
+                let shared = edges.filter(|(other, _)| meet(set, other)).inspect(|(other, _)| rest.difference(other));
+                let mut targets: Vec<Option<usize>> = shared.map(|(_, target)| Some(*target)).collect();
+                targets.extend((!rest.ranges().is_empty()).then_some(None));
+                pending.extend(targets.into_iter().map(|to| (*next, to, last)).filter(|&key| seen.insert(key)));
+            }
+        }
+    }
+
+    /// Whether `other` matches all that this does.
+    pub fn is_within(&self, other: &Dfa) -> bool {
+        let mut is_within = true;
+        self.compare(other, |_, is_whole| is_within &= is_whole);
+        is_within
+    }
+
+    pub fn equals(&self, other: &Dfa) -> bool {
+        self.is_within(other) && other.is_within(self)
+    }
+
+    /// The patterns of `other` that win somewhere, where this matches a longer text (`false`) or the same (`true`).
+    pub fn rivals(&self, other: &Dfa) -> BTreeSet<(usize, bool)> {
+        let mut rivals = BTreeSet::new();
+        self.compare(other, |last, is_whole| rivals.extend(last.map(|last| (last, is_whole))));
+        rivals
+    }
+
+    /// A regex for those of its texts that `other` matches, or else for those that it does not.
+    pub fn split_by(&self, other: &Dfa, is_matched: bool) -> Option<Regex> {
+        let both = Dfa::explore((0, Some(0)), |&(own, theirs): &(usize, Option<usize>)| {
+            let theirs = theirs.map(|state| &other.states[state]);
+            let matches =
+                self.states[own].matches.filter(|_| theirs.is_some_and(|it| it.matches.is_some()) == is_matched);
+            let sides = [&self.states[own]].into_iter().chain(theirs).enumerate();
+            let cells =
+                partition(sides.flat_map(|(side, it)| it.edges.iter().map(move |(set, to)| (set, (side, *to)))));
+            let cells = cells.into_iter().filter(|(_, targets)| targets[0].0 == 0);
+            let edges = cells.map(|(set, targets)| (set, (targets[0].1, targets.get(1).map(|(_, to)| *to))));
+            Some((State { matches, ..State::default() }, edges.collect()))
+        });
+        both?.plain_regex()
+    }
+
+    /// A regex for the texts that end in a state of which `accepts` holds, or none if that would be too long.
+    pub fn regex_where(&self, accepts: impl Fn(&State) -> bool) -> Option<Regex> {
+        (self.states.len() <= 2 * REGEX_PARTS).then(|| self.minimal(accepts).regex())?
+    }
+
+    pub fn plain_regex(&self) -> Option<Regex> {
+        self.regex_where(|state| state.matches.is_some())
     }
 
     /// The smallest automaton for the texts that end in a state of which `accepts` holds (Moore's algorithm).
@@ -262,8 +331,9 @@ impl Dfa {
     }
 
     /// A regex for the texts that it matches, or none if that would be too long.
-    pub fn regex(&self) -> Option<Regex> {
-        let (start, end) = (self.states.len(), self.states.len() + 1);
+    fn regex(&self) -> Option<Regex> {
+        let start = Some(self.states.len()).filter(|&count| count <= REGEX_PARTS)?;
+        let end = start + 1;
         let mut paths = BTreeMap::from([((start, 0), Regex::EMPTY)]);
         for (from, state) in self.states.iter().enumerate() {
             paths.extend(state.edges.iter().map(|(set, to)| ((from, *to), Regex::Set(set.clone()))));
@@ -290,7 +360,7 @@ impl Dfa {
                         Some(direct) => either(direct, through),
                         None => through,
                     };
-                    both.check_extent(Default::default()).ok().filter(|(size, _)| *size <= PATTERN_STATES)?;
+                    both.check_extent(Default::default()).ok().filter(|(size, _)| *size <= REGEX_PARTS)?;
                     paths.insert((*from, *to), both);
                 }
             }

@@ -16,36 +16,28 @@ use indexmap::IndexSet;
 
 use super::automaton::{Dfa, State, partition};
 use super::regex::Regex;
-use super::{Lexer, Move, Outcome, Rule, Until, exact_text};
+use super::{Lexer, Mode, Move, Outcome, Rule, Unclosed, Until, exact_text};
 use crate::import::draft::Draft;
 
 /// Modes that one comment or string may have open at once.
 const OPEN_MODES: usize = 4;
 
 pub fn fold(lexer: &mut Lexer, draft: &mut Draft) {
-    let opens =
-        |rule: &Rule| rule.outcome == Outcome::More || (rule.outcome == Outcome::Skip && !rule.moves.is_empty());
-    let automata: Vec<Option<Dfa>> = (0..lexer.modes.len())
-        .map(|mode| {
-            let patterns: Vec<&Regex> = lexer.rules_of(mode).map(|rule| &rule.regex).collect();
-            lexer.rules.iter().any(opens).then(|| Dfa::new(&patterns)).flatten()
-        })
-        .collect();
+    let opens = |rule: &Rule| rule.outcome == Outcome::More || rule.is_moving_skip();
+    let automata = if lexer.rules.iter().any(opens) { automata(lexer) } else { Vec::new() };
     let mut folded: Vec<Vec<Rule>> = vec![Vec::new(); lexer.rules.len()];
     let mut reached = IndexSet::from([0]);
     let mut done = 0;
     while let Some(&mode) = reached.get_index(done) {
         done += 1;
-        for (index, rule) in lexer.rules.iter().enumerate().filter(|(_, rule)| rule.mode == mode) {
-            let whole =
-                opens(rule).then(|| nested(lexer, rule).or_else(|| whole(lexer, &automata, rule, draft))).flatten();
+        for index in lexer.indices(mode) {
+            let rule = &lexer.rules[index];
+            let whole = opens(rule).then(|| whole(lexer, &automata, index)).flatten();
             folded[index] = whole.unwrap_or_else(|| vec![rule.clone()]);
             for rule in &mut folded[index] {
                 if rule.outcome == Outcome::More {
-                    draft.leave_out(
-                        rule.span,
-                        format!("the joining of `{}` to the next token; it is skipped", rule.name),
-                    );
+                    let cause = format!("Sac finds no pattern for `{}` with the text that joins it", rule.name);
+                    draft.approximate(rule.span, cause, "it is skipped");
                     rule.outcome = Outcome::Skip;
                 }
                 reached.extend(rule.moves.iter().filter_map(|step| match step {
@@ -58,20 +50,73 @@ pub fn fold(lexer: &mut Lexer, draft: &mut Draft) {
     lexer.rules = folded.concat();
 }
 
-/// A comment whose mode is entered again at its own opener.
-fn nested(lexer: &Lexer, first: &Rule) -> Option<Vec<Rule>> {
-    let ([Move::Push(mode) | Move::Set(mode)], opener) = (&first.moves[..], shortest_text(&first.regex)?) else {
-        return None;
+/// The automaton of each mode whose rules are all plain ones.
+fn automata(lexer: &Lexer) -> Vec<Option<Dfa>> {
+    (0..lexer.modes.len()).map(|mode| union(lexer.rules_of(mode))).collect()
+}
+
+fn union<'r>(rules: impl Iterator<Item = &'r Rule>) -> Option<Dfa> {
+    let plain = |rule: &Rule| (!rule.has_guard() && rule.until.is_none()).then(|| rule.automaton())?;
+    Dfa::union(&rules.map(plain).collect::<Option<Vec<Dfa>>>()?.iter().collect::<Vec<_>>())
+}
+
+/// The rules that read all that the rule `first` opens: one for each token that it may end as.
+fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: usize) -> Option<Vec<Rule>> {
+    let Joined { automaton, endings, is_cut } = &join(lexer, automata, first)?;
+    let first = &lexer.rules[first];
+    let rule = |ending: &Ending, regex: Regex| {
+        let last = ending.token.map(|at| &lexer.rules[at]);
+        let (name, outcome) = last.map_or((&first.name, Outcome::Skip), |last| (&last.name, last.outcome.clone()));
+        Rule { name: name.clone(), regex, outcome, moves: ending.moves(first.mode), ..first.clone() }
     };
-    let rules = || lexer.rules_of(*mode).filter(|rule| rule.outcome != Outcome::Error);
-    rules().find(|rule| rule.moves == [Move::Push(*mode)] && shortest_text(&rule.regex).as_ref() == Some(&opener))?;
-    let last = rules().find(|rule| matches!(rule.moves[..], [Move::Pop | Move::Set(_)]))?;
-    let until = Until { opener, closer: shortest_text(&last.regex)?, nested: true };
-    let regex = Dfa::new(&[&until.regex()])?.minimal(|state| state.matches.is_some()).regex()?;
-    let outcome = if last.outcome == Outcome::More { Outcome::Skip } else { last.outcome.clone() };
-    let name = last.name.clone();
-    let is_silent = rules().all(|rule| rule.outcome.kind().is_none() || std::ptr::eq(rule, last));
-    is_silent.then(|| vec![Rule { name, regex, until: Some(until), outcome, moves: Vec::new(), ..first.clone() }])
+    let may_end = automaton.states.iter().any(|state| state.matches_at_end);
+    if let [only] = endings.iter().collect::<Vec<_>>()[..]
+        && (only.token.is_none() || !may_end)
+        && let Some(until) = as_until(lexer, first, automaton, *is_cut)
+    {
+        let until = Until { unclosed: if may_end { Unclosed::ToEnd } else { Unclosed::Error }, ..until };
+        return Some(vec![Rule { until: Some(until.clone()), ..rule(only, Dfa::new(&until.regex())?.plain_regex()?) }]);
+    }
+    let mut rules = Vec::new();
+    for (index, ending) in endings.iter().enumerate().take_while(|_| !is_cut) {
+        rules.push(rule(ending, automaton.regex_where(|state| state.matches == Some(index))?));
+    }
+    if may_end && !is_cut {
+        let open = first.at_end(automaton.regex_where(|state| state.matches_at_end)?);
+        rules.push(Rule { name: format!("{} open", first.name), outcome: Outcome::Skip, moves: Vec::new(), ..open });
+    }
+    (!is_cut).then_some(rules)
+}
+
+/// The opener and closer with which `until` reads each text of `joined`. A mode that enters itself again is compared
+/// with a comment that nests, to the same depth.
+fn as_until(lexer: &Lexer, first: &Rule, joined: &Dfa, is_cut: bool) -> Option<Until> {
+    let opener = shortest_text(&first.regex)?;
+    let (Move::Push(inside) | Move::Set(inside)) = *first.moves.last()? else { return None };
+    let closers = lexer.rules_of(inside).filter(|rule| !rule.moves.is_empty());
+    let closers = closers.filter_map(|rule| shortest_text(&rule.regex)).chain(["*/".to_owned()]);
+    let fits = |until: &Until| {
+        if !until.nested {
+            return Some(Dfa::new(&until.regex())?.equals(joined));
+        }
+        let piece = |regex, mode, moves: &[Move]| Rule {
+            mode,
+            moves: moves.to_vec(),
+            ..Rule::new("", regex, Outcome::Skip, first.span)
+        };
+        let rules = vec![
+            piece(until.opener(), 0, &[Move::Push(1)]),
+            piece(Regex::text(&until.closer[0], false), 1, &[Move::Pop]),
+            piece(until.opener(), 1, &[Move::Push(1)]),
+            piece(Regex::any(), 1, &[]),
+        ];
+        let model = Lexer { rules, modes: vec![Mode::new(""); 2], collects_text: false };
+        let has_rival = |rival: &Rule| rival.automaton().is_none_or(|all| all.after(0, &opener).is_some());
+        let is_alone = !lexer.rules_of(first.mode).any(|rival| !std::ptr::eq(rival, first) && has_rival(rival));
+        Some(is_alone && joined.is_within(&join(&model, &automata(&model), 0)?.automaton))
+    };
+    let all = closers.map(|closer| Until { nested: is_cut, ..Until::new(&opener, &closer) });
+    all.filter(Until::is_plain).find(|until| fits(until) == Some(true))
 }
 
 /// A closer such as `"*"+"/"` ends where its shortest text does.
@@ -92,30 +137,56 @@ struct Guess {
     piece: Option<(usize, usize)>,
     /// The same for earlier pieces, which must not match again.
     ended: BTreeSet<(usize, usize)>,
-    /// The rule that gave a token, by its mode and its place there.
-    token: Option<(usize, usize)>,
+    /// The rule that gave the token, which is the last piece.
+    token: Option<usize>,
     /// Only `more` has come so far.
     is_joined: bool,
 }
 
-/// The rules that read all that `first` opens: one for each token that it may end as.
-fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: &Rule, draft: &mut Draft) -> Option<Vec<Rule>> {
-    let (home, opening) = (first.mode, automata.len());
-    // Where another rule matches a longer text, as `#F00` does beside `#`, nothing is opened.
-    let alone = Dfa::new(&[&first.regex])?;
-    let rivals = lexer.rules_of(home).filter(|rule| !std::ptr::eq(*rule, first)).map(|rule| &rule.regex);
-    let rivals = rivals.filter(|regex| Dfa::new(&[regex]).is_some_and(|rival| rival.outruns(&alone)));
-    let opener = Dfa::new(&[&first.regex].into_iter().chain(rivals).collect::<Vec<_>>())?;
+#[derive(PartialEq, Eq, Hash)]
+struct Ending {
+    token: Option<usize>,
+    stack: Vec<usize>,
+}
+
+impl Ending {
+    fn moves(&self, home: usize) -> Vec<Move> {
+        let Some((&first, others)) = self.stack.split_first() else { return vec![Move::Pop] };
+        (first != home).then_some(Move::Set(first)).into_iter().chain(others.iter().copied().map(Move::Push)).collect()
+    }
+}
+
+struct Joined {
+    /// A match is the index of an ending. Where the input may end after a piece, it `matches_at_end`.
+    automaton: Dfa,
+    endings: IndexSet<Ending>,
+    /// It lacks the texts that open too many modes.
+    is_cut: bool,
+}
+
+/// The automaton for all that the rule `first` opens, if that is at most one token.
+fn join(lexer: &Lexer, automata: &[Option<Dfa>], first: usize) -> Option<Joined> {
+    let (home, opening) = (lexer.rules[first].mode, automata.len());
+    // Where another rule wins, as `#F00` does beside `#`, nothing is opened.
+    let alone = Some(&lexer.rules[first]).filter(|it| it.until.is_none() && it.guard.before.is_none())?.automaton()?;
+    let is_rival = |rival: &Dfa| rival.outruns(&alone) || rival.ties_with(&alone);
+    let rivals =
+        lexer.indices(home).filter(|&at| at == first || lexer.rules[at].automaton().as_ref().is_none_or(is_rival));
+    let rivals: Vec<usize> = rivals.collect();
+    let opener = match rivals.len() {
+        1 => alone.clone(),
+        _ => union(rivals.iter().map(|&at| &lexer.rules[at]))?,
+    };
     let automaton = |index: usize| automata.get(index).map_or(Some(&opener), Option::as_ref);
-    let rule_at =
-        |(mode, index): (usize, usize)| if mode == opening { Some(first) } else { lexer.rules_of(mode).nth(index) };
+    let rule_at = |mode, index| if mode == opening { Some(rivals[index]) } else { lexer.indices(mode).nth(index) };
     let is_cut = Cell::new(false);
     // `guess`, and the guess that its piece ends here. None if the whole is more than one token.
     let with_ending = |guess: Guess| {
         let Some((index, state)) = guess.piece else { return Some(vec![guess]) };
         let Some(matched) = automaton(index)?.states[state].matches else { return Some(vec![guess]) };
-        let (rule, mut next) = (rule_at((index, matched))?, guess.clone());
-        if rule.outcome == Outcome::Error || (index == opening && matched > 0) {
+        let at = rule_at(index, matched)?;
+        let (rule, mut next) = (&lexer.rules[at], guess.clone());
+        if rule.outcome == Outcome::Error || (index == opening && at != first) {
             return Some(vec![guess]);
         }
         for step in &rule.moves {
@@ -126,25 +197,27 @@ fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: &Rule, draft: &mut Draf
                 next.stack.push(*mode);
             }
         }
-        let gives_token = rule.outcome.kind().is_some();
-        if gives_token && next.token.replace((index, matched)).is_some() {
+        next.token = rule.outcome.kind().map(|_| at);
+        let is_home = next.stack == [home];
+        if next.token.is_some() && !next.is_joined && !(lexer.collects_text && is_home) {
             return None;
         }
         if next.stack.len() > OPEN_MODES {
             is_cut.set(true);
             return Some(vec![guess]);
         }
-        let is_over = (rule.outcome != Outcome::More && next.stack == [home]) || (gives_token && next.is_joined);
+        let is_over = next.token.is_some() || (rule.outcome != Outcome::More && is_home);
         next.is_joined &= rule.outcome == Outcome::More;
         next.ended.insert((index, state));
         next.piece = if is_over { None } else { Some((*next.stack.last()?, 0)) };
         Some(vec![guess, next])
     };
-    type Ending = (Option<(usize, usize)>, Vec<usize>);
     let mut endings: IndexSet<Ending> = IndexSet::new();
     let start =
         Guess { stack: vec![home], piece: Some((opening, 0)), ended: BTreeSet::new(), token: None, is_joined: true };
-    let mut joined = Dfa::explore(BTreeSet::from([start]), |guesses| {
+    let matches =
+        |&(index, state): &(usize, usize)| automaton(index).is_some_and(|a| a.states[state].matches.is_some());
+    let joined = Dfa::explore(BTreeSet::from([start]), |guesses| {
         let places: BTreeSet<(usize, usize)> =
             guesses.iter().flat_map(|g| g.piece.iter().chain(&g.ended)).copied().collect();
         let mut steps = Vec::new();
@@ -155,8 +228,6 @@ fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: &Rule, draft: &mut Draf
         let mut edges = Vec::new();
         for (set, steps) in partition(steps) {
             let step = |place: &(usize, usize)| steps.iter().find(|(from, _)| from == place).map(|(_, to)| *to);
-            let matches =
-                |&(index, state): &(usize, usize)| automaton(index).is_some_and(|a| a.states[state].matches.is_some());
             let mut after = BTreeSet::new();
             for guess in guesses {
                 let (piece, ended) =
@@ -169,46 +240,13 @@ fn whole(lexer: &Lexer, automata: &[Option<Dfa>], first: &Rule, draft: &mut Draf
             edges.extend((!after.is_empty()).then_some((set, after)));
         }
         let over = guesses.iter().find(|guess| guess.piece.is_none());
-        let matches = over.map(|guess| endings.insert_full((guess.token, guess.stack.clone())).0);
-        Some((State { matches, ..State::default() }, edges))
+        let ending = over.map(|guess| endings.insert_full(Ending { token: guess.token, stack: guess.stack.clone() }).0);
+        // Only the piece that has just ended can still match.
+        let may_end = |guess: &Guess| {
+            guess.piece.is_some_and(|(mode, _)| lexer.modes.get(mode).is_some_and(|mode| mode.may_end))
+                && guess.ended.iter().any(matches)
+        };
+        Some((State { matches: ending, matches_at_end: guesses.iter().any(may_end), edges: Vec::new() }, edges))
     })?;
-    // What a line end closes, the end of input closes too.
-    let ends_with_line =
-        |state| joined.states[joined.after(state, "\n")?].matches.filter(|&at| endings[at].0.is_none());
-    let at_line_ends: Vec<Option<usize>> = (0..joined.states.len()).map(ends_with_line).collect();
-    for (state, ending) in joined.states.iter_mut().zip(at_line_ends).skip(1) {
-        state.matches = state.matches.or(ending);
-    }
-    let mut rules = Vec::new();
-    for (index, (token, stack)) in endings.iter().enumerate() {
-        let regex = joined.minimal(|state| state.matches == Some(index)).regex()?;
-        let moves =
-            stack.iter().enumerate().map(|(at, &mode)| if at == 0 { Move::Set(mode) } else { Move::Push(mode) });
-        let moves =
-            if stack.is_empty() { vec![Move::Pop] } else { moves.filter(|step| *step != Move::Set(home)).collect() };
-        let last = token.and_then(rule_at);
-        let (name, outcome) = last.map_or((&first.name, Outcome::Skip), |last| (&last.name, last.outcome.clone()));
-        let until = as_until(lexer, first, &regex);
-        rules.push(Rule { name: name.clone(), regex, until, outcome, moves, ..first.clone() });
-    }
-    if is_cut.get() && !rules.is_empty() {
-        draft.leave_out(
-            first.span,
-            format!("texts from `{}` on that have more than {OPEN_MODES} modes open", first.name),
-        );
-    }
-    (!rules.is_empty()).then_some(rules)
-}
-
-/// The opener and closer, if `regex` matches just what `until` would.
-fn as_until(lexer: &Lexer, first: &Rule, regex: &Regex) -> Option<Until> {
-    let opener = exact_text(&first.regex)?;
-    let closers = lexer.rules.iter().filter(|rule| !rule.moves.is_empty()).filter_map(|rule| exact_text(&rule.regex));
-    closers.chain(["*/".to_owned()]).map(|closer| Until { opener: opener.clone(), closer, nested: false }).find(
-        |until| {
-            let plain =
-                Dfa::new(&[&until.regex()]).and_then(|all| all.minimal(|state| state.matches.is_some()).regex());
-            plain.as_ref() == Some(regex)
-        },
-    )
+    Some(Joined { automaton: joined, endings, is_cut: is_cut.get() })
 }

@@ -1,24 +1,41 @@
 //! Another tool's lexer as Sac's tokens. ANTLR, flex and grmtools all take the longest match, and on a tie the
 //! earliest rule, among the rules of the current mode.
 
-mod automaton;
+pub mod automaton;
+mod definitions;
 mod excursion;
 mod modes;
+mod placing;
 pub mod regex;
 mod terminals;
+mod thefts;
+mod until;
+
+use indexmap::IndexSet;
 
 use super::draft::{Draft, Symbol};
 use super::scan::Read;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits;
-use automaton::{Dfa, PATTERN_STATES};
+use automaton::{Dfa, REGEX_PARTS};
 use regex::Regex;
 pub use terminals::Terminals;
+pub use until::{Unclosed, Until};
 
+#[derive(Default)]
 pub struct Lexer {
     pub rules: Vec<Rule>,
-    /// The names of the modes. Lexing starts in the first.
-    pub modes: Vec<(String, Span)>,
+    /// Lexing starts in the first.
+    pub modes: Vec<Mode>,
+    /// An action can collect the text that rules before it have skipped, so a token may start with that.
+    pub collects_text: bool,
+}
+
+#[derive(Clone)]
+pub struct Mode {
+    pub name: String,
+    /// The input may end in it without an error.
+    pub may_end: bool,
 }
 
 #[derive(Clone)]
@@ -26,34 +43,38 @@ pub struct Rule {
     /// What to call its token, if the rules' own word for it will not do.
     pub name: String,
     pub regex: Regex,
-    /// A shorter way to say the regex; or the only way, if it nests.
+    /// It stands for the regex, which then only has the texts in which nothing nests.
     pub until: Option<Until>,
+    pub guard: Guard,
     pub mode: usize,
     pub outcome: Outcome,
     pub moves: Vec<Move>,
+    /// Code decides whether it matches, so it is tried only where its token can come next.
+    pub is_doubtful: bool,
     pub span: Span,
 }
 
-#[derive(Clone, PartialEq, Eq)]
-pub struct Until {
-    pub opener: String,
-    pub closer: String,
-    pub nested: bool,
+/// What a rule asks of the text around it. It has at most one lookahead.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Guard {
+    pub at_line_start: bool,
+    pub before: Option<Regex>,
+    pub unless: Option<Regex>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Outcome {
     /// What the grammar's rules call it.
     Token(Symbol),
-    /// The same, but only where the input ends after it.
-    LastToken(Symbol),
     Skip,
     /// The text becomes the start of the next match.
     More,
+    /// The lexer says that the input has ended. `simplify` leaves none.
+    End,
     Error,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Move {
     Push(usize),
     Pop,
@@ -63,24 +84,53 @@ pub enum Move {
 impl Outcome {
     pub fn kind(&self) -> Option<&Symbol> {
         match self {
-            Outcome::Token(kind) | Outcome::LastToken(kind) => Some(kind),
+            Outcome::Token(kind) => Some(kind),
             _ => None,
         }
     }
 }
 
-impl Until {
-    /// What it matches if nothing is nested in it.
-    pub fn regex(&self) -> Regex {
-        Regex::delimited(Regex::text(&self.opener, false), &self.closer)
+impl Mode {
+    pub fn new(name: &str) -> Mode {
+        Mode { name: name.to_owned(), may_end: true }
+    }
+}
+
+impl Rule {
+    /// A plain rule of the first mode.
+    pub fn new(name: &str, regex: Regex, outcome: Outcome, span: Span) -> Rule {
+        let (until, guard, moves) = Default::default();
+        Rule { name: name.to_owned(), regex, until, guard, mode: 0, outcome, moves, is_doubtful: false, span }
     }
 
-    /// Reads `opener .*? closer`.
-    fn of(regex: &Regex) -> Option<Until> {
-        let Regex::Sequence(parts) = regex.unnamed() else { return None };
-        let at = parts.iter().position(|part| *part == Regex::any().repeat_lazily(0, None))?;
-        let text = |parts: &[Regex]| exact_text(&Regex::sequence(parts.to_vec()));
-        Some(Until { opener: text(&parts[..at])?, closer: text(&parts[at + 1..])?, nested: false })
+    pub fn has_guard(&self) -> bool {
+        self.guard != Guard::default()
+    }
+
+    pub fn is_steady_skip(&self) -> bool {
+        self.outcome == Outcome::Skip && self.moves.is_empty()
+    }
+
+    pub fn is_moving_skip(&self) -> bool {
+        self.outcome == Outcome::Skip && !self.moves.is_empty()
+    }
+
+    /// Matches all texts with which it can compete for the longest match.
+    pub fn automaton(&self) -> Option<Dfa> {
+        Dfa::new(&match &self.until {
+            Some(until) => Regex::sequence([until.opener(), Regex::any().repeat(0, None)]),
+            None => Regex::sequence([self.regex.clone()].into_iter().chain(self.guard.before.clone())),
+        })
+    }
+
+    /// The same rule, where the input ends after `regex`.
+    fn at_end(&self, regex: Regex) -> Rule {
+        Rule {
+            regex,
+            until: None,
+            guard: Guard { before: None, unless: Some(Regex::any()), ..self.guard },
+            ..self.clone()
+        }
     }
 }
 
@@ -89,22 +139,57 @@ pub fn exact_text(regex: &Regex) -> Option<String> {
     regex.as_text().filter(|(text, caseless)| !caseless && !text.is_empty()).map(|(text, _)| text)
 }
 
-/// Whether `regex` matches all of `text`.
-pub fn matcher(regex: &Regex) -> impl Fn(&str) -> bool + use<> {
-    let automaton = Dfa::new(&[regex]);
-    move |text| automaton.as_ref().is_some_and(|automaton| automaton.accepts(text))
-}
-
 impl Lexer {
-    /// Leaves only plain regexes that match some text, and only the modes that the parser sees.
+    /// Leaves only regexes that Sac can read and that match some text, and only the modes that the parser sees.
     pub fn simplify(&mut self, draft: &mut Draft) -> Read<()> {
         self.check_size(Span::default())?;
-        for rule in std::mem::take(&mut self.rules) {
-            rule.regex.check_extent(rule.span)?;
-            self.rules.extend(plain(rule, draft)?.into_iter().filter(|rule| rule.regex != Regex::NOTHING));
+        self.rules.iter().try_for_each(|rule| rule.regex.check_extent(rule.span).map(drop))?;
+        if self.modes.len() == 1 {
+            self.rules.iter_mut().for_each(|rule| rule.moves.clear());
         }
+        until::find(self);
+        // Reading the end of the input makes a match longer, so those that do come first.
+        let mut last_ones = Vec::new();
+        for rule in std::mem::take(&mut self.rules) {
+            let (rule, last) = plain(rule, draft)?;
+            last_ones.extend(last);
+            // The parser reads no further, so the original has read all of the text only if that was its end.
+            if rule.outcome == Outcome::End && rule.guard.before.is_none() {
+                self.rules.push(Rule { outcome: Outcome::Skip, moves: Vec::new(), ..rule.at_end(rule.regex.clone()) });
+            }
+            self.rules.push(if rule.outcome == Outcome::End { Rule { outcome: Outcome::Error, ..rule } } else { rule });
+        }
+        self.rules.splice(..0, last_ones);
+        self.rules.retain(|rule| rule.regex != Regex::NOTHING);
+        self.keep_signs_whole();
         excursion::fold(self, draft);
+        until::check_rivals(self, draft);
         Ok(())
+    }
+
+    /// A guess at what a predicate is for: its token should not end inside a doubled sign, as `1.` would in `1..2`.
+    fn keep_signs_whole(&mut self) {
+        let doubled = |text: String| text.chars().next().filter(|&first| text.chars().nth(1) == Some(first));
+        let signs = self.rules.iter().filter_map(|rule| doubled(exact_text(&rule.regex)?));
+        let signs: IndexSet<char> = signs.filter(char::is_ascii_punctuation).collect();
+        for mut rule in std::mem::take(&mut self.rules) {
+            let is_open = rule.is_doubtful && !rule.has_guard() && rule.until.is_none();
+            for last in signs.iter().filter(|_| is_open) {
+                let ending = |wanted: bool| {
+                    let any = Dfa::new(&Regex::sequence([
+                        Regex::any().repeat(1, None),
+                        Regex::text(&last.to_string(), false),
+                    ]))?;
+                    Dfa::new(&rule.regex)?.split_by(&any, wanted)
+                };
+                if let Some((regex, others)) = ending(true).filter(|it| *it != Regex::NOTHING).zip(ending(false)) {
+                    let guard = Guard { unless: Some(Regex::text(&last.to_string(), false)), ..Guard::default() };
+                    self.rules.push(Rule { regex, guard, ..rule.clone() });
+                    rule.regex = others;
+                }
+            }
+            self.rules.extend((rule.regex != Regex::NOTHING).then_some(rule));
+        }
     }
 
     pub fn check_size(&self, span: Span) -> Read<()> {
@@ -117,42 +202,41 @@ impl Lexer {
     fn rules_of(&self, mode: usize) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.mode == mode)
     }
+
+    fn indices(&self, mode: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.rules.len()).filter(move |&at| self.rules[at].mode == mode)
+    }
 }
 
-/// `rule` without lazy quantifiers, the end of input and the empty text.
-fn plain(mut rule: Rule, draft: &mut Draft) -> Read<Vec<Rule>> {
+/// `rule` without the empty text and the end of input, and a rule for its matches that read that end.
+fn plain(mut rule: Rule, draft: &mut Draft) -> Read<(Rule, Option<Rule>)> {
     let span = rule.span;
-    if rule.regex.matches_empty() && rule.regex.size() > PATTERN_STATES {
-        return Err(Diagnostic::limit(span, PATTERN_STATES, "parts in a pattern that matches the empty text"));
+    if rule.regex.matches_empty() && rule.regex.size() > REGEX_PARTS {
+        return Err(Diagnostic::limit(span, REGEX_PARTS, "parts in a pattern that matches the empty text"));
+    }
+    if rule.regex.matches_empty() && (!rule.moves.is_empty() || rule.guard.before.is_some()) {
+        draft.approximate(span, format!("`{}` can act without reading anything", rule.name), "it must read something");
     }
     let has_end = rule.regex.has(&|part| *part == Regex::End);
     if !has_end && !rule.regex.is_lazy() {
         rule.regex = rule.regex.without_empty();
-        return Ok(vec![rule]);
+        return Ok((rule, None));
     }
-    rule.until = rule.until.or_else(|| Until::of(&rule.regex));
-    let too_large = || Diagnostic::limit(span, PATTERN_STATES, "states or parts for a lazy pattern");
-    let automaton = Dfa::new(&[&rule.regex]).ok_or_else(too_large)?;
-    // If every character continues the match, as in a line comment, only the end of input can stop it here.
-    let goes_on = |state: &automaton::State| {
-        let sets = state.edges.iter().filter(|(_, next)| automaton.states[*next].matches_at_end);
-        Regex::choice(sets.map(|(set, _)| Regex::Set(set.clone()))) == Regex::any()
+    let too_large = || Diagnostic::limit(span, limits::DFA_STATES, "states for a pattern");
+    let automaton = Dfa::new(&rule.regex).ok_or_else(too_large)?;
+    let last = automaton.regex_where(|state| state.matches_at_end).filter(|_| has_end);
+    let last = last.map(|regex| rule.at_end(regex.without_empty()));
+    if has_end && last.is_none() {
+        draft.approximate(span, format!("`{}` is too large a pattern to have `EOF`", rule.name), "that never matches");
+    }
+    let written = rule.regex.map(&|leaf| if *leaf == Regex::End { Regex::NOTHING } else { leaf.clone() });
+    // Sac can read a lazy regex, but its checks and samples know more of a plain one.
+    let is_short = |regex: &Regex| written.matches_empty() || regex.size() <= 3 * written.size() + 100;
+    rule.regex = match written.is_lazy().then(|| automaton.plain_regex().filter(is_short)) {
+        Some(Some(regex)) => regex.without_empty(),
+        Some(None) if written.matches_empty() => return Err(too_large()),
+        Some(None) => written,
+        None => written.without_empty(),
     };
-    let is_skip = rule.outcome == Outcome::Skip;
-    let anywhere = |state: &automaton::State| state.matches.is_some() || (state.matches_at_end && goes_on(state));
-    let only_last =
-        automaton.minimal(|state| state.matches_at_end && !anywhere(state)).regex().ok_or_else(too_large)?;
-    let regex = automaton.minimal(anywhere).regex().ok_or_else(too_large)?.without_empty();
-    let last = match rule.outcome.kind() {
-        _ if only_last == Regex::NOTHING => None,
-        Some(kind) if only_last.as_text().is_some() => {
-            Some(Rule { regex: only_last, outcome: Outcome::LastToken(kind.clone()), until: None, ..rule.clone() })
-        }
-        _ => {
-            draft.leave_out(span, format!("`EOF` in `{}`, which now needs no end of input after it", rule.name));
-            let regex = automaton.minimal(|state| state.matches_at_end).regex().ok_or_else(too_large)?;
-            return Ok(vec![Rule { regex: regex.without_empty(), until: rule.until.filter(|_| is_skip), ..rule }]);
-        }
-    };
-    Ok([Rule { regex, ..rule }].into_iter().chain(last).collect())
+    Ok((rule, last))
 }

@@ -2,19 +2,21 @@
 //!
 //! This is a data-flow analysis. In `'"' TEXT* '"'`, the first quote enters the mode of strings, so `TEXT` and the
 //! second quote are read there. A pop may return to any mode that pushes the current one, unless
-//! the push is in the same alternative.
+//! the push is in the same alternative, and all between the two is balanced.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Lexer, Move, Outcome, Rule};
 use crate::import::draft::{Alternative, Draft, Item, Suffix, Symbol};
+use crate::import::tidy::rules_where;
 
 pub type Modes = BTreeSet<usize>;
 
-/// Is told of a terminal's item, the rules that may read it, and the modes after it. It returns what takes its place.
-pub type Visit<'v> = dyn FnMut(&Item, &[usize], &Modes) -> Vec<Item> + 'v;
+/// Is told of a terminal's item, the modes before it, and the rules that may read it, each with the modes after that.
+/// It returns what takes the item's place.
+pub type Visit<'v> = dyn FnMut(&Item, &Modes, &[(usize, Modes)]) -> Vec<Item> + 'v;
 
 pub struct Flow<'l> {
     lexer: &'l Lexer,
@@ -22,7 +24,9 @@ pub struct Flow<'l> {
     /// The modes that may lie under each on the stack.
     below: Vec<Modes>,
     /// The modes that skipped text leads to from each, with itself.
-    skipped_to: Vec<Modes>,
+    pub skipped_to: Vec<Modes>,
+    /// The rules of the grammar that may pop more or less than they push.
+    unbalanced: FxHashSet<String>,
     /// For each rule of the grammar and each mode that it starts in, the modes that it ends in.
     exits: FxHashMap<String, BTreeMap<usize, Modes>>,
     has_grown: bool,
@@ -38,6 +42,7 @@ impl<'l> Flow<'l> {
             skipped_to: (0..count).map(|mode| Modes::from([mode])).collect(),
             exits: draft.starts.iter().map(|start| (start.clone(), BTreeMap::from([(0, Modes::new())]))).collect(),
             has_grown: count > 1,
+            unbalanced: FxHashSet::default(),
         };
         for (index, rule) in lexer.rules.iter().enumerate() {
             if let Some(kind) = rule.outcome.kind() {
@@ -55,6 +60,10 @@ impl<'l> Flow<'l> {
                 break;
             }
         }
+        if count > 1 {
+            flow.unbalanced =
+                rules_where(draft, |known, name| !flow.is_balanced(&draft.rules[name].alternatives, known));
+        }
         while std::mem::take(&mut flow.has_grown) {
             for (name, rule) in draft.rules.iter().chain(draft.rules.iter().rev()) {
                 for entry in flow.entries(name) {
@@ -68,12 +77,42 @@ impl<'l> Flow<'l> {
         flow
     }
 
-    fn entries(&self, rule: &str) -> Modes {
+    /// How many modes the item pushes, less those that it pops, if that is always the same and at most one.
+    fn balance(&self, item: &Item, unbalanced: &FxHashSet<String>) -> Option<i32> {
+        let of_rule = |rule: &Rule| match rule.moves[..] {
+            [Move::Push(_)] => Some(1),
+            [Move::Pop] => Some(-1),
+            _ => rule.moves.iter().all(|step| matches!(step, Move::Set(_))).then_some(0),
+        };
+        let balance = match &item.symbol {
+            Symbol::Rule(name) => (!unbalanced.contains(name)).then_some(0),
+            Symbol::Group(alternatives) => self.is_balanced(alternatives, unbalanced).then_some(0),
+            kind => {
+                let all = self.rules_for.get(kind).into_iter().flatten().map(|&at| of_rule(&self.lexer.rules[at]));
+                all.reduce(|a, b| a.filter(|_| a == b)).unwrap_or(Some(0))
+            }
+        };
+        let skips_fit =
+            || self.lexer.rules.iter().all(|rule| rule.outcome != Outcome::Skip || of_rule(rule) == Some(0));
+        balance.filter(|&balance| balance == 0 || (item.suffix.is_none() && skips_fit()))
+    }
+
+    fn is_balanced(&self, alternatives: &[Alternative], unbalanced: &FxHashSet<String>) -> bool {
+        let add = |depth: i32, item: &Item| Some(depth + self.balance(item, unbalanced)?).filter(|&depth| depth >= 0);
+        alternatives.iter().all(|alternative| alternative.items.iter().try_fold(0, add) == Some(0))
+    }
+
+    /// The modes in which the entry point `start` may end.
+    pub fn last_modes(&self, start: &str) -> Modes {
+        self.exits.get(start).into_iter().flat_map(BTreeMap::values).flatten().copied().collect()
+    }
+
+    pub fn entries(&self, rule: &str) -> Modes {
         self.exits.get(rule).into_iter().flat_map(BTreeMap::keys).copied().collect()
     }
 
     /// The modes after a match of `rule`.
-    fn after(&mut self, rule: &Rule) -> Modes {
+    pub fn after(&mut self, rule: &Rule) -> Modes {
         rule.moves.iter().fold(Modes::from([rule.mode]), |now, step| {
             let under: Modes = now.iter().flat_map(|&mode| &self.below[mode]).copied().collect();
             match *step {
@@ -119,16 +158,13 @@ impl<'l> Flow<'l> {
     /// As `past`, but a pop returns to the modes that were `pushed` earlier in the same alternative.
     fn step(&mut self, item: &Item, modes: &Modes, pushed: &mut Vec<Modes>) -> (Modes, Modes) {
         let (before, mut after) = self.past(item, modes);
-        let readers = self.readers(&item.symbol, modes);
-        let all = |wanted: fn(&[Move]) -> bool| {
-            item.suffix.is_none()
-                && !readers.is_empty()
-                && readers.iter().all(|&at| wanted(&self.lexer.rules[at].moves))
-        };
-        if all(|moves| matches!(moves, [Move::Push(_)])) {
-            pushed.push(readers.iter().map(|&at| self.lexer.rules[at].mode).collect());
-        } else if all(|moves| moves == [Move::Pop]) {
-            after = pushed.pop().unwrap_or(after);
+        match self.balance(item, &self.unbalanced) {
+            Some(0) => {}
+            Some(1) => {
+                pushed.push(self.readers(&item.symbol, modes).iter().map(|&at| self.lexer.rules[at].mode).collect())
+            }
+            Some(_) => after = pushed.pop().filter(|_| !after.is_empty()).unwrap_or(after),
+            None => pushed.clear(),
         }
         (before, after)
     }
@@ -149,7 +185,8 @@ impl<'l> Flow<'l> {
 
     /// Replaces each terminal that the lexer gives by what `visit` returns.
     pub fn rewrite(&mut self, name: &str, alternatives: &mut [Alternative], visit: &mut Visit) {
-        self.rewrite_from(&self.entries(name), alternatives, visit);
+        let entries = if self.lexer.modes.len() == 1 { Modes::from([0]) } else { self.entries(name) };
+        self.rewrite_from(&entries, alternatives, visit);
     }
 
     fn rewrite_from(&mut self, modes: &Modes, alternatives: &mut [Alternative], visit: &mut Visit) {
@@ -162,16 +199,21 @@ impl<'l> Flow<'l> {
                     self.rewrite_from(&before, inner, visit);
                 }
                 let Some(all) = self.rules_for.get(&item.symbol) else {
-                    alternative.items.push(item);
+                    alternative.items.extend(if item.symbol == Symbol::End {
+                        visit(&item, &before, &[])
+                    } else {
+                        vec![item]
+                    });
                     continue;
                 };
                 // Where no mode gives it, it keeps the text that it has in its first mode.
                 let readers = Some(self.readers(&item.symbol, &before)).filter(|readers| !readers.is_empty());
                 let first = Modes::from([self.lexer.rules[all[0]].mode]);
                 let readers = readers.unwrap_or_else(|| self.readers(&item.symbol, &first));
-                let mut next: Modes = readers.iter().flat_map(|&at| self.after(&self.lexer.rules[at])).collect();
-                next.retain(|mode| now.is_empty() || now.contains(mode));
-                alternative.items.extend(visit(&item, &readers, &next));
+                // Nothing is known to follow where the original cannot be.
+                let with_next = |at: usize| (at, &self.after(&self.lexer.rules[at]) & &now);
+                let readers: Vec<(usize, Modes)> = readers.into_iter().map(with_next).collect();
+                alternative.items.extend(visit(&item, &before, &readers));
             }
         }
     }

@@ -198,6 +198,45 @@ impl Regex {
         self.has(&|part| matches!(part, Regex::Repeat { lazy: true, .. }))
     }
 
+    fn first(&self) -> &Regex {
+        match self.unnamed() {
+            Regex::Sequence(parts) => parts.first().map_or(self, Regex::first),
+            other => other,
+        }
+    }
+
+    /// The same with `leaf` applied to its sets and texts.
+    pub fn map(&self, leaf: &impl Fn(&Regex) -> Regex) -> Regex {
+        let parts = self.parts().iter().map(|part| part.map(leaf));
+        match self {
+            Regex::Sequence(_) => Regex::sequence(parts),
+            Regex::Choice(_) => Regex::choice(parts),
+            &Regex::Repeat { least, most, lazy: true, .. } => Regex::sequence(parts).repeat_lazily(least, most),
+            &Regex::Repeat { least, most, .. } => Regex::sequence(parts).repeat(least, most),
+            Regex::Named(own) => {
+                Regex::Named(Rc::new(Fragment { name: own.name.clone(), regex: Regex::sequence(parts), ..**own }))
+            }
+            _ => leaf(self),
+        }
+    }
+
+    /// The least and the most characters that it matches.
+    pub fn lengths(&self) -> (usize, Option<usize>) {
+        let parts = self.parts().iter().map(Regex::lengths);
+        match self {
+            Regex::Set(_) => (1, Some(1)),
+            Regex::Caseless(text) => (text.chars().count(), Some(text.chars().count())),
+            Regex::Choice(_) => {
+                parts.reduce(|a, b| (a.0.min(b.0), a.1.zip(b.1).map(|(a, b)| a.max(b)))).unwrap_or((0, Some(0)))
+            }
+            Regex::Repeat { inner, least, most, .. } => {
+                let (shortest, longest) = inner.lengths();
+                (shortest * *least as usize, longest.zip(*most).map(|(length, most)| length * most as usize))
+            }
+            _ => parts.fold((0, Some(0)), |a, b| (a.0 + b.0, a.1.zip(b.1).map(|(a, b)| a + b))),
+        }
+    }
+
     /// What it is, if it is only a name.
     pub fn unnamed(&self) -> &Regex {
         match self {
@@ -280,15 +319,22 @@ impl Regex {
         let each = |binding| self.parts().iter().map(move |part| part.binding_as(binding, name));
         let (text, binding) = match self {
             Regex::Set(set) => (set_text(set), Binding::Atom),
-            Regex::Caseless(text) => (format!("(?i:{})", escape(text)), Binding::Atom),
+            // Unicode would also fold `k` to the Kelvin sign.
+            Regex::Caseless(text) => {
+                (format!("(?i{}:{})", if text.is_ascii() { "-u" } else { "" }, escape(text)), Binding::Atom)
+            }
             Regex::Named(fragment) => match name(fragment) {
                 Some(name) => (format!("(?&{name})"), Binding::Atom),
                 None => return fragment.regex.binding_as(needed, name),
             },
             Regex::Choice(parts) if parts.is_empty() => (set_text(&ClassUnicode::empty()), Binding::Atom),
+            // Without groups, the regex parser would factor out a common start, and so change who is preferred.
+            Regex::Choice(parts) if self.is_lazy() && parts.iter().all(|part| part.first() == parts[0].first()) => {
+                (each(Binding::Choice).map(|way| format!("({way})")).collect::<Vec<_>>().join("|"), Binding::Choice)
+            }
             Regex::Choice(_) => (each(Binding::Choice).collect::<Vec<_>>().join("|"), Binding::Choice),
             Regex::Sequence(_) | Regex::End => (each(Binding::Sequence).collect(), Binding::Sequence),
-            Regex::Repeat { least, most, .. } => {
+            Regex::Repeat { least, most, lazy, .. } => {
                 let sign = match (least, most) {
                     (0, Some(1)) => "?".to_owned(),
                     (0, None) => "*".to_owned(),
@@ -297,7 +343,7 @@ impl Regex {
                     (_, Some(most)) if most == least => format!("{{{least}}}"),
                     (_, Some(most)) => format!("{{{least},{most}}}"),
                 };
-                (each(Binding::Atom).collect::<String>() + &sign, Binding::Sequence)
+                (each(Binding::Atom).collect::<String>() + &sign + if *lazy { "?" } else { "" }, Binding::Sequence)
             }
         };
         if binding < needed { format!("({text})") } else { text }

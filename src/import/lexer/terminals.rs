@@ -1,121 +1,76 @@
 //! Writes a lexer's rules as `$token`, `$skip` and `$fragment`, and puts its terminals in the grammar's rules.
-//!
-//! Sac has one set of tokens and one of skips. They are those of the *main* mode: the first, unless only others skip
-//! anything. The tokens of any other mode are tried only where they can come next, as `$soft` or as `~X`.
+
+use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::automaton::Dfa;
-use super::modes::{Flow, Modes};
+use super::definitions::{Analysis, Definition, Plan, Restraints, Style};
+use super::modes::Flow;
 use super::regex::{Fragment, Regex};
-use super::{Lexer, Move, Outcome, Rule};
-use crate::import::draft::{Alternative, Draft, Item, Names, Pattern, Role, Suffix, Symbol, Token};
+use super::thefts::{Detective, Theft};
+use super::{Lexer, placing};
+use crate::grammar::quote;
+use crate::import::draft::{Draft, Item, Names, Pattern, Role, Symbol, Token};
 
 /// A token that another pattern uses is written out there if it is no longer than this.
 const SHORT_PATTERN: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Style {
-    Main,
-    /// Its tokens are `$soft`, and its skips join those of the main mode.
-    Soft,
-    /// Its tokens are `~X`, and what it skips is a token that may follow each.
-    Tight,
-}
+/// Times that the thieves of one plan are restrained.
+const ROUNDS: usize = 6;
 
 pub struct Terminals {
     lexer: Lexer,
-    styles: Vec<Style>,
+    plan: Plan,
     /// The terminal for each of the lexer's rules.
     symbols: Vec<Option<Symbol>>,
 }
 
-/// One `$token` or `$skip`, for one or more of the lexer's rules.
-struct Definition {
-    rules: Vec<usize>,
-    regex: Regex,
-    is_skip: bool,
-    /// It is written as a literal, which wins every tie.
-    is_literal: bool,
-}
-
-struct Analysis<'l> {
-    lexer: &'l Lexer,
-    /// For each rule. None if it is too large, and then it is taken to clash with all.
-    automata: Vec<Option<Dfa>>,
-    texts: Vec<Option<(String, bool)>>,
-}
-
 impl Terminals {
-    /// Adds the tokens to `draft`, whose rules must be there already.
-    pub fn define(lexer: Lexer, draft: &mut Draft) -> Terminals {
-        let automata = lexer.rules.iter().map(|rule| Dfa::new(&[&rule.regex])).collect();
-        let analysis =
-            Analysis { lexer: &lexer, automata, texts: lexer.rules.iter().map(|r| r.regex.as_text()).collect() };
-        let (mut used, mut shared) = (FxHashSet::default(), Modes::new());
+    /// Adds the tokens to `draft`, whose rules must be there already. If it `may_prune`, `place` leaves alternatives that
+    /// derive no text where the lexer cannot give their tokens.
+    pub fn define(lexer: Lexer, may_prune: bool, draft: &mut Draft) -> Terminals {
+        let mut used = FxHashSet::default();
         let mut flow = Flow::new(&lexer, draft);
         for (name, rule) in &draft.rules {
-            flow.rewrite(name, &mut rule.alternatives.clone(), &mut |_, readers, _| {
-                let modes: Modes = readers.iter().map(|&at| lexer.rules[at].mode).collect();
-                shared.extend(modes.iter().filter(|_| modes.len() > 1));
-                used.extend(readers.iter().copied());
+            flow.rewrite(name, &mut rule.alternatives.clone(), &mut |_, _, readers| {
+                used.extend(readers.iter().map(|&(at, _)| at));
                 Vec::new()
             });
         }
-        let styles = analysis.styles(&shared, draft);
-        let cased = analysis.texts.iter().flatten().filter(|(text, _)| text.to_lowercase() != text.to_uppercase());
-        let (caseless, exact): (Vec<_>, Vec<_>) = cased.partition(|(_, caseless)| *caseless);
-        draft.ignores_case = caseless.len() > exact.len();
-        let mut definitions = analysis.definitions(&styles, &used, draft.ignores_case);
-        // A soft mode may lie behind skipped text, so on a tie a tight token is the likelier.
-        definitions
-            .sort_by_key(|definition| definition.rules.iter().all(|&at| styles[lexer.rules[at].mode] == Style::Soft));
-        let skips_blank = |blank| {
-            let mut rules = definitions.iter().flat_map(|definition| &definition.rules);
-            rules.any(|&at| styles[lexer.rules[at].mode] == Style::Main && analysis.accepts(at, blank))
+        let analysis = Analysis::new(&lexer, used, may_prune && draft.inexact.is_empty());
+        let plan = match lexer.rules.iter().all(|rule| rule.mode == 0) {
+            true => analysis.plan(&analysis.styles()[0], &Restraints::default()),
+            false => best_plan(&analysis, draft),
         };
-        draft.keeps_blanks = ![" ", "\t", "\r", "\n"].into_iter().all(skips_blank);
+        let reads_blank = |blank| {
+            let hard = plan.definitions.iter().filter(|each| each.is_hard).flat_map(|each| &each.rules);
+            let mut plain = hard.filter(|&&at| !lexer.rules[at].has_guard() && lexer.rules[at].until.is_none());
+            plain.any(|&at| analysis.automata[at].as_ref().is_some_and(|automaton| automaton.accepts(blank)))
+        };
+        draft.keeps_blanks = ![" ", "\t", "\r", "\n"].into_iter().all(reads_blank);
+        draft.ignores_case = analysis.ignores_case;
         draft.has_lexer = true;
-        let symbols = analysis.write(&definitions, &styles, &used, draft);
-        Terminals { lexer, styles, symbols }
+        draft.has_modes = lexer.rules.iter().any(|rule| rule.mode != 0);
+        let symbols = analysis.write(&plan, draft);
+        Terminals { lexer, plan, symbols }
     }
 
-    /// Replaces what the original's rules call a token by the terminals that read it at that place.
-    pub fn place(&self, draft: &mut Draft) {
+    /// Whether `kind` is its own only terminal, wherever it stands.
+    pub fn is_simple(&self, kind: &Symbol) -> bool {
+        let rules = self.lexer.rules.iter().zip(&self.symbols);
+        let mut own = rules.filter(|(rule, _)| rule.outcome.kind() == Some(kind));
+        kind.is_terminal() && self.lexer.modes.len() == 1 && own.all(|(_, symbol)| symbol.as_ref() == Some(kind))
+    }
+
+    /// Replaces what the original's rules call a token by its terminals. Tells whether skipped text that changes the
+    /// mode now stands before some.
+    pub fn place(&self, draft: &mut Draft) -> bool {
         let rules = &self.lexer.rules;
-        let terminal = |at: usize| {
-            let item = self.symbols[at].clone().map(Item::of);
-            let item = item.map(|item| Item { is_tight: self.styles[rules[at].mode] == Style::Tight, ..item });
-            let end = matches!(rules[at].outcome, Outcome::LastToken(_)).then(|| Item::of(Symbol::End));
-            item.into_iter().chain(end).collect::<Vec<Item>>()
-        };
-        let tight_skips: Vec<usize> = (0..rules.len()).filter(|&at| is_tight_skip(&rules[at], &self.styles)).collect();
-        let mut flow = Flow::new(&self.lexer, draft);
-        let mut visit = |item: &Item, readers: &[usize], next: &Modes| {
-            let mut forms: IndexSet<Vec<Item>> = readers.iter().map(|&at| terminal(at)).collect();
-            let plain: Vec<Vec<Item>> =
-                forms.iter().filter(|form| !form.iter().any(|it| it.is_tight)).cloned().collect();
-            forms.retain(|form| {
-                !form.first().is_some_and(|it| it.is_tight && plain.contains(&vec![Item::of(it.symbol.clone())]))
-            });
-            let skips = tight_skips.iter().filter(|&&at| next.contains(&rules[at].mode));
-            let skips: IndexSet<Vec<Item>> = skips.map(|&at| terminal(at)).collect();
-            let read = one_of(forms);
-            if skips.is_empty() {
-                return vec![Item { label: item.label.clone(), suffix: item.suffix.clone(), ..read }];
-            }
-            let skipped = Item { suffix: Some(Suffix::ANY), ..one_of(skips) };
-            match item.suffix {
-                None => vec![Item { label: item.label.clone(), ..read }, skipped],
-                Some(_) => {
-                    vec![Item { symbol: Symbol::Group(vec![Alternative::of(vec![read, skipped])]), ..item.clone() }]
-                }
-            }
-        };
-        for (name, rule) in &mut draft.rules {
-            flow.rewrite(name, &mut rule.alternatives, &mut visit);
-        }
+        let has_gaps = placing::place(&self.lexer, &self.plan, draft, &mut |reading| {
+            let symbol = self.symbols[reading.rule].clone().unwrap_or(Symbol::Group(Vec::new()));
+            Item { is_tight: reading.is_tight, ..Item::of(symbol) }
+        });
         let forms = |kind: &Symbol| {
             let all = rules.iter().zip(&self.symbols).filter(|(rule, _)| rule.outcome.kind() == Some(kind));
             let all: Vec<Symbol> = all.filter_map(|(_, symbol)| symbol.clone()).collect();
@@ -130,187 +85,89 @@ impl Terminals {
         {
             *level = forms(level).swap_remove(0);
         }
+        has_gaps
     }
 }
 
-fn one_of(forms: IndexSet<Vec<Item>>) -> Item {
-    match forms.first().map(Vec::as_slice) {
-        Some([only]) if forms.len() == 1 => only.clone(),
-        _ => Item::of(Symbol::Group(forms.into_iter().map(Alternative::of).collect())),
+/// The first plan in which no token can take another's text. If there is none, that is noted in `draft`.
+fn best_plan(analysis: &Analysis, draft: &mut Draft) -> Plan {
+    let (lexer, mut detective) = (analysis.lexer, Detective::new(analysis));
+    let mut failed: Vec<(Plan, BTreeSet<Theft>)> = Vec::new();
+    for styles in analysis.styles() {
+        let mut restraints = Restraints::default();
+        for _ in 0..ROUNDS {
+            let plan = analysis.plan(&styles, &restraints);
+            let thefts = detective.thefts(&plan, draft);
+            if thefts.is_empty() {
+                return plan;
+            }
+            let rules =
+                |theft: &Theft| Some(&plan.definitions[theft.thief]).filter(|it| !it.is_skip).map(|it| &it.rules);
+            let known = restraints.softened.len();
+            restraints.softened.extend(thefts.iter().filter(|it| it.is_out_of_place).filter_map(rules).flatten());
+            let is_stuck = restraints.softened.len() == known;
+            if is_stuck {
+                let thieves: BTreeSet<usize> = thefts.iter().map(|theft| theft.thief).collect();
+                restraints.demoted.extend(thieves.into_iter().map(|thief| plan.definitions[thief].rules[0]));
+            }
+            let is_hopeless = is_stuck && !thefts.iter().all(|theft| theft.is_tie);
+            failed.push((plan, thefts));
+            if is_hopeless {
+                break;
+            }
+        }
     }
-}
-
-fn is_steady_skip(rule: &Rule) -> bool {
-    rule.outcome == Outcome::Skip && rule.moves.is_empty()
-}
-
-fn is_tight_skip(rule: &Rule, styles: &[Style]) -> bool {
-    is_steady_skip(rule) && styles[rule.mode] == Style::Tight
+    // A `$skip` in the wrong mode would swallow a part of the program.
+    let harm = |(plan, thefts): &(Plan, BTreeSet<Theft>)| {
+        (thefts.iter().filter(|theft| plan.definitions[theft.thief].is_skip).count(), thefts.len())
+    };
+    failed.sort_by_cached_key(harm);
+    let (plan, thefts) = failed.swap_remove(0);
+    let mut reported = FxHashSet::default();
+    for theft in thefts.iter().filter(|theft| reported.insert(lexer.rules[theft.victim].mode)) {
+        let victim = &lexer.rules[theft.victim];
+        let thief = &lexer.rules[plan.definitions[theft.thief].rules[0]];
+        let cause = format!(
+            "the rules do not tell where the mode `{}` holds, so `{}` of the mode `{}` could take the text of `{}`",
+            lexer.modes[victim.mode].name, thief.name, lexer.modes[thief.mode].name, victim.name
+        );
+        draft.approximate(victim.span, cause, "the longest of the tokens that can come next wins");
+    }
+    plan
 }
 
 impl Analysis<'_> {
-    fn accepts(&self, rule: usize, text: &str) -> bool {
-        self.automata[rule].as_ref().is_some_and(|automaton| automaton.accepts(text))
-    }
-
-    fn tie(&self, a: usize, b: usize) -> bool {
-        match (&self.texts[a], &self.texts[b], &self.automata[a], &self.automata[b]) {
-            (Some((a, _)), Some((b, _)), ..) if a.is_ascii() && !a.eq_ignore_ascii_case(b) => false,
-            (.., Some(a), Some(b)) => a.ties_with(b),
-            _ => true,
-        }
-    }
-
-    /// Whether rule `long` may go on matching after a text of rule `short`.
-    fn outruns(&self, long: usize, short: usize) -> bool {
-        let (Some(long), Some(short)) = (&self.automata[long], &self.automata[short]) else { return true };
-        long.outruns(short)
-    }
-
-    fn indices(&self, mode: usize) -> impl Iterator<Item = usize> + Clone {
-        (0..self.lexer.rules.len()).filter(move |&at| self.lexer.rules[at].mode == mode)
-    }
-
-    fn is_same(&self, a: usize, b: usize) -> bool {
-        let (a, b) = (&self.lexer.rules[a], &self.lexer.rules[b]);
-        a.outcome == b.outcome && a.regex.unnamed() == b.regex.unnamed()
-    }
-
-    /// `shared` has the modes that read a terminal which another mode may read at the same place.
-    fn styles(&self, shared: &Modes, draft: &mut Draft) -> Vec<Style> {
-        let rules = &self.lexer.rules;
-        let skips = |mode| self.indices(mode).filter(|&at| is_steady_skip(&rules[at]));
-        let skipping = (0..self.lexer.modes.len()).filter(|&mode| skips(mode).next().is_some());
-        let main = skipping.max_by_key(|&mode| (mode == 0, self.indices(mode).count())).unwrap_or(0);
-        let mut styles = Vec::new();
-        for (mode, (name, span)) in self.lexer.modes.iter().enumerate() {
-            let lacks = |mode, rule| !self.indices(mode).any(|other| self.is_same(rule, other));
-            let own = || self.indices(mode).filter(|&at| lacks(main, at));
-            let foreign = || self.indices(main).filter(|&at| lacks(mode, at));
-            if mode == main || self.indices(mode).next().is_none() {
-                styles.push(if mode == main { Style::Main } else { Style::Tight });
-                continue;
-            }
-            let enters = |rule: &Rule| rule.moves.contains(&Move::Push(mode)) || rule.moves.contains(&Move::Set(mode));
-            let follows_skip = rules.iter().any(|rule| rule.outcome == Outcome::Skip && enters(rule)) && mode != 0;
-            let skips_alike = !own().chain(foreign()).any(|at| is_steady_skip(&rules[at]));
-            let fits_main =
-                skips_alike && !foreign().any(|long| self.indices(mode).any(|short| self.outruns(long, short)));
-            let has_skips = skips(mode).next().is_some();
-            let is_soft = follows_skip || (has_skips && (fits_main || shared.contains(&mode)));
-            styles.push(if is_soft { Style::Soft } else { Style::Tight });
-            let rivals =
-                |a: usize| self.indices(mode).any(|b| b < a && rules[a].outcome != rules[b].outcome && self.tie(a, b));
-            let difference = if follows_skip
-                || self.indices(mode).any(|at| rules[at].outcome == Outcome::Skip && !rules[at].moves.is_empty())
-            {
-                "the skipped text that enters or leaves it is now skipped anywhere"
-            } else if is_soft && !fits_main {
-                "it now shares its skips and tokens with the other modes"
-            } else if own().any(|at| rules[at].regex.as_set().is_none() && rivals(at)) {
-                "a token that cannot come next no longer wins a tie there"
-            } else {
-                continue;
-            };
-            draft.leave_out(*span, format!("a part of the meaning of the mode `{name}`: {difference}"));
-        }
-        styles
-    }
-
-    fn definitions(&self, styles: &[Style], used: &FxHashSet<usize>, ignores_case: bool) -> Vec<Definition> {
-        let rules = &self.lexer.rules;
-        let mut all: Vec<Definition> = Vec::new();
-        let mut literals: FxHashMap<String, usize> = FxHashMap::default();
-        for (at, rule) in rules.iter().enumerate() {
-            let is_last = matches!(rule.outcome, Outcome::LastToken(_));
-            // An unused token matters only for the text that it takes from others.
-            let takes_text =
-                || rule.regex.as_set().is_none() || self.indices(rule.mode).any(|b| b > at && self.tie(at, b));
-            let is_needed = match rule.outcome {
-                _ if rule.regex == Regex::EMPTY => false,
-                Outcome::Skip => true,
-                _ => used.contains(&at) || (styles[rule.mode] == Style::Main && !is_last && takes_text()),
-            };
-            if !is_needed {
-                continue;
-            }
-            let is_skip = rule.outcome == Outcome::Skip && !is_tight_skip(rule, styles);
-            let is_beaten = || {
-                let rival =
-                    |b: usize| b < at && !matches!(rules[b].outcome, Outcome::LastToken(_)) && !self.is_same(at, b);
-                !is_last && self.indices(rule.mode).any(|b| rival(b) && self.tie(at, b))
-            };
-            let text = self.texts[at].as_ref().filter(|(text, caseless)| {
-                (*caseless == ignores_case || text.to_lowercase() == text.to_uppercase()) && !is_beaten()
-            });
-            let key = text
-                .filter(|_| !is_skip)
-                .map(|(text, _)| if ignores_case { text.to_lowercase() } else { text.clone() });
-            let is_alike =
-                |other: &Definition| other.is_skip == is_skip && rules[other.rules[0]].outcome == rule.outcome;
-            let twin = key.as_ref().and_then(|key| literals.get(key).copied());
-            if let Some(twin) =
-                twin.or_else(|| all.iter().position(|d| is_alike(d) && d.rules.iter().any(|&b| self.is_same(at, b))))
-            {
-                all[twin].rules.push(at);
-                continue;
-            }
-            // Rules for one token become one pattern, unless that would change who wins a tie.
-            let joins = |&earlier: &usize| {
-                let first = all[earlier].rules[0];
-                let passes = |b: usize| rules[b].outcome == rule.outcome || !self.tie(at, b);
-                let is_plain = |at: usize| rules[at].until.is_none() && rules[at].mode == rule.mode;
-                let is_own = all[earlier].rules.iter().all(|&b| rules[b].outcome == rule.outcome);
-                let is_named = matches!(rule.outcome, Outcome::Token(Symbol::Token(_)));
-                is_named
-                    && is_own
-                    && is_plain(first)
-                    && is_plain(at)
-                    && self.indices(rule.mode).filter(|b| (first..at).contains(b)).all(passes)
-            };
-            if let Some(earlier) = all.iter().rposition(is_alike).filter(joins) {
-                let definition = &mut all[earlier];
-                definition.regex = Regex::choice([definition.regex.clone(), rule.regex.clone()]);
-                definition.rules.push(at);
-                definition.is_literal = false;
-                literals.retain(|_, index| *index != earlier);
-                continue;
-            }
-            literals.extend(key.map(|key| (key, all.len())));
-            all.push(Definition { rules: vec![at], regex: rule.regex.clone(), is_skip, is_literal: text.is_some() });
-        }
-        all
-    }
-
-    /// `until` wins wherever its opener matches, so it will do only if no other rule starts with that.
     fn pattern(&self, definition: &Definition, name: &impl Fn(&Fragment) -> Option<String>) -> Pattern {
-        let first = definition.rules[0];
-        let is_rival = |opener: &str, at: usize| {
-            !definition.rules.contains(&at)
-                && self.automata[at].as_ref().is_none_or(|all| all.after(0, opener).is_some())
+        let first = &self.lexer.rules[definition.rules[0]];
+        let regex = match &definition.regex {
+            // Groups in a fragment would not keep a lazy choice apart.
+            lazy if lazy.is_lazy() => lazy.written(&|own| name(own).filter(|_| !own.regex.is_lazy())),
+            Regex::Named(own) if name(own).is_some() => definition.regex.written(name),
+            _ => shortened(definition).written(name),
         };
-        match (&self.lexer.rules[first].until, &self.texts[first]) {
-            (Some(until), _)
-                if until.nested
-                    || (until.opener.len() > 1
-                        && !until.closer.contains(['\n', '\\'])
-                        && !(0..self.automata.len()).any(|at| is_rival(&until.opener, at))) =>
-            {
-                Pattern::Until { opener: until.opener.clone(), closer: until.closer.clone(), nested: until.nested }
+        let [text, end] = match (&first.until, &self.texts[definition.rules[0]]) {
+            (Some(until), _) => until.written(),
+            (_, Some((text, _))) if definition.is_literal => return Pattern::Literal(text.clone()),
+            _ if definition.regex.is_lazy() => [format!("/{regex}/"), " lazy".to_owned()],
+            _ if !first.has_guard() => return Pattern::Regex(regex),
+            _ => [format!("/{regex}/"), String::new()],
+        };
+        let lookahead = match &first.guard.before {
+            Some(before) => match super::exact_text(before).filter(|_| !self.ignores_case) {
+                Some(text) => format!(" before {}", quote(&text)),
+                None => format!(" before /{}/", before.written(&|_| None)),
+            },
+            None => {
+                first.guard.unless.as_ref().map_or(String::new(), |it| format!(" unless /{}/", it.written(&|_| None)))
             }
-            (_, Some((text, _))) if definition.is_literal => Pattern::Literal(text.clone()),
-            _ => Pattern::Regex(shortened(definition).written(name)),
-        }
+        };
+        Pattern::Written(
+            [text.as_str(), &lookahead, if first.guard.at_line_start { " at line-start" } else { "" }, &end].concat(),
+        )
     }
 
     /// Returns the terminal for each rule.
-    fn write(
-        &self,
-        definitions: &[Definition],
-        styles: &[Style],
-        used: &FxHashSet<usize>,
-        draft: &mut Draft,
-    ) -> Vec<Option<Symbol>> {
+    fn write(&self, Plan { definitions, styles, .. }: &Plan, draft: &mut Draft) -> Vec<Option<Symbol>> {
         let rules = &self.lexer.rules;
         let mut names = Names::default();
         let kinds: IndexSet<&str> = rules.iter().filter_map(|rule| rule.outcome.kind()?.token()).collect();
@@ -318,30 +175,16 @@ impl Analysis<'_> {
         draft.symbols().filter_map(Symbol::token).for_each(|name| names.reserve(name));
 
         let mut fragments: IndexMap<String, (Regex, String)> = IndexMap::new();
-        for definition in
-            definitions.iter().filter(|each| matches!(self.pattern(each, &|_| Some(String::new())), Pattern::Regex(_)))
-        {
+        for definition in definitions.iter().filter(|each| !each.is_literal && rules[each.rules[0]].until.is_none()) {
             collect_fragments(&shortened(definition), &mut fragments, &mut names);
         }
         let name_of = |fragment: &Fragment| fragments.get(&fragment.name).map(|(_, name)| name.clone());
         let mut symbols = vec![None; rules.len()];
         for definition in definitions {
-            let (first, mut pattern) = (&rules[definition.rules[0]], self.pattern(definition, &name_of));
-            if let (Regex::Named(own), Pattern::Regex(text)) = (&definition.regex, &mut pattern)
-                && let Some(name) = name_of(own)
-            {
-                *text = format!("(?&{name})");
-            }
-            let is_used = definition.rules.iter().any(|at| used.contains(at) || is_tight_skip(&rules[*at], styles));
-            let has_style = |style| definition.rules.iter().any(|&at| styles[rules[at].mode] == style);
-            let is_skipped_elsewhere = || {
-                let mut skips =
-                    (0..rules.len()).filter(|&at| is_steady_skip(&rules[at]) && styles[rules[at].mode] == Style::Soft);
-                skips.any(|at| rules[at].mode != first.mode && self.tie(at, definition.rules[0]))
-            };
-            let is_soft = !definition.is_skip
-                && is_used
-                && if has_style(Style::Main) { is_skipped_elsewhere() } else { has_style(Style::Soft) };
+            let (first, pattern) = (&rules[definition.rules[0]], self.pattern(definition, &name_of));
+            let is_used = definition.is_used;
+            let is_plain = definition.rules.iter().any(|&at| styles[rules[at].mode] != Style::Tight);
+            let is_soft = is_plain && !definition.is_hard;
             let symbol = match (first.outcome.kind(), &pattern) {
                 (Some(Symbol::Literal(_)), Pattern::Literal(text)) if is_used => Symbol::Literal(text.clone()),
                 (Some(Symbol::Token(kind)), _) if !draft.tokens.contains_key(kind) => Symbol::Token(kind.clone()),
@@ -391,6 +234,9 @@ fn collect_fragments(regex: &Regex, found: &mut IndexMap<String, (Regex, String)
     if let Regex::Named(fragment) = regex {
         if found.contains_key(&fragment.name) {
             return;
+        }
+        if fragment.regex.is_lazy() {
+            return collect_fragments(&fragment.regex, found, names);
         }
         if !fragment.is_token || fragment.regex.written(&|inner| Some(inner.name.clone())).len() > SHORT_PATTERN {
             let wish =

@@ -6,10 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{Branch, Source, Term};
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::import::draft::{Alternative, Draft, Item, Names, Rule, Suffix, Symbol};
+use crate::import::draft::{Alternative, Draft, Item, Names, Place, Rule, Suffix, Symbol};
 use crate::import::scan::{Kind, Read, Token};
 use crate::import::tidy;
 use crate::limits;
+
+/// In the name of each rule that stands for an action. No name in a file has a space.
+pub const MARKER: &str = " action";
 
 pub fn expand(source: &Source) -> Read<Draft> {
     let aliases = source.tokens.iter().filter_map(|(name, token)| Some((token.alias.as_deref()?, name.as_str())));
@@ -69,11 +72,13 @@ impl Expansion<'_> {
 
     fn finish_pending(&mut self) -> Read<()> {
         while let Some((name, branches)) = self.pending.pop_front() {
-            let best = branches.iter().filter_map(|branch| branch.rank).max();
             for Branch { terms, precedence, rank, place } in branches {
                 let mut items = Vec::new();
                 for (label, term) in &terms {
-                    let mut more = self.items(term)?;
+                    let mut more = match term {
+                        Term::Action => vec![self.marker(&name, place)],
+                        _ => self.items(term)?,
+                    };
                     if let [only] = &mut more[..] {
                         only.label.clone_from(label);
                     }
@@ -85,13 +90,22 @@ impl Expansion<'_> {
                 let precedence = precedence.map(|word| self.terminal(&word));
                 self.draft.rules[&name].alternatives.push(Alternative {
                     precedence,
-                    is_avoided: rank.is_some() && rank < best,
+                    rank: rank.unwrap_or(0),
                     place,
                     ..Alternative::of(items)
                 });
             }
         }
         Ok(())
+    }
+
+    /// The empty rule for an action inside an alternative of `host`. In yacc's order it stands just before that.
+    fn marker(&mut self, host: &str, Place(span): Place) -> Item {
+        let name = self.names.fresh(&format!("{host}{MARKER}"));
+        let alternatives = vec![Alternative { place: Place(Span { end: 0, ..span }), ..Alternative::default() }];
+        let at = self.draft.rules.get_index_of(host).unwrap_or(0);
+        self.draft.rules.shift_insert(at, name.clone(), Rule { alternatives, ..Rule::default() });
+        Item::of(Symbol::Rule(name))
     }
 
     fn set_starts(&mut self) -> Read<()> {
@@ -106,7 +120,9 @@ impl Expansion<'_> {
         if self.draft.starts.is_empty() {
             let none =
                 || Diagnostic::new(Code::EmptyLanguage, self.span, "every rule has parameters, so none can start");
-            self.draft.starts.push(self.draft.rules.keys().next().ok_or_else(none)?.clone());
+            self.draft
+                .starts
+                .push(self.draft.rules.keys().find(|name| !name.contains(MARKER)).ok_or_else(none)?.clone());
         }
         Ok(())
     }
@@ -122,6 +138,7 @@ impl Expansion<'_> {
     fn items(&mut self, term: &Term) -> Read<Vec<Item>> {
         let (word, arguments) = match term {
             Term::Word(word, arguments) => (word, arguments),
+            Term::Action => return Ok(Vec::new()),
             Term::Anonymous(branches) => {
                 return Ok(vec![Item::of(self.instance(term, |_| Ok(branches.clone()), true)?)]);
             }
@@ -213,6 +230,7 @@ impl Expansion<'_> {
         }
         let (word, arguments) = match term {
             Term::Word(word, arguments) => (word, arguments),
+            Term::Action => return Ok(Term::Action),
             Term::Anonymous(branches) => return self.substitute_all(branches, values, depth + 1).map(Term::Anonymous),
         };
         let arguments =
@@ -288,6 +306,6 @@ fn text(term: &Term, in_full: bool) -> String {
             };
             format!("({})", branches.iter().map(branch).collect::<Vec<_>>().join("|"))
         }
-        Term::Anonymous(_) => "group".to_owned(),
+        Term::Anonymous(_) | Term::Action => "group".to_owned(),
     }
 }

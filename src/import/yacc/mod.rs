@@ -1,18 +1,21 @@
 //! yacc, Bison, ocamlyacc, Menhir and ML-Yacc.
 
 mod expand;
+mod levels;
 mod read;
 mod scanner;
 mod shape;
 
 mod tokens;
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashSet;
 
-use super::draft::{Draft, Symbol, counted};
+use super::draft::{Choosing, Draft, Symbol, counted};
 use super::lexer::Terminals;
 use super::scan::{Read, Tokens};
-use super::{Dialect, spelling, tidy};
+use super::{Dialect, choices, spelling, tidy};
 use read::Source;
 
 pub(super) fn draft(
@@ -27,12 +30,22 @@ pub(super) fn draft(
         draft.starts = vec![tidy::start_rule(&draft, start)?];
     }
     (draft.headings, draft.comments) = (source.headings.clone(), source.comments.clone());
-    draft.is_general = source.is_glr;
+    let has_ranks = draft.alternatives().any(|alternative| alternative.rank > 0);
+    draft.general = source.is_glr.then_some(if has_ranks { Choosing::Leftmost } else { Choosing::Never });
     report_code(&source, &mut draft);
     if !source.rules.contains_key("error") && dialect != Dialect::MlYacc {
         remove_error_rules(&mut draft);
     }
     tidy::remove_barren(&mut draft)?;
+    levels::as_in_yacc(&source, &mut draft);
+    let original = draft.clone();
+    let open_choices = LazyCell::new(|| choices::without_precedence(&original));
+    if draft.rules.keys().any(|name| name.contains(expand::MARKER)) {
+        remove_idle_markers(&mut draft, &open_choices);
+    }
+    if source.is_glr {
+        levels::check_for_glr(&source, &original, &open_choices, &mut draft);
+    }
     let scan = scanner.map(|file| scanner::read(file, &source, dialect, &mut draft)).transpose()?;
     let given: FxHashSet<Symbol> =
         scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
@@ -48,18 +61,45 @@ pub(super) fn draft(
         draft.levels.iter_mut().for_each(|(_, symbols)| symbols.retain(|symbol| *symbol != Symbol::End));
     }
     let may_guess = scan.as_ref().is_none_or(|scan| scan.has_lookup);
-    let terminals = scan.map(|scan| Terminals::define(scan.lexer, &mut draft));
+    let terminals = scan.map(|scan| Terminals::define(scan.lexer, false, &mut draft));
     tokens::define(&source, &mut draft, dialect, |symbol| given.contains(symbol), may_guess);
-    trim_levels(&mut draft);
+    levels::trim(&mut draft);
     shape::annotate(&mut draft);
     if let Some(terminals) = terminals {
-        terminals.place(&mut draft);
+        if terminals.place(&mut draft) && !open_choices.is_empty() {
+            let cause = "skipped text changes the start condition, and would hide the token that settles a conflict";
+            let span = open_choices[0].reductions.iter().flatten().map(|&(rule, _)| original.rules[rule].span).next();
+            draft.approximate(span.unwrap_or_default(), cause, "the conflict may be settled otherwise");
+        }
         tidy::allow_leftovers(&mut draft);
+    }
+    if source.is_glr {
+        // Of two readings of one phrase, the higher `%dprec` wins, and so the earlier alternative under `$ordered`.
+        draft.rules.values_mut().for_each(|rule| rule.alternatives.sort_by_key(|each| std::cmp::Reverse(each.rank)));
     }
     Ok(draft)
 }
 
+/// The empty rule for an action matters only where the parser could also do something else.
+fn remove_idle_markers(draft: &mut Draft, conflicts: &[choices::Conflict]) {
+    let contested: FxHashSet<usize> =
+        conflicts.iter().flat_map(|it| it.reductions.iter().flatten()).map(|it| it.0).collect();
+    let idle =
+        draft.rules.keys().enumerate().filter(|(at, name)| name.contains(expand::MARKER) && !contested.contains(at));
+    let idle: FxHashSet<String> = idle.map(|(_, name)| name.clone()).collect();
+    draft.rules.retain(|name, _| !idle.contains(name));
+    for alternative in draft.rules.values_mut().flat_map(|rule| rule.alternatives.iter_mut().chain(&mut rule.left_out))
+    {
+        alternative.items.retain(|item| !item.symbol.rule().is_some_and(|name| idle.contains(name)));
+    }
+}
+
 fn report_code(source: &Source, draft: &mut Draft) {
+    for (span, ended, word) in &source.steering {
+        if ended.as_ref().is_none_or(|rule| !draft.starts.contains(rule)) {
+            draft.approximate(*span, format!("`{word}` lets code steer the parser"), "it is passed over");
+        }
+    }
     if let Some(&first) = source.actions.first() {
         draft.leave_out(first, counted(source.actions.len(), "action"));
     }
@@ -97,24 +137,4 @@ fn may_repeat(draft: &Draft, is_end: impl Fn(&Symbol) -> bool) -> bool {
         let mut recursive = rule.alternatives.iter().filter(|each| each.symbols().any(is_self));
         recursive.any(|each| each.symbols().all(|symbol| is_self(symbol) || takes_nothing(&idle, symbol)))
     })
-}
-
-/// Keeps the levels that the rules use, and the uses of `%prec` that name a level.
-fn trim_levels(draft: &mut Draft) {
-    let mut levels = std::mem::take(&mut draft.levels);
-    let mut used: FxHashSet<&Symbol> = draft.alternatives().flat_map(|a| a.symbols().chain(&a.precedence)).collect();
-    for (_, symbols) in &mut levels {
-        symbols.retain(|symbol| used.remove(symbol));
-    }
-    levels.retain(|(_, symbols)| !symbols.is_empty());
-    let ranked: FxHashSet<&Symbol> = levels.iter().flat_map(|(_, symbols)| symbols).collect();
-    let mut unranked = Vec::new();
-    for rule in draft.rules.values_mut() {
-        let removed = rule.alternatives.iter_mut().filter_map(|a| a.precedence.take_if(|s| !ranked.contains(s)));
-        unranked.extend(removed.map(|symbol| (rule.span, symbol)));
-    }
-    for (span, symbol) in unranked {
-        draft.leave_out(span, format!("`%prec {}`, which names no level", symbol.text()));
-    }
-    draft.levels = levels;
 }

@@ -5,14 +5,14 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::grammar::Associativity;
-use crate::import::Dialect;
 use crate::import::draft::Place;
 use crate::import::scan::{Comment, Kind, Read, Token, Tokens};
+use crate::import::{Dialect, c};
 use crate::limits;
 
 pub fn read(tokens: Tokens, dialect: Dialect) -> Read<Source> {
     let first = tokens.peek().span.start;
-    let mut reader = Reader { tokens, dialect, source: Source::default() };
+    let mut reader = Reader { tokens, dialect, source: Source::default(), rule: String::new() };
     while reader.tokens.take(Kind::Mark).is_none() {
         if reader.tokens.take(Kind::Code).is_none() && !reader.tokens.eat_signs(";") {
             reader.declaration()?;
@@ -43,6 +43,14 @@ pub struct Source {
     pub actions: Vec<Span>,
     /// `%glr-parser`
     pub is_glr: bool,
+    /// `%no-default-prec`
+    pub lacks_default_levels: bool,
+    /// The indices of the levels that say `%precedence`.
+    pub open_levels: Vec<usize>,
+    /// The functions that actions call, and where.
+    pub calls: IndexMap<String, Span>,
+    /// The code that steers the parser, the rule that it ends if it is an `YYACCEPT`, and its word.
+    pub steering: Vec<(Span, Option<String>, String)>,
     /// `api.token.prefix`
     pub token_prefix: String,
     pub headings: Vec<Comment>,
@@ -86,12 +94,16 @@ pub enum Term {
     Word(Token, Vec<Term>),
     /// Menhir's rule without a name.
     Anonymous(Vec<Branch>),
+    /// An action in the middle of an alternative, which yacc makes an empty rule.
+    Action,
 }
 
 struct Reader {
     tokens: Tokens,
     dialect: Dialect,
     source: Source,
+    /// The rule that is being read.
+    rule: String,
 }
 
 impl Reader {
@@ -107,6 +119,10 @@ impl Reader {
             }
             "glr-parser" => {
                 self.source.is_glr = true;
+                return Ok(());
+            }
+            "no-default-prec" | "default-prec" => {
+                self.source.lacks_default_levels = directive.text == "no-default-prec";
                 return Ok(());
             }
             "left" => Associativity::Left,
@@ -125,6 +141,7 @@ impl Reader {
             }
         };
         let symbols = self.symbols(false)?;
+        self.source.open_levels.extend((directive.text == "precedence").then_some(self.source.levels.len()));
         self.source.levels.push((associativity, symbols));
         Ok(())
     }
@@ -230,6 +247,7 @@ impl Reader {
         } else {
             self.tokens.expect_signs(if is_let { ":=" } else { ":" })?;
         }
+        self.rule.clone_from(&name.text);
         let branches = self.branches(0)?;
         let first = Definition { parameters, inline, branches: Vec::new(), span: name.span };
         self.source.rules.entry(name.text).or_insert(first).branches.extend(branches);
@@ -270,9 +288,19 @@ impl Reader {
         // What `$1`, `$2` and so on stand for: an action in the middle has a number too.
         let mut numbered: Vec<Option<String>> = Vec::new();
         let mut is_closed = false;
+        let mut follows_action = false;
         let start = self.tokens.last_end();
         while !self.at_rule() {
             let next = self.tokens.peek().clone();
+            if self.dialect == Dialect::Yacc && matches!(next.kind, Kind::Code | Kind::Name | Kind::Char | Kind::Text) {
+                let was_action = std::mem::replace(&mut follows_action, next.kind == Kind::Code);
+                branch.terms.extend(was_action.then_some((None, Term::Action)));
+                let recovers =
+                    |(_, term): &(_, Term)| matches!(term, Term::Word(word, _) if word.is(Kind::Name, "error"));
+                if follows_action && !branch.terms.iter().any(recovers) {
+                    self.note_action(&next);
+                }
+            }
             match (next.kind, next.text.as_str()) {
                 (Kind::Code, _) | (Kind::Tag, _) if next.kind == Kind::Code || is_ocaml => {
                     self.source.actions.push(self.tokens.bump().span);
@@ -292,7 +320,11 @@ impl Reader {
                     self.tokens.bump();
                     branch.rank = self.tokens.expect(Kind::Number, "a number after `%dprec`")?.text.parse().ok();
                 }
-                (Kind::Directive, "merge" | "expect" | "expect-rr" | "?") => {
+                (Kind::Directive, "merge" | "?") => {
+                    self.source.steering.push((next.span, None, format!("%{}", self.tokens.bump().text)));
+                    self.tokens.bump();
+                }
+                (Kind::Directive, "expect" | "expect-rr") => {
                     self.source.ignored.entry(self.tokens.bump().text).or_insert(next.span);
                     self.tokens.bump();
                 }
@@ -319,6 +351,21 @@ impl Reader {
         }
         branch.place = Place(Span { start, end: self.tokens.last_end() });
         Ok(branch)
+    }
+
+    fn note_action(&mut self, action: &Token) {
+        let words = c::words(&action.text);
+        for name in c::calls(&words).chain(words.iter().map(String::as_str).filter(|word| *word == "BEGIN")) {
+            self.source.calls.entry(name.to_owned()).or_insert(action.span);
+        }
+        let steers = |pair: &&[String]| {
+            ["YYACCEPT", "YYBACKUP", "yyclearin"].contains(&pair[0].as_str()) || *pair == ["yychar", "="]
+        };
+        for pair in words.windows(2).filter(steers) {
+            let is_last = !matches!(self.tokens.ahead(1).kind, Kind::Code | Kind::Char | Kind::Text);
+            let ended = (pair[0] == "YYACCEPT" && is_last).then(|| self.rule.clone());
+            self.source.steering.push((action.span, ended, pair[0].clone()));
+        }
     }
 
     fn word(&mut self) -> Read<Token> {

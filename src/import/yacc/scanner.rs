@@ -20,10 +20,10 @@ pub fn read((text, from): (&str, usize), source: &Source, dialect: Dialect, draf
         lex::read_grmtools(text, from, draft)?
     } else {
         let tokens = source.tokens.keys().map(String::as_str).chain(draft.symbols().filter_map(Symbol::token));
-        let literals = draft.symbols().filter(|symbol| matches!(symbol, Symbol::Literal(_))).map(Symbol::text);
         let vocabulary = Vocabulary {
             tokens: tokens.map(str::to_owned).collect(),
-            literals: literals.map(str::to_owned).collect(),
+            used: draft.symbols().filter(|symbol| symbol.is_terminal()).cloned().collect(),
+            calls: source.calls.clone(),
             prefix: source.token_prefix.clone(),
         };
         lex::read_flex(text, from, &vocabulary, draft)?
@@ -34,7 +34,7 @@ pub fn read((text, from): (&str, usize), source: &Source, dialect: Dialect, draf
     let mut texts: FxHashMap<String, Option<String>> = FxHashMap::default();
     for rule in &scan.lexer.rules {
         if let Some(name) = rule.outcome.kind().and_then(Symbol::token) {
-            let text = exact_text(&rule.regex);
+            let text = exact_text(&rule.regex).filter(|_| rule.until.is_none());
             texts.entry(name.to_owned()).or_insert(text.clone()).take_if(|known| Some(&*known) != text.as_ref());
         }
     }

@@ -23,6 +23,7 @@ pub const DIRECTIVES: &[(&str, &str)] = &[
     ("$start", "The entry points. The default is the first rule."),
     ("$parser", "The kind of parser to make: `ll1`, `lr` or `glr`."),
     ("$ordered", "Under `glr`, the earlier alternative wins where an input has several readings."),
+    ("$lockstep", "Under `glr`, all readings get the same token: the best of those that any of them can take."),
     ("$domain", "Each field that holds several kinds of tree, all of which this rule can yield, gets its domain."),
     ("$grouping", "This operator only groups its one operand. `find` looks through it, and a rewrite may add it."),
     ("$describe", "`$describe Expr \"an expression\"` gives messages these words in place of the rule's first tokens."),
@@ -57,12 +58,28 @@ pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// The words that have a meaning of their own after `directive`.
 pub fn keywords(directive: &str) -> &'static [&'static str] {
     match directive {
-        "$token" | "$comment" => &["until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
-        "$skip" => &["none", "until", "nested", "alone", "unless", "before", "at", "line-start", "input-start"],
+        "$token" | "$comment" => {
+            &["until", "nested", "alone", "lazy", "or", "end", "unless", "before", "at", "line-start", "input-start"]
+        }
+        "$skip" => &[
+            "none",
+            "until",
+            "nested",
+            "alone",
+            "lazy",
+            "or",
+            "end",
+            "unless",
+            "before",
+            "at",
+            "line-start",
+            "input-start",
+        ],
         "$newline" => &["after", "except"],
         "$insert" => &["before"],
         "$parser" => &["ll1", "lr", "glr"],
         "$format" => crate::syntax::hint::KEYWORDS,
+        "$ordered" => &["bottom-up"],
         "$example" => &["error"],
         _ => &[],
     }

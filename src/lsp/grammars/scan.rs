@@ -97,7 +97,7 @@ impl<'a> Scanner<'a> {
             } else if c.is_ascii_digit() {
                 cursor.take_while(is_word);
                 self.push(word(&cursor, Kind::Number));
-            } else if self.follows("at") && (cursor.eat_word("line-start") || cursor.eat_word("input-start")) {
+            } else if keywords(self.directive).iter().any(|word| word.contains('-') && cursor.eat_word(word)) {
                 self.push(word(&cursor, Kind::Keyword));
             } else if cursor.name().is_some() {
                 self.primes(&mut cursor);
@@ -151,6 +151,7 @@ impl<'a> Scanner<'a> {
             "$format" | "$grouping" => or_else(Kind::Operator),
             "$allow" => to(Kind::Keyword),
             "$left" | "$right" | "$nonassoc" => or_else(Kind::Level).defining(),
+            "$prec" if place == 0 && word.name == "none" => or_else(Kind::Keyword),
             "$prec" if place == 0 => or_else(Kind::Level),
             "$build" if after.starts_with('(') => to(Kind::Operator).defining(),
             "$build" if after.starts_with(['"', '\'']) => word,

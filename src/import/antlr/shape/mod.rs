@@ -170,7 +170,14 @@ impl<'d> Shaper<'d> {
                 .and_then(|rule| rule.alternatives.first()),
             _ => None,
         };
-        let is_group = |item: &&Item| matches!(item.symbol, Symbol::Group(_));
+        let is_tail = |name: &str| self.draft.rules[name].alternatives.iter().all(|each| each.left_operand.is_some());
+        let is_group =
+            |item: &&Item| matches!(item.symbol, Symbol::Group(_)) || item.symbol.rule().is_some_and(is_tail);
+        let first = first.filter(|first| {
+            first.left_operand.is_some()
+                || matches!(item.symbol, Symbol::Group(_))
+                || first.items.first().is_some_and(|it| it.symbol.rule().is_none())
+        });
         first.is_some_and(|first| {
             first.left_operand.is_some()
                 || first.items.first().filter(is_group).is_some_and(|item| self.continues(item))
@@ -244,9 +251,7 @@ impl<'d> Shaper<'d> {
 
     /// `'a' | 'b'` becomes `('a' | 'b')`, which one label keeps as a leaf.
     fn join_keywords(&self, alternatives: &mut Vec<Alternative>) {
-        let is_word = |each: &Alternative| {
-            each.single().is_some_and(Symbol::is_terminal) && each.name.is_none() && !each.is_avoided
-        };
+        let is_word = |each: &Alternative| each.single().is_some_and(Symbol::is_terminal) && each.name.is_none();
         let least = if alternatives.iter().all(is_word) { 2 } else { KEYWORD_RUN };
         let join = |run: &[Alternative]| {
             let words = run.iter().map(|each| Alternative::of(vec![Item { label: None, ..each.items[0].clone() }]));

@@ -56,6 +56,7 @@ impl Shaper<'_> {
 
     pub(super) fn word(&self, symbol: &Symbol) -> String {
         match (symbol, self.draft.spelling(symbol)) {
+            (Symbol::Token(name), Some(text)) if !text.is_ascii() => camel(&spelling::core(name)),
             (_, Some(text)) if text.contains(char::is_alphabetic) => camel(text),
             (Symbol::Token(name), _) => camel(&spelling::core(name)),
             (Symbol::Rule(name), _) => camel(self.draft.rules[name].family.as_ref().unwrap_or(name)),
