@@ -4,7 +4,8 @@
 //! `f (a)` may differ from `f(a)`. So where the result is read in another way, the form of the gap at that place is banned
 //! for all gaps of its kind, and the text is laid out again. In the end such gaps stay as they are.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::lines::Placed;
 use super::plan::Plan;
@@ -41,10 +42,11 @@ pub enum Form {
 }
 
 impl Form {
+    /// Of a gap with comments, only what is before the first counts.
     fn of(gap: &str) -> Form {
-        match gap {
+        match &gap[..gap.len() - gap.trim_start().len()] {
             "" => Form::Nothing,
-            _ if gap.contains(['\n', '\r', '\u{2028}', '\u{2029}']) => Form::Line,
+            white if white.contains(['\n', '\r', '\u{2028}', '\u{2029}']) => Form::Line,
             _ => Form::Space,
         }
     }
@@ -64,10 +66,11 @@ impl Forms {
 }
 
 /// The operator around a gap, the terminals beside it, and whether it has comments or needs a line end.
-type Kind = (Key, Option<u16>, u16, [bool; 2]);
+pub type Kind = (Key, Option<u16>, u16, [bool; 2]);
 
-#[derive(Default)]
-pub struct Bans(FxHashMap<Kind, Forms>);
+/// In the order in which they were found. With `true`, one of a kind's bans is a guess: no token had fused there.
+#[derive(Clone, Default)]
+pub struct Bans(IndexMap<Kind, (Forms, bool), FxBuildHasher>);
 
 impl Bans {
     fn kind(tokens: &Tokens, operator: Key, next: usize) -> Kind {
@@ -82,7 +85,17 @@ impl Bans {
 
     #[inline]
     pub fn at(&self, tokens: &Tokens, operator: Key, next: usize) -> Option<Forms> {
-        if self.is_empty() { None } else { self.0.get(&Bans::kind(tokens, operator, next)).copied() }
+        if self.is_empty() { None } else { self.0.get(&Bans::kind(tokens, operator, next)).map(|&(forms, _)| forms) }
+    }
+
+    pub fn guesses(&self) -> Vec<Kind> {
+        self.0.iter().filter(|(_, (_, is_guess))| *is_guess).map(|(&kind, _)| kind).collect()
+    }
+
+    pub fn without(&self, kind: Kind) -> Bans {
+        let mut rest = self.clone();
+        rest.0.shift_remove(&kind);
+        rest
     }
 }
 
@@ -101,33 +114,35 @@ pub struct Attempt<'a> {
 pub struct Suspects {
     pub first: usize,
     last: usize,
+    /// The token before `first` has been read as a longer one.
+    is_fusion: bool,
 }
 
 impl Attempt<'_> {
     /// `None` if `reading`, which is of this text, has the tokens, the comments and the tree of the source.
     pub fn difference(&self, reading: &Reading) -> Option<Suspects> {
-        let at = |gap: usize| Suspects { first: gap, last: gap };
+        let at = |gap: usize| Suspects { first: gap, last: gap, is_fusion: false };
         let error = reading.errors.first().map(|error| self.token_at(error.span().start));
         let Some(tree) = &reading.tree else { return Some(at(error.unwrap_or(0))) };
         let changed = self.first_changed(&Tokens::new(self.style, self.text, tree.tape()));
         // A repair may change tokens before the error, but it makes none longer.
-        match (changed, error) {
-            (Some(token), _) if self.is_fused(token, tree.tape()) && error.is_none_or(|error| token <= error) => {
-                Some(at(token + 1))
-            }
-            (_, Some(token)) | (Some(token), _) => Some(at(token)),
+        let fused =
+            changed.and_then(|first| (first..=error.unwrap_or(first)).find(|&own| self.is_fused(own, tree.tape())));
+        match (fused, error.or(changed)) {
+            (Some(token), _) => Some(Suspects { is_fusion: true, ..at(token + 1) }),
+            (None, Some(token)) => Some(at(token)),
             (None, None) => {
                 let span = other_subtree(self.tree, tree)?;
                 let place = |offset: u32| self.tokens.all.partition_point(|token| token.span.start < offset);
-                Some(Suspects { first: place(span.start), last: place(span.end) })
+                Some(Suspects { first: place(span.start), last: place(span.end), is_fusion: false })
             }
         }
     }
 
-    /// Bans the form of one gap. This fails only if all gaps are as in the source.
-    pub fn blame(&self, suspects: Suspects, bans: &mut Bans) -> Option<()> {
+    /// Bans the form of one gap. Some gap differs from the source's, or the text would have passed.
+    pub fn blame(&self, suspects: Suspects, bans: &mut Bans) {
         let count = self.tokens.all.len();
-        let Suspects { first, last } = suspects;
+        let Suspects { first, last, is_fusion } = suspects;
         let near = || {
             (first..=last).chain([first.wrapping_sub(1), last + 1, first.wrapping_sub(2)]).filter(|&gap| gap < count)
         };
@@ -137,15 +152,16 @@ impl Attempt<'_> {
             .or_else(|| near().find(|&gap| forms(gap)[0] != forms(gap)[1]))
             .or_else(|| {
                 near().chain((0..first).rev()).chain(last..count).find(|&gap| self.gap(gap) != self.tokens.gap(gap))
-            })?;
-        let banned = bans.0.entry(Bans::kind(self.tokens, self.plan.gaps[gap].operator, gap)).or_default();
+            });
+        let Some(gap) = gap else { return };
+        let (banned, is_guess) = bans.0.entry(Bans::kind(self.tokens, self.plan.gaps[gap].operator, gap)).or_default();
+        *is_guess |= !is_fusion || gap != first;
         let [written, source] = forms(gap);
         banned.add(if written == source || banned.has(written) { Form::Any } else { written });
         // A gap with a comment is never empty.
         if written == Form::Space && self.tokens.all[gap].before.has(Before::COMMENTS) {
             banned.add(Form::Nothing);
         }
-        Some(())
     }
 
     fn span(&self, token: usize) -> Span {

@@ -72,24 +72,35 @@ impl Style {
         let Reading { tree, errors } = reader.read(text);
         let Some(tree) = tree.filter(|_| errors.is_empty()) else { return Err(Error(errors)) };
         let tokens = Tokens::new(self, text, tree.tape());
-        let mut bans = Bans::default();
-        let mut place = Span::default();
-        for _ in 0..limits::FORMAT_ATTEMPTS {
-            let mut plan = phrases::plan(self, &tree, &tokens, &bans);
+        // Gives the text if it passes, or else the place of a difference, for which it has added a ban.
+        let attempt = |bans: &mut Bans| {
+            let mut plan = phrases::plan(self, &tree, &tokens, bans);
             let (result, placed) = lines::write(self, &tokens, &mut plan, width);
             // The source itself needs no second parse.
             if result == text {
-                return Ok((result, true));
+                return Ok(result);
             }
             let attempt =
                 Attempt { style: self, tree: &tree, tokens: &tokens, plan: &plan, text: &result, placed: &placed };
-            let Some(suspects) = attempt.difference(&reader.read(&result)) else {
-                return Ok((result, bans.is_empty()));
-            };
-            place = tokens.all[suspects.first.min(tokens.all.len() - 1)].span;
-            attempt.blame(suspects, &mut bans).ok_or_else(|| unformattable(place))?;
+            let Some(suspects) = attempt.difference(&reader.read(&result)) else { return Ok(result) };
+            attempt.blame(suspects, bans);
+            Err(tokens.all[suspects.first.min(tokens.all.len() - 1)].span)
+        };
+        let mut bans = Bans::default();
+        let mut outcome = attempt(&mut bans);
+        for _ in 1..limits::FORMAT_ATTEMPTS {
+            outcome = outcome.or_else(|_| attempt(&mut bans));
         }
-        Err(unformattable(place).into())
+        let mut result = outcome.map_err(unformattable)?;
+        let is_first = bans.is_empty();
+        // A ban that was only a guess goes again, if the text passes without it.
+        for kind in bans.guesses() {
+            if let Ok(plainer) = attempt(&mut bans.without(kind)) {
+                bans = bans.without(kind);
+                result = plainer;
+            }
+        }
+        Ok((result, is_first))
     }
 }
 
