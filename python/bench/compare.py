@@ -1,6 +1,6 @@
 """The package against `ast` and Lark, in one run. It needs `pip install lark`, and Linux for the memory.
 
-python python/bench.py PYTHON_DIRECTORY JSON_FILE...
+python python/bench/compare.py PYTHON_DIRECTORY JSON_FILE...
 """
 
 import ast
