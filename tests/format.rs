@@ -122,6 +122,21 @@ fn comments_keep_their_lines_and_blank_lines_stay_as_one() {
 }
 
 #[test]
+fn comments_that_mean_something_by_their_place_keep_it() {
+    let python = Grammar::language("python").unwrap();
+    let formatter = python.formatter().unwrap();
+    for same in ["\n\n# coding: latin-1\nx = 1\n", "# coding: latin-1\nx = 1\n", "a \\\n\n"] {
+        assert_eq!(formatter.format(same).unwrap(), same);
+    }
+    let source = "\n\n# a\nif a:\n  if b:\n   c\n   # d\n  # e\n# f\nelse:\n  g\n  # h\ndef i(): pass\n";
+    let result =
+        "# a\nif a:\n    if b:\n        c\n        # d\n    # e\n# f\nelse:\n    g\n    # h\n\n\ndef i(): pass\n";
+    assert_eq!([source, result].map(|text| formatter.format(text).unwrap()), [result; 2]);
+    let pinned = format!("{SETTINGS}$format pin '#line '");
+    assert_eq!(formatted(&pinned, "  #line 1\na{\n#line 2\n#b\n}", 80), " #line 1\na {\n#line 2\n  #b\n}\n");
+}
+
+#[test]
 fn wide_characters_take_two_columns() {
     assert_eq!(formatted(SETTINGS, "a=[漢字,漢字];", 16), "a = [\n  漢字, 漢字\n];\n");
     assert_eq!(formatted(SETTINGS, "a=[éé,éé];", 16), "a = [éé, éé];\n");
@@ -132,10 +147,10 @@ fn white_space_that_the_lexer_minds_is_kept() {
     assert_eq!(formatted(&read("grammars/lua.sac"), "x=-  -t[  [[a]] ]", 80), "x = - -t[ [[a]]]\n");
     let calls = "$terminal Identifier\nE = Identifier | Identifier ~'(' E ')' $operator Call | Identifier '(' E ')' $operator Apply ;";
     assert_eq!(formatted(calls, "f  ( g( a ) )", 80), "f (g(a))\n");
-    let python = "x = f'{ a }{b!r:>{ w }}{ {1} }{c = }' + \\\n 1 .real\n";
+    let python = "x = f'{ a }{c = }'+t'{a+b}' + \\\n 1 .real\n";
     assert_eq!(
         formatted(&read("grammars/python.sac"), python, 20),
-        "x = f'{a}{b!r:>{w}}{ {1}}{c = }' + \\\n    1 .real\n"
+        "x = f'{ a }{c = }' + t'{a+b}' + \\\n    1 .real\n"
     );
     let xml = "<a  b = '1'\n c='2' > x <d/>\n</a >";
     assert_eq!(formatted(&read("grammars/xml.sac"), xml, 80), "<a b='1' c='2'> x <d />\n</a>\n");

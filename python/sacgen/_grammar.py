@@ -7,9 +7,9 @@ import functools
 import os
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, overload
+from typing import TYPE_CHECKING, Any, Generic, Literal, get_args, overload
 
 from sacgen import _native
 from sacgen._errors import Diagnostic, RewriteError
@@ -28,7 +28,8 @@ else:
 
 # A program's text, its bytes, or its file.
 Source = str | bytes | os.PathLike[str]
-Kinds = Mapping[str, str | Iterable[str]]
+# For each hole, a class, a union or a name of the abstract grammar, or several of those.
+Kinds = Mapping[str, Any]
 
 _KEPT_PATTERNS = 256
 
@@ -108,7 +109,7 @@ class Grammar(Generic[Root]):
         """Return the matches of `pattern`, in the order of the text.
 
         `$A` in it stands for one node, and `$$$A` for any number. `kinds` limits holes to operators, tokens or domains,
-        as in `{"A": ["Name", "Attribute"]}`.
+        as in `{"A": nodes.Name | nodes.Attribute}`.
         """
         return [match_of(found) for found in self._pattern(pattern, kinds).find(self._tree(source))]
 
@@ -162,7 +163,7 @@ class Grammar(Generic[Root]):
         return source if isinstance(source, Tree) else self.parse(source)
 
     def _pattern(self, text: str, kinds: Kinds | None) -> _native.Pattern:
-        limits = ((hole, (own,) if isinstance(own, str) else tuple(own)) for hole, own in (kinds or {}).items())
+        limits = ((hole, _kind_names(own)) for hole, own in (kinds or {}).items())
         return self._built.pattern(text, tuple(limits))
 
     def __reduce__(self) -> tuple[type[Grammar[Root]], tuple[str, str]]:
@@ -176,6 +177,12 @@ class Grammar(Generic[Root]):
 
     def __repr__(self) -> str:
         return f"<Grammar {self._name.strip('<>')}, from {self._start(None)}>"
+
+
+def _kind_names(kinds: Any) -> tuple[str, ...]:
+    if isinstance(kinds, str | type):
+        return (kinds if isinstance(kinds, str) else vars(kinds).get("_sacgen_kind", kinds.__name__),)
+    return tuple(name for each in get_args(kinds) or kinds for name in _kind_names(each))
 
 
 def _name_of(path: str | os.PathLike[str]) -> str:

@@ -79,14 +79,14 @@ class Nodes(SimpleNamespace):
         return f"<Nodes {', '.join(vars(self))}>"
 
 
-Described = tuple[str, str, list[tuple[str, bool]] | None]
+Described = tuple[str, str, str, list[tuple[str, bool]] | None]
 
 
 def make_classes(nodes: Nodes, described: list[Described], unions: list[tuple[str, list[int]]]) -> list[type]:
     """Fill `nodes`, and return the classes in the order of their descriptions."""
     classes: list[type] = []
-    for name, doc, fields in described:
-        members: dict[str, Any] = {"__slots__": (), "__doc__": doc, "__module__": "sacgen.nodes"}
+    for name, kind, doc, fields in described:
+        members: dict[str, Any] = {"__slots__": (), "__doc__": doc, "_sacgen_kind": kind, "__module__": "sacgen.nodes"}
         if fields is not None:
             members |= {field: _native.Field(number, is_list) for number, (field, is_list) in enumerate(fields)}
             members["__match_args__"] = tuple(field for field, _ in fields)

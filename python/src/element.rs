@@ -124,6 +124,10 @@ impl Element {
         Walk::new(self.tree.clone_ref(py), self.id)
     }
 
+    fn __reduce__(&self) -> PyResult<()> {
+        Err(PyTypeError::new_err("a tree cannot be pickled or copied; parse its text again"))
+    }
+
     fn __eq__(&self, other: &Element) -> bool {
         self.tree.is(&other.tree) && self.id == other.id
     }

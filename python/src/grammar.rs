@@ -61,7 +61,7 @@ impl Core {
         let (grammar, classes, starts) =
             made.map_err(|error: sac::Error| source.raise(py, "GrammarError", error.diagnostics()))?;
         let described: Vec<_> =
-            classes.all.iter().map(|class| (&class.name, &class.doc, class.fields.clone())).collect();
+            classes.all.iter().map(|class| (&class.name, &class.kind, &class.doc, class.fields.clone())).collect();
         let types: Vec<Py<PyType>> = make_classes.call1((described, classes.unions.clone()))?.extract()?;
         if types.len() != classes.all.len() {
             return Err(pyo3::exceptions::PyValueError::new_err("each description needs one class"));

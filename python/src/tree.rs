@@ -142,6 +142,10 @@ impl Tree {
         self.inner().json()
     }
 
+    fn __reduce__(&self) -> PyResult<()> {
+        Err(pyo3::exceptions::PyTypeError::new_err("a tree cannot be pickled or copied; parse its text again"))
+    }
+
     fn __str__(&self) -> String {
         self.inner().to_string()
     }

@@ -175,6 +175,7 @@ def test_find(python):
     runs = [own.holes["ALL"] for own in python.find("print($$$ALL)", python.parse(source))]
     assert [(len(run), run.text) for run in runs] == [(2, "1, x=2"), (0, "")]
     assert [own.text for own in python.find("f($A)", "f(1); f(a)", kinds={"A": "Name"})] == ["f(a)"]
+    assert len(python.find("f($A)", "f(1); f(a); f([])", kinds={"A": python.nodes.Name | python.nodes.List})) == 2
     with pytest.raises(sacgen.PatternError, match="<pattern>:1"):
         python.find("def (", source)
 
@@ -283,6 +284,7 @@ def test_misuse_raises_ordinary_exceptions(calc, python):
         (TypeError, lambda: calc.parse(1)),
         (TypeError, lambda: calc.rewrite("f($A)", lambda _: 1, tree)),
         (TypeError, lambda: pickle.dumps(tree.root)),
+        (TypeError, lambda: pickle.dumps(tree, 1)),
         (TypeError, lambda: object.__new__(calc.nodes.Add)),
         (UnicodeEncodeError, lambda: calc.parse("\ud800")),
         (OverflowError, lambda: calc.format("1", width=-1)),

@@ -43,6 +43,8 @@ pub struct Classes {
 pub struct Class {
     /// Its name in Python.
     pub name: String,
+    /// Its name in Ĝ.
+    pub kind: String,
     /// Its production of Ĝ, or its token.
     pub doc: String,
     /// `None` for a leaf. Each field has its attribute's name, and says whether it is a list.
@@ -62,6 +64,7 @@ impl Classes {
                 .map(|field| (unused(identifier(&field.name, "__"), &mut taken), field.count.is_list()));
             all.push(Class {
                 name: global(&operator.name),
+                kind: operator.name.clone(),
                 doc: shape.production_text(id),
                 fields: Some(fields.collect()),
             });
@@ -70,7 +73,7 @@ impl Classes {
         for id in shape.tokens() {
             leaves[id.index()] = all.len();
             let doc = format!("The token {}", shape.member_text(Member::Leaf(id)));
-            all.push(Class { name: global(&shape.leaves[id]), doc, fields: None });
+            all.push(Class { name: global(&shape.leaves[id]), kind: shape.leaves[id].clone(), doc, fields: None });
         }
         let mut classes = Classes { all, unions: Vec::new(), leaves, types: Vec::new() };
         for domain in &shape.domains {
@@ -126,7 +129,7 @@ pub fn generate(grammar: &Grammar) -> Result<String, Error> {
     out += "]\n\nif _typing.TYPE_CHECKING:\n";
     // Inside a class, an attribute hides the type of the same name.
     let mut hidden = std::collections::BTreeSet::new();
-    for (index, Class { name, doc, fields }) in classes.all.iter().enumerate() {
+    for (index, Class { name, doc, fields, .. }) in classes.all.iter().enumerate() {
         let base = if fields.is_some() { "Node" } else { "Leaf" };
         _ = write!(out, "\n    @_typing.final\n    class {name}(_sacgen.{base}):\n        {}\n", literal(doc));
         let Some(fields) = fields else { continue };

@@ -58,7 +58,9 @@ impl Lexer<'_, '_> {
         // Where each way goes on, and how many openers it has open.
         let mut ways: Vec<(usize, usize)> = vec![(first.end, 1)];
         let mut end = None;
-        for (at, next) in text[first.end..limit].char_indices().map(|(at, c)| (first.end + at, first.end + at + c.len_utf8())) {
+        for (at, next) in
+            text[first.end..limit].char_indices().map(|(at, c)| (first.end + at, first.end + at + c.len_utf8()))
+        {
             let (closed, opened) = (closer.at(text, at, &closing), self.inner_opener(opener, at));
             for (from, depth) in std::mem::take(&mut ways) {
                 let opened = opened.filter(|_| depth < UNBALANCED_DEPTH).map(|to| (to, depth + 1));

@@ -122,6 +122,9 @@ impl Attempt<'_> {
     /// `None` if `reading`, which is of this text, has the tokens, the comments and the tree of the source.
     pub fn difference(&self, reading: &Reading) -> Option<Suspects> {
         let at = |gap: usize| Suspects { first: gap, last: gap, is_fusion: false };
+        if self.style.declaration.as_ref().is_some_and(|own| own.differs(self.tokens.text, self.text)) {
+            return Some(at(0));
+        }
         let error = reading.errors.first().map(|error| self.token_at(error.span().start));
         let Some(tree) = &reading.tree else { return Some(at(error.unwrap_or(0))) };
         let changed = self.first_changed(&Tokens::new(self.style, self.text, tree.tape()));

@@ -13,6 +13,8 @@ pub struct Comments<'a> {
     pub inline: &'a [Comment],
     /// The line ends after the last fixed one.
     lines_after: u32,
+    /// The next token's level of `$indent`.
+    level: u16,
 }
 
 impl<'a> Comments<'a> {
@@ -27,7 +29,7 @@ impl<'a> Comments<'a> {
         let (fixed, inline) = all.split_at(count);
         let lines_after =
             inline.first().map_or(1 + u32::from(before.has(Before::BLANK_LINE)), |first| first.lines_before);
-        Comments { fixed, inline, lines_after }
+        Comments { fixed, inline, lines_after, level: tokens.all[next].level }
     }
 
     /// For each line end that stays, the number of fixed comments before it, and the blank lines that follow it.
@@ -43,7 +45,9 @@ impl<'a> Comments<'a> {
             breaks[last].1 = 0;
         }
         // The blank lines of a hint go above the comments that lead the next token.
-        let place = breaks.iter().position(|&(_, blanks)| blanks > 0).unwrap_or(0);
+        let is_in_block = |&(until, _): &(usize, u32)| self.fixed.get(until).is_some_and(|own| own.level > self.level);
+        let first = breaks.iter().rposition(is_in_block).map_or(0, |last| last + 1);
+        let place = first + breaks[first..].iter().position(|&(_, blanks)| blanks > 0).unwrap_or(0);
         breaks[place].1 = breaks[place].1.max(gap.blank_lines.into());
         if breaks[last].1 > 0 {
             breaks[last].1 = breaks[last].1.max(gap.blank_lines.into());

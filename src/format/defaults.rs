@@ -220,7 +220,7 @@ pub fn gap(style: &Style, shape: &Shape, items: &[Item], at: usize, level: &mut 
         (true, Breaking::Always)
     } else if level.follows_block {
         gap.closes_block |= right.is_token && right.sign != Sign::Value;
-        (true, Breaking::Always)
+        (right.sign != Sign::Close(Bracket::Round), Breaking::Always)
     } else if is_opening || is_closing {
         (false, edge(items, level))
     } else {

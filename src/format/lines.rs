@@ -231,32 +231,45 @@ impl Writer<'_> {
 
     fn broken_comments(&mut self, gap: &Gap, next: usize, columns: u32) {
         let comments = Comments::before(self.tokens, next, gap);
-        let breaks = comments.breaks(gap);
+        let mut breaks = comments.breaks(gap);
         let is_end = next + 1 == self.tokens.all.len();
         let is_in_block = gap.closes_block && !is_end;
         let is_hanging = gap.role == Role::Closing && !gap.is_planned_break && next > 0 && !self.sign(next - 1).opens();
         let inner = if is_hanging { self.style.overhang } else { self.style.step };
-        // Comments that stand right under a block of `$indent`, and apart from what follows, are a part of it.
-        let ended = next.checked_sub(1).map_or(0, |last| u32::from(self.tokens.all[last].level) * self.style.step);
-        let is_apart = |&(_, blanks): &(usize, u32)| blanks > 0;
-        let under_block = breaks.iter().position(is_apart).unwrap_or(if is_end { breaks.len() } else { 0 });
+        // A joiner needs a line to join on, even an empty one at the end.
+        let is_joined = comments.fixed.last().is_some_and(|last| self.is_joiner(last));
+        if is_end && is_joined && self.tokens.all[next].before.has(Before::BLANK_LINE) {
+            breaks.last_mut().into_iter().for_each(|(_, blanks)| *blanks = 1);
+        }
         let mut done = 0;
         for (index, &(until, blanks)) in breaks.iter().enumerate() {
             for (place, comment) in comments.fixed[done..until].iter().enumerate() {
                 if place > 0 || (index == 0 && next > 0) {
                     self.blanks(if self.is_joiner(comment) || place > 0 { 1 } else { self.style.margin });
+                } else if index == 0 {
+                    self.blanks(self.pinned(comment, 0));
                 }
                 self.put(self.tokens.text_at(comment.span));
             }
             done = until;
-            let columns = match index + 1 == breaks.len() {
-                true => columns,
-                false if index < under_block && ended > columns => ended,
-                false => columns + if is_in_block { inner } else { 0 },
-            };
+            let columns = comments.fixed.get(until).map_or(columns, |comment| {
+                let usual =
+                    (columns + if is_in_block { inner } else { 0 }).max(u32::from(comment.level) * self.style.step);
+                self.pinned(comment, usual)
+            });
             self.new_line(blanks, columns);
         }
         self.inline(comments.inline, gap, next);
+    }
+
+    /// The indentation of a comment on its own line. One that a hint pins neither leaves the first column nor comes to it.
+    fn pinned(&self, comment: &Comment, usual: u32) -> u32 {
+        let before = &self.tokens.text[self.tokens.mark().len()..comment.span.start as usize];
+        match self.style.pinned.iter().any(|start| self.tokens.text_at(comment.span).starts_with(start)) {
+            true if before.is_empty() || before.ends_with(['\n', '\r']) => 0,
+            true => usual.max(1),
+            false => usual,
+        }
     }
 
     /// Whether it is a lone sign, such as a backslash that joins two lines.

@@ -9,10 +9,11 @@
 //! | List the tokens and comments of a text | `tokens` |
 //! | Say what each gap may be, from the node that it is in | `phrases`, `row`, `defaults`, `plan` |
 //! | Choose the line ends, and write | `measure`, `lines`, `comments` |
-//! | Parse the result, compare it with the source, and try again if it differs | `check` |
+//! | Parse the result, compare it with the source, and try again if it differs | `check`, `declaration` |
 
 mod check;
 mod comments;
+mod declaration;
 mod defaults;
 mod lines;
 mod measure;

@@ -116,7 +116,8 @@ impl Row<'_> {
         let keys = |item: &Item| {
             let is_empty =
                 self.items.get(item.partner as usize).is_some_and(|other| other.first.abs_diff(item.first) == 1);
-            let word = if item.first == item.last { item.lead.into() } else { item.kind };
+            let is_word = item.first == item.last && self.style.tokens[usize::from(item.lead)].sign == Sign::Value;
+            let word = if is_word { item.lead.into() } else { item.kind };
             [item.kind, item.field, if is_empty { EMPTY } else { word }]
         };
         let element = self

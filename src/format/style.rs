@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::declaration::Declaration;
 use super::roles::Roles;
 use super::signs::Sign;
 use crate::engine::context::ContextLexer;
@@ -72,6 +73,9 @@ pub struct Style {
     pub overhang: u32,
     /// The blanks before a comment at the end of a line.
     pub margin: u32,
+    /// The starts of the comments for which the first column counts.
+    pub pinned: Vec<String>,
+    pub declaration: Option<Declaration>,
     pub space: White,
     pub line_end: White,
     /// `$soft Nl`.
@@ -189,6 +193,8 @@ impl Style {
             has_tabs: false,
             overhang: 2,
             margin: 1,
+            pinned: Vec::new(),
+            declaration: grammar.encoding.as_ref().map(|(regex, _)| Declaration::new(regex)),
             space: white(" "),
             line_end: white("\n"),
             is_newline_soft: grammar.lines.as_ref().is_some_and(|lines| grammar.terminals[lines.newline].soft),
@@ -252,6 +258,7 @@ impl Style {
                 Hint::Width(columns) => self.width = *columns as usize,
                 Hint::Step(columns) => (self.step, self.has_tabs) = (columns.unwrap_or(TAB), columns.is_none()),
                 Hint::Overhang(columns) => overhang = Some(*columns),
+                Hint::Pin(start) => self.pinned.push(start.clone()),
                 Hint::Margin(columns) => self.margin = *columns,
                 Hint::Gaps { marks, places, within } => {
                     for [left, right] in places {

@@ -60,6 +60,8 @@ pub struct Comment {
     pub next: u32,
     /// The line ends between it and whatever is before it.
     pub lines_before: u32,
+    /// Under `$indent`, the innermost open level whose indentation it has, if it starts a line.
+    pub level: u16,
 }
 
 /// The last token is `END`. Comments and tokens without text are in order.
@@ -80,6 +82,11 @@ impl<'t> Tokens<'t> {
         let mut before = Before::default();
         let mut lines = 0;
         let mut level = 0_u16;
+        // The width of each open level's indentation in the source, but for the outermost.
+        let mut margins: Vec<usize> = Vec::new();
+        let margin = |offset: u32| {
+            text.as_bytes()[..offset as usize].iter().rev().take_while(|byte| b" \t".contains(byte)).count()
+        };
         // The brackets of `except` that are open, and the braces since the start of a string's hole.
         let mut brackets = 0_usize;
         let mut braces = 0_usize;
@@ -99,8 +106,10 @@ impl<'t> Tokens<'t> {
                     let kept = if whole.trim_start().is_empty() { "" } else { whole.trim_end_matches(['\n', '\r']) };
                     if !kept.is_empty() {
                         let span = Span { end: piece.span.start + kept.len() as u32, ..piece.span };
+                        let own_margin = if lines > 0 && !margins.is_empty() { margin(span.start) } else { 0 };
                         comments.push(Comment {
                             span,
+                            level: margins.partition_point(|&open| open <= own_margin) as u16,
                             next: all.len() as u32,
                             lines_before: std::mem::take(&mut lines),
                         });
@@ -136,6 +145,9 @@ impl<'t> Tokens<'t> {
             before.note(Before::ADJACENT, is_adjacent);
             before.note(Before::LINE, lines > 0);
             before.note(Before::BLANK_LINE, std::mem::take(&mut lines) > 1);
+            if before.has(Before::STARTS_LEVEL) && usize::from(level) != margins.len() {
+                margins.resize(level.into(), margin(piece.span.start));
+            }
             all.push(Token { span: piece.span, kind, level, before: std::mem::take(&mut before) });
             brackets = brackets.saturating_add_signed(traits.nesting.into());
             is_line_open = traits.ends_line && brackets == 0;

@@ -11,10 +11,11 @@ const MOST: u32 = 16;
 pub const KEYWORDS: &[&str] = &[
     "width", "step", "tab", "overhang", "margin", "tight", "space", "spill", "wrap", "split", "break", "blank",
     "align", "indent", "hang", "before", "after", "around", "between", "and", "in", "hug", "chain", "flat", "keep",
+    "pin",
 ];
-const FIRST_WORDS: [&str; 18] = [
+const FIRST_WORDS: [&str; 19] = [
     "width", "step", "overhang", "margin", "tight", "space", "spill", "wrap", "split", "break", "blank", "align",
-    "indent", "hang", "hug", "chain", "flat", "keep",
+    "indent", "hang", "hug", "chain", "flat", "keep", "pin",
 ];
 const PLACES: [&str; 5] = ["before", "after", "around", "between", "in"];
 
@@ -70,6 +71,8 @@ pub enum Hint<T> {
     Chain(Vec<T>),
     Flat(Vec<T>),
     Keep(Vec<T>),
+    /// The start of some comments.
+    Pin(String),
 }
 
 #[derive(Clone, Debug)]
@@ -99,6 +102,7 @@ impl<T> Hint<T> {
             Hint::Hug { kinds, within } => Hint::Hug { kinds: all(kinds), within: all(within) },
             Hint::Chain(kinds) => Hint::Chain(all(kinds)),
             Hint::Flat(kinds) => Hint::Flat(all(kinds)),
+            Hint::Pin(start) => Hint::Pin(start),
             Hint::Keep(kinds) => Hint::Keep(all(kinds)),
         }
     }
@@ -121,6 +125,8 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Hint<Subject>> {
         Hint::Flat(subjects(cursor)?)
     } else if keyword(cursor, "keep") {
         Hint::Keep(subjects(cursor)?)
+    } else if keyword(cursor, "pin") {
+        Hint::Pin(cursor.literal()?.text)
     } else {
         let marks = marks(cursor)?;
         if !at_place(*cursor) {
