@@ -7,7 +7,6 @@ use regex_automata::dfa::Automaton;
 use regex_automata::util::primitives::StateID;
 
 use crate::grammar::pattern::{Dfa, determinize};
-use crate::limits;
 
 /// The regex of `$encoding`, and its automaton once that is needed.
 pub struct Declaration {
@@ -22,17 +21,16 @@ impl Declaration {
 
     /// Whether one of the texts has a declaration and the other has none.
     pub fn differs(&self, old: &str, new: &str) -> bool {
-        let [old, new] = [old, new].map(|text| &text.as_bytes()[..text.len().min(limits::DECLARATION_BYTES)]);
-        old != new && self.is_in(old) != self.is_in(new)
+        self.is_in(old) != self.is_in(new)
     }
 
-    fn is_in(&self, bytes: &[u8]) -> bool {
+    fn is_in(&self, text: &str) -> bool {
         let build = || determinize(&[regex_syntax::parse(&self.regex).ok()?], MatchKind::All);
         let Some((dfa, start)) = self.automaton.get_or_init(build) else { return false };
-        let mut state = *start;
-        bytes.iter().any(|&byte| {
-            state = dfa.next_state(state, byte);
-            dfa.is_match_state(dfa.next_eoi_state(state))
-        })
+        let mut states = text.bytes().scan(*start, |state, byte| {
+            *state = dfa.next_state(*state, byte);
+            Some(*state).filter(|&state| !dfa.is_dead_state(state))
+        });
+        states.any(|state| dfa.is_match_state(dfa.next_eoi_state(state)))
     }
 }
