@@ -281,7 +281,8 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     }
                     if token.kind == END {
                         let closes = cursor.brackets == 0 && cursor.levels.pop().is_some();
-                        return empty(if closes { context.dedent } else { end_or_marker(context, parser) }, cursor.at);
+                        let kind = if closes { context.dedent } else { end_or_marker(context, cursor.last, parser) };
+                        return empty(kind, cursor.at);
                     }
                 }
                 _ => {
@@ -501,10 +502,11 @@ impl Chooser<'_> {
     }
 }
 
-/// `$end` is read wherever the input can then still end.
-fn end_or_marker(context: &Context, parser: &mut impl Expects) -> u16 {
+/// `$end` is read wherever the input can then still end. A soft one is read again only if the input cannot end before.
+fn end_or_marker(context: &Context, last: u16, parser: &mut impl Expects) -> u16 {
     let marker = context.end_marker;
-    if marker == END || !parser.can_read(AT_ONCE, marker) {
+    let is_spent = last == marker && context.has(marker, Context::SOFT) && parser.can_read(AT_ONCE, END);
+    if marker == END || is_spent || !parser.can_read(AT_ONCE, marker) {
         return END;
     }
     let mut times = 0;

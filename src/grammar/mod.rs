@@ -74,6 +74,8 @@ pub struct Grammar {
     pub(crate) is_bottom_up: bool,
     /// `$lockstep`
     pub(crate) is_lockstep: bool,
+    /// `$soft $end`
+    pub(crate) has_soft_end: bool,
     /// The rules of `$domain`, in order.
     pub(crate) domains: Vec<NonterminalId>,
     /// The operators of `$grouping`, and where they are named.

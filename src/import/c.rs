@@ -99,7 +99,8 @@ impl Definitions {
             while let [name, open, inside @ ..] = rest {
                 let list = if open == "(" { enclosed(inside) } else { &[] };
                 rest = if open == "(" { inside.get(list.len() + 1..).unwrap_or_default() } else { &rest[1..] };
-                if open == "(" && rest.first().is_some_and(|brace| brace == "{") {
+                let is_statement = ["if", "for", "while", "switch"].contains(&name.as_str());
+                if open == "(" && !is_statement && rest.first().is_some_and(|brace| brace == "{") {
                     let parameters = arguments(list).into_iter().filter_map(|each| each.last().cloned()).collect();
                     let body = enclosed(&rest[1..]).to_vec();
                     rest = rest.get(body.len() + 2..).unwrap_or_default();

@@ -23,6 +23,8 @@ pub struct Draft {
     pub has_lexer: bool,
     /// Its tokens are those of several modes, which must see all that can come next under any reading.
     pub has_modes: bool,
+    /// `$soft $end`
+    pub has_soft_end: bool,
     pub ignores_case: bool,
     /// `$skip none`
     pub keeps_blanks: bool,

@@ -141,7 +141,7 @@ fn draft(files: &[File], pieces: &[(&str, usize)], start: Option<&str>) -> Read<
     let tokens = scan::scan(text, from, dialect)?;
     let mut draft = match dialect {
         Dialect::Lbnf => lbnf::draft(tokens, start)?,
-        _ => yacc::draft(tokens, scanner.map(|at| pieces[at]), start, dialect)?,
+        _ => yacc::draft(tokens, files[grammar].text, scanner.map(|at| pieces[at]), start, dialect)?,
     };
     choices::settle_as_yacc(&mut draft);
     Ok((draft, dialect))

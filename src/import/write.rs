@@ -173,6 +173,7 @@ impl<'d> Writer<'d> {
         }
         lines.extend(draft.skips.iter().map(|skip| format!("$skip {skip}")));
         lines.extend(wrapped("$soft", draft.soft.iter().map(|symbol| self.symbol(symbol))));
+        lines.extend(draft.has_soft_end.then(|| "$soft $end".to_owned()));
         let kept = draft.tokens.iter().filter(|(_, token)| token.kept);
         lines.extend(wrapped("$terminal", kept.map(|(name, _)| self.names[name.as_str()].clone())));
         lines

@@ -43,7 +43,7 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
             id != END && !is_empty && lines.is_some_and(|lines| lines.after.is_empty() || lines.after.contains(&plain));
         let listed = if Some(id) == grammar.end_marker { END } else { plain };
         let all = [
-            (terminal.soft, Context::SOFT),
+            (terminal.soft || (grammar.has_soft_end && Some(id) == grammar.end_marker), Context::SOFT),
             (is_literal(terminal), Context::LITERAL),
             (is_empty, Context::EMPTY),
             (ends_line, Context::ENDS_LINE),

@@ -291,8 +291,8 @@ fn too_large(candidates: &[Candidate], alphabet: &Alphabet) -> Diagnostic {
 }
 
 fn too_many(candidates: &[Candidate], accepted: &[usize]) -> Diagnostic {
-    let patterns = accepted.iter().map(|&index| candidates[index].pattern);
-    let span = patterns.filter(|pattern| pattern.has_guard()).last().map_or(Default::default(), |last| last.span);
+    let mut patterns = accepted.iter().map(|&index| candidates[index].pattern);
+    let span = patterns.rfind(|pattern| pattern.has_guard()).map_or(Default::default(), |last| last.span);
     Diagnostic::new(Code::Limit, span, "too many tokens with `unless`, `before` or `at` match one text")
         .with_fix("join some of them, or let their patterns differ")
 }

@@ -81,6 +81,7 @@ pub fn read(cursor: &mut Cursor) -> Parsed<Directive> {
         "right" => Directive::Level(Associativity::Right, words(cursor, false)?),
         "nonassoc" => Directive::Level(Associativity::None, words(cursor, false)?),
         "greedy" => Directive::Greedy(words(cursor, false)?),
+        "soft" if cursor.eat_word("$end") => Directive::SoftEnd,
         "soft" => Directive::Soft(words(cursor, true)?),
         "ignorecase" => Directive::IgnoreCase,
         "start" => Directive::Start(words(cursor, true)?),

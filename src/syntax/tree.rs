@@ -141,6 +141,8 @@ pub enum Directive {
     Fragment(Word, Word),
     Parser(ParserKind, Span),
     Lockstep,
+    /// `$soft $end`
+    SoftEnd,
     Ordered {
         is_bottom_up: bool,
     },

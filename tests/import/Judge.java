@@ -15,6 +15,10 @@ import org.antlr.v4.runtime.ParserRuleContext;
 import org.antlr.v4.runtime.RecognitionException;
 import org.antlr.v4.runtime.Recognizer;
 import org.antlr.v4.runtime.Token;
+import org.antlr.v4.runtime.atn.ATNConfig;
+import org.antlr.v4.runtime.atn.ParserATNSimulator;
+import org.antlr.v4.runtime.atn.PredictionContextCache;
+import org.antlr.v4.runtime.atn.Transition;
 import org.antlr.v4.tool.Grammar;
 import org.antlr.v4.tool.LeftRecursiveRule;
 import org.antlr.v4.tool.LexerGrammar;
@@ -28,7 +32,27 @@ import org.antlr.v4.tool.Rule;
  * has each token as `start:end` in bytes, and each phrase as `rule_alternative:first:after` in tokens.
  */
 public final class Judge {
+    private static final long STEPS_PER_TOKEN = 10_000;
+
     private Judge() {}
+
+    /** Gives up on a text for which prediction would take minutes, as it does under a few random grammars. */
+    private static final class Bounded extends ParserATNSimulator {
+        private long steps;
+
+        Bounded(ParserInterpreter parser, long steps) {
+            super(parser, parser.getATN(), parser.getInterpreter().decisionToDFA, new PredictionContextCache());
+            this.steps = steps;
+        }
+
+        @Override
+        protected ATNConfig getEpsilonTarget(ATNConfig c, Transition t, boolean a, boolean b, boolean f, boolean e) {
+            if (--steps < 0) {
+                throw new IllegalStateException("too many steps");
+            }
+            return super.getEpsilonTarget(c, t, a, b, f, e);
+        }
+    }
 
     public static void main(String[] arguments) throws Exception {
         PrintStream out = System.out;
@@ -88,6 +112,7 @@ public final class Judge {
         }
         CommonTokenStream stream = new CommonTokenStream(new ListTokenSource(tokens));
         ParserInterpreter parser = grammar.createGrammarParserInterpreter(stream);
+        parser.setInterpreter(new Bounded(parser, STEPS_PER_TOKEN * (tokens.size() + 10L)));
         parser.removeErrorListeners();
         parser.setErrorHandler(new BailErrorStrategy());
         ParserRuleContext tree = parser.parse(grammar.getRule(start).index);

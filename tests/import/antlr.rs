@@ -218,6 +218,38 @@ fn what_does_not_carry_over_is_named() {
 }
 
 #[test]
+fn an_inner_eof_is_ranked_like_any_other_reading() {
+    let grammar =
+        exact(combined(&format!("s : a EOF ; a : ID # Bare | ID (';' | EOF) # Ended | INT EOF # Last ; {WORDS}")));
+    assert_trees(&grammar, &[("a", "(Bare a)"), ("a;", "(Ended a)"), ("1", "(Last 1)")]);
+}
+
+#[test]
+fn a_guess_swallows_no_program() {
+    let files = [
+        ("P.g4", &b"parser grammar P; options { tokenVocab = L; } s : (Text | code)* EOF ; code : Name Semi # Code ;"[..]),
+        ("L.g4", b"lexer grammar L; Start : ('<?' | {on}? '<%') -> skip, pushMode(Inner) ; Text : ~'<'+ | '<' ;
+          mode Inner; Name : [a-z#]+ ; Semi : ';' ; End : '?>' -> skip, popMode ; Note : ('.' | {on}? '#' ~';'*) -> skip ;"),
+    ];
+    let grammar = sac_with(&files, &["import", "P.g4", "--approximate"]).ok();
+    assert_trees(&grammar, &[("<?.#b;d;?>c", r##"(S [(Code "#b") (Code d) (SText c)])"##)]);
+}
+
+#[test]
+fn modes_that_the_rules_do_not_tell_apart_are_refused() {
+    let lexer = "A : 'a' ; Open : '<' -> mode(M) ; mode M; B : 'aa' ; Close : '>' -> mode(DEFAULT_MODE) ;";
+    assert_has(&split("s : (A | B | Open | Close)* EOF ;", lexer).errors(), &["error[inexact]", "`B` of the mode `M`"]);
+    assert_trees(&exact(split("s : (A | Open B* Close)* EOF ;", lexer)), &[("<a>", "error")]);
+}
+
+#[test]
+fn a_lazy_pattern_may_be_too_large_for_a_plain_regex() {
+    let grammar = exact(combined("s : all+=T+ EOF ; T : '<' .*? 'a' [ab] [ab] [ab] [ab] [ab] [ab] [ab] [ab] '>' ;"));
+    assert_has(&grammar, &["/ lazy"]);
+    assert_trees(&grammar, &[("<>abbbbbbbb><aaaaaaaaa>", r#"(S ["<>abbbbbbbb>" "<aaaaaaaaa>"])"#)]);
+}
+
+#[test]
 fn bad_grammars_are_named() {
     let doubling: String = (0..40).map(|n| format!("fragment F{n} : F{0} F{0} ;", n + 1)).collect();
     for (run, parts) in [

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -41,7 +42,8 @@ int main(int count, char **paths) {
     for (int at = 1; at < count; at++) {
         int status;
         if (fork() == 0) {
-            alarm(2);
+            /* Some conflicts make the parser reduce for ever. */
+            setitimer(ITIMER_VIRTUAL, &(struct itimerval) {.it_value.tv_usec = 50000}, NULL);
             length = fread(text, 1, sizeof text - 2, fopen(paths[at], "rb"));
             yy_scan_buffer(text, length + 2);
             _exit(yyparse() != 0 || dprintf(1, "%s\n", line) < 0);

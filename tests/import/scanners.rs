@@ -98,11 +98,51 @@ fn code_that_could_steer_is_refused() {
         ("", "%%\n. return A;", "inside a character"),
         ("", "%%\na return A;\n<<EOF>> return A;", "the end of the input gives"),
         ("{ enter(); }", "%x S\n%%\na return A;\n%%\nvoid enter() { BEGIN(S); }", "steers the scanner"),
+        ("", "%%\n\"/*\" comment();\na return A;", "`comment` is not defined in these files"),
+        ("", "%{\n#define YY_INPUT(b, r, n) r = upper(b, n)\n%}\n%%\na return A;", "`YY_INPUT`"),
+        ("", "%%\na return A;\n%%\nint yywrap() { yy_scan_string(more); return 0; }", "`yywrap` steers"),
+        ("", "%option lex-compat\nX a|b\n%%\nc{X} return A;", "without brackets"),
+        ("", "%%\na { yytext[0] = ';'; return yytext[0]; }", "changes `yytext`"),
+        ("", "%x S\n%%\n<INITIAL><<EOF>> { BEGIN(S); return A; }", "then perhaps something else"),
+        (";\n%%\nint yylex(void) { return filter(real_lex()); }", "%%\na return A;", "stands between"),
+        (";\n%%\nvoid rest(void) { input(); }", "%%\na rest();", "it has `input`"),
+        (";\n%token B 43", "%%\na return A;", "the number of a character"),
+        ("{ YYACCEPT; } A", "%%\na return A;", "`YYACCEPT`"),
+        ("| '(' s ')' { YYACCEPT; }", "%%\na return A;", "`YYACCEPT`"),
+        (";\n%code { #define DONE YYACCEPT }", "%%\na return A;", "`YYACCEPT`"),
+        ("", "%%\na yymore();\n. return *yytext;", "an earlier character"),
+        ("", "%%\na { if (old) { fputs(\"old\", stderr); return ';'; } return A; }", "own variables"),
+        (
+            "| t '#' t ;\n%token B ;\nt: A | B",
+            "%x S\n%%\na return A;\n# { BEGIN(S); return '#'; }\n<S>a return B;",
+            "could take",
+        ),
+        ("", "%%\na return A;\nb skip(1);\n%%\nskip(c) int c; { input(); }", "cannot read steers"),
+        (";\n%initial-action { raw(); }", "%x S\n%%\na return A;\n%%\nvoid raw() { BEGIN(S); }", "names `raw`"),
+        ("", "%%\na return A;\nb { ret; }", "`ret` is not defined"),
+        (
+            "| e ;\n%left A\n%left M\n%left N ;\ne: e A e | e M e | N e | 'x'",
+            "%x S\n%%\nx { BEGIN(S); return 'x'; }\n- return N;\n<S>- { BEGIN(0); return A; }\n<S>m { BEGIN(0); return M; }",
+            "but not its precedence",
+        ),
         ("{ yyclearin; }", "%%\na return A;", "`yyclearin`"),
         ("%merge <both>", "%%\na return A;", "`%merge`"),
     ] {
         assert_has(&pair(&format!("%token A\n%%\ns: A ';' {action} ;"), scanner).errors(), &["error[inexact]", cause]);
     }
+}
+
+#[test]
+fn a_character_and_an_alias_are_told_apart() {
+    let grammar = "%token A PLUS \"+\" '*' \"times\"\n%%\ns: A \"+\" A | A '+' | A \"times\" ;";
+    let grammar = pair(grammar, "%%\na return A;\n\"+\" return PLUS;\n- return '+';\n\"*\" return '*';").ok();
+    assert_trees(&grammar, &[("a+", "error"), ("a-a", "error"), ("a*", "(SAStar)")]);
+}
+
+#[test]
+fn a_trace_is_no_error_and_the_last_option_holds() {
+    let scanner = "%option caseless caseful\n%%\na+ %{ fprintf(stderr, \"a\"); n.exit++; return A; %}\n, return 59;";
+    assert_trees(&pair("%token A\n%%\ns: A ';' ;", scanner).ok(), &[("aa,", "(S aa)"), ("A,", "error")]);
 }
 
 #[test]

@@ -43,6 +43,7 @@ impl Lowering {
                 Directive::Format(hint) => self.hint(hint),
                 Directive::Include(name) => self.grammar.include = Some(name.span),
                 Directive::SkipNone => self.grammar.blanks_count = true,
+                Directive::SoftEnd => self.grammar.has_soft_end = true,
                 Directive::Lockstep => self.grammar.is_lockstep = true,
                 Directive::Ordered { is_bottom_up } => {
                     (self.grammar.ordered, self.grammar.is_bottom_up) = (true, is_bottom_up)

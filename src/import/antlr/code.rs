@@ -23,7 +23,7 @@ pub fn report(source: &Source, draft: &mut Draft) {
         let place = code.rule.as_ref().map_or(String::new(), |rule| format!(" in `{rule}`"));
         match (code.what, steering(code)) {
             ("predicate", _) if code.is_lexical => {
-                let guess = "its token is tried where it can come next, and its skipped text is not skipped";
+                let guess = "its token is tried where it can come next, and text that it guards is not skipped";
                 draft.approximate(code.span, format!("Sac cannot run this predicate{place}"), guess);
             }
             ("predicate", _) => {

@@ -14,7 +14,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::draft::{Alternative, Choosing, Draft, Item, Symbol};
-use super::lexer::Terminals;
+use super::lexer::{Manner, Terminals};
 use super::scan::{Read, Scanner, Token};
 use super::{Dialect, choices, tidy};
 use crate::diagnostic::{Code, Diagnostic};
@@ -78,23 +78,31 @@ pub fn draft(files: &[(&str, usize)], start: Option<&str>) -> Read<Draft> {
         };
         draft.rules[name].alternatives.iter().all(|each| each.items.last().is_some_and(is_end))
     });
-    if always_end.contains(&draft.starts[0]) {
+    let always_ends = always_end.contains(&draft.starts[0]);
+    if always_ends {
         tidy::remove_end_marks(&mut draft, |symbol| *symbol == Symbol::End);
     }
-    let terminals = Terminals::define(lexer, true, &mut draft);
+    // Code may enter a mode where the lexer's own commands do not.
+    let manner = Manner { prunes: draft.inexact.is_empty(), keeps_lookahead: false };
+    let terminals = Terminals::define(lexer, manner, &mut draft);
     idioms::unroll_lists(&mut draft, |symbol| terminals.is_simple(symbol));
 
     let finish = |mut draft: Draft| {
         terminals.place(&mut draft);
         tidy::remove_barren(&mut draft)?;
+        terminals.remove_unused(&mut draft);
         idioms::rewrite(&mut draft);
         shape::annotate(&mut draft);
         tidy::allow_leftovers(&mut draft);
         draft.greedy = idioms::dangling(&draft);
-        if !choices::is_deterministic(&draft) {
+        // A choice between an inner `EOF` and the end shows as a conflict only there.
+        let mut ranked = draft.clone();
+        order::rank_inner_ends(&mut ranked, always_ends);
+        if !choices::is_deterministic(&ranked) {
             draft.general = Some(Choosing::Leftmost);
             draft.greedy.clear();
             order::spell_out(&mut draft);
+            order::rank_inner_ends(&mut draft, always_ends);
         }
         Ok(draft)
     };

@@ -5,6 +5,7 @@
 use indexmap::IndexMap;
 
 use crate::import::draft::{Alternative, Draft, Item, Order, Suffix, Symbol};
+use crate::import::tidy::reach;
 
 pub fn spell_out(draft: &mut Draft) {
     let mut known: IndexMap<Item, Symbol> = IndexMap::new();
@@ -58,4 +59,30 @@ fn symbol_for(item: &Item, user: &str, draft: &mut Draft) -> Symbol {
             (_, false) => vec![of(&[]), of(&[element, own])],
         }
     })
+}
+
+/// Sac reads `$end` wherever it can, which would drop the readings that have no inner `EOF`. If the entry point
+/// `always_ends` with an `EOF` of its own, ANTLR ranks those like any others, so they get an `$end` at the end.
+pub fn rank_inner_ends(draft: &mut Draft, always_ends: bool) {
+    let start = draft.starts[0].clone();
+    let has_end = |alternative: &Alternative| alternative.symbols().any(|symbol| *symbol == Symbol::End);
+    let mut reached = reach(draft, &[&start], |all| all);
+    let last = Item { suffix: Some(Suffix::Optional), ..Item::of(Symbol::End) };
+    if always_ends && reached.iter().any(|&name| draft.rules[name].alternatives.iter().any(has_end)) {
+        draft.has_soft_end = true;
+        if draft.symbols().any(|symbol| symbol.rule() == Some(&start)) {
+            let whole = vec![Alternative::of(vec![Item::of(Symbol::Rule(start.clone())), last])];
+            draft.starts[0] = draft.add_rule(&format!("{start} input"), |_| whole).text().to_owned();
+        } else {
+            draft.rules[&start].alternatives.iter_mut().for_each(|each| each.items.push(last.clone()));
+        }
+        return;
+    }
+    reached.remove(start.as_str());
+    let own = &draft.rules[&start];
+    let is_mixed = own.alternatives.iter().any(has_end) && !own.alternatives.iter().all(has_end);
+    if is_mixed && reached.iter().any(|&name| draft.rules[name].alternatives.iter().any(has_end)) {
+        let cause = format!("only some alternatives of `{start}` have `EOF`, and so has a rule inside it");
+        draft.approximate(own.span, cause, "a reading with `EOF` wins");
+    }
 }

@@ -62,6 +62,7 @@ pub struct Branch {
     pub groups_right: bool,
     /// `-> skip, pushMode(M)`
     pub commands: Vec<(Token, Option<Token>)>,
+    pub has_predicate: bool,
     pub span: Span,
 }
 
@@ -259,6 +260,7 @@ impl Reader<'_> {
             if next.kind == Kind::Code {
                 let code = self.tokens.bump();
                 let is_predicate = self.tokens.eat_signs("?");
+                branch.has_predicate |= is_predicate;
                 self.note(code, if is_predicate { "predicate" } else { "action" });
                 self.element_options()?;
             } else if matches!(next.kind, Kind::Name | Kind::Char | Kind::Set)

@@ -43,6 +43,7 @@ pub fn lexer(
         recursive: FxHashSet::default(),
         delimited: FxHashMap::default(),
         cut: FxHashSet::default(),
+        denies: false,
         depth: 0,
         steps: 0,
     };
@@ -62,9 +63,12 @@ pub fn lexer(
             let (outcome, moves) = commands(name, branch, &lexer.modes, resolver.draft)?;
             let is_doubtful = regex.has(&|part| matches!(part, Regex::Named(own) if doubtful.contains(&*own.name)));
             let rule = Rule { mode, moves, is_doubtful, ..Rule::new(&name.text, regex, outcome, name.span) };
-            if !(is_doubtful && rule.outcome == Outcome::Skip) {
-                lexer.rules.extend(resolver.apart(rule));
-            }
+            // A wrong skip would swallow a part of the program without a trace.
+            let rule = match is_doubtful && rule.is_steady_skip() {
+                true => Rule { regex: resolver.without_predicates(name)?, is_doubtful: false, ..rule },
+                false => rule,
+            };
+            lexer.rules.extend(resolver.apart(rule));
         }
     }
     Ok(lexer)
@@ -87,7 +91,9 @@ fn commands(rule: &Token, branch: &Branch, modes: &[Mode], draft: &mut Draft) ->
             ("mode", Some(name)) => moves.push(Move::Set(mode(name)?)),
             ("type", Some(name)) if name.text == "EOF" => outcome = Outcome::End,
             ("type", Some(name)) => outcome = Outcome::Token(Symbol::Token(name.text.clone())),
-            ("channel", Some(name)) => is_hidden = !matches!(name.text.as_str(), "DEFAULT_TOKEN_CHANNEL" | "0"),
+            ("channel", Some(name)) => {
+                is_hidden = name.text != "DEFAULT_TOKEN_CHANNEL" && name.text.parse() != Ok(0_u32)
+            }
             _ => return Err(Diagnostic::new(Code::Syntax, command.span, "this is no lexer command of ANTLR")),
         }
     }
@@ -101,7 +107,7 @@ fn commands(rule: &Token, branch: &Branch, modes: &[Mode], draft: &mut Draft) ->
         let cause = format!("`{}` hides the token that it joins", rule.text);
         draft.approximate(rule.span, cause, "that token is not hidden");
     }
-    Ok((if is_hidden && outcome != Outcome::More { Outcome::Skip } else { outcome }, moves))
+    Ok((if is_hidden && outcome.kind().is_some() { Outcome::Skip } else { outcome }, moves))
 }
 
 struct Resolver<'a, 's> {
@@ -116,6 +122,8 @@ struct Resolver<'a, 's> {
     delimited: FxHashMap<String, Until>,
     /// The recursive rules that are only written out to some depth.
     cut: FxHashSet<String>,
+    /// An alternative with a predicate matches nothing.
+    denies: bool,
     depth: usize,
     steps: usize,
 }
@@ -152,6 +160,15 @@ impl Resolver<'_, '_> {
         Some(until)
     }
 
+    /// The rule, without the alternatives in it that have a predicate.
+    fn without_predicates(&mut self, name: &Token) -> Read<Regex> {
+        let known = std::mem::take(&mut self.known);
+        self.denies = true;
+        let regex = self.rule(name);
+        (self.known, self.denies) = (known, false);
+        regex
+    }
+
     fn rule(&mut self, name: &Token) -> Read<Regex> {
         if let Some((_, inner)) = self.open.iter().find(|(open, _)| *open == name.text) {
             self.recursive.insert(name.text.clone());
@@ -175,7 +192,7 @@ impl Resolver<'_, '_> {
             self.recursive.remove(&name.text);
         }
         // What it is inside an open rule that it uses is not what it is elsewhere.
-        if !self.recursive.is_empty() {
+        if !self.recursive.is_empty() || self.denies {
             return Ok(regex);
         }
         let regex = Regex::named(&name.text, regex, definition.name.span, !definition.is_fragment)?;
@@ -261,6 +278,9 @@ impl Resolver<'_, '_> {
     }
 
     fn branch(&mut self, branch: &Branch, caseless: bool) -> Read<Regex> {
+        if self.denies && branch.has_predicate {
+            return Ok(Regex::NOTHING);
+        }
         let mut parts = Vec::new();
         for Element { atom, suffix, is_lazy, .. } in &branch.elements {
             let regex = self.atom(atom, caseless, branch.span)?;

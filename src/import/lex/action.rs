@@ -23,8 +23,8 @@ const STEPS: usize = 200_000;
 const STEERING: &str = "BEGIN yy_push_state yy_pop_state yymore yyterminate REJECT yyless unput yyunput input yyinput \
     yylex yyrestart yy_switch_to_buffer yypush_buffer_state yypop_buffer_state yy_scan_string yy_scan_bytes \
     yy_scan_buffer yy_flush_buffer YY_FLUSH_BUFFER YY_NEW_FILE yy_set_bol yy_start switch_streams YY_BREAK";
-/// A statement with one of these reports an error.
-const ALARMS: &str = "yyerror exit abort throw YY_FATAL_ERROR stderr cerr longjmp LexerError";
+/// A call of one of these is an error.
+const ALARMS: &str = "yyerror exit abort YY_FATAL_ERROR longjmp LexerError";
 /// These only copy text to the output.
 const ECHOES: [&str; 7] = ["ECHO", "printf", "puts", "putchar", "cout", "yyout", "stdout"];
 
@@ -47,6 +47,8 @@ pub struct Way {
     /// `yymore()`
     pub keeps_text: bool,
     pub is_error: bool,
+    /// It writes a message, which may be an error's or only a trace.
+    complains: bool,
 }
 
 pub struct Action {
@@ -79,7 +81,18 @@ impl Code<'_> {
         let mut walk = Walk { code: self, takes_first, doubt: None, prints: IndexSet::new(), depth: 0, steps: 0 };
         let all = walk.expanded(written);
         let mut ways = walk.block(&all, IndexSet::from([Way::default()]));
-        ways = ways.into_iter().filter(|way| !self.is_error(way)).collect();
+        ways.retain(|way| !self.is_error(way));
+        let gives_token = |way: &Way| matches!(way.returned, Some(Returned::Token(_) | Returned::FirstCharacter));
+        ways.retain(|way| !way.complains || gives_token(way));
+        ways = ways.into_iter().map(|way| Way { complains: false, ..way }).collect();
+        let changes_text =
+            [words("yytext[0] ="), words("*yytext =")].iter().any(|it| all.windows(it.len()).any(|own| own == it));
+        if changes_text && ways.iter().any(|way| way.returned == Some(Returned::FirstCharacter)) {
+            walk.doubt("it changes `yytext`".to_owned());
+        }
+        if all.iter().any(|word| word == "#") {
+            walk.doubt = Some("it has a line for the preprocessor".to_owned());
+        }
         // Of a name that may be a type's or a keyword, the plain case is what a grammar needs most.
         ways.sort_by_key(|way| match &way.returned {
             Some(Returned::Token(kind)) => 2 + usize::from(spelling::is_identifier(kind.text())),
@@ -104,7 +117,7 @@ impl Code<'_> {
 
     fn token(&self, word: &str) -> Option<Symbol> {
         let Vocabulary { tokens, prefix, .. } = self.vocabulary;
-        let names = [Some(word), word.strip_prefix("make_"), word.strip_prefix(prefix.as_str())];
+        let names = [word.strip_prefix(prefix.as_str()), Some(word), word.strip_prefix("make_")];
         names.into_iter().flatten().find(|name| tokens.contains(*name)).map(|name| Symbol::Token(name.to_owned()))
     }
 
@@ -299,6 +312,7 @@ impl Walk<'_> {
             }
             ("yy_push_state", Some((_, list))) => conditions.find(&arguments(list)[0].concat()).map(Move::Push),
             ("yy_pop_state", Some(_)) => Some(Move::Pop),
+            ("yyerror", Some(_)) => return changed(ways, |way| way.is_error = true),
             (name, Some((_, list))) if self.code.definitions.functions.contains_key(name) => {
                 self.computes(list);
                 return self.function(name, list, ways).0;
@@ -313,18 +327,23 @@ impl Walk<'_> {
         // A macro of another file may hide a `return`.
         let name = call(code).map(|(name, _)| name).or(code.first().map(String::as_str).filter(|_| code.len() == 1));
         let has_token = code.iter().any(|word| self.code.token(word).is_some());
-        let is_macro =
-            |name: &&str| name.starts_with(char::is_alphabetic) && (has_token || *name == name.to_uppercase());
+        let is_macro = |name: &&str| {
+            name.starts_with(char::is_alphabetic) && (has_token || code.len() == 1 || *name == name.to_uppercase())
+        };
         let has_text = code.iter().any(|word| word.starts_with('"'));
-        let is_alarm = code.iter().any(|word| is_among(word, ALARMS))
+        let is_alarm = code.first().is_some_and(|first| first == "throw") || calls(code).any(|it| is_among(it, ALARMS));
+        let complains = code.iter().any(|word| is_among(word, "stderr cerr"))
             || (has_text && calls(code).any(|name| name.to_lowercase().contains("error")));
-        match name.filter(is_macro).filter(|name| !is_alarm && !ECHOES.contains(name)) {
+        match name.filter(is_macro).filter(|name| !is_alarm && !complains && !ECHOES.contains(name)) {
             Some(name) => {
                 self.doubt(format!("`{name}` is not defined in this file, and may be a macro that returns"));
                 let token = code.iter().find_map(|word| self.code.token(word));
                 changed(ways, |way| way.returned = token.clone().map(Returned::Token))
             }
-            None => changed(ways, |way| way.is_error |= is_alarm),
+            None => changed(ways, |way| {
+                way.is_error |= is_alarm;
+                way.complains |= complains;
+            }),
         }
     }
 
@@ -350,6 +369,7 @@ impl Walk<'_> {
                 way.moves.extend(&inner.moves);
                 way.keeps_text |= inner.keeps_text;
                 way.is_error |= inner.is_error;
+                way.complains |= inner.complains;
             })
         };
         (inside.iter().flat_map(after).collect(), values)
@@ -397,6 +417,9 @@ impl Walk<'_> {
             | ["YYText", "(", ")", "[", "0", "]"] => Returned::FirstCharacter,
             [] | ["0" | "YY_NULL" | "YYEOF" | "'\0"] | ["make_YYEOF", ..] => Returned::End,
             ["YYerror" | "YYUNDEF"] | ["make_YYerror" | "make_YYUNDEF", ..] => Returned::Error,
+            [word] if word.parse::<u8>().is_ok_and(|number| number.is_ascii() && !word.starts_with('0')) => {
+                Returned::Token(Symbol::Literal(char::from(word.parse::<u8>().unwrap_or(0)).into()))
+            }
             [word] if word.starts_with('\'') => Returned::Token(Symbol::Literal(word[1..].to_owned())),
             [word] => self
                 .code

@@ -134,8 +134,8 @@ impl Decoder<'_> {
     }
 }
 
-/// The rules that may win with a match that ends inside a character, and those that may win from there. Errors are left
-/// out.
+/// The rules that may win with a match that ends inside a character, and those that may win from there. Those after
+/// which the original stops are left out.
 fn pieces(rules: &[&Rule]) -> (Vec<usize>, Vec<usize>) {
     let parts: Option<Vec<Dfa>> = rules.iter().map(|rule| Dfa::new(&rule.regex)).collect();
     let Some(all) = parts.and_then(|parts| Dfa::union(&parts.iter().collect::<Vec<_>>())) else {
@@ -150,7 +150,8 @@ fn pieces(rules: &[&Rule]) -> (Vec<usize>, Vec<usize>) {
     let mut pending: Vec<(usize, usize, bool)> = inner_starts.chain([(0, 0, false)]).collect();
     let mut seen: FxHashSet<_> = pending.iter().copied().collect();
     while let Some((state, lack, is_resumed)) = pending.pop() {
-        let winner = all.states[state].matches.filter(|&at| rules[at].outcome != Outcome::Error);
+        let winner =
+            all.states[state].matches.filter(|&at| !matches!(rules[at].outcome, Outcome::Error | Outcome::End));
         let goes_on = |tail| step(state, tail).is_some_and(|next| all.states[next].matches.is_some());
         if is_resumed {
             resuming.extend(winner);

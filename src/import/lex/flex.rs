@@ -4,7 +4,7 @@ use super::action::{Action, Code, Returned, Way};
 use super::pattern::{Pattern, Patterns};
 use super::{Conditions, Scan, Vocabulary, bytes, nesting, no_rules};
 use crate::diagnostic::Span;
-use crate::import::c::{Definitions, words};
+use crate::import::c::{Definitions, calls, words};
 use crate::import::draft::{Draft, Symbol};
 use crate::import::lexer::automaton::Dfa;
 use crate::import::lexer::regex::{Regex, class};
@@ -24,8 +24,9 @@ struct Written<'t> {
     span: Span,
 }
 
-/// Reads the file that is the end of `text`, from the offset `from`.
-pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft) -> Read<Scan> {
+/// Reads the file that is the end of `text`, from the offset `from`. Its actions may call the functions in
+/// `grammar`.
+pub fn read(text: &str, from: usize, grammar: &str, vocabulary: &Vocabulary, draft: &mut Draft) -> Read<Scan> {
     let mut reader = Reader {
         text,
         scanner: Scanner::new(text, from, Dialect::Yacc),
@@ -38,30 +39,38 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
     let outer_sections = reader.sections.len();
     let written = reader.rules()?;
     let Reader { conditions, sections, .. } = reader;
-    let mut definitions = Definitions::new(&text[from..], &sections);
+    let mut definitions = Definitions::new(&text[from..], &[&[grammar], &sections[..]].concat());
     definitions.macros.retain(|name, _| !vocabulary.tokens.contains(name));
     let code = Code { vocabulary, definitions, conditions: &conditions };
     let start = Span::new(rules_start - 2, rules_start);
     check_other_code(&code, &sections[outer_sections..sections.len() - 1], start, draft);
 
+    let outside = words(&sections.join("\n"));
+    check_hidden_code(&code, &outside, &words(grammar), start, draft);
+
     let mut shared = "";
     let mut rules: Vec<nesting::Rule> = Vec::new();
     for rule in written.iter().rev() {
         shared = if rule.code.starts_with('|') { shared } else { rule.code };
-        rules.push((conditions.or_inclusive(rule.conditions.clone()), words(shared)));
+        rules.push((
+            conditions.or_inclusive(rule.conditions.clone()),
+            words(shared.trim().strip_prefix("%{").and_then(|it| it.strip_suffix("%}")).unwrap_or(shared)),
+        ));
     }
     rules.reverse();
-    nesting::use_the_stack(&mut rules, &conditions);
+    nesting::use_the_stack(&mut rules, &conditions, &outside);
 
     let mut lexer = Lexer { collects_text: true, ..Lexer::default() };
     let mut ends: Vec<(&Written, Way)> = Vec::new();
     let mut has_lookup = false;
+    let mut first_characters = Vec::new();
     // An inclusive condition with no rule of its own lexes as the first does, if that has none either.
     let has_own = |mode: usize| written.iter().any(|rule| rule.conditions.contains(&mode));
     let own = |mode: usize| if conditions.0[mode].1 && !has_own(mode) && !has_own(0) { 0 } else { mode };
     for (rule, (modes, action)) in written.iter().zip(&rules) {
         let shown = &text[rule.span.range()];
         let Action { mut way, doubt } = code.action(action, [".", ".|\\n", "\\n|."].contains(&shown));
+        let doubt = doubt.or_else(|| hidden_reading(&code, rule.pattern.as_ref()?, action, &way));
         if let Some(doubt) = &doubt {
             let guess = match &way.returned {
                 Some(Returned::Token(kind)) => format!("it gives `{}`", kind.text()),
@@ -74,6 +83,7 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
             ends.push((rule, way));
             continue;
         };
+        first_characters.extend((way.returned == Some(Returned::FirstCharacter)).then_some(rule.span));
         pattern.doubt.inspect(|doubt| draft.approximate(rule.span, doubt, "that is passed over"));
         for step in &mut way.moves {
             if let Move::Set(mode) | Move::Push(mode) = step {
@@ -87,10 +97,28 @@ pub fn read(text: &str, from: usize, vocabulary: &Vocabulary, draft: &mut Draft)
         }
         lexer.check_size(rule.span)?;
     }
+    let is_kept = |mode: usize| {
+        let mut pieces = lexer.rules.iter().filter(|rule| rule.outcome == Outcome::More);
+        pieces.any(|piece| match piece.moves.last() {
+            Some(Move::Set(next) | Move::Push(next)) => *next == mode,
+            last => last.is_some() || piece.mode == mode,
+        })
+    };
+    if let Some(rule) = lexer.rules.iter().find(|rule| first_characters.contains(&rule.span) && is_kept(rule.mode)) {
+        draft.approximate(rule.span, "after `yymore()`, `*yytext` is an earlier character", "it is this rule's first");
+    }
     lexer.modes = conditions.into_modes();
     let end_marks = end_marks(&ends, &mut lexer, draft);
     bytes::to_characters(&mut lexer, draft);
     Ok(Scan { lexer, end_marks, has_lookup })
+}
+
+/// A function of another file that is called after the opener of a comment most likely reads that comment.
+fn hidden_reading(code: &Code, pattern: &Pattern, action: &[String], way: &Way) -> Option<String> {
+    let text = exact_text(&pattern.regex).filter(|_| *way == Way::default())?;
+    COMMENTS.iter().find(|(opener, _)| *opener == text)?;
+    let name = calls(action).find(|name| !code.definitions.functions.contains_key(*name))?;
+    Some(format!("`{name}` is not defined in these files, and may read on"))
 }
 
 /// Code that runs for every token, or that the parser runs, must not steer the scanner.
@@ -103,6 +131,15 @@ fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Dra
             draft.approximate(start, "code outside the actions steers the scanner", guess);
         }
     }
+    if code.definitions.macros.contains_key("YY_INPUT") {
+        draft.approximate(start, "`YY_INPUT` may change the text that the scanner reads", guess);
+    }
+    if code.definitions.macros.contains_key("YY_BREAK") {
+        draft.approximate(start, "`YY_BREAK` may let one action run into the next", guess);
+    }
+    if let Some(word) = code.steering(&["yywrap".to_owned()]) {
+        draft.approximate(start, format!("`yywrap` steers the scanner, with `{word}`"), guess);
+    }
     if code.definitions.functions.contains_key("yylex") {
         draft.approximate(start, "a function `yylex` stands between the scanner and the parser", guess);
     }
@@ -110,6 +147,25 @@ fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Dra
         if let Some(word) = code.steering(std::slice::from_ref(name)) {
             draft.approximate(*span, format!("this action steers the scanner, with `{word}`"), guess);
         }
+    }
+}
+
+/// Code `outside` the actions may read text or change the mode only in a function that Sac has found, and that the
+/// `grammar`'s file does not name.
+fn check_hidden_code(code: &Code, outside: &[String], grammar: &[String], start: Span, draft: &mut Draft) {
+    let count = |words: &[String]| {
+        let named =
+            calls(words).filter(|name| ["input", "yyinput", "unput", "yy_push_state", "yy_pop_state"].contains(name));
+        named.count() + words.iter().filter(|word| *word == "BEGIN").count()
+    };
+    let Definitions { macros, functions } = &code.definitions;
+    let known: usize = macros.values().flatten().chain(functions.values()).map(|each| count(&each.body)).sum();
+    let guess = "that code is passed over";
+    if count(outside) > known {
+        draft.approximate(start, "a function that Sac cannot read steers the scanner", guess);
+    }
+    if let Some(name) = grammar.iter().find(|name| functions.get(*name).is_some_and(|it| count(&it.body) > 0)) {
+        draft.approximate(start, format!("the grammar's file names `{name}`, which steers the scanner"), guess);
     }
 }
 
@@ -124,6 +180,10 @@ fn end_marks(ends: &[(&Written, Way)], lexer: &mut Lexer, draft: &mut Draft) -> 
             if lexer.rules.iter().any(|rule| rule.outcome.kind() == Some(kind)) {
                 let cause = format!("the end of the input gives `{}`, as a text does too", kind.text());
                 draft.approximate(rule.span, cause, "only the text gives it");
+            }
+            if !way.moves.is_empty() {
+                let cause = format!("the end of the input gives `{}`, and then perhaps something else", kind.text());
+                draft.approximate(rule.span, cause, "it stands for the end of the input");
             }
             marks.push(kind.clone());
         }
@@ -238,6 +298,7 @@ impl<'t> Reader<'t> {
                 self.scanner.take_while(|c| c != '{');
                 self.scanner.bump();
                 self.scanner.code(start, "{", "}")?;
+                self.sections.push(&self.text[start..self.scanner.at]);
                 continue;
             }
             let name = self.scanner.take_while(|c| c.is_alphanumeric() || "_-".contains(c));
@@ -246,9 +307,14 @@ impl<'t> Reader<'t> {
             }
             self.scanner.skip_line();
             let line = &self.text[start..self.scanner.at];
+            self.sections.extend(is_indented.then_some(line));
             self.conditions.declare(line);
             for option in line.strip_prefix('%').unwrap_or("").split(|c: char| c.is_whitespace() || c == ',') {
-                self.patterns.flags.caseless |= ["caseless", "case-insensitive", "ignorecase"].contains(&option);
+                let own = option.trim_start_matches("no");
+                let is_negated = (option.len() - own.len()) % 4 == 2;
+                if ["caseless", "case-insensitive", "ignorecase", "caseful", "case-sensitive"].contains(&own) {
+                    self.patterns.flags.caseless = ["caseful", "case-sensitive"].contains(&own) == is_negated;
+                }
                 self.patterns.has_loose_counts |= ["posix-compat", "lex-compat", "posix"].contains(&option);
             }
         }

@@ -27,22 +27,28 @@ static CLOSER: LazyLock<Regex> = LazyLock::new(|| {
         .expect("it is fixed")
 });
 
-/// Leaves `rules` as they are, unless all uses of a counter fit.
-pub fn use_the_stack(rules: &mut [Rule], conditions: &Conditions) {
+/// Leaves `rules` as they are, unless all uses of a counter fit. `outside` is the code around the actions.
+pub fn use_the_stack(rules: &mut [Rule], conditions: &Conditions, outside: &[String]) {
     for closer in 0..rules.len() {
-        for (at, code) in rewritten(rules, closer, conditions).into_iter().flatten() {
+        for (at, code) in rewritten(rules, closer, conditions, outside).into_iter().flatten() {
             rules[at].1 = words(&code);
         }
     }
 }
 
-fn rewritten(rules: &[Rule], closer: usize, conditions: &Conditions) -> Option<Vec<(usize, String)>> {
+fn rewritten(
+    rules: &[Rule],
+    closer: usize,
+    conditions: &Conditions,
+    outside: &[String],
+) -> Option<Vec<(usize, String)>> {
     let spaced = |at: usize| rules[at].1.iter().map(|word| format!("{word} ")).collect::<String>();
     let text = spaced(closer);
     let groups = CLOSER.captures(&text)?;
     let mut names: Vec<&str> = groups.iter().skip(1).flatten().map(|group| group.as_str()).collect();
     let home = conditions.find(names.pop()?)?;
     let counter = *names.first().filter(|first| names.iter().all(|name| name == *first))?;
+    outside.windows(3).all(|three| three[..2] != [counter, "="] || three[2] == "0").then_some(())?;
     let inside = *rules[closer].0.first().filter(|_| rules[closer].0.len() == 1)?;
     let name = &conditions.0[inside].0;
     let raises = [format!("{counter} ++ ; "), format!("++ {counter} ; "), format!("{counter} += 1 ; ")];

@@ -216,6 +216,10 @@ impl<'t> Patterns<'t> {
         let at = *self.definitions.get(name).ok_or_else(unknown)?;
         let mut scanner = Scanner::new(self.text, at, Dialect::Yacc);
         let starts_line = scanner.eat("^");
+        let rest = scanner.rest().lines().next().unwrap_or("").trim_end();
+        if self.has_loose_counts && !(rest.starts_with('[') && rest.find(']') == Some(rest.len() - 1)) {
+            self.doubt = Some("under this scanner's options, a name stands for its text without brackets");
+        }
         if let Some(known) = self.known.get(&(name, flags)) {
             return Ok(known.clone());
         }

@@ -32,13 +32,24 @@ pub struct Definition {
     pub is_used: bool,
 }
 
+/// How terminals take the place of tokens in the rules.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// A token matches nothing where none of its modes can hold. Else it has the text of its first mode there.
+    pub prunes: bool,
+    /// Skipped text that changes the mode follows the token before it. That tells the modes apart less well, but the
+    /// parser then settles its conflicts by the original's next token.
+    pub keeps_lookahead: bool,
+}
+
 pub struct Plan {
     pub styles: Vec<Style>,
     /// In the order in which they win ties.
     pub definitions: Vec<Definition>,
     pub definition_of: Vec<Option<usize>>,
-    /// A token matches nothing where none of its modes can hold. Else it has the text of its first mode there.
-    pub prunes: bool,
+    pub manner: Manner,
+    /// Where the mode is in doubt, these definitions are read only after a gap that leads to theirs.
+    pub fenced: FxHashSet<usize>,
 }
 
 /// What keeps the tokens of some rules from taking the text of others.
@@ -58,11 +69,11 @@ pub struct Analysis<'l> {
     /// The rules whose token the grammar has.
     pub used: FxHashSet<usize>,
     pub ignores_case: bool,
-    pub prunes: bool,
+    pub manner: Manner,
 }
 
 impl<'l> Analysis<'l> {
-    pub fn new(lexer: &'l Lexer, used: FxHashSet<usize>, prunes: bool) -> Self {
+    pub fn new(lexer: &'l Lexer, used: FxHashSet<usize>, manner: Manner) -> Self {
         let texts: Vec<_> = lexer.rules.iter().map(|rule| rule.regex.as_text()).collect();
         let cased = texts.iter().flatten().filter(|(text, _)| text.to_lowercase() != text.to_uppercase());
         let (caseless, exact): (Vec<_>, Vec<_>) = cased.partition(|(_, caseless)| *caseless);
@@ -73,7 +84,7 @@ impl<'l> Analysis<'l> {
             texts,
             used,
             ignores_case,
-            prunes,
+            manner,
         }
     }
 
@@ -136,7 +147,7 @@ impl<'l> Analysis<'l> {
         for (index, definition) in definitions.iter().enumerate() {
             definition.rules.iter().for_each(|&at| definition_of[at] = Some(index));
         }
-        Plan { styles: styles.to_vec(), definitions, definition_of, prunes: self.prunes }
+        Plan { styles: styles.to_vec(), definitions, definition_of, manner: self.manner, fenced: FxHashSet::default() }
     }
 
     fn is_used(&self, rule: usize) -> bool {
@@ -160,6 +171,8 @@ impl<'l> Analysis<'l> {
             let text = self.texts[at].as_ref().filter(|(text, caseless)| {
                 (*caseless == ignores_case || text.to_lowercase() == text.to_uppercase())
                     && !rule.has_guard()
+                    // Skipped text must not become one terminal with a token.
+                    && (is_skip || rule.outcome != Outcome::Skip)
                     && !siblings().any(is_beaten)
             });
             let key = text

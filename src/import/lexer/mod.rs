@@ -18,6 +18,7 @@ use super::scan::Read;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limits;
 use automaton::{Dfa, REGEX_PARTS};
+pub use definitions::Manner;
 use regex::Regex;
 pub use terminals::Terminals;
 pub use until::{Unclosed, Until};
@@ -215,7 +216,7 @@ fn plain(mut rule: Rule, draft: &mut Draft) -> Read<(Rule, Option<Rule>)> {
         return Err(Diagnostic::limit(span, REGEX_PARTS, "parts in a pattern that matches the empty text"));
     }
     if rule.regex.matches_empty() && (!rule.moves.is_empty() || rule.guard.before.is_some()) {
-        draft.approximate(span, format!("`{}` can act without reading anything", rule.name), "it must read something");
+        draft.approximate(span, "this rule can act without reading anything", "it must read something");
     }
     let has_end = rule.regex.has(&|part| *part == Regex::End);
     if !has_end && !rule.regex.is_lazy() {

@@ -34,8 +34,7 @@ struct Placer<'a> {
     gaps: IndexMap<(Modes, Modes), String>,
 }
 
-/// Tells whether the rules got any gap.
-pub fn place(lexer: &Lexer, plan: &Plan, draft: &mut Draft, terminal: &mut dyn FnMut(Reading) -> Item) -> bool {
+pub fn place(lexer: &Lexer, plan: &Plan, draft: &mut Draft, terminal: &mut dyn FnMut(Reading) -> Item) {
     let mut flow = Flow::new(lexer, draft);
     let moving = lexer.rules.iter().enumerate().filter(|(_, rule)| rule.is_moving_skip());
     let moves = moving.map(|(at, rule)| (at, flow.after(rule))).collect();
@@ -54,7 +53,7 @@ pub fn place(lexer: &Lexer, plan: &Plan, draft: &mut Draft, terminal: &mut dyn F
     }
     for index in 0..draft.starts.len() {
         let start = draft.starts[index].clone();
-        let first = Vec::from_iter(placer.skips(&Modes::from([0])));
+        let first = placer.after_token(&Modes::from([0]));
         let last = Vec::from_iter(placer.last_gap(&flow.last_modes(&start)));
         let around = |items: &[Item]| [&first, items, &last].concat();
         if first.is_empty() && last.is_empty() {
@@ -71,7 +70,6 @@ pub fn place(lexer: &Lexer, plan: &Plan, draft: &mut Draft, terminal: &mut dyn F
         draft.rules.insert(name, Rule { alternatives: placer.gap_alternatives(&from, &to), ..Rule::default() });
         done += 1;
     }
-    done > 0
 }
 
 fn one_of(forms: IndexSet<Item>) -> Item {
@@ -88,12 +86,12 @@ impl Placer<'_> {
 
     fn items(&mut self, item: &Item, before: &Modes, readers: &[(usize, Modes)]) -> Vec<Item> {
         if item.symbol == Symbol::End {
-            return with_neighbours(item, self.last_gap(before), Item::of(Symbol::End), None);
+            return with_neighbours(item, self.last_gap(before), Item::of(Symbol::End), Vec::new());
         }
         let is_reached = |&(at, _): &(usize, Modes)| {
             before.iter().any(|&mode| self.skipped_to[mode].contains(&self.lexer.rules[at].mode))
         };
-        if self.plan.prunes && self.is_entered && !readers.iter().any(is_reached) {
+        if self.plan.manner.prunes && self.is_entered && !readers.iter().any(is_reached) {
             return vec![Item { symbol: Symbol::Group(Vec::new()), ..item.clone() }];
         }
         let mut forms = IndexSet::new();
@@ -106,9 +104,21 @@ impl Placer<'_> {
             forms.insert((self.terminal)(Reading { rule: *rule, is_tight, next: next.clone() }));
         }
         let modes = readers.iter().map(|&(at, _)| self.lexer.rules[at].mode).collect();
-        let gap = self.gap(before, &modes);
-        let skips = self.skips(&readers.iter().flat_map(|(_, next)| next).copied().collect());
+        let mut gap = (!self.plan.manner.keeps_lookahead).then(|| self.gap(before, &modes)).flatten();
+        let is_fenced =
+            |&(at, _): &(usize, Modes)| self.plan.definition_of[at].is_some_and(|it| self.plan.fenced.contains(&it));
+        if !before.is_subset(&modes) && readers.iter().any(is_fenced) {
+            gap.iter_mut().for_each(|gap| gap.suffix = None);
+        }
+        let skips = self.after_token(&readers.iter().flat_map(|(_, next)| next).copied().collect());
         with_neighbours(item, gap, one_of(forms), skips)
+    }
+
+    /// The skipped text that goes with a token after which the lexer is in one of `modes`.
+    fn after_token(&mut self, modes: &Modes) -> Vec<Item> {
+        let skips = self.skips(modes);
+        let gap = self.plan.manner.keeps_lookahead.then(|| self.gap(modes, &(0..self.lexer.modes.len()).collect()));
+        skips.into_iter().chain(gap.flatten()).collect()
     }
 
     /// All that the tight ones among `modes` skip without changing the mode.
@@ -136,7 +146,8 @@ impl Placer<'_> {
     }
 
     fn last_gap(&mut self, from: &Modes) -> Option<Item> {
-        self.gap(from, &(0..self.lexer.modes.len()).filter(|&mode| self.lexer.modes[mode].may_end).collect())
+        let last = (0..self.lexer.modes.len()).filter(|&mode| self.lexer.modes[mode].may_end).collect();
+        (!self.plan.manner.keeps_lookahead).then(|| self.gap(from, &last))?
     }
 
     fn gap_alternatives(&mut self, from: &Modes, to: &Modes) -> Vec<Alternative> {
@@ -156,9 +167,9 @@ impl Placer<'_> {
 }
 
 /// `read` in the place of `item`, with its label and suffix.
-fn with_neighbours(item: &Item, before: Option<Item>, read: Item, after: Option<Item>) -> Vec<Item> {
+fn with_neighbours(item: &Item, before: Option<Item>, read: Item, after: Vec<Item>) -> Vec<Item> {
     let in_place = Item { symbol: read.symbol.clone(), is_tight: read.is_tight, ..item.clone() };
-    if item.suffix.is_none() || (before.is_none() && after.is_none()) {
+    if item.suffix.is_none() || (before.is_none() && after.is_empty()) {
         return before.into_iter().chain([in_place]).chain(after).collect();
     }
     let round = Alternative::of(before.into_iter().chain([read]).chain(after).collect());

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 
-use super::definitions::{Analysis, Definition, Plan, Restraints, Style};
+use super::definitions::{Analysis, Definition, Manner, Plan, Restraints, Style};
 use super::modes::Flow;
 use super::regex::{Fragment, Regex};
 use super::thefts::{Detective, Theft};
@@ -27,9 +27,8 @@ pub struct Terminals {
 }
 
 impl Terminals {
-    /// Adds the tokens to `draft`, whose rules must be there already. If it `may_prune`, `place` leaves alternatives that
-    /// derive no text where the lexer cannot give their tokens.
-    pub fn define(lexer: Lexer, may_prune: bool, draft: &mut Draft) -> Terminals {
+    /// Adds the tokens to `draft`, whose rules must be there already.
+    pub fn define(lexer: Lexer, manner: Manner, draft: &mut Draft) -> Terminals {
         let mut used = FxHashSet::default();
         let mut flow = Flow::new(&lexer, draft);
         for (name, rule) in &draft.rules {
@@ -38,7 +37,7 @@ impl Terminals {
                 Vec::new()
             });
         }
-        let analysis = Analysis::new(&lexer, used, may_prune && draft.inexact.is_empty());
+        let analysis = Analysis::new(&lexer, used, manner);
         let plan = match lexer.rules.iter().all(|rule| rule.mode == 0) {
             true => analysis.plan(&analysis.styles()[0], &Restraints::default()),
             false => best_plan(&analysis, draft),
@@ -56,6 +55,16 @@ impl Terminals {
         Terminals { lexer, plan, symbols }
     }
 
+    /// Removes the tokens of other modes that no rule has any more. Sac would try those everywhere.
+    pub fn remove_unused(&self, draft: &mut Draft) {
+        let used: FxHashSet<Symbol> = draft.symbols().cloned().collect();
+        let others = self.plan.definitions.iter().filter(|definition| !definition.is_hard);
+        for symbol in others.filter_map(|it| self.symbols[it.rules[0]].as_ref()).filter(|it| !used.contains(it)) {
+            draft.soft.shift_remove(symbol);
+            draft.tokens.retain(|name, _| Some(name.as_str()) != symbol.token());
+        }
+    }
+
     /// Whether `kind` is its own only terminal, wherever it stands.
     pub fn is_simple(&self, kind: &Symbol) -> bool {
         let rules = self.lexer.rules.iter().zip(&self.symbols);
@@ -63,11 +72,10 @@ impl Terminals {
         kind.is_terminal() && self.lexer.modes.len() == 1 && own.all(|(_, symbol)| symbol.as_ref() == Some(kind))
     }
 
-    /// Replaces what the original's rules call a token by its terminals. Tells whether skipped text that changes the
-    /// mode now stands before some.
-    pub fn place(&self, draft: &mut Draft) -> bool {
+    /// Replaces what the original's rules call a token by its terminals.
+    pub fn place(&self, draft: &mut Draft) {
         let rules = &self.lexer.rules;
-        let has_gaps = placing::place(&self.lexer, &self.plan, draft, &mut |reading| {
+        placing::place(&self.lexer, &self.plan, draft, &mut |reading| {
             let symbol = self.symbols[reading.rule].clone().unwrap_or(Symbol::Group(Vec::new()));
             Item { is_tight: reading.is_tight, ..Item::of(symbol) }
         });
@@ -76,16 +84,26 @@ impl Terminals {
             let all: Vec<Symbol> = all.filter_map(|(_, symbol)| symbol.clone()).collect();
             if all.is_empty() { vec![kind.clone()] } else { all }
         };
-        let mut ranked = FxHashSet::default();
-        for (_, symbols) in &mut draft.levels {
-            *symbols = symbols.iter().flat_map(forms).filter(|symbol| ranked.insert(symbol.clone())).collect();
+        let (mut ranked, mut shared) = (IndexMap::new(), None);
+        for (level, (_, symbols)) in draft.levels.iter_mut().enumerate() {
+            for symbol in std::mem::take(symbols).iter().flat_map(forms) {
+                match ranked.insert(symbol.clone(), level) {
+                    None => symbols.push(symbol),
+                    Some(earlier) if earlier != level => shared = Some(symbol),
+                    Some(_) => {}
+                }
+            }
+        }
+        draft.levels.retain(|(_, symbols)| !symbols.is_empty());
+        if let Some((rule, _)) = rules.iter().zip(&self.symbols).rfind(|(_, own)| shared.is_some() && **own == shared) {
+            let cause = format!("`{}` has the text of a token of another mode, but not its precedence", rule.name);
+            draft.approximate(rule.span, cause, "both have the lower one");
         }
         for level in
             draft.rules.values_mut().flat_map(|rule| &mut rule.alternatives).flat_map(|each| &mut each.precedence)
         {
             *level = forms(level).swap_remove(0);
         }
-        has_gaps
     }
 }
 
@@ -122,7 +140,13 @@ fn best_plan(analysis: &Analysis, draft: &mut Draft) -> Plan {
         (thefts.iter().filter(|theft| plan.definitions[theft.thief].is_skip).count(), thefts.len())
     };
     failed.sort_by_cached_key(harm);
-    let (plan, thefts) = failed.swap_remove(0);
+    let (mut plan, thefts) = failed.swap_remove(0);
+    // So would free text, such as the HTML around PHP. It is better to reject some of that.
+    let is_text = |&thief: &usize| {
+        let mut automata = plan.definitions[thief].rules.iter().filter_map(|&at| analysis.automata[at].as_ref());
+        automata.any(|automaton| automaton.accepts("a b"))
+    };
+    plan.fenced = thefts.iter().filter(|theft| !theft.is_tie).map(|theft| theft.thief).filter(is_text).collect();
     let mut reported = FxHashSet::default();
     for theft in thefts.iter().filter(|theft| reported.insert(lexer.rules[theft.victim].mode)) {
         let victim = &lexer.rules[theft.victim];

@@ -12,6 +12,7 @@ use std::collections::BTreeSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
+use super::Unclosed;
 use super::automaton::Dfa;
 use super::definitions::{Analysis, Plan, Style};
 use super::modes::Modes;
@@ -79,7 +80,20 @@ impl<'a> Detective<'a> {
             }
         }
         let start = Modes::from([0]);
-        let mut thefts = BTreeSet::new();
+        // Sac's lexer finds the inner openers only of a token that it tries everywhere, or of a lazy one.
+        let nests = |at: usize| {
+            lexer.rules[at].until.as_ref().is_some_and(|it| it.nested && it.unclosed != Unclosed::AsInAntlr)
+        };
+        let lost = plan.definitions.iter().enumerate().filter(|(_, it)| !it.is_hard && nests(it.rules[0]));
+        let lost = lost.map(|(thief, it)| Theft { victim: it.rules[0], thief, is_out_of_place: false, is_tie: false });
+        let mut thefts: BTreeSet<Theft> = lost.collect();
+        // Two kinds with one text: the original's mode tells which it is, and Sac's parser would have to guess.
+        for (one, other) in alike.iter().filter(|(one, other)| one < other) {
+            let (one, other) = (readings[*one].rule, readings[*other].rule);
+            let thief = plan.definition_of[one].filter(|_| lexer.rules[one].outcome != lexer.rules[other].outcome);
+            let victim = one.max(other);
+            thefts.extend(thief.map(|thief| Theft { victim, thief, is_out_of_place: false, is_tie: true }));
+        }
         let mut seen = BTreeSet::new();
         for (last, offered) in offered.iter().enumerate() {
             let modes = readings.get_index(last).map_or(&start, |reading| &reading.next);

@@ -131,6 +131,9 @@ impl Expansion<'_> {
         match (word.kind, self.aliases.get(word.text.as_str())) {
             (Kind::Name, _) => Symbol::Token(word.text.clone()),
             (Kind::Text, Some(&name)) => Symbol::Token(name.to_owned()),
+            (Kind::Text, None) => {
+                Symbol::Literal(self.source.character_aliases.get(&word.text).unwrap_or(&word.text).clone())
+            }
             _ => Symbol::Literal(word.text.clone()),
         }
     }

@@ -13,13 +13,14 @@ use std::cell::LazyCell;
 use rustc_hash::FxHashSet;
 
 use super::draft::{Choosing, Draft, Symbol, counted};
-use super::lexer::Terminals;
+use super::lexer::{Manner, Rule, Terminals};
 use super::scan::{Read, Tokens};
 use super::{Dialect, choices, spelling, tidy};
 use read::Source;
 
 pub(super) fn draft(
     tokens: Tokens,
+    text: &str,
     scanner: Option<(&str, usize)>,
     start: Option<&str>,
     dialect: Dialect,
@@ -46,7 +47,7 @@ pub(super) fn draft(
     if source.is_glr {
         levels::check_for_glr(&source, &original, &open_choices, &mut draft);
     }
-    let scan = scanner.map(|file| scanner::read(file, &source, dialect, &mut draft)).transpose()?;
+    let scan = scanner.map(|file| scanner::read(file, text, &source, dialect, &mut draft)).transpose()?;
     let given: FxHashSet<Symbol> =
         scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
     let is_end = |symbol: &Symbol| {
@@ -61,16 +62,16 @@ pub(super) fn draft(
         draft.levels.iter_mut().for_each(|(_, symbols)| symbols.retain(|symbol| *symbol != Symbol::End));
     }
     let may_guess = scan.as_ref().is_none_or(|scan| scan.has_lookup);
-    let terminals = scan.map(|scan| Terminals::define(scan.lexer, false, &mut draft));
+    let terminals = scan.map(|scan| {
+        let keeps_lookahead = scan.lexer.rules.iter().any(Rule::is_moving_skip) && !open_choices.is_empty();
+        Terminals::define(scan.lexer, Manner { prunes: false, keeps_lookahead }, &mut draft)
+    });
     tokens::define(&source, &mut draft, dialect, |symbol| given.contains(symbol), may_guess);
     levels::trim(&mut draft);
     shape::annotate(&mut draft);
     if let Some(terminals) = terminals {
-        if terminals.place(&mut draft) && !open_choices.is_empty() {
-            let cause = "skipped text changes the start condition, and would hide the token that settles a conflict";
-            let span = open_choices[0].reductions.iter().flatten().map(|&(rule, _)| original.rules[rule].span).next();
-            draft.approximate(span.unwrap_or_default(), cause, "the conflict may be settled otherwise");
-        }
+        terminals.place(&mut draft);
+        terminals.remove_unused(&mut draft);
         tidy::allow_leftovers(&mut draft);
     }
     if source.is_glr {
@@ -96,7 +97,8 @@ fn remove_idle_markers(draft: &mut Draft, conflicts: &[choices::Conflict]) {
 
 fn report_code(source: &Source, draft: &mut Draft) {
     for (span, ended, word) in &source.steering {
-        if ended.as_ref().is_none_or(|rule| !draft.starts.contains(rule)) {
+        let is_inner = |rule: &String| draft.symbols().any(|symbol| symbol.rule() == Some(rule));
+        if ended.as_ref().is_none_or(|rule| !draft.starts.contains(rule) || is_inner(rule)) {
             draft.approximate(*span, format!("`{word}` lets code steer the parser"), "it is passed over");
         }
     }

@@ -14,7 +14,9 @@ pub fn read(tokens: Tokens, dialect: Dialect) -> Read<Source> {
     let first = tokens.peek().span.start;
     let mut reader = Reader { tokens, dialect, source: Source::default(), rule: String::new() };
     while reader.tokens.take(Kind::Mark).is_none() {
-        if reader.tokens.take(Kind::Code).is_none() && !reader.tokens.eat_signs(";") {
+        if let Some(code) = reader.tokens.take(Kind::Code) {
+            reader.note_steering(&code);
+        } else if !reader.tokens.eat_signs(";") {
             reader.declaration()?;
         }
     }
@@ -37,6 +39,8 @@ pub fn read(tokens: Tokens, dialect: Dialect) -> Read<Source> {
 #[derive(Default)]
 pub struct Source {
     pub tokens: IndexMap<String, Declared>,
+    /// The character that each alias stands for, after `%token '+' "plus"`.
+    pub character_aliases: IndexMap<String, String>,
     pub levels: Vec<(Associativity, Vec<Token>)>,
     pub starts: Vec<Token>,
     pub rules: IndexMap<String, Definition>,
@@ -67,6 +71,8 @@ pub struct Declared {
     pub value_type: Option<String>,
     /// It has the number 0.
     pub is_end: bool,
+    /// It has the number of a character that texts have.
+    pub is_character: bool,
     pub span: Span,
 }
 
@@ -108,7 +114,9 @@ struct Reader {
 
 impl Reader {
     fn declaration(&mut self) -> Read<()> {
-        let directive = self.tokens.expect(Kind::Directive, "a declaration or `%%`")?;
+        let mut directive = self.tokens.expect(Kind::Directive, "a declaration or `%%`")?;
+        directive.text = directive.text.replace('_', "-");
+        self.rule.clear();
         let associativity = match directive.text.as_str() {
             "term" if self.dialect == Dialect::MlYacc => return self.ml_terminals(),
             "token" | "term" => return self.symbols(true).map(|_| ()),
@@ -117,7 +125,7 @@ impl Reader {
                 self.source.starts.extend(std::iter::from_fn(|| self.tokens.take(Kind::Name)));
                 return Ok(());
             }
-            "glr-parser" => {
+            "glr-parser" | "nondeterministic-parser" => {
                 self.source.is_glr = true;
                 return Ok(());
             }
@@ -135,7 +143,8 @@ impl Reader {
                 }
                 self.source.ignored.entry(directive.text).or_insert(directive.span);
                 while !self.at_declaration_end() {
-                    self.tokens.bump();
+                    let passed = self.tokens.bump();
+                    self.note_steering(&passed);
                 }
                 return Ok(());
             }
@@ -166,7 +175,11 @@ impl Reader {
                         let declared = self.declare(&symbol);
                         declared.alias = alias.or(declared.alias.take());
                         declared.value_type = value_type.clone().or(declared.value_type.take());
-                        declared.is_end |= number.is_some_and(|number| number.text == "0");
+                        let number = number.and_then(|number| number.text.parse::<u32>().ok());
+                        declared.is_end |= number == Some(0);
+                        declared.is_character |= number.is_some_and(|number| (9..127).contains(&number));
+                    } else if let Some(alias) = alias {
+                        self.source.character_aliases.insert(alias, symbol.text.clone());
                     }
                     symbols.push(symbol);
                 }
@@ -294,7 +307,12 @@ impl Reader {
             let next = self.tokens.peek().clone();
             if self.dialect == Dialect::Yacc && matches!(next.kind, Kind::Code | Kind::Name | Kind::Char | Kind::Text) {
                 let was_action = std::mem::replace(&mut follows_action, next.kind == Kind::Code);
-                branch.terms.extend(was_action.then_some((None, Term::Action)));
+                if was_action {
+                    branch.terms.push((None, Term::Action));
+                    // So that action has ended no rule.
+                    let own = self.source.steering.iter_mut().rev().take_while(|(span, ..)| span.start >= start);
+                    own.for_each(|(_, ended, _)| *ended = None);
+                }
                 let recovers =
                     |(_, term): &(_, Term)| matches!(term, Term::Word(word, _) if word.is(Kind::Name, "error"));
                 if follows_action && !branch.terms.iter().any(recovers) {
@@ -358,13 +376,17 @@ impl Reader {
         for name in c::calls(&words).chain(words.iter().map(String::as_str).filter(|word| *word == "BEGIN")) {
             self.source.calls.entry(name.to_owned()).or_insert(action.span);
         }
-        let steers = |pair: &&[String]| {
-            ["YYACCEPT", "YYBACKUP", "yyclearin"].contains(&pair[0].as_str()) || *pair == ["yychar", "="]
-        };
-        for pair in words.windows(2).filter(steers) {
-            let is_last = !matches!(self.tokens.ahead(1).kind, Kind::Code | Kind::Char | Kind::Text);
-            let ended = (pair[0] == "YYACCEPT" && is_last).then(|| self.rule.clone());
-            self.source.steering.push((action.span, ended, pair[0].clone()));
+        self.note_steering(action);
+    }
+
+    fn note_steering(&mut self, code: &Token) {
+        let words = if self.dialect == Dialect::Yacc { c::words(&code.text) } else { Vec::new() };
+        for (at, word) in words.iter().enumerate() {
+            let is_set = words.get(at + 1).is_some_and(|next| next == "=");
+            if ["YYACCEPT", "YYBACKUP", "yyclearin"].contains(&word.as_str()) || (word == "yychar" && is_set) {
+                let ended = (word == "YYACCEPT").then(|| self.rule.clone());
+                self.source.steering.push((code.span, ended, word.clone()));
+            }
         }
     }
 

@@ -11,7 +11,15 @@ use crate::import::lexer::{Outcome, exact_text};
 use crate::import::scan::Read;
 
 /// Reads the scanner that is the end of `text`, and makes it and the rules call each token the same.
-pub fn read((text, from): (&str, usize), source: &Source, dialect: Dialect, draft: &mut Draft) -> Read<Scan> {
+///
+/// `grammar` is the text of the grammar's file.
+pub fn read(
+    (text, from): (&str, usize),
+    grammar: &str,
+    source: &Source,
+    dialect: Dialect,
+    draft: &mut Draft,
+) -> Read<Scan> {
     let mut scan = if dialect == Dialect::Grmtools {
         // There a quoted text is a token's name.
         replace_symbols(draft, |symbol| {
@@ -26,7 +34,10 @@ pub fn read((text, from): (&str, usize), source: &Source, dialect: Dialect, draf
             calls: source.calls.clone(),
             prefix: source.token_prefix.clone(),
         };
-        lex::read_flex(text, from, &vocabulary, draft)?
+        for (name, token) in source.tokens.iter().filter(|(_, token)| token.is_character) {
+            draft.approximate(token.span, format!("`{name}` has the number of a character"), "only its name gives it");
+        }
+        lex::read_flex(text, from, grammar, &vocabulary, draft)?
     };
     scan.lexer.simplify(draft)?;
 
@@ -37,6 +48,10 @@ pub fn read((text, from): (&str, usize), source: &Source, dialect: Dialect, draf
             let text = exact_text(&rule.regex).filter(|_| rule.until.is_none());
             texts.entry(name.to_owned()).or_insert(text.clone()).take_if(|known| Some(&*known) != text.as_ref());
         }
+    }
+    // In Bison, `'+'` is not the token whose alias is `"+"`.
+    for symbol in draft.symbols().filter(|symbol| matches!(symbol, Symbol::Literal(_))) {
+        texts.retain(|_, text| text.as_deref() != Some(symbol.text()));
     }
     let literal = |symbol: &Symbol| {
         let (name, text) = (symbol.token()?, texts.get(symbol.token()?)?.as_ref()?);

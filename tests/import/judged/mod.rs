@@ -229,7 +229,7 @@ fn texts(rules: &[Vec<Vec<Part>>], gaps: &[&str], rng: &mut Rng) -> Vec<String> 
         }
         let mut text = String::new();
         for word in words.iter().map(String::as_str).chain([""]) {
-            text += if number % 2 == 0 || rng.u8(..3) > 0 { " " } else { *pick(rng, gaps) };
+            text += if number.is_multiple_of(2) || rng.u8(..3) > 0 { " " } else { *pick(rng, gaps) };
             text += word;
         }
         let mut characters: Vec<char> = text.strip_prefix(' ').unwrap_or(&text).chars().collect();
