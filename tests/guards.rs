@@ -79,6 +79,8 @@ fn a_file_is_read_in_the_encoding_that_it_declares() {
     assert_has(&parse("python", b"# coding: latin-1\n'\xc4'", &["--encoding", "koi8-r"]).ok(), &["д"]);
     assert_has(&parse("python", "\u{feff}# coding: latin-1\n'é'".as_bytes(), &[]).ok(), &["é"]);
     assert_has(&parse("python", "x = 1\n# coding: latin-1\n'é'".as_bytes(), &[]).ok(), &["\"'é'\""]);
+    assert_has(&parse("python", b"# coding: cp1252\n'\x80'", &[]).ok(), &["€"]);
+    assert_has(&parse("python", b"# coding: latin-1\n'\x80'", &[]).errors(), &["error[encoding]", "windows-1252"]);
     assert_has(&parse("python", b"# coding: klingon\n", &[]).errors(), &["1:11: error[encoding]", "`klingon`"]);
 }
 

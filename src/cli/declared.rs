@@ -25,6 +25,14 @@ pub fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     found.ok_or("use a label such as utf-8, utf-16le, latin1, windows-1251, shift_jis or gbk")
 }
 
+/// Control characters in ISO 8859.
+const C1: std::ops::Range<u8> = 0x80..0xa0;
+
+/// Whether `encoding` is a code page of Windows that `label` does not name by its number.
+fn is_extension(encoding: &'static Encoding, label: &str) -> bool {
+    encoding.name().strip_prefix("windows-").is_some_and(|number| !label.contains(number))
+}
+
 impl Choice {
     pub fn new(named: Option<&'static Encoding>, grammar: &Grammar) -> Outcome<Choice> {
         let (None, Some((regex, _))) = (named, &grammar.encoding) else { return Ok(Choice::Fixed(named)) };
@@ -49,6 +57,15 @@ impl Choice {
             return Ok(None);
         }
         match encoding(label.as_str()) {
+            // The web reads Latin-1 and its like as Windows' code pages, and Python and XML do not.
+            Ok(encoding) if is_extension(encoding, label.as_str()) && bytes.iter().any(|byte| C1.contains(byte)) => {
+                let name = encoding.name();
+                let message =
+                    format!("the file has bytes that are controls in `{}`, but not in {name}", label.as_str());
+                let diagnostic = Diagnostic::new(Code::Encoding, Span::new(label.start(), label.end()), message);
+                let diagnostic = diagnostic.with_fix(format!("if it is in {name}, say so here or after `--encoding`"));
+                Err(Undecodable { diagnostic, text })
+            }
             // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
             Ok(encoding) => Ok(Some(encoding.output_encoding())),
             Err(fix) => {

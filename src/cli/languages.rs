@@ -19,7 +19,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     for language in Language::ALL {
         let grammar = console.require(&Source::of_language(language), Grammar::language(language.name()))?;
         let files: Vec<&str> = grammar.file_patterns().collect();
-        console.print_line(&format!("{:12}{:14}{}", language.name(), language.version(), files.join(" ")))?;
+        console.print_line(&format!("{:12}{:24}{}", language.name(), language.version(), files.join(" ")))?;
     }
     Ok(())
 }
