@@ -343,6 +343,19 @@ impl Diagnostic {
     }
 }
 
+/// `text` after `edits`, which are in order. One that overlaps an earlier one is left out.
+#[cfg(feature = "cli")]
+pub(crate) fn edited(text: &str, edits: &[(Span, String)]) -> String {
+    let (mut result, mut at) = (String::with_capacity(text.len()), 0);
+    for (span, new) in edits {
+        if let Some(kept) = text.get(at..span.start as usize) {
+            result.extend([kept, new]);
+            at = span.end as usize;
+        }
+    }
+    result + &text[at..]
+}
+
 /// What stands before an included text. It is a comment that no editor writes.
 pub(crate) const INCLUDED: &str = "\n// \0\n";
 

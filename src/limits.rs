@@ -108,3 +108,12 @@ pub const MATCH_STEPS_PER_BYTE: usize = 1_000;
 /// Bytes of a rewritten text, and how many more each byte of the old text and of the templates allows.
 pub const REWRITE_BYTES: usize = 2_000_000;
 pub const REWRITE_GROWTH: usize = 8;
+/// Bytes of one request to the playground.
+#[cfg(feature = "cli")]
+pub const PLAY_BYTES: usize = 2_000_000;
+/// Diagnostics that it shows for each text.
+#[cfg(feature = "cli")]
+pub const PLAY_REPORTS: usize = 20;
+/// Characters that it shows of one table, trace or tree.
+#[cfg(feature = "cli")]
+pub const PLAY_CHARACTERS: usize = 200_000;

@@ -335,6 +335,12 @@ impl Pipeline {
         self.recogniser()
     }
 
+    /// A parser that builds trees, unless the grammar has no annotations.
+    #[cfg(feature = "cli")]
+    pub(crate) fn parser_or_recogniser(&self) -> Result<Parser, Error> {
+        if self.is_annotated() { self.parser() } else { self.recogniser().cloned() }
+    }
+
     /// As `parser`, but kept here.
     pub(crate) fn kept_parser(&self) -> Result<&Parser, Error> {
         self.unpacked.get_or_init(|| self.unpack()).as_ref().map_or_else(|| self.verified_parser(), Ok)

@@ -54,7 +54,11 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
     found.extend(patterns::suspicious_patterns(grammar));
     found.extend(soft::shadowed_soft_tokens(grammar, &found));
     found.extend(fused::fused_alternatives(grammar));
-    found.extend(grammar.faults().iter().cloned());
+    // Without annotations, a grammar only says which texts are programs.
+    let is_recogniser = !grammar.is_annotated() && grammar.annotation_errors.is_empty();
+    if !is_recogniser {
+        found.extend(grammar.faults().iter().cloned());
+    }
     if grammar.is_annotated() {
         found.extend(dropped_tokens(grammar.as_written()));
     }
@@ -81,6 +85,7 @@ fn check(grammar: &Grammar) -> Vec<Diagnostic> {
         let examples = grammar.examples.iter().filter(|_| grammar.annotation_errors.is_empty());
         found.extend(examples.filter_map(|example| failure(example, outcome(&example.input))));
     }
+    let parser = if is_recogniser { grammar.recogniser() } else { parser };
     found.extend(parser.err().into_iter().flat_map(|error| error.0));
     let mut distinct: Vec<Diagnostic> = Vec::new();
     found.sort_by_key(|diagnostic| diagnostic.span().start);

@@ -81,9 +81,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
                 None if errors == 0 => {
                     console.remark(&format!("{name}: {}, and --deny-warnings is set", counted(warnings, "warning")))
                 }
-                None => {
-                    console.remark(&format!("{name}: {}, {}", counted(errors, "error"), counted(warnings, "warning")))
-                }
+                None => console.remark(&format!("{name}: {}", tally(errors, warnings))),
             }
         }
     }
@@ -105,8 +103,13 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn verdict(grammar: &Grammar, was_compared: bool, warnings: usize) -> String {
+pub fn tally(errors: usize, warnings: usize) -> String {
+    format!("{}, {}", counted(errors, "error"), counted(warnings, "warning"))
+}
+
+pub fn verdict(grammar: &Grammar, was_compared: bool, warnings: usize) -> String {
     let claim = match grammar.parser_kind() {
+        _ if !grammar.is_annotated() => "ok as a recogniser: the grammar has no annotations, so it builds no trees",
         Ok(ParserKind::Glr) => "ok: each reading gives one tree, but a program may have several readings",
         _ => "ok: every program gives one tree",
     };

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::source::{Source, load_grammar};
-use crate::Grammar;
 use crate::derive::explanation::{self, Steps};
+use crate::grammar::NonterminalId;
+use crate::{Error, Grammar};
 
 /// Simplify the FP function of each production, or of one program, law by law
 #[derive(clap::Args)]
@@ -29,20 +30,25 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     }
     let start = grammar.starts[arguments.inputs.root(&grammar)?];
     console.require(&source, grammar.lexer())?;
-    let parser = console.require(&source, grammar.reference())?;
+    console.require(&source, grammar.reference())?;
     for input in arguments.inputs.each() {
         let input = input.read(&arguments.inputs.encoding(&grammar)?, console)?;
-        let parsed = console.require(&input, parser.parse(start, &input.text))?;
-        if parsed.readings.second.is_some() {
+        let (explanation, is_ambiguous) = console.require(&input, of_input(&grammar, start, &input.text))?;
+        if is_ambiguous {
             console.remark("note: the input is ambiguous, and this is one of its parse trees");
         }
-        let texts = parsed.spans.iter().map(|span| &input.text[span.range()]).collect();
-        let (steps, is_closed, list) =
-            console.require(&input, explanation::input(&grammar, &parsed.readings.first, texts))?;
-        console.print_line(&format!("{}\n{}", if is_closed { "ψ∘φ̄" } else { "ψ" }, lines(&steps)))?;
-        console.print_line(&format!("  {:WIDTH$}  {list}", "applied to φ"))?;
+        console.print_line(&explanation)?;
     }
     Ok(())
+}
+
+/// The derivation of one program's function, and whether the program has another parse tree.
+pub fn of_input(grammar: &Grammar, start: NonterminalId, text: &str) -> Result<(String, bool), Error> {
+    let parsed = grammar.reference()?.parse(start, text)?;
+    let texts = parsed.spans.iter().map(|span| &text[span.range()]).collect();
+    let (steps, is_closed, list) = explanation::input(grammar, &parsed.readings.first, texts)?;
+    let name = if is_closed { "ψ∘φ̄" } else { "ψ" };
+    Ok((format!("{name}\n{}\n  {:WIDTH$}  {list}", lines(&steps), "applied to φ"), parsed.readings.second.is_some()))
 }
 
 fn productions(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome {

@@ -20,6 +20,7 @@ mod lr_table;
 mod lsp;
 mod parse;
 mod parser_choice;
+mod play;
 mod print;
 mod progress;
 mod reference;
@@ -36,7 +37,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use console::{Console, Failure, Outcome};
 
-/// A syntax-analyzer constructor: from an annotated grammar to its abstract grammar, a verdict and a typed parser.
+/// A parser generator: from one grammar, a typed tree, search and rewriting, and a formatter.
 #[derive(Parser)]
 #[command(name = "sac", version, after_help = EXIT_STATUS, arg_required_else_help = true)]
 struct Arguments {
@@ -69,6 +70,7 @@ enum Command {
     Table(table::Arguments),
     Ll1(ll1::Arguments),
     Lsp(lsp::Arguments),
+    Play(play::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sac completions bash > ~/.local/share/bash-completion/completions/sac")]
     Completions {
@@ -97,6 +99,7 @@ impl Command {
             Command::Table(arguments) => table::run(arguments, console),
             Command::Ll1(arguments) => ll1::run(arguments, console),
             Command::Lsp(arguments) => lsp::run(arguments),
+            Command::Play(arguments) => play::run(arguments, console),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "sac", &mut script);

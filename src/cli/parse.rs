@@ -154,7 +154,7 @@ fn with_comments(partial: &Partial) -> String {
 }
 
 fn table_parser(grammar: &Grammar, source: &Source, console: &mut Console) -> Outcome<Parser> {
-    let make = || if grammar.is_annotated() { grammar.parser() } else { grammar.recogniser().cloned() };
+    let make = || grammar.parser_or_recogniser();
     let parser = console.require(source, super::progress::during("making the parser", make))?;
     let warnings = console.require(source, grammar.lexer_warnings())?;
     console.report(source, &warnings);

@@ -10,7 +10,7 @@ use super::{Console, Outcome};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{END, NonterminalId, ParserKind, Symbol, TerminalId};
 use crate::ll1::first_follow::{FirstFollow, Row, plain_terminal};
-use crate::{Diagnostic, Grammar, limits};
+use crate::{Diagnostic, Error, Grammar, limits};
 
 /// Print the nullable, FIRST, FOLLOW and director sets and the LL(1) table, or the LR item sets and tables
 #[derive(clap::Args)]
@@ -50,28 +50,34 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             Format::Json => console.print_line(&format!("{:#}", table.json())),
         };
     }
-    let first_follow = match arguments.ll1 {
-        true => FirstFollow::transformed(&grammar, console.require(&source, grammar.ll1())?),
-        false => FirstFollow::written(&grammar),
-    };
-    if first_follow.directors.iter().map(|director| director.iter().count()).sum::<usize>() > limits::PRINTED_CELLS {
-        let span = grammar.nonterminals[grammar.starts[0]].span;
-        console.require(&source, Err(Diagnostic::limit(span, limits::PRINTED_CELLS, "entries in a printed table")))?;
-    }
-    let view = View { grammar: &grammar, rows: first_follow.rows(), first_follow };
+    let view = console.require(&source, View::new(&grammar, arguments.ll1))?;
     match arguments.format {
         Format::Text => console.print(&view.text()),
         Format::Json => console.print_line(&format!("{:#}", view.json())),
     }
 }
 
-struct View<'g> {
+pub struct View<'g> {
     grammar: &'g Grammar,
     first_follow: FirstFollow,
     rows: IndexVec<NonterminalId, Row>,
 }
 
-impl View<'_> {
+impl<'g> View<'g> {
+    /// The grammar as written, or after its transformation to LL(1).
+    pub fn new(grammar: &'g Grammar, is_transformed: bool) -> Result<Self, Error> {
+        let first_follow = match is_transformed {
+            true => FirstFollow::transformed(grammar, grammar.ll1()?),
+            false => FirstFollow::written(grammar),
+        };
+        if first_follow.directors.iter().map(|director| director.iter().count()).sum::<usize>() > limits::PRINTED_CELLS
+        {
+            let span = grammar.nonterminals[grammar.starts[0]].span;
+            return Err(Diagnostic::limit(span, limits::PRINTED_CELLS, "entries in a printed table").into());
+        }
+        Ok(View { grammar, rows: first_follow.rows(), first_follow })
+    }
+
     /// The cells with more than one production.
     fn conflicts(&self) -> impl Iterator<Item = (&str, TerminalId, &[usize])> {
         let cells = self.first_follow.names.iter().zip(&self.rows).flat_map(|(name, row)| {
@@ -117,7 +123,7 @@ json!({"lhs": names[*lhs], "rhs": symbols.iter().map(symbol).collect::<Vec<_>>()
         })
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let FirstFollow { names, productions, directors, sets } = &self.first_follow;
         let heading = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
         let mut facts = vec![heading(&["Nonterminal", "Nullable", "FIRST", "FOLLOW"])];

@@ -1,6 +1,6 @@
 //! Spoils each grammar in `grammars/` in every small way, and sees what `check` and `diff` notice.
 //!
-//! `cargo test --lib mutants -- --nocapture` prints the table in `docs/verification.md`.
+//! `cargo test --lib mutants -- --nocapture` prints the figures in `docs/verification.md`.
 
 use super::changes::changes;
 use super::contrast::{Contrast, Side, contrast};

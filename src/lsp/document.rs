@@ -8,6 +8,7 @@ use lsp_types::{
 
 use super::client::Client;
 use crate::diagnostic::Span;
+use crate::diagnostic::edited;
 
 pub struct Document {
     pub uri: Uri,
@@ -115,16 +116,4 @@ impl Document {
         let change = TextDocumentEdit { text_document, edits: edits.map(OneOf::Left).collect() };
         WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(vec![change])), ..Default::default() }
     }
-}
-
-/// `text` after `edits`, which are in order. One that overlaps an earlier one is left out.
-pub fn edited(text: &str, edits: &[(Span, String)]) -> String {
-    let (mut result, mut at) = (String::with_capacity(text.len()), 0);
-    for (span, new) in edits {
-        if let Some(kept) = text.get(at..span.start as usize) {
-            result.extend([kept, new]);
-            at = span.end as usize;
-        }
-    }
-    result + &text[at..]
 }

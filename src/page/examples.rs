@@ -5,7 +5,7 @@ use crate::Grammar;
 use crate::grammar::Example;
 use crate::tree::formats::sexpr;
 use crate::tree::walk::{Visit, visits};
-use crate::{Parser, Tree, Value, reference};
+use crate::{Parser, Span, Tree, Value, reference};
 
 /// A larger tree is not drawn.
 const MOST_BOXES: usize = 300;
@@ -57,6 +57,7 @@ struct Shape<'t> {
     /// The operator, if it is a node.
     operator: Option<&'t str>,
     field: &'t str,
+    span: Span,
     parent: Option<usize>,
     depth: usize,
     /// The room for it and all below it, and where that starts.
@@ -70,9 +71,9 @@ struct Shape<'t> {
 fn shapes(tree: Value<'_>) -> Option<Vec<Shape<'_>>> {
     let (mut shapes, mut open): (Vec<Shape>, Vec<(usize, &str)>) = Default::default();
     for visit in visits(tree, false) {
-        let (text, operator) = match visit {
-            Visit::Enter(node) => (node.operator(), Some(node.operator())),
-            Visit::Leaf(leaf) => (leaf.text(), None),
+        let (text, operator, span) = match visit {
+            Visit::Enter(node) => (node.operator(), Some(node.operator()), node.span()),
+            Visit::Leaf(leaf) => (leaf.text(), None, leaf.span()),
             Visit::Field(field) => {
                 open.last_mut()?.1 = if field.labelled { &field.name } else { "" };
                 continue;
@@ -87,7 +88,17 @@ fn shapes(tree: Value<'_>) -> Option<Vec<Shape<'_>>> {
         let mut label: String = whole.chars().take(LABEL_CHARACTERS).collect();
         label.extend((label.len() < whole.len()).then_some('…'));
         let (parent, field) = open.last().map_or((None, ""), |&(parent, field)| (Some(parent), field));
-        shapes.push(Shape { label, operator, field, parent, depth: open.len(), width: 0, left: 0, children: None });
+        shapes.push(Shape {
+            label,
+            operator,
+            field,
+            span,
+            parent,
+            depth: open.len(),
+            width: 0,
+            left: 0,
+            children: None,
+        });
         open.extend(operator.map(|_| (shapes.len() - 1, "")));
         if shapes.len() > MOST_BOXES {
             return None;
@@ -140,10 +151,11 @@ pub fn picture(tree: Value) -> Option<String> {
                  <text x=\"{x}\" y=\"{baseline}\">{label}</text>"
             )
         };
-        boxes += &match shape.operator {
-            Some(name) => format!("<a href=\"#{}\">{}</a>\n", anchor("operator", name), drawn(4)),
-            None => drawn(12) + "\n",
+        let drawn = match shape.operator {
+            Some(name) => format!("<a href=\"#{}\">{}</a>", anchor("operator", name), drawn(4)),
+            None => drawn(12),
         };
+        boxes += &format!("<g data-span=\"{} {}\">{drawn}</g>\n", shape.span.start, shape.span.end);
     }
     let (width, height) = (shapes[0].width, 32 + LEVEL_HEIGHT * shapes.iter().map(|shape| shape.depth).max()?);
     let svg = format!(

@@ -33,14 +33,23 @@ pub fn code(text: &str) -> String {
     format!("<code>{}</code>", escape(text))
 }
 
-/// A comment of the grammar, whose backquotes mark code.
+/// A comment of the grammar. Empty lines part its paragraphs, and `- ` starts an item of a list.
 pub fn prose(text: &str) -> String {
-    if text.trim().is_empty() {
-        return String::new();
-    }
+    let paragraph = |text: &str| {
+        let text = format!("\n{text}");
+        let mut pieces = text.split("\n- ").map(|piece| inline(piece.trim()));
+        let lead = pieces.next().filter(|lead| !lead.is_empty()).map(|lead| format!("<p>{lead}</p>\n"));
+        let items: String = pieces.map(|item| format!("<li>{item}</li>\n")).collect();
+        lead.unwrap_or_default() + &if items.is_empty() { items } else { format!("<ul>\n{items}</ul>\n") }
+    };
+    text.split("\n\n").map(paragraph).collect()
+}
+
+/// Backquotes mark code.
+fn inline(text: &str) -> String {
     let is_paired = text.matches('`').count().is_multiple_of(2);
     let piece = |(index, piece): (usize, &str)| if index % 2 == 1 { code(piece) } else { escape(piece) };
-    format!("<p>{}</p>\n", if is_paired { text.split('`').enumerate().map(piece).collect() } else { escape(text) })
+    if is_paired { text.split('`').enumerate().map(piece).collect() } else { escape(text) }
 }
 
 pub fn joined(pieces: impl IntoIterator<Item = String>, separator: &str) -> String {

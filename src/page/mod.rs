@@ -11,9 +11,11 @@ use crate::Grammar;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::grammar::{NonterminalKind, ParserKind};
 pub use examples::picture;
-use html::{count, escape, joined, link, prose};
+pub use html::escape;
+use html::{count, joined, link, prose};
+pub use shapes::{abstract_grammar, derivations};
 
-const STYLE: &str = include_str!("style.css");
+pub const STYLE: &str = include_str!("style.css");
 
 /// `file` is what the page calls the grammar. `diagnostics` are those of `sac check`; none of them stops the page.
 pub fn page(grammar: &Grammar, file: &str, diagnostics: &[Diagnostic]) -> String {
@@ -22,17 +24,19 @@ pub fn page(grammar: &Grammar, file: &str, diagnostics: &[Diagnostic]) -> String
         ("rules", "Rules", rules::rules(grammar)),
         ("tokens", "Tokens", tokens::tokens(grammar)),
         ("precedence", "Precedence", tokens::precedence(grammar)),
-        ("abstract", "Abstract grammar Ĝ", shapes::abstract_grammar(grammar)),
+        ("abstract", "Abstract grammar Ĝ", abstract_grammar(grammar)),
         ("examples", "Examples", examples::examples(grammar)),
-        ("derivations", "Derivations", shapes::derivations(grammar)),
+        ("derivations", "Derivations", derivations(grammar)),
         ("sets", "LL(1) sets", tokens::sets(grammar)),
     ];
-    let rules = || grammar.nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
+    let rules = grammar.as_written().nonterminals.iter().filter(|rule| rule.kind == NonterminalKind::Rule);
+    let mut rules: Vec<&str> = rules.map(|rule| rule.name.as_str()).collect();
+    rules.sort_by_key(|name| name.to_lowercase());
     let (mut contents, mut main) = (String::new(), String::new());
     for (id, title, body) in sections.iter().filter(|(.., body)| !body.is_empty()) {
         contents += &format!("<a href=\"#{id}\">{title}</a>\n");
         if *id == "rules" {
-            contents += &format!("<div>{}</div>\n", joined(rules().map(|rule| link("rule", &rule.name)), "\n"));
+            contents += &format!("<div>{}</div>\n", joined(rules.iter().map(|name| link("rule", name)), "\n"));
         }
         main += &format!("<section id=\"{id}\">\n<h2>{title}</h2>\n{body}</section>\n");
     }
@@ -43,7 +47,7 @@ pub fn page(grammar: &Grammar, file: &str, diagnostics: &[Diagnostic]) -> String
          <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<nav>\n{contents}</nav>\n<main>\n\
          <header>\n<h1>{title}</h1>\n{}<p class=\"summary\">{}</p>\n</header>\n{main}</main>\n</body>\n</html>\n",
         prose(&comment(grammar.source.lines())),
-        summary(grammar, rules().count(), diagnostics),
+        summary(grammar, rules.len(), diagnostics),
         title = escape(file),
     )
 }

@@ -45,7 +45,8 @@ pub fn rules(grammar: &Grammar) -> String {
             joined(facts.map(|(title, links)| format!("<dt>{title}</dt><dd>{links}</dd>")), ""),
         ))
     };
-    grammar.nonterminals.indices().filter_map(card).collect()
+    let others = grammar.nonterminals.indices().filter(|id| !grammar.starts.contains(id));
+    grammar.starts.iter().copied().chain(others).filter_map(card).collect()
 }
 
 /// The productions of each rule, with those of the groups and repetitions in it. Those have none here themselves.

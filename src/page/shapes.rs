@@ -13,6 +13,7 @@ use crate::grammar::{NonterminalId, TerminalKind};
 use crate::shape::{DomainId, Field, Member, NodeId};
 
 pub fn abstract_grammar(grammar: &Grammar) -> String {
+    let grammar = grammar.as_written();
     if !grammar.is_annotated() {
         return "<p>The grammar has no annotations, so it builds no trees.</p>\n".to_owned();
     }
@@ -57,6 +58,7 @@ pub fn abstract_grammar(grammar: &Grammar) -> String {
 }
 
 pub fn derivations(grammar: &Grammar) -> String {
+    let grammar = grammar.as_written();
     let Some(derived) = grammar.derived().ok().filter(|_| grammar.is_annotated()) else { return String::new() };
     let all = match explanation::productions(grammar, derived) {
         Ok(all) => all,

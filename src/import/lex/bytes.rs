@@ -162,8 +162,9 @@ fn pieces(rules: &[&Rule]) -> (Vec<usize>, Vec<usize>) {
         let ways: Vec<_> =
             if lack > 0 { vec![((0x80, 0xBF), lack - 1)] } else { leads.chain([((0, 0x7F), 0)]).collect() };
         for (set, next) in &all.states[state].edges {
-            let fits =
-                |(first, last): (u8, u8)| set.iter().any(|it| it.start() <= last.into() && it.end() >= first.into());
+            let fits = |(first, last): (u8, u8)| {
+                set.iter().any(|it| it.start() <= char::from(last) && it.end() >= char::from(first))
+            };
             let keys = ways.iter().filter(|(bytes, _)| fits(*bytes)).map(|&(_, lack)| (*next, lack, is_resumed));
             pending.extend(keys.filter(|&key| seen.insert(key)));
         }

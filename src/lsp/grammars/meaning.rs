@@ -3,10 +3,10 @@
 use std::sync::OnceLock;
 
 use super::index::Index;
+use crate::diagnostic::edited;
 use crate::diagnostic::{Diagnostic, Error, Span};
 use crate::grammar::counts::{Counts, Effect};
 use crate::grammar::{NonterminalId, NonterminalKind};
-use crate::lsp::document::edited;
 use crate::shape::{AbstractGrammar, Member};
 use crate::{Grammar, derive, fp};
 

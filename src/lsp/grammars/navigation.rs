@@ -7,8 +7,8 @@ use lsp_types::{
 
 use super::File;
 use super::index::{Index, Kind, Word};
+use crate::diagnostic::edited;
 use crate::diagnostic::{Span, printable};
-use crate::lsp::document::edited;
 use crate::syntax;
 
 impl File<'_> {
