@@ -90,6 +90,7 @@ fn the_tutorial_ends_in_a_working_interpreter() {
 #[test]
 fn the_reference_pages_show_real_output() {
     for page in [
+        "cheat-sheet",
         "grammar",
         "commands",
         "generated-code",
