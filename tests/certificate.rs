@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Run, files, on, root, sac};
+use common::{Run, on, sac};
 
 fn certified(run: Run) -> Vec<String> {
     let json: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();

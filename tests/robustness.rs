@@ -4,7 +4,6 @@ mod common;
 
 use std::sync::LazyLock;
 
-use common::{files, root};
 use fastrand::Rng;
 use proptest::prelude::any;
 use proptest::proptest;

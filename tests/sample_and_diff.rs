@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Run, assert_has, on, root, sac, sac_with};
+use common::{Run, assert_has, on, sac, sac_with};
 
 const FIGURE_3: &str = "$terminal Identifier
 E → E + T $operator Add | E - T $operator Subtr | T
