@@ -60,7 +60,9 @@ fn assert_tape(partial: &Partial, text: &str) {
             Value::Leaf(leaf) if !leaf.span().range().is_empty() => {
                 let piece = pieces.iter().find(|piece| piece.span == leaf.span()).unwrap();
                 let PieceKind::Token(terminal) = piece.kind else { panic!("{text:?}: {piece:?}") };
-                assert_eq!(partial.tree.token_name(terminal), Some(leaf.token()), "{text:?}");
+                // A template may give a literal another name.
+                let name = partial.tree.token_name(terminal).unwrap();
+                assert!([leaf.token(), leaf.text()].contains(&name), "{text:?}: {name}");
             }
             Value::Leaf(_) | Value::Absent => {}
         }

@@ -218,6 +218,12 @@ impl Style {
         style
     }
 
+    /// A printed tree has no blanks of its own to `keep`, so those parts are laid out on one line.
+    pub fn without_source(mut self) -> Style {
+        self.traits.iter_mut().for_each(|traits| traits.is_flat |= std::mem::take(&mut traits.is_kept));
+        self
+    }
+
     /// Whether a hint lets `element` stay on the line of the bracket before it.
     pub fn hugs(&self, element: [Key; 2], within: [Key; 2]) -> bool {
         let suits = |keys: &[Key], own: [Key; 2]| own.iter().any(|key| keys.contains(key));

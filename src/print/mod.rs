@@ -197,7 +197,7 @@ impl<'g> Printer<'g> {
     pub(crate) fn new(grammar: &'g Grammar) -> Result<Self, Error> {
         let analysis = Analysis::new(grammar)?;
         let lexicon = Lexicon::new(grammar)?;
-        let style = Style::new(grammar, &analysis.derived.shape, grammar.lexer()?);
+        let style = Style::new(grammar, &analysis.derived.shape, grammar.lexer()?).without_source();
         let parser = grammar.parser().ok();
         Ok(Printer { analysis, lexicon, parser, width: style.width, style, root: 0, exact_trees: EXACT_TREES })
     }

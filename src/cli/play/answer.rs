@@ -110,10 +110,8 @@ impl Panel {
             }
             (Panel::Steps, Some(parser)) => block(&trace(grammar, parser, 0, program)?),
             (Panel::Term, _) => {
-                let term = explain::of_input(grammar, grammar.starts[0], program).map_or_else(
-                    |error| not_shown(&error),
-                    |(term, _)| block(&term),
-                );
+                let term = explain::of_input(grammar, grammar.starts[0], program)
+                    .map_or_else(|error| not_shown(&error), |(term, _)| block(&term));
                 let derivations = checked.derivations.get_or_init(|| page::derivations(grammar));
                 format!("<h2>The productions</h2>{derivations}<h2>The program</h2>{term}")
             }
