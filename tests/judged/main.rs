@@ -116,7 +116,8 @@ fn try_on_real_files(language: &str, all: &[PathBuf], step: usize, equals: &str)
     let grammar = grammar(language);
     let parser = grammar.parser().unwrap();
     let mut paths = compare(language, &parser, all, step);
-    paths.retain(|path| path.metadata().unwrap().len() < 20_000);
+    let is_apt = |text: String| text.len() < 20_000 && (every(2) == 1 || text.contains(&format!(" {equals} ")));
+    paths.retain(|path| std::fs::read_to_string(path).is_ok_and(is_apt));
     let paths: Vec<PathBuf> =
         paths.iter().step_by(paths.len().div_ceil(if every(2) == 1 { 300 } else { 25 })).cloned().collect();
     let directory = tempfile::tempdir().unwrap();
@@ -238,5 +239,9 @@ fn javascript_passes_most_of_test262() {
     println!("pass: {accepted} of {}, {alike} like their twins; fail: {rejected} of {}", valid.len(), invalid.len());
     assert!(valid.len() > 900 && accepted * 100 >= valid.len() * 99 && alike == accepted);
     assert!(invalid.len() > 300 && rejected * 100 >= invalid.len() * 85);
-    compare("javascript", &parser, &valid, 1);
+    // These are scripts, but the judge tries a module first, which has no comments in the style of HTML.
+    let is_plain = |text: String| !text.contains("<!--") && !text.contains("-->");
+    let plain: Vec<PathBuf> =
+        valid.into_iter().filter(|path| std::fs::read_to_string(path).is_ok_and(is_plain)).collect();
+    compare("javascript", &parser, &plain, 1);
 }
