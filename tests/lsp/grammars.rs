@@ -37,8 +37,11 @@ fn actions(editor: &mut Editor, range: &Value) -> Vec<Value> {
 #[test]
 fn the_diagnostics_are_those_of_check() {
     let (mut editor, mut compared) = (Editor::for_grammars(), 0);
-    let faulty =
-        ["$terminal Number\nE → Number | - E $operator Minus(1)", "E → E + E | a\nU → b", "S = ( 'a' ;\n$tokn A"];
+    let faulty = [
+        "$terminal Number\nE → Number | - E $operator Minus(1)",
+        "$terminal a\nE → E + E | a\nU → b",
+        "S = ( 'a' ;\n$tokn A",
+    ];
     for grammar in faulty.into_iter().chain([CALC]) {
         let report: Value = serde_json::from_str(&on(grammar, "check", &["--format", "json"]).stdout).unwrap();
         let (wanted, found) = (list(&report["diagnostics"]), editor.open(grammar).diagnostics());
