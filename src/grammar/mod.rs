@@ -120,6 +120,7 @@ pub struct Origins {
     pub rules: IndexVec<NonterminalId, NonterminalId>,
     pub productions: IndexVec<ProductionId, ProductionId>,
     /// Names that tell the copies of a rule apart.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub names: IndexVec<NonterminalId, String>,
 }
 

@@ -33,6 +33,7 @@ pub struct Pattern {
     /// What may not follow `regex`, or else what must. It has a bounded length, and is not empty.
     pub unless: Option<Hir>,
     pub before: Option<Hir>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub lookahead_span: Option<Span>,
     pub place: Place,
     /// It has a closer, and says `lazy`.
