@@ -137,7 +137,7 @@ fn each_misuse_has_an_error_that_names_it() {
         ("S = ~T ;\nT = 'a' ;", "no terminal"),
         ("$token A = /[a-z]+/\n$token B = /[a-c]+/\nS = A B ;", "`$soft B` or `~B`"),
     ] {
-        assert_has(&on(grammar, "check", &[]).errors(), &[words]);
+        assert_has(&on(grammar, "check", &["--deny-warnings"]).errors(), &[words]);
     }
 }
 
