@@ -61,6 +61,18 @@ fn brackets_and_blanks_are_added_only_where_the_tree_needs_them() {
 }
 
 #[test]
+fn a_pattern_that_is_a_node_is_not_also_any_trees_in_its_brackets() {
+    assert_rewrites(
+        "python",
+        &[
+            ["[$A]", "g($A)", "x = [a]\ny[b]\ndef f[T](): pass", "x = g(a)\ny[b]\ndef f[T](): pass"],
+            ["[$A, $B]", "g($B)", "x = [a, b]\ndef f[T, U](): pass", "x = g(b)\ndef f[T, U](): pass"],
+            ["[$$$A]", "g($$$A)", "x = [a, b]\ndef f[T](): pass", "x = g(a, b)\ndef f[T](): pass"],
+        ],
+    );
+}
+
+#[test]
 fn runs_cross_fields_and_take_their_separators() {
     assert_rewrites(
         "python",

@@ -80,6 +80,16 @@ impl Reading {
         inner.span == root.span && others.iter().any(is_inner)
     }
 
+    /// Whether it is one node that has all the phrase's tokens, as `[$A]` is a list.
+    fn is_whole_node(&self) -> bool {
+        self.is_single() && self.lead + self.trail == 0 && self.roots[0].member().is_some()
+    }
+
+    /// Whether it is only holes between brackets that build nothing. So `[$A]` would be any tree in square brackets.
+    fn is_bracketed_holes(&self) -> bool {
+        self.lead > 0 && self.trail > 0 && self.roots.iter().all(|root| root.member().is_none())
+    }
+
     fn parts(&self) -> Vec<&Part> {
         let mut all: Vec<&Part> = self.roots.iter().collect();
         let mut done = 0;
@@ -154,8 +164,11 @@ pub fn all(
             .with_fix("write some of its holes out, or let one `$$$` stand for several")
     };
     let derivations = derivations(language, read, chart, whole).ok_or_else(too_many)?;
-    let readings: IndexSet<Reading> =
+    let mut readings: IndexSet<Reading> =
         derivations.iter().filter_map(|moves| build(language, phrase, read, moves)).collect();
+    if readings.iter().any(Reading::is_whole_node) {
+        readings.retain(|reading| !reading.is_bracketed_holes());
+    }
     let (cramped, spaced): (Vec<Reading>, Vec<Reading>) =
         readings.into_iter().partition(|each| each.is_cramped(phrase));
     match (spaced.is_empty(), cramped.is_empty()) {

@@ -239,9 +239,18 @@ fn javascript_passes_most_of_test262() {
     println!("pass: {accepted} of {}, {alike} like their twins; fail: {rejected} of {}", valid.len(), invalid.len());
     assert!(valid.len() > 900 && accepted * 100 >= valid.len() * 99 && alike == accepted);
     assert!(invalid.len() > 300 && rejected * 100 >= invalid.len() * 85);
-    // These are scripts, but the judge tries a module first, which has no comments in the style of HTML.
-    let is_plain = |text: String| !text.contains("<!--") && !text.contains("-->");
-    let plain: Vec<PathBuf> =
-        valid.into_iter().filter(|path| std::fs::read_to_string(path).is_ok_and(is_plain)).collect();
-    compare("javascript", &parser, &plain, 1);
+    let accepted: Vec<PathBuf> = valid.into_iter().filter(|path| outline(path).is_some()).collect();
+    assert_eq!(compare("javascript", &parser, &accepted, 1).len(), accepted.len());
+}
+
+#[test]
+fn each_language_has_one_domain_of_expressions() {
+    let sums = ["BinaryExpression", "BinaryExpression", "BinaryExpression", "BinaryExpr", "ExprBinary"];
+    for (language, sum) in ["javascript", "typescript", "tsx", "go", "rust"].into_iter().zip(sums) {
+        let listing = grammar(language).abstract_grammar().unwrap().to_string();
+        let has_sums = |line: &&str| line.contains(" = {") && line.split(['{', ',', ' ', '}']).any(|word| word == sum);
+        let names: Vec<&str> =
+            listing.lines().filter(has_sums).filter_map(|line| line.split_whitespace().next()).collect();
+        assert_eq!(names, ["Expr"], "in {language}");
+    }
 }
