@@ -61,7 +61,7 @@ fn a_faulty_guard_is_explained() {
         ("/a/ before /b?/", "empty string"),
         ("/a/ before 'b' unless 'c'", "only one lookahead"),
         ("'a' until 'b' unless 'c'", "only the opener"),
-        ("/a/ at home", "`line-start` or `input-start`"),
+        ("/a/ at home", "`line-start`, `unix-line-start` or `input-start`"),
     ];
     for (pattern, words) in faults {
         assert_has(&on(&format!("$token A = {pattern}\nS = A ;"), "check", &[]).errors(), &[words]);
@@ -98,6 +98,28 @@ fn a_rewrite_keeps_the_declared_encoding() {
     let run = sac_in(directory.path(), &["find", "g.sac", "latin1", "-r", "utf8", "-U", "input"], b"");
     assert_has(&run.stderr, &["unrewritable", "no longer declare"]);
     assert_eq!(std::fs::read(&path).unwrap(), b"use latin1 \xe9");
+}
+
+#[test]
+fn inner_openers_count_whatever_else_could_be_read() {
+    for rules in [
+        "S = 'x' note:~Note $operator S ;",
+        "S = 'x' note:~Note $operator S | 'y' Note ;",
+        "$soft Note Rest\n$token Rest = /\\([^\\n]*/\nS = 'x' note:Note $operator S | 'y' Rest $operator R ;",
+        "$soft Rest\n$token Rest = /\\([^\\n]*/\nS = 'x' note:Note $operator S | 'y' Rest $operator R ;",
+    ] {
+        let grammar = format!("$token Note = '(*' until '*)' nested\n$terminal Note\n{rules}");
+        let parse = |text: &str| on(&grammar, "parse", &["-e", text, "--format", "sexpr"]);
+        assert_eq!(parse("x(* (* a *) b *)").ok(), "(S \"(* (* a *) b *)\")", "{rules}");
+        parse("x(* (* a *)").errors();
+    }
+}
+
+#[test]
+fn a_lazy_token_that_is_never_balanced_ends_with_its_last_closer() {
+    let grammar = "$token Note = /</ until '>' nested lazy\n$terminal Note\nS = Note ;";
+    let text = "<".repeat(50_000) + &">".repeat(40_000);
+    assert_eq!(Grammar::read(grammar).unwrap().parser().unwrap().parse(&text).unwrap().elements().count(), 1);
 }
 
 #[test]

@@ -25,6 +25,12 @@ fn assert_finds(code: &str, faulty: &[(&str, &str)], sound: &[&str]) {
 }
 
 #[test]
+fn two_texts_for_a_comment_get_until() {
+    let faulty = [("$comment \"/*\" \"*/\"\nS = Number ;", "write `until` before it")];
+    assert_finds("syntax", &faulty, &["$comment \"/*\" until \"*/\"\nS = Number ;"]);
+}
+
+#[test]
 fn glr_is_not_said_to_give_one_tree() {
     let rule = "$terminal Number\nE = E '-' E $operator Sub | Number ;";
     for (directive, is_claimed) in [("$parser glr", false), ("$left '-'", true)] {

@@ -6,9 +6,6 @@ use std::ops::Range;
 use super::lexer::Lexer;
 use super::tables::{Closer, Match};
 
-/// The openers that one way through an unbalanced token may have open. This keeps the time linear.
-const UNBALANCED_DEPTH: usize = 16;
-
 impl Lexer<'_, '_> {
     /// The text that closes `opener`.
     pub fn closing_text(&self, closer: &Closer, opener: &str) -> String {
@@ -51,31 +48,30 @@ impl Lexer<'_, '_> {
         self.matching_closer(opener, closer, start, at).or_else(|| self.unbalanced(opener, closer, start..at, last.end))
     }
 
-    /// Where ANTLR's `opener (itself | .)*? closer` ends, by `limit`, if its openers are never balanced. It may pass
-    /// over openers as plain text. All ways to read it are followed, best first, and one that ends drops the worse.
+    /// Where ANTLR's `opener (itself | .)*? closer` ends, by `limit`, if its openers are never balanced. An inner opener
+    /// counts only if enough closers are left for it and for those that are open. Else it is plain text.
     fn unbalanced(&mut self, opener: &Match, closer: &Closer, first: Range<usize>, limit: usize) -> Option<usize> {
-        let (text, closing) = (self.text, self.closing_text(closer, &self.text[first.clone()]));
-        // Where each way goes on, and how many openers it has open.
-        let mut ways: Vec<(usize, usize)> = vec![(first.end, 1)];
-        let mut end = None;
-        for (at, next) in
-            text[first.end..limit].char_indices().map(|(at, c)| (first.end + at, first.end + at + c.len_utf8()))
-        {
-            let (closed, opened) = (closer.at(text, at, &closing), self.inner_opener(opener, at));
-            for (from, depth) in std::mem::take(&mut ways) {
-                let opened = opened.filter(|_| depth < UNBALANCED_DEPTH).map(|to| (to, depth + 1));
-                let steps = match from == at {
-                    true => [closed.map(|to| (to, depth - 1)), opened, Some((next, depth))],
-                    false => [Some((from, depth)), None, None],
-                };
-                steps.into_iter().flatten().for_each(|way| ways.extend((!ways.contains(&way)).then_some(way)));
-            }
-            if let Some(done) = ways.iter().position(|&way| way == (next, 0)) {
-                ways.truncate(done);
-                end = Some(next);
-            }
+        let text = self.text;
+        let closing = self.closing_text(closer, &text[first.clone()]);
+        // Where the last closer starts, the last one before that, and so on.
+        let mut starts: Vec<usize> = Vec::new();
+        for from in (first.end..limit).rev().filter(|&from| text.is_char_boundary(from)) {
+            let next = starts.last().copied().unwrap_or(limit);
+            starts.extend(closer.at(text, from, &closing).filter(|&end| end <= next).map(|_| from));
         }
-        end
+        let mut at = first.end;
+        let mut open = 1;
+        while open > 0 {
+            let has_room = |end: &usize| starts.get(open).is_some_and(|start| start >= end);
+            (at, open) = if let Some(end) = closer.at(text, at, &closing) {
+                (end, open - 1)
+            } else if let Some(end) = self.inner_opener(opener, at).filter(has_room) {
+                (end, open + 1)
+            } else {
+                (at + text[at..].chars().next()?.len_utf8(), open)
+            };
+        }
+        Some(at)
     }
 
     fn last_closer(&mut self, closer: &Closer, start: usize, at: usize) -> Option<Range<usize>> {
@@ -131,14 +127,16 @@ impl Lexer<'_, '_> {
         Some(at)
     }
 
-    /// The end of `opener`, if it is the longest match at `at`.
+    /// The end of an opener that nests in the token of `opener`, if one stands at `at`.
     fn inner_opener(&mut self, opener: &Match, at: usize) -> Option<usize> {
+        let is_lazy = opener.closer.as_ref().is_some_and(|closer| closer.is_lazy);
+        let longest = if is_lazy { None } else { self.longest_opener(opener, at) };
+        longest.or_else(|| self.own_opener(opener, at))
+    }
+
+    /// The end of the longest match at `at`, if that opens the same token as `opener`, with the same closer.
+    fn longest_opener(&mut self, opener: &Match, at: usize) -> Option<usize> {
         let automaton = self.automaton;
-        // A lazy opener has no rivals inside its token, and to ask its guard would read the text again.
-        if opener.closer.as_ref().is_some_and(|closer| closer.is_lazy) {
-            let guard = automaton.guards.get((opener.guard as usize).wrapping_sub(1))?;
-            return self.run(guard.whole, at, true).map(|(_, end)| end);
-        }
         let state = automaton.next(automaton.width as u32, self.text[at..].chars().next()?);
         let row = state as usize / automaton.width;
         if row >= self.leads_to_opener.len() {

@@ -43,12 +43,24 @@ impl<'t> Lexer<'t, '_> {
         let is_in_place = match guard.place {
             Place::Anywhere => true,
             Place::LineStart => is_first || read.ends_with('\n') || (read.ends_with('\r') && !rest.starts_with('\n')),
+            Place::UnixLineStart => is_first || read.ends_with('\n'),
             Place::InputStart => is_first,
             Place::Nowhere => false,
         };
         let (_, end) = is_in_place.then(|| self.run(guard.whole, start, true))??;
         let is_barred = self.ends(guard.unless, end..self.text.len()).next().is_some();
         (!is_barred && (guard.opener == 0 || self.beats_rivals(guard, start, end))).then_some(end)
+    }
+
+    /// The end of the guarded `opener`, if it matches at `start`, whatever else does.
+    pub fn own_opener(&mut self, opener: &Match, start: usize) -> Option<usize> {
+        let guard = self.automaton.guards.get((opener.guard as usize).wrapping_sub(1))?;
+        // To ask the guard of a lazy token would read all of that token again.
+        let end = match guard.opener {
+            0 => self.guarded_end(guard, start)?,
+            _ => self.run(guard.whole, start, true)?.1,
+        };
+        Some(self.taken(opener, start, end))
     }
 
     /// Whether the lazy token whose opener is at `start..end` closes, and is then the longest match.

@@ -204,6 +204,8 @@ pub enum Place {
     InputStart,
     /// What `InputStart` is for a phrase from the middle of a program.
     Nowhere,
+    /// A CR alone ends no line.
+    UnixLineStart,
 }
 
 /// The end of a delimited token.

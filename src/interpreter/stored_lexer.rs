@@ -69,6 +69,7 @@ enum StoredPlace {
     LineStart,
     InputStart,
     Nowhere,
+    UnixLineStart,
 }
 
 #[derive(Serialize, Deserialize)]

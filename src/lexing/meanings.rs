@@ -32,7 +32,7 @@ pub struct Meanings<'a> {
 impl Meanings<'_> {
     /// The number, from 1, for a state that accepts these candidates. There is none if they have too many guards.
     pub fn number(&mut self, accepted: &[usize]) -> Option<usize> {
-        let guarded = accepted.iter().map(|&index| &self.candidates[index]).filter(|each| each.pattern.has_guard());
+        let guarded = accepted.iter().map(|&index| &self.candidates[index]).filter(|each| each.has_guard);
         let fits =
             guarded.clone().count() <= MOST_GUARDS && guarded.filter(|each| each.outlasts()).count() <= MOST_DOUBLINGS;
         fits.then(|| self.forks(accepted, 0))
@@ -60,7 +60,7 @@ impl Meanings<'_> {
         let candidates = self.candidates;
         let hard = accepted.iter().copied().find(|&index| !candidates[index].soft);
         let can_win = |index: usize| Some(index) == hard || candidates[index].outlasts();
-        let is_open = |&&index: &&usize| index >= untested && candidates[index].pattern.has_guard() && can_win(index);
+        let is_open = |&&index: &&usize| index >= untested && candidates[index].has_guard && can_win(index);
         let Some(&guarded) = accepted.iter().find(is_open) else { return self.settled(accepted, hard) };
         let only = |keep: &dyn Fn(usize) -> bool| accepted.iter().copied().filter(|&it| keep(it)).collect::<Vec<_>>();
         let fails = self.forks(&only(&|index| index != guarded), guarded + 1);
@@ -71,13 +71,13 @@ impl Meanings<'_> {
     fn settled(&mut self, accepted: &[usize], hard: Option<usize>) -> usize {
         let (candidates, Some(&best)) = (self.candidates, accepted.first()) else { return 0 };
         let alone = |index: usize| {
-            let Candidate { token, pattern, is_comment, .. } = candidates[index];
+            let Candidate { token, pattern, is_comment, has_guard, .. } = candidates[index];
             Meaning {
                 token,
                 otherwise: if is_comment { COMMENT } else { token },
                 opener: pattern.closer.as_ref().map(|_| index),
                 rivals: Vec::new(),
-                guarded: pattern.has_guard().then_some(index),
+                guarded: has_guard.then_some(index),
                 fork: None,
             }
         };

@@ -42,6 +42,8 @@ struct Candidate<'g> {
     soft: bool,
     is_adjacent: bool,
     is_comment: bool,
+    /// It has a machine of its own, which the engine asks wherever it could match.
+    has_guard: bool,
     pattern: &'g Pattern,
 }
 
@@ -79,6 +81,7 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
             soft: false,
             is_adjacent: false,
             is_comment: false,
+            has_guard: false,
             pattern,
         }));
     }
@@ -87,12 +90,26 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     let before = candidates.iter().filter_map(|each| Some([&each.pattern.regex, each.pattern.before.as_ref()?]));
     let alphabet =
         Alphabet::new(&wholes.iter().map(Cow::as_ref).chain(unless).chain(before.flatten()).collect::<Vec<&Hir>>());
+    let parts =
+        Part::all(&alphabet, wholes.iter().map(Cow::as_ref)).ok_or_else(|| too_large(&candidates, &alphabet))?;
+    let start_alike = |one: usize, other: usize| {
+        (0..alphabet.size).any(|letter| parts[one].next(1, letter) != 0 && parts[other].next(1, letter) != 0)
+    };
+    for index in 0..candidates.len() {
+        // The longest match does not show an inner opener that is soft, or that a soft pattern can outlast.
+        let hides = |(other, rival): (usize, &Candidate)| {
+            let may_outlast = || !rival.is_adjacent && rival.pattern.literal.is_none() && start_alike(index, other);
+            rival.soft && (other == index || may_outlast())
+        };
+        let pattern = candidates[index].pattern;
+        let nests = pattern.closer.as_ref().is_some_and(|closer| closer.nested);
+        candidates[index].has_guard = pattern.has_guard() || (nests && candidates.iter().enumerate().any(hides));
+    }
     let too_large = || too_large(&candidates, &alphabet);
-    let parts = Part::all(&alphabet, wholes.iter().map(Cow::as_ref)).ok_or_else(too_large)?;
-    let guarded: Vec<usize> = (0..candidates.len()).filter(|&index| candidates[index].pattern.has_guard()).collect();
+    let guarded: Vec<usize> = (0..candidates.len()).filter(|&index| candidates[index].has_guard).collect();
     let machine_for = |with_adjacent: bool| {
         let chosen = (0..candidates.len()).filter(|&index| with_adjacent || !candidates[index].is_adjacent);
-        let is_opener = |index: usize| candidates[index].is_opener() && !candidates[index].pattern.has_guard();
+        let is_opener = |index: usize| candidates[index].is_opener() && !candidates[index].has_guard;
         Machine::product(&alphabet, &parts, chosen, is_opener, |index| candidates[index].outlasts())
             .ok_or_else(too_large)
     };
@@ -133,12 +150,8 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     for &index in &guarded {
         let candidate @ &Candidate { token, pattern, .. } = &candidates[index];
         let is_own = |meaning: &Meaning| pattern.closes_lazily && meaning.opener == Some(index);
-        let is_rival = |&other: &usize| {
-            let starts_both = |letter| parts[index].next(1, letter) != 0 && parts[other].next(1, letter) != 0;
-            !candidates[other].outlasts()
-                && !candidates[other].pattern.has_guard()
-                && (0..alphabet.size).any(starts_both)
-        };
+        let is_rival =
+            |&other: &usize| !candidates[other].outlasts() && !candidates[other].has_guard && start_alike(index, other);
         let rivals = |others: std::ops::Range<usize>| match pattern.closes_lazily {
             true => machine_of(&parts, &mut others.filter(is_rival)),
             false => Ok(0),
@@ -229,6 +242,7 @@ fn by_priority(grammar: &Grammar) -> Vec<Candidate<'_>> {
                 soft,
                 is_adjacent,
                 is_comment: false,
+                has_guard: false,
                 pattern: terminal.pattern.as_ref()?,
             };
             Some((terminal.kind == TerminalKind::BuiltIn, candidate))
@@ -236,7 +250,7 @@ fn by_priority(grammar: &Grammar) -> Vec<Candidate<'_>> {
     );
     let skips = grammar.skips.iter().enumerate().map(|(index, pattern)| {
         let is_comment = grammar.comments.contains(&index);
-        (false, Candidate { token: SKIP, soft: false, is_adjacent: false, is_comment, pattern })
+        (false, Candidate { token: SKIP, soft: false, is_adjacent: false, is_comment, has_guard: false, pattern })
     });
     let mut all: Vec<(bool, Candidate)> = tokens.chain(skips).collect();
     all.sort_by_key(|(built_in, Candidate { pattern, is_adjacent, .. })| {

@@ -235,6 +235,12 @@ fn regex_or_literal(cursor: &mut Cursor) -> Parsed<Word> {
 /// `text [unless text | before text] [until closer]`, with `at …` anywhere after the first text.
 fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
     let opener = regex_or_literal(cursor)?;
+    cursor.skip_spaces();
+    if cursor.at_quote() {
+        let advice = "if this text ends the token, write `until` before it, as in `'/*' until '*/'`";
+        let fix = Fix::edits(vec![(cursor.span_from(cursor.at), "until ".to_owned())], advice);
+        return Err(cursor.expected("`until` or the end of the line").with_fix(fix));
+    }
     let mut pattern =
         Pattern { opener, closer: None, unless: None, before: None, place: Place::Anywhere, is_lazy: false };
     loop {
@@ -264,9 +270,13 @@ fn pattern(cursor: &mut Cursor) -> Parsed<Pattern> {
 }
 
 fn place(cursor: &mut Cursor) -> Parsed<Place> {
-    let places = [("line-start", Place::LineStart), ("input-start", Place::InputStart)];
+    let places = [
+        ("line-start", Place::LineStart),
+        ("unix-line-start", Place::UnixLineStart),
+        ("input-start", Place::InputStart),
+    ];
     let found = places.into_iter().find(|(name, _)| cursor.eat_word(name));
-    found.map(|(_, place)| place).ok_or_else(|| cursor.expected("`line-start` or `input-start`"))
+    found.map(|(_, place)| place).ok_or_else(|| cursor.expected("`line-start`, `unix-line-start` or `input-start`"))
 }
 
 fn closer(cursor: &mut Cursor) -> Parsed<Closer> {

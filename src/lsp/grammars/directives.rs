@@ -58,9 +58,20 @@ pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// The words that have a meaning of their own after `directive`.
 pub fn keywords(directive: &str) -> &'static [&'static str] {
     match directive {
-        "$token" | "$comment" => {
-            &["until", "nested", "alone", "lazy", "or", "end", "unless", "before", "at", "line-start", "input-start"]
-        }
+        "$token" | "$comment" => &[
+            "until",
+            "nested",
+            "alone",
+            "lazy",
+            "or",
+            "end",
+            "unless",
+            "before",
+            "at",
+            "line-start",
+            "unix-line-start",
+            "input-start",
+        ],
         "$skip" => &[
             "none",
             "until",
@@ -73,6 +84,7 @@ pub fn keywords(directive: &str) -> &'static [&'static str] {
             "before",
             "at",
             "line-start",
+            "unix-line-start",
             "input-start",
         ],
         "$newline" => &["after", "except"],
