@@ -12,10 +12,7 @@ pub const STACK_BYTES: usize = crate::cli::STACK_BYTES;
 
 /// Reads a grammar. The text of a shipped language gets that one's parser, which is built already.
 pub fn read(text: &str) -> Result<Grammar, Error> {
-    Language::ALL
-        .iter()
-        .find(|language| language.text() == text)
-        .map_or_else(|| Grammar::read(text), Grammar::of_language)
+    Language::with_text(text).map_or_else(|| Grammar::read(text), Grammar::of_language)
 }
 
 /// The parser that `grammar` keeps.

@@ -35,6 +35,24 @@ fn the_page_has_every_part_and_needs_no_other_file() {
 }
 
 #[test]
+fn the_page_for_java_opens_on_its_entry_point_and_keeps_the_list_of_its_header() {
+    let page = sac(&["doc", "java"]).ok();
+    let between = |from: &str, to: &str| page.split_once(from).unwrap().1.split_once(to).unwrap().0;
+    assert_has(between("<article id=\"rule-", "</h3>"), &["CompilationUnit", "entry point"]);
+
+    let links = between("<a href=\"#rules\">", "</div>").split("href=").skip(1);
+    let index: Vec<String> = links.map(|link| link.split(['>', '<']).nth(1).unwrap().to_lowercase()).collect();
+    assert!(index.len() > 100 && index.is_sorted(), "{index:?}");
+    assert_eq!(index.len(), page.matches("<article id=\"rule-").count());
+
+    let source = read("grammars/java.sac");
+    let items =
+        source.lines().take_while(|line| line.starts_with("//")).filter(|line| line.starts_with("// - ")).count();
+    assert!(items > 1);
+    assert_eq!(between("<header>", "</header>").matches("<li>").count(), items);
+}
+
+#[test]
 fn errors_show_on_the_page_and_do_not_stop_it() {
     let cases = [
         (read("paper/figure-4-naive.sac"), "error[not-one-tree]"),

@@ -6,6 +6,7 @@ use super::console::{Console, Failure, Outcome, diagnostic_json};
 use super::source::{Decoded, Source};
 use crate::check::against::mismatches;
 use crate::check::intended::Intended;
+use crate::diagnostic::counted;
 use crate::grammar::ParserKind;
 use crate::{Diagnostic, Grammar};
 
@@ -97,10 +98,6 @@ fn read<T>(file: Decoded, parse: impl FnOnce(&str) -> Result<T, Vec<Diagnostic>>
             Err(errors) => (None, (source, errors)),
         },
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn tally(errors: usize, warnings: usize) -> String {

@@ -56,24 +56,20 @@ impl Choice {
         if label.end() == text.len() && bytes.len() > limits::DECLARATION_BYTES {
             return Ok(None);
         }
-        match encoding(label.as_str()) {
+        let (span, label) = (Span::new(label.start(), label.end()), label.as_str());
+        let (message, fix) = match encoding(label) {
             // The web reads Latin-1 and its like as Windows' code pages, and Python and XML do not.
-            Ok(encoding) if is_extension(encoding, label.as_str()) && bytes.iter().any(|byte| C1.contains(byte)) => {
-                let name = encoding.name();
-                let message =
-                    format!("the file has bytes that are controls in `{}`, but not in {name}", label.as_str());
-                let diagnostic = Diagnostic::new(Code::Encoding, Span::new(label.start(), label.end()), message);
-                let diagnostic = diagnostic.with_fix(format!("if it is in {name}, say so here or after `--encoding`"));
-                Err(Undecodable { diagnostic, text })
-            }
+            Ok(encoding) if is_extension(encoding, label) && bytes.iter().any(|byte| C1.contains(byte)) => (
+                format!("the file has bytes that are controls in `{label}`, but not in {}", encoding.name()),
+                format!("if it is in {}, say so here or after `--encoding`", encoding.name()),
+            ),
             // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
-            Ok(encoding) => Ok(Some(encoding.output_encoding())),
-            Err(fix) => {
-                let message = format!("no encoding is called `{}`", label.as_str().escape_debug());
-                let diagnostic = Diagnostic::new(Code::Encoding, Span::new(label.start(), label.end()), message);
-                let diagnostic = diagnostic.with_fix(format!("{fix}, here or after `--encoding`"));
-                Err(Undecodable { diagnostic, text })
-            }
-        }
+            Ok(encoding) => return Ok(Some(encoding.output_encoding())),
+            Err(fix) => (
+                format!("no encoding is called `{}`", label.escape_debug()),
+                format!("{fix}, here or after `--encoding`"),
+            ),
+        };
+        Err(Undecodable { diagnostic: Diagnostic::new(Code::Encoding, span, message).with_fix(fix), text })
     }
 }

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{Grammar, NonterminalId, quote};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::limits;
 use crate::syntax::tree::{Alternative, Atom, Directive, File, Rule, Suffix, Word};
 use crate::syntax::{is_word, setting_text};
@@ -191,12 +191,8 @@ fn text(argument: &Atom) -> String {
 }
 
 fn miscounted(rule: &Rule, word: &Word, given: usize) -> Diagnostic {
-    let wanted = rule.parameters.len();
-    let message = format!(
-        "`{}` takes {wanted} argument{}, but has {given} here",
-        signature(rule),
-        if wanted == 1 { "" } else { "s" }
-    );
+    let wanted = counted(rule.parameters.len(), "argument");
+    let message = format!("`{}` takes {wanted}, but has {given} here", signature(rule));
     Diagnostic::new(Code::Syntax, word.span, message)
         .with_related(rule.name.span, "it is defined here")
         .with_fix("give one argument for each parameter, between `<` and `>` directly after the name")

@@ -33,8 +33,6 @@ pub struct Pattern {
     /// What may not follow `regex`, or else what must. It has a bounded length, and is not empty.
     pub unless: Option<Hir>,
     pub before: Option<Hir>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub lookahead_span: Option<Span>,
     pub place: Place,
     /// It has a closer, and says `lazy`.
     pub closes_lazily: bool,
@@ -49,7 +47,6 @@ impl Pattern {
             closer: None,
             unless: None,
             before: None,
-            lookahead_span: None,
             place: Place::Anywhere,
             closes_lazily: false,
             span,
@@ -80,7 +77,6 @@ impl Pattern {
             closer: written.closer.clone(),
             unless: ahead(&written.unless)?,
             before: ahead(&written.before)?,
-            lookahead_span: written.unless.as_ref().or(written.before.as_ref()).map(|word| word.span),
             place: written.place,
             closes_lazily: written.is_lazy && written.closer.is_some(),
             ..plain

@@ -66,6 +66,12 @@ impl Language {
         self.text
     }
 
+    /// The one whose grammar is `text`, and whose parser is therefore built already.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_text(text: &str) -> Option<&'static Language> {
+        Language::ALL.iter().find(|language| language.text == text)
+    }
+
     pub(crate) fn named(name: &str) -> Result<&'static Language, Diagnostic> {
         Language::ALL.iter().find(|language| language.name == name).ok_or_else(|| {
             let names: Vec<&str> = Language::ALL.iter().map(Language::name).collect();

@@ -69,7 +69,3 @@ pub fn row(id: Option<String>, cells: &[String]) -> String {
     let id = id.map(|id| format!(" id=\"{id}\"")).unwrap_or_default();
     format!("<tr{id}>{}</tr>\n", cells.iter().map(|cell| format!("<td>{cell}</td>")).collect::<String>())
 }
-
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}

@@ -8,11 +8,11 @@ mod shapes;
 mod tokens;
 
 use crate::Grammar;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, counted};
 use crate::grammar::{NonterminalKind, ParserKind};
 pub use examples::picture;
 pub use html::escape;
-use html::{count, joined, link, prose};
+use html::{joined, link, prose};
 pub use shapes::{abstract_grammar, derivations};
 
 pub const STYLE: &str = include_str!("style.css");
@@ -63,8 +63,8 @@ pub fn is_page(text: &str) -> bool {
 fn summary(grammar: &Grammar, rules: usize, diagnostics: &[Diagnostic]) -> String {
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     let verdict = |holds: bool, yes: &str, no: &str| if holds { ("good", yes.into()) } else { ("error", no.into()) };
-    let mut facts: Vec<(&str, String)> = vec![("", count(rules, "rule"))];
-    facts.extend(grammar.abstract_grammar().ok().map(|shape| ("", count(shape.operators.len(), "operator"))));
+    let mut facts: Vec<(&str, String)> = vec![("", counted(rules, "rule"))];
+    facts.extend(grammar.abstract_grammar().ok().map(|shape| ("", counted(shape.operators.len(), "operator"))));
     facts.push(match grammar.is_annotated() {
         true => {
             let is_deterministic = grammar.parser_kind().is_ok_and(|kind| kind != ParserKind::Glr);
@@ -78,7 +78,7 @@ fn summary(grammar: &Grammar, rules: usize, diagnostics: &[Diagnostic]) -> Strin
         Err(_) => ("error", "no parser".into()),
     });
     for (class, number) in [("error", errors), ("warning", diagnostics.len() - errors)] {
-        facts.extend((number > 0).then(|| (class, count(number, class))));
+        facts.extend((number > 0).then(|| (class, counted(number, class))));
     }
     joined(facts.into_iter().map(|(class, text)| format!("<span class=\"{class}\">{text}</span>")), " ")
 }

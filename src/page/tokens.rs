@@ -14,12 +14,13 @@ use crate::syntax::{self, tree::Directive};
 const SET_TOKENS: usize = 200;
 
 pub fn tokens(grammar: &Grammar) -> String {
+    let directives = syntax::read(&grammar.source).map(|file| file.directives).unwrap_or_default();
     let named = grammar.terminals.iter().filter(|it| is_named(it));
     let rows = named.map(|token| {
         let built_in = BUILT_IN.iter().find(|(name, _)| token.kind == TerminalKind::BuiltIn && *name == token.name);
         let pattern = match (built_in, &token.pattern) {
             (Some((_, regex)), _) => format!("{} (built in)", code(&format!("/{regex}/"))),
-            (None, Some(pattern)) => pattern_text(grammar, pattern),
+            (None, Some(pattern)) => pattern_text(grammar, &directives, pattern),
             (None, None) if token.kind == TerminalKind::Empty => empty_token(grammar, &token.name),
             (None, None) => "only in templates".to_owned(),
         };
@@ -30,8 +31,10 @@ pub fn tokens(grammar: &Grammar) -> String {
         };
         row(Some(anchor("token", &token.name)), &[link("token", &token.name), pattern, kept.to_owned()])
     });
-    let skips =
-        grammar.skips.iter().map(|skip| row(None, &["skipped".into(), pattern_text(grammar, skip), "never".into()]));
+    let skips = grammar
+        .skips
+        .iter()
+        .map(|skip| row(None, &["skipped".into(), pattern_text(grammar, &directives, skip), "never".into()]));
     let blanks = match (grammar.blanks_count, &grammar.lines) {
         (true, _) => "No white space is skipped by default.",
         (false, Some(_)) => "Spaces and tabs are skipped.",
@@ -48,7 +51,7 @@ pub fn tokens(grammar: &Grammar) -> String {
     format!(
         "{}<p>{blanks}</p>\n{}<dl>{}{}{}{}</dl>\n",
         table(&["Token", "Pattern", "Kept as a leaf"], rows.chain(skips)),
-        fragments(grammar),
+        fragments(grammar, &directives),
         list(title, |terminal| terminal.kind == TerminalKind::Literal && terminal.is_written()),
         list("Greedy", |terminal| terminal.greedy && terminal.is_written()),
         list("Soft", |terminal| terminal.soft && terminal.is_written()),
@@ -97,8 +100,7 @@ fn empty_token(grammar: &Grammar, name: &str) -> String {
     }
 }
 
-fn fragments(grammar: &Grammar) -> String {
-    let directives = syntax::read(&grammar.source).map(|file| file.directives).unwrap_or_default();
+fn fragments(grammar: &Grammar, directives: &[Directive]) -> String {
     let rows = directives.iter().filter_map(|directive| match directive {
         Directive::Fragment(name, body) => {
             Some(row(None, &[code(&format!("(?&{})", name.text)), code(grammar.text(body.span))]))
@@ -112,7 +114,7 @@ fn token(text: &str) -> String {
     format!("<kbd>{}</kbd>", escape(text))
 }
 
-fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
+fn pattern_text(grammar: &Grammar, directives: &[Directive], pattern: &Pattern) -> String {
     let closer = pattern.closer.as_ref().map(|closer| {
         format!(
             " until {}{}",
@@ -127,14 +129,22 @@ fn pattern_text(grammar: &Grammar, pattern: &Pattern) -> String {
         )
     });
     let word = if pattern.unless.is_some() { "unless" } else { "before" };
-    let lookahead = pattern.lookahead_span.map(|span| format!(" {word} {}", code(grammar.text(span))));
+    let lookahead = directives.iter().find_map(|directive| match directive {
+        Directive::Token(_, written) | Directive::Skip { pattern: written, .. }
+            if written.opener.span == pattern.span =>
+        {
+            written.unless.as_ref().or(written.before.as_ref())
+        }
+        _ => None,
+    });
+    let lookahead = lookahead.map(|ahead| format!(" {word} {}", code(grammar.text(ahead.span))));
     let end = match &pattern.closer {
         _ if pattern.closes_lazily || has_lazy(&pattern.regex) => ", lazy",
         Some(closer) if closer.ends_with_input => ", or the end of the input",
         _ => "",
     };
     let place = match pattern.place {
-        Place::LineStart => ", at the start of a line",
+        Place::LineStart | Place::UnixLineStart => ", at the start of a line",
         Place::InputStart => ", at the start of the input",
         _ => "",
     };

@@ -9,7 +9,7 @@ use crate::cli::{check, explain, lr_table::LrTable, table, trace::trace};
 use crate::diagnostic::edited;
 use crate::grammar::ParserKind;
 use crate::page::{self, escape};
-use crate::{Diagnostic, Error, Grammar, Language, Parser, limits};
+use crate::{Diagnostic, Error, Grammar, Language, Parser, Partial, limits};
 
 #[derive(Deserialize)]
 pub struct Question {
@@ -53,15 +53,15 @@ impl Checks {
             Arc::clone(&last.1)
         };
         let checked = shared.get_or_init(|| Checked::new(text));
-        let errors = checked.parser.as_ref().and_then(|parser| parser.run(0, program).err());
+        let (errors, tree) = checked.parse(program, matches!(panel, Panel::Tree));
         let html = match &checked.grammar {
-            Some(grammar) => panel.html(grammar, checked, text, program),
+            Some(grammar) => panel.html(grammar, checked, text, program, tree),
             None => Ok(remark("The grammar cannot be read.")),
         };
         json!({
             "verdict": checked.verdict,
             "grammar": reports("grammar", text, &checked.diagnostics),
-            "program": reports("program", program, errors.as_ref().map_or(&[], Error::diagnostics)),
+            "program": reports("program", program, &errors),
             "html": html.unwrap_or_else(|error| not_shown(&error)),
         })
     }
@@ -70,7 +70,7 @@ impl Checks {
 impl Checked {
     fn new(text: &str) -> Checked {
         // Checking a large language takes seconds, and its parser is ready.
-        let language = Language::ALL.iter().find(|language| language.text() == text);
+        let language = Language::with_text(text);
         let (grammar, diagnostics) = match language.map_or_else(|| Grammar::read_leniently(text), Grammar::of_language)
         {
             Ok(grammar) if language.is_some() => (Some(grammar), Vec::new()),
@@ -90,24 +90,48 @@ impl Checked {
         let parser = grammar.as_ref().and_then(|grammar| grammar.parser_or_recogniser().ok()).map(Parser::with_advice);
         Checked { grammar, parser, diagnostics, verdict, derivations: OnceLock::new(), tables: OnceLock::new() }
     }
+
+    /// The program's errors. If it `wants_tree`, the same pass gives that, also for a program that it has to repair.
+    fn parse<'a>(
+        &'a self,
+        program: &'a str,
+        wants_tree: bool,
+    ) -> (Vec<Diagnostic>, Result<Option<Partial<'a>>, Error>) {
+        let parsed = match self.grammar.as_ref().zip(self.parser.as_ref()) {
+            Some((grammar, parser)) if wants_tree && grammar.is_annotated() => {
+                parser.parse_partial_root(0, program).map(Some)
+            }
+            Some((_, parser)) => parser.run(0, program).map(|_| None),
+            None => Ok(None),
+        };
+        let errors = match &parsed {
+            Ok(partial) => partial.iter().flat_map(|partial| &partial.errors).cloned().collect(),
+            Err(error) => error.0.clone(),
+        };
+        (errors, parsed)
+    }
 }
 
 impl Panel {
-    fn html(self, grammar: &Grammar, checked: &Checked, text: &str, program: &str) -> Result<String, Error> {
+    fn html(
+        self,
+        grammar: &Grammar,
+        checked: &Checked,
+        text: &str,
+        program: &str,
+        tree: Result<Option<Partial>, Error>,
+    ) -> Result<String, Error> {
         Ok(match (self, &checked.parser) {
             (Panel::Tree | Panel::Steps, None) => remark("There is no parser until the grammar's errors are mended."),
             (Panel::Abstract, _) => page::abstract_grammar(grammar),
-            (Panel::Tree, Some(parser)) if !grammar.is_annotated() => {
-                parser.run(0, program)?;
-                remark("The program is in the language.") + &page::abstract_grammar(grammar)
-            }
-            (Panel::Tree, Some(parser)) => {
-                let partial = parser.parse_partial_root(0, program)?;
-                let repaired =
-                    (!partial.errors.is_empty()).then(|| remark("This is the tree of the repaired program."));
-                let tree = page::picture(partial.tree.root()).unwrap_or_else(|| block(&partial.tree.to_string()));
-                repaired.unwrap_or_default() + &tree
-            }
+            (Panel::Tree, _) => match tree? {
+                Some(Partial { tree, errors, .. }) => {
+                    let repaired = (!errors.is_empty()).then(|| remark("This is the tree of the repaired program."));
+                    let drawn = page::picture(tree.root()).unwrap_or_else(|| block(&tree.to_string()));
+                    repaired.unwrap_or_default() + &drawn
+                }
+                None => remark("The program is in the language.") + &page::abstract_grammar(grammar),
+            },
             (Panel::Steps, Some(parser)) => block(&trace(grammar, parser, 0, program)?),
             (Panel::Term, _) => {
                 let term = explain::of_input(grammar, grammar.starts[0], program)
