@@ -36,7 +36,7 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     while let Some(path) = paths.get(sources.len()) {
         refuse_overwrite(path, arguments.output.path())?;
         let source = Source::read_input(console, path, &Choice::Fixed(arguments.encoding))?;
-        if let Some((own, others)) = file(path, &source).grammar_names() {
+        if let Some((own, others)) = file(path, &source, &|_| None).grammar_names() {
             known.push(own);
             wanted.extend(others.into_iter().map(|name| (name.clone(), path.with_file_name(format!("{name}.g4")))));
         }
@@ -48,7 +48,8 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             }
         }
     }
-    let files: Vec<File> = paths.iter().zip(&sources).map(|(path, source)| file(path, source)).collect();
+    let includes: Vec<_> = paths.iter().map(|path| |name: &str| header(&path.with_file_name("").join(name))).collect();
+    let files: Vec<File> = (0..paths.len()).map(|at| file(&paths[at], &sources[at], &includes[at])).collect();
     let result = import(&files, arguments.start.as_deref(), arguments.approximate);
     for Located { file, diagnostic } in result.as_ref().map_or_else(|errors| errors, |imported| &imported.warnings) {
         console.report(&sources[*file], std::slice::from_ref(diagnostic));
@@ -69,6 +70,12 @@ fn is_unedited(text: &str) -> bool {
     text.rsplit_once(SEAL).is_some_and(|(grammar, _)| sealed(grammar) == text)
 }
 
-fn file<'a>(path: &'a Path, source: &'a Source) -> File<'a> {
-    File { text: &source.text, extension: path.extension().and_then(|extension| extension.to_str()).unwrap_or("") }
+fn file<'a>(path: &'a Path, source: &'a Source, include: &'a dyn Fn(&str) -> Option<String>) -> File<'a> {
+    File { text: &source.text, extension: path.extension().and_then(|it| it.to_str()).unwrap_or(""), include }
+}
+
+/// Only its names matter, so its encoding does not.
+fn header(path: &Path) -> Option<String> {
+    path.metadata().ok().filter(|it| it.is_file() && it.len() <= crate::limits::GRAMMAR_BYTES as u64)?;
+    Some(String::from_utf8_lossy(&std::fs::read(path).ok()?).into_owned())
 }

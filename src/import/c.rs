@@ -1,9 +1,11 @@
 //! Code in C and its kin as words, with the macros and functions that a file defines. It is never run.
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::Dialect;
 use super::scan::Scanner;
+use crate::limits;
 use crate::syntax::is_word;
 
 /// Macros inside one another, and the words that they may make of one action.
@@ -63,6 +65,50 @@ pub fn calls(words: &[String]) -> impl Iterator<Item = &str> {
     words.windows(2).filter(|pair| pair[1] == "(" && pair[0].starts_with(is_word)).map(|pair| pair[0].as_str())
 }
 
+/// The lines of `file` that are the preprocessor's `directive`, each without that word.
+fn directives<'f>(file: &'f str, directive: &'f str) -> impl Iterator<Item = &'f str> {
+    file.lines().filter_map(move |line| line.trim_start().strip_prefix('#')?.trim_start().strip_prefix(directive))
+}
+
+/// Gives the text of the file that an `#include "…"` names.
+pub type Include<'a> = &'a dyn Fn(&str) -> Option<String>;
+
+/// The code that a scanner can call but does not hold.
+pub struct Surroundings<'a> {
+    /// The grammar's file.
+    pub grammar: &'a str,
+    /// The files that the scanner includes, one after another.
+    pub headers: String,
+    /// One of them that was not found.
+    pub missing: Option<String>,
+}
+
+impl<'a> Surroundings<'a> {
+    /// Leaves out the header that yacc writes, which may not exist yet.
+    pub fn new(grammar: &'a str, scanner: &str, include: Include) -> Self {
+        let names_in = |file: &str| -> Vec<String> {
+            let quoted =
+                directives(file, "include").filter_map(|rest| rest.trim().strip_prefix('"')?.split('"').next());
+            quoted.filter(|name| !name.contains(".tab.")).map(str::to_owned).collect()
+        };
+        let mut found = Surroundings { grammar, headers: String::new(), missing: None };
+        let mut names = IndexSet::<String>::from_iter(names_in(scanner));
+        let mut done = 0;
+        while let Some(name) = names.get_index(done) {
+            done += 1;
+            match include(name).filter(|text| found.headers.len() + text.len() <= limits::GRAMMAR_BYTES) {
+                Some(text) if text.contains("made by GNU Bison") => {}
+                Some(text) => {
+                    names.extend(names_in(&text));
+                    found.headers += &(text + "\n");
+                }
+                None => found.missing = Some(name.clone()),
+            }
+        }
+        found
+    }
+}
+
 /// A macro or a function.
 #[derive(PartialEq)]
 pub struct Definition {
@@ -82,9 +128,7 @@ impl Definitions {
     pub fn new(file: &str, sections: &[&str]) -> Self {
         let mut found = Definitions::default();
         let joined = file.replace("\\\r\n", " ").replace("\\\n", " ");
-        for line in
-            joined.lines().filter_map(|line| line.trim_start().strip_prefix('#')?.trim_start().strip_prefix("define"))
-        {
+        for line in directives(&joined, "define") {
             let all = words(line);
             let Some((name, rest)) = all.split_first() else { continue };
             let has_parameters =
@@ -109,6 +153,21 @@ impl Definitions {
             }
         }
         found
+    }
+
+    /// The macros and functions that `code` leads to.
+    pub fn reached<'a>(&'a self, code: impl Iterator<Item = &'a String>) -> Vec<(&'a String, &'a Definition)> {
+        let mut names: IndexSet<&String> = code.collect();
+        let mut reached = Vec::new();
+        let mut done = 0;
+        while let Some(&name) = names.get_index(done) {
+            done += 1;
+            for definition in self.macros.get(name).into_iter().flatten().chain(self.functions.get(name)) {
+                names.extend(&definition.body);
+                reached.push((name, definition));
+            }
+        }
+        reached
     }
 
     /// `written` with its macros replaced, by their first definitions or else their last. There is none if that is too

@@ -401,8 +401,3 @@ pub fn field_names(wishes: &[String], may_be_sides: bool) -> Vec<String> {
     let mut names = Names::default();
     wishes.iter().map(|wish| names.fresh(wish)).collect()
 }
-
-/// "1 action", "2 actions".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

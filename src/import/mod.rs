@@ -28,6 +28,8 @@ use scan::Read;
 pub struct File<'a> {
     pub text: &'a str,
     pub extension: &'a str,
+    /// Reads the headers of a scanner.
+    pub include: c::Include<'a>,
 }
 
 /// A diagnostic, and the index of the file that its span lies in.
@@ -141,7 +143,10 @@ fn draft(files: &[File], pieces: &[(&str, usize)], start: Option<&str>) -> Read<
     let tokens = scan::scan(text, from, dialect)?;
     let mut draft = match dialect {
         Dialect::Lbnf => lbnf::draft(tokens, start)?,
-        _ => yacc::draft(tokens, files[grammar].text, scanner.map(|at| pieces[at]), start, dialect)?,
+        _ => {
+            let around = |at: usize| c::Surroundings::new(files[grammar].text, files[at].text, files[at].include);
+            yacc::draft(tokens, scanner.map(|at| (pieces[at], around(at))), start, dialect)?
+        }
     };
     choices::settle_as_yacc(&mut draft);
     Ok((draft, dialect))

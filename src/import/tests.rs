@@ -10,7 +10,7 @@ const MENHIR_WORDS: &str = "a b c_list a? b* ID+ NUM PLUS PLUS? EOF COMMA LPAREN
 
 fn import(text: &str, extension: &str) -> Result<Imported, crate::Error> {
     let faults = |faults: Vec<super::Located>| crate::Error(faults.into_iter().map(|fault| fault.diagnostic).collect());
-    super::import(&[File { text, extension }], None, true).map_err(faults)
+    super::import(&[File { text, extension, include: &|_| None }], None, true).map_err(faults)
 }
 
 fn rules(words: &'static str) -> impl Strategy<Value = String> {

@@ -5,11 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Dialect;
-use super::draft::{
-    Alternative, Choosing, Draft, Item, Names, Pattern, Role, Rule, Suffix, Symbol, Token, counted, identifier,
-};
+use super::draft::{Alternative, Choosing, Draft, Item, Names, Pattern, Role, Rule, Suffix, Symbol, Token, identifier};
 use super::scan::Comment;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, counted};
 use crate::grammar::{Associativity, quote};
 
 /// Annotations line up, unless an alternative is longer than this.

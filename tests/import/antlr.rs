@@ -183,6 +183,30 @@ fn modes_become_tight_tokens() {
 }
 
 #[test]
+fn a_bracket_returns_to_the_mode_in_which_it_was_opened() {
+    let grammar = exact(split(
+        "s : e EOF ; e : I # Name | Q (T | open e C)* E # Text | LB e C # Block | e P e # Add ; open : O ;",
+        r#"I : [a-z]+ ; P : '+' ; Q : '"' -> pushMode(S) ; LB : '{' -> pushMode(DEFAULT_MODE) ; C : '}' -> popMode ;
+           mode S; T : ~["$]+ ; O : '${' -> pushMode(DEFAULT_MODE) ; E : '"' -> popMode ;"#,
+    ));
+    let tree = r#"(Add (Block (Text [(TextC "${" (Add (Block (Name a)) (Name b))) "+c}"])) (Name d))"#;
+    assert_trees(&grammar, &[(r#"{"${{a}+b}+c}"}+d"#, tree)]);
+}
+
+#[test]
+fn a_token_for_the_byte_order_mark_must_be_optional() {
+    let with = |rule: &str| combined(&format!(r"{rule} MARK : '\uFEFF' ; {WORDS}"));
+    assert_has(&with("s : MARK ID | INT ;").errors(), &["error[inexact]", "byte-order mark"]);
+    assert_eq!(on(&exact(with("s : MARK? ID ;")), "parse", &["-e", "\u{feff}a"]).status, 0);
+}
+
+#[test]
+fn a_token_that_needs_the_end_leaves_no_dead_twin() {
+    let grammar = exact(combined("s : (A | B)* EOF ; A : 'a' EOF ; B : 'a' ;"));
+    assert!(!on(&grammar, "check", &[]).stderr.contains("warning"), "{grammar}");
+}
+
+#[test]
 fn files_are_found_beside_and_never_overwritten() {
     let directory = tempfile::tempdir().unwrap();
     let files = [

@@ -263,6 +263,12 @@ fn lbnf_names_may_have_primes() {
 }
 
 #[test]
+fn lbnf_subtracts_any_patterns() {
+    let grammar = import("g.cf", "token Word letter+ - {\"ab\"} ; E. Exp ::= Word ;").ok();
+    assert_trees(&grammar, &[("a", "(E a)"), ("abc", "(E abc)"), ("ab", "error")]);
+}
+
+#[test]
 fn lbnf_line_comments_stop_at_any_line_end() {
     let grammar = import("g.cf", "comment \"#\" ; E. Exp ::= Integer ;").ok();
     assert_trees(&grammar, &[("# a\n1", "(E 1)"), ("# a\r\n1", "(E 1)"), ("# a\r1", "(E 1)")]);

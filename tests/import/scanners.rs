@@ -87,7 +87,7 @@ fn an_action_that_sac_cannot_follow_is_refused_or_guessed() {
 fn code_that_could_steer_is_refused() {
     for (action, scanner, cause) in [
         ("", "%%\na REJECT;", "it has `REJECT`"),
-        ("", "%%\na TOKEN(A);", "`TOKEN` is not defined in this file"),
+        ("", "%%\na TOKEN(A);", "`TOKEN` is not defined in these files"),
         ("", "%%\na return on ? A : ';';", "the program's own variables"),
         ("", "%%\na switch (n) { case 1: return A; default: break; }", "the program's own variables"),
         ("", "%{\n#if X\n#define T A\n#else\n#define T ';'\n#endif\n%}\n%%\na return T;", "several definitions"),
@@ -112,24 +112,51 @@ fn code_that_could_steer_is_refused() {
         (";\n%code { #define DONE YYACCEPT }", "%%\na return A;", "`YYACCEPT`"),
         ("", "%%\na yymore();\n. return *yytext;", "an earlier character"),
         ("", "%%\na { if (old) { fputs(\"old\", stderr); return ';'; } return A; }", "own variables"),
+        ("", "%%\na return A;\nb rest();\n%%\nint next(void) { return input(); }", "no action calls"),
+        ("", "%{\n#include \"x.h\"\n%}\n%%\na return A;\nb rest();", "may be defined in `x.h`"),
+        ("| M ;\n%token M", "%%\na return A;\n\\xef\\xbb\\xbf return M;", "byte-order mark"),
         (
             "| t '#' t ;\n%token B ;\nt: A | B",
             "%x S\n%%\na return A;\n# { BEGIN(S); return '#'; }\n<S>a return B;",
             "could take",
         ),
-        ("", "%%\na return A;\nb skip(1);\n%%\nskip(c) int c; { input(); }", "cannot read steers"),
+        ("", "%%\na return A;\nb skip(1);\n%%\nskip(c) int c; { input(); }", "Sac cannot read"),
         (";\n%initial-action { raw(); }", "%x S\n%%\na return A;\n%%\nvoid raw() { BEGIN(S); }", "names `raw`"),
         ("", "%%\na return A;\nb { ret; }", "`ret` is not defined"),
-        (
-            "| e ;\n%left A\n%left M\n%left N ;\ne: e A e | e M e | N e | 'x'",
-            "%x S\n%%\nx { BEGIN(S); return 'x'; }\n- return N;\n<S>- { BEGIN(0); return A; }\n<S>m { BEGIN(0); return M; }",
-            "but not its precedence",
-        ),
         ("{ yyclearin; }", "%%\na return A;", "`yyclearin`"),
         ("%merge <both>", "%%\na return A;", "`%merge`"),
     ] {
         assert_has(&pair(&format!("%token A\n%%\ns: A ';' {action} ;"), scanner).errors(), &["error[inexact]", cause]);
     }
+}
+
+#[test]
+fn headers_beside_the_scanner_are_read() {
+    let with = |header: &str| {
+        let scanner = b"%{\n#include \"g.tab.h\"\n#include \"x.h\"\n%}\n%%\na+ { yylval = of(yytext); GIVE(A); }";
+        let files = [("g.y", &b"%token A\n%%\ns: A ;"[..]), ("g.l", scanner), ("x.h", b"#include \"y.h\" // \xe9")];
+        sac_with(&[&files[..], &[("y.h", header.as_bytes())]].concat(), &["import", "g.y", "g.l"])
+    };
+    assert_trees(&with("#define GIVE(t) return t").ok(), &[("aa", "aa")]);
+    assert_has(&with("#define GIVE(t) return t\nint of(char *t) { return input(); }").errors(), &["it has `input`"]);
+}
+
+#[test]
+fn two_tokens_with_one_text_keep_their_own_levels() {
+    let scanner = "%x S\n%%\nx { BEGIN(S); return 'x'; }\n- return NEG;
+<S>- { BEGIN(0); return SUB; }\n<S>m { BEGIN(0); return MUL; }";
+    let rules = "%%\ne: e SUB e | e MUL e | NEG e | 'x' ;";
+    let grammar = pair(&format!("%left SUB\n%left MUL\n%left NEG\n{rules}"), scanner).ok();
+    assert_trees(&grammar, &[("-xmx-x", "(EMinus (EStar (ENeg (EX)) (EX)) (EX))")]);
+    // `NEG e` has no level, so the shift wins.
+    let grammar = pair(&format!("%token NEG\n%left MUL\n%left SUB\n{rules}"), scanner).ok();
+    assert_trees(&grammar, &[("-xmx", "(ENeg (EStar (EX) (EX)))")]);
+}
+
+#[test]
+fn a_carriage_return_starts_no_line() {
+    let grammar = pair("%%\ns: 'a' 'a' | 'a' 'b' ;", "%%\n^x return 'a';\nx return 'b';\n[\\r\\n] ;").ok();
+    assert_trees(&grammar, &[("x\r\nx", "(SA)"), ("x\rx", "(SAB)")]);
 }
 
 #[test]

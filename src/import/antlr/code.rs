@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 
 use super::read::{Code, Source};
+use crate::diagnostic::counted;
 use crate::import::c::{calls, words};
-use crate::import::draft::{Draft, counted};
+use crate::import::draft::Draft;
 
 /// All that an action of the lexer may call. Any other method could be one that steers it.
 const HARMLESS: &str = "if for while getText setText getLine getCharPositionInLine substring Substring length Length \

@@ -349,15 +349,10 @@ fn counted(regex: &Regex, itself: &Regex) -> Option<Until> {
             outer.parts().iter().position(|part| part == itself).filter(|_| matches!(outer, Regex::Sequence(_)))?;
         let text = |parts: &[Regex]| exact_text(&Regex::sequence(parts.to_vec()));
         let unit = text(&outer.parts()[..at]).filter(|unit| text(&outer.parts()[at + 1..]).as_ref() == Some(unit))?;
-        let Until { opener: [opener, _], closer, .. } = Until::of(inner)?;
+        let plain = Until::of(inner)?;
+        let opener = plain.opener.concat();
         let is_clear = !opener.starts_with(&unit) && !unit.starts_with(&opener);
-        is_clear.then_some(Until {
-            opener: [String::new(), opener],
-            closer,
-            unit,
-            nested: false,
-            unclosed: Unclosed::AsInAntlr,
-        })
+        is_clear.then_some(Until { opener: [String::new(), opener], unit, unclosed: Unclosed::AsInAntlr, ..plain })
     };
     let (Regex::Choice(_), [one, other]) = (regex, regex.parts()) else { return None };
     read(one, other).or_else(|| read(other, one))

@@ -25,6 +25,9 @@ const STEERING: &str = "BEGIN yy_push_state yy_pop_state yymore yyterminate REJE
     yy_scan_buffer yy_flush_buffer YY_FLUSH_BUFFER YY_NEW_FILE yy_set_bol yy_start switch_streams YY_BREAK";
 /// A call of one of these is an error.
 const ALARMS: &str = "yyerror exit abort YY_FATAL_ERROR longjmp LexerError";
+/// C's own functions that are called for their effect.
+const LIBRARY: &str = "fprintf sprintf snprintf sscanf fputs putc fputc fwrite fflush perror strcpy strncpy strcat \
+    strncat memcpy memmove memset free assert";
 /// These only copy text to the output.
 const ECHOES: [&str; 7] = ["ECHO", "printf", "puts", "putchar", "cout", "yyout", "stdout"];
 
@@ -62,6 +65,8 @@ pub struct Code<'v> {
     pub vocabulary: &'v Vocabulary,
     pub definitions: Definitions,
     pub conditions: &'v Conditions,
+    /// A header that was not found, and that may define any name.
+    pub missing: Option<&'v str>,
 }
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -115,31 +120,20 @@ impl Code<'_> {
             }
     }
 
-    fn token(&self, word: &str) -> Option<Symbol> {
-        let Vocabulary { tokens, prefix, .. } = self.vocabulary;
-        let names = [word.strip_prefix(prefix.as_str()), Some(word), word.strip_prefix("make_")];
-        names.into_iter().flatten().find(|name| tokens.contains(*name)).map(|name| Symbol::Token(name.to_owned()))
-    }
-
     /// A word that steers the scanner, in `code` or in the functions and macros that it leads to.
     pub fn steering<'a>(&'a self, code: &'a [String]) -> Option<&'a str> {
-        let Definitions { macros, functions } = &self.definitions;
-        let mut pending = vec![code];
-        let mut seen = IndexSet::new();
-        while let Some(code) = pending.pop() {
-            for (at, word) in code.iter().enumerate() {
-                let is_member = at > 0 && [".", "->"].contains(&code[at - 1].as_str());
-                let is_variable = word == "input" && (is_member || code.get(at + 1).is_none_or(|next| next != "("));
-                if is_among(word, STEERING) && !is_variable {
-                    return Some(word);
-                } else if seen.insert(word) {
-                    let definitions = macros.get(word).into_iter().flatten().chain(functions.get(word));
-                    pending.extend(definitions.map(|each| &each.body[..]));
-                }
-            }
-        }
-        None
+        let bodies = self.definitions.reached(code.iter()).into_iter().map(|(_, each)| &each.body[..]);
+        [code].into_iter().chain(bodies).flat_map(|body| uses(body, STEERING)).next()
     }
+}
+
+/// The words of `code` that are in `list`. A variable or a method may be called `input` too.
+pub fn uses<'a>(code: &'a [String], list: &'a str) -> impl Iterator<Item = &'a str> {
+    let is_other_input = |at: usize| {
+        let is_member = at > 0 && [".", "->"].contains(&code[at - 1].as_str());
+        code[at] == "input" && (is_member || code.get(at + 1).is_none_or(|next| next != "("))
+    };
+    (0..code.len()).filter(move |&at| is_among(&code[at], list) && !is_other_input(at)).map(|at| code[at].as_str())
 }
 
 type Ways = IndexSet<Way>;
@@ -324,20 +318,25 @@ impl Walk<'_> {
         }
         self.computes(code);
         self.prints.extend(ECHOES.iter().filter(|echo| code.iter().any(|word| word == *echo)));
-        // A macro of another file may hide a `return`.
+        // A macro that Sac has not seen may hide a `return` or an `input()`. A function that is compiled apart cannot.
         let name = call(code).map(|(name, _)| name).or(code.first().map(String::as_str).filter(|_| code.len() == 1));
-        let has_token = code.iter().any(|word| self.code.token(word).is_some());
-        let is_macro = |name: &&str| {
-            name.starts_with(char::is_alphabetic) && (has_token || code.len() == 1 || *name == name.to_uppercase())
+        let has_token = code.iter().any(|word| self.code.vocabulary.token(word).is_some());
+        let is_hidden = |name: &&str| {
+            let is_macro = has_token || code.len() == 1 || *name == name.to_uppercase();
+            let may_be_included = self.code.missing.is_some() && !is_among(name, LIBRARY);
+            name.starts_with(char::is_alphabetic) && (is_macro || may_be_included)
         };
         let has_text = code.iter().any(|word| word.starts_with('"'));
         let is_alarm = code.first().is_some_and(|first| first == "throw") || calls(code).any(|it| is_among(it, ALARMS));
         let complains = code.iter().any(|word| is_among(word, "stderr cerr"))
             || (has_text && calls(code).any(|name| name.to_lowercase().contains("error")));
-        match name.filter(is_macro).filter(|name| !is_alarm && !complains && !ECHOES.contains(name)) {
+        match name.filter(is_hidden).filter(|name| !is_alarm && !complains && !ECHOES.contains(name)) {
             Some(name) => {
-                self.doubt(format!("`{name}` is not defined in this file, and may be a macro that returns"));
-                let token = code.iter().find_map(|word| self.code.token(word));
+                self.doubt(match self.code.missing {
+                    Some(header) => format!("`{name}` may be defined in `{header}`, which is not beside the scanner"),
+                    None => format!("`{name}` is not defined in these files, and may be a macro that returns"),
+                });
+                let token = code.iter().find_map(|word| self.code.vocabulary.token(word));
                 changed(ways, |way| way.returned = token.clone().map(Returned::Token))
             }
             None => changed(ways, |way| {
@@ -423,6 +422,7 @@ impl Walk<'_> {
             [word] if word.starts_with('\'') => Returned::Token(Symbol::Literal(word[1..].to_owned())),
             [word] => self
                 .code
+                .vocabulary
                 .token(word)
                 .map_or(if word == "EOF" { Returned::End } else { Returned::Unknown }, Returned::Token),
             ["-", "1"] => Returned::End,
@@ -434,11 +434,13 @@ impl Walk<'_> {
                 Some(("symbol_type" | "int", list)) => return self.values(arguments(list)[0]),
                 Some((name, list)) if name.starts_with("make_") => {
                     self.computes(list);
-                    self.code.token(name).map_or(Returned::Unknown, Returned::Token)
+                    self.code.vocabulary.token(name).map_or(Returned::Unknown, Returned::Token)
                 }
                 _ => {
                     self.doubt("code finds the token that it returns".to_owned());
-                    code.iter().find_map(|word| self.code.token(word)).map_or(Returned::Unknown, Returned::Token)
+                    code.iter()
+                        .find_map(|word| self.code.vocabulary.token(word))
+                        .map_or(Returned::Unknown, Returned::Token)
                 }
             },
         }]

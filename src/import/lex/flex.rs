@@ -1,10 +1,10 @@
 //! A flex scanner as a lexer.
 
-use super::action::{Action, Code, Returned, Way};
+use super::action::{Action, Code, Returned, Way, uses};
 use super::pattern::{Pattern, Patterns};
 use super::{Conditions, Scan, Vocabulary, bytes, nesting, no_rules};
 use crate::diagnostic::Span;
-use crate::import::c::{Definitions, calls, words};
+use crate::import::c::{Definitions, Surroundings, calls, words};
 use crate::import::draft::{Draft, Symbol};
 use crate::import::lexer::automaton::Dfa;
 use crate::import::lexer::regex::{Regex, class};
@@ -16,6 +16,9 @@ use crate::import::{Dialect, spelling};
 const COMMENTS: [(&str, &str); 7] =
     [("/*", "*/"), ("(*", "*)"), ("{-", "-}"), ("{", "}"), ("//", "\n"), ("--", "\n"), ("#", "\n")];
 
+/// What only code that is compiled with the scanner can use, and what no driver of the parser needs.
+const PRIVATE: &str = "BEGIN input yyinput unput yyless yy_push_state yy_pop_state";
+
 struct Written<'t> {
     conditions: Vec<usize>,
     /// None for `<<EOF>>`.
@@ -24,9 +27,8 @@ struct Written<'t> {
     span: Span,
 }
 
-/// Reads the file that is the end of `text`, from the offset `from`. Its actions may call the functions in
-/// `grammar`.
-pub fn read(text: &str, from: usize, grammar: &str, vocabulary: &Vocabulary, draft: &mut Draft) -> Read<Scan> {
+/// Reads the file that is the end of `text`, from the offset `from`.
+pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabulary, draft: &mut Draft) -> Read<Scan> {
     let mut reader = Reader {
         text,
         scanner: Scanner::new(text, from, Dialect::Yacc),
@@ -39,14 +41,12 @@ pub fn read(text: &str, from: usize, grammar: &str, vocabulary: &Vocabulary, dra
     let outer_sections = reader.sections.len();
     let written = reader.rules()?;
     let Reader { conditions, sections, .. } = reader;
-    let mut definitions = Definitions::new(&text[from..], &[&[grammar], &sections[..]].concat());
-    definitions.macros.retain(|name, _| !vocabulary.tokens.contains(name));
-    let code = Code { vocabulary, definitions, conditions: &conditions };
+    let all_code = [&[around.grammar, &around.headers], &sections[..]].concat();
+    let mut definitions = Definitions::new(&[&around.headers, &text[from..]].concat(), &all_code);
+    definitions.macros.retain(|name, _| vocabulary.token(name).is_none());
+    let code = Code { vocabulary, definitions, conditions: &conditions, missing: around.missing.as_deref() };
     let start = Span::new(rules_start - 2, rules_start);
     check_other_code(&code, &sections[outer_sections..sections.len() - 1], start, draft);
-
-    let outside = words(&sections.join("\n"));
-    check_hidden_code(&code, &outside, &words(grammar), start, draft);
 
     let mut shared = "";
     let mut rules: Vec<nesting::Rule> = Vec::new();
@@ -58,7 +58,9 @@ pub fn read(text: &str, from: usize, grammar: &str, vocabulary: &Vocabulary, dra
         ));
     }
     rules.reverse();
-    nesting::use_the_stack(&mut rules, &conditions, &outside);
+    let outside: Vec<String> = all_code[1..].iter().flat_map(|code| words(code)).collect();
+    check_hidden_code(&code, &rules, &outside, &words(around.grammar), start, draft);
+    nesting::use_the_stack(&mut rules, &conditions, &words(&sections.join("\n")));
 
     let mut lexer = Lexer { collects_text: true, ..Lexer::default() };
     let mut ends: Vec<(&Written, Way)> = Vec::new();
@@ -131,11 +133,10 @@ fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Dra
             draft.approximate(start, "code outside the actions steers the scanner", guess);
         }
     }
-    if code.definitions.macros.contains_key("YY_INPUT") {
-        draft.approximate(start, "`YY_INPUT` may change the text that the scanner reads", guess);
-    }
-    if code.definitions.macros.contains_key("YY_BREAK") {
-        draft.approximate(start, "`YY_BREAK` may let one action run into the next", guess);
+    for (name, effect) in [("YY_INPUT", "change the text that the scanner reads"), ("YY_BREAK", "join two actions")] {
+        if code.definitions.macros.contains_key(name) {
+            draft.approximate(start, format!("`{name}` may {effect}"), guess);
+        }
     }
     if let Some(word) = code.steering(&["yywrap".to_owned()]) {
         draft.approximate(start, format!("`yywrap` steers the scanner, with `{word}`"), guess);
@@ -150,19 +151,28 @@ fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Dra
     }
 }
 
-/// Code `outside` the actions may read text or change the mode only in a function that Sac has found, and that the
-/// `grammar`'s file does not name.
-fn check_hidden_code(code: &Code, outside: &[String], grammar: &[String], start: Span, draft: &mut Draft) {
-    let count = |words: &[String]| {
-        let named =
-            calls(words).filter(|name| ["input", "yyinput", "unput", "yy_push_state", "yy_pop_state"].contains(name));
-        named.count() + words.iter().filter(|word| *word == "BEGIN").count()
-    };
+/// Code `outside` the actions may read text or change the mode only in a macro, or in a function that an action calls
+/// and the `grammar`'s file does not name. Any other function is there for code that Sac does not see.
+fn check_hidden_code(
+    code: &Code,
+    rules: &[nesting::Rule],
+    outside: &[String],
+    grammar: &[String],
+    start: Span,
+    draft: &mut Draft,
+) {
+    let count = |words: &[String]| uses(words, PRIVATE).count();
     let Definitions { macros, functions } = &code.definitions;
-    let known: usize = macros.values().flatten().chain(functions.values()).map(|each| count(&each.body)).sum();
+    let reached = code.definitions.reached(rules.iter().flat_map(|(_, action)| action));
+    let called = reached.into_iter().filter(|(name, _)| !macros.contains_key(*name)).map(|(_, each)| each);
     let guess = "that code is passed over";
+    let known: usize = macros.values().flatten().chain(called).map(|each| count(&each.body)).sum();
     if count(outside) > known {
-        draft.approximate(start, "a function that Sac cannot read steers the scanner", guess);
+        draft.approximate(
+            start,
+            "the scanner is steered by a function that no action calls, or that Sac cannot read",
+            guess,
+        );
     }
     if let Some(name) = grammar.iter().find(|name| functions.get(*name).is_some_and(|it| count(&it.body) > 0)) {
         draft.approximate(start, format!("the grammar's file names `{name}`, which steers the scanner"), guess);

@@ -28,6 +28,14 @@ pub struct Vocabulary {
     pub prefix: String,
 }
 
+impl Vocabulary {
+    /// The token that code calls `word`.
+    fn token(&self, word: &str) -> Option<Symbol> {
+        let names = [word.strip_prefix(self.prefix.as_str()), Some(word), word.strip_prefix("make_")];
+        names.into_iter().flatten().find(|name| self.tokens.contains(*name)).map(|name| Symbol::Token(name.to_owned()))
+    }
+}
+
 pub struct Scan {
     pub lexer: Lexer,
     /// The tokens that it returns at the end of input.

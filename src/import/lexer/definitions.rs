@@ -189,9 +189,8 @@ impl<'l> Analysis<'l> {
                     && other.rules.iter().all(|&b| self.is_same(at, b))
                     && !siblings().any(|b| is_beaten(b) && (other.is_literal || is_later(b)))
             };
-            if let Some(twin) =
-                key.as_ref().and_then(|key| literals.get(key).copied()).or_else(|| all.iter().position(is_twin))
-            {
+            let namesake = key.as_ref().and_then(|key| literals.get(key).copied());
+            if let Some(twin) = namesake.filter(|&it| is_alike(&all[it])).or_else(|| all.iter().position(is_twin)) {
                 all[twin].rules.push(at);
                 continue;
             }
@@ -216,9 +215,17 @@ impl<'l> Analysis<'l> {
                 literals.retain(|_, index| *index != earlier);
                 continue;
             }
-            literals.extend(key.map(|key| (key, all.len())));
-            let (regex, is_literal) = (rule.regex.clone(), text.is_some());
-            all.push(Definition { rules: vec![at], regex, is_skip, is_literal, is_hard, is_used: false });
+            // Two kinds of token with one text stay two terminals, so only the first is the literal.
+            let is_literal = text.is_some() && namesake.is_none();
+            literals.extend(key.filter(|_| is_literal).map(|key| (key, all.len())));
+            all.push(Definition {
+                rules: vec![at],
+                regex: rule.regex.clone(),
+                is_skip,
+                is_literal,
+                is_hard,
+                is_used: false,
+            });
         }
         all
     }

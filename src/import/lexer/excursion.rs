@@ -17,12 +17,11 @@ use indexmap::IndexSet;
 use super::automaton::{Dfa, State, partition};
 use super::regex::Regex;
 use super::{Lexer, Mode, Move, Outcome, Rule, Unclosed, Until, exact_text};
-use crate::import::draft::Draft;
 
 /// Modes that one comment or string may have open at once.
 const OPEN_MODES: usize = 4;
 
-pub fn fold(lexer: &mut Lexer, draft: &mut Draft) {
+pub fn fold(lexer: &mut Lexer) {
     let opens = |rule: &Rule| rule.outcome == Outcome::More || rule.is_moving_skip();
     let automata = if lexer.rules.iter().any(opens) { automata(lexer) } else { Vec::new() };
     let mut folded: Vec<Vec<Rule>> = vec![Vec::new(); lexer.rules.len()];
@@ -34,17 +33,10 @@ pub fn fold(lexer: &mut Lexer, draft: &mut Draft) {
             let rule = &lexer.rules[index];
             let whole = opens(rule).then(|| whole(lexer, &automata, index)).flatten();
             folded[index] = whole.unwrap_or_else(|| vec![rule.clone()]);
-            for rule in &mut folded[index] {
-                if rule.outcome == Outcome::More {
-                    let cause = format!("Sac finds no pattern for `{}` with the text that joins it", rule.name);
-                    draft.approximate(rule.span, cause, "it is skipped");
-                    rule.outcome = Outcome::Skip;
-                }
-                reached.extend(rule.moves.iter().filter_map(|step| match step {
-                    Move::Push(mode) | Move::Set(mode) => Some(*mode),
-                    Move::Pop => None,
-                }));
-            }
+            reached.extend(folded[index].iter().flat_map(|rule| &rule.moves).filter_map(|step| match step {
+                Move::Push(mode) | Move::Set(mode) => Some(*mode),
+                Move::Pop => None,
+            }));
         }
     }
     lexer.rules = folded.concat();

@@ -6,6 +6,7 @@ mod definitions;
 mod excursion;
 mod modes;
 mod placing;
+mod prefix;
 pub mod regex;
 mod terminals;
 mod thefts;
@@ -161,9 +162,17 @@ impl Lexer {
             self.rules.push(if rule.outcome == Outcome::End { Rule { outcome: Outcome::Error, ..rule } } else { rule });
         }
         self.rules.splice(..0, last_ones);
-        self.rules.retain(|rule| rule.regex != Regex::NOTHING);
+        self.rules.retain(|rule| *rule.regex.unnamed() != Regex::NOTHING);
         self.keep_signs_whole();
-        excursion::fold(self, draft);
+        excursion::fold(self);
+        for at in 0..self.rules.len() {
+            if self.rules[at].outcome == Outcome::More && prefix::spread(self, at).is_none() {
+                let rule = &mut self.rules[at];
+                let cause = format!("Sac finds no pattern for `{}` with the text that joins it", rule.name);
+                draft.approximate(rule.span, cause, "it is skipped");
+                rule.outcome = Outcome::Skip;
+            }
+        }
         until::check_rivals(self, draft);
         Ok(())
     }

@@ -7,11 +7,12 @@ use rustc_hash::FxHashSet;
 
 use super::definitions::{Analysis, Definition, Manner, Plan, Restraints, Style};
 use super::modes::Flow;
-use super::regex::{Fragment, Regex};
+use super::regex::{Fragment, Regex, class};
 use super::thefts::{Detective, Theft};
 use super::{Lexer, placing};
 use crate::grammar::quote;
-use crate::import::draft::{Draft, Item, Names, Pattern, Role, Symbol, Token};
+use crate::import::draft::{Alternative, Draft, Item, Names, Pattern, Role, Symbol, Token};
+use crate::import::lookahead::Lookahead;
 
 /// A token that another pattern uses is written out there if it is no longer than this.
 const SHORT_PATTERN: usize = 16;
@@ -42,6 +43,7 @@ impl Terminals {
             true => analysis.plan(&analysis.styles()[0], &Restraints::default()),
             false => best_plan(&analysis, draft),
         };
+        check_mark(&analysis, draft);
         let reads_blank = |blank| {
             let hard = plan.definitions.iter().filter(|each| each.is_hard).flat_map(|each| &each.rules);
             let mut plain = hard.filter(|&&at| !lexer.rules[at].has_guard() && lexer.rules[at].until.is_none());
@@ -84,25 +86,35 @@ impl Terminals {
             let all: Vec<Symbol> = all.filter_map(|(_, symbol)| symbol.clone()).collect();
             if all.is_empty() { vec![kind.clone()] } else { all }
         };
-        let (mut ranked, mut shared) = (IndexMap::new(), None);
-        for (level, (_, symbols)) in draft.levels.iter_mut().enumerate() {
-            for symbol in std::mem::take(symbols).iter().flat_map(forms) {
-                match ranked.insert(symbol.clone(), level) {
-                    None => symbols.push(symbol),
-                    Some(earlier) if earlier != level => shared = Some(symbol),
-                    Some(_) => {}
-                }
-            }
-        }
-        draft.levels.retain(|(_, symbols)| !symbols.is_empty());
-        if let Some((rule, _)) = rules.iter().zip(&self.symbols).rfind(|(_, own)| shared.is_some() && **own == shared) {
-            let cause = format!("`{}` has the text of a token of another mode, but not its precedence", rule.name);
-            draft.approximate(rule.span, cause, "both have the lower one");
+        for (_, symbols) in &mut draft.levels {
+            *symbols = Vec::from_iter(symbols.iter().flat_map(forms).collect::<IndexSet<Symbol>>());
         }
         for level in
             draft.rules.values_mut().flat_map(|rule| &mut rule.alternatives).flat_map(|each| &mut each.precedence)
         {
             *level = forms(level).swap_remove(0);
+        }
+    }
+}
+
+/// Sac drops a byte-order mark before it reads. So a token for one may start a program only as an optional item.
+fn check_mark(analysis: &Analysis, draft: &mut Draft) {
+    for at in analysis.lexer.indices(0) {
+        let rule = &analysis.lexer.rules[at];
+        let firsts = analysis.automata[at].as_ref().map_or(&[][..], |automaton| &automaton.states[0].edges);
+        let is_mark = matches!(firsts, [(set, _)] if *set == class([('\u{feff}', '\u{feff}')]));
+        let Some(kind) = rule.outcome.kind().filter(|_| is_mark) else { continue };
+        let is_all_of_it = super::exact_text(&rule.regex).is_some_and(|text| text == "\u{feff}");
+        let is_needed = |item: &Item| !(is_all_of_it && item.may_be_missing() && item.terminals().is_some());
+        let mut bare = draft.clone();
+        for alternative in bare.rules.values_mut().flat_map(|rule| &mut rule.alternatives) {
+            alternative.visit(&mut |each: &mut Alternative| each.items.retain(is_needed));
+        }
+        let chosen = IndexSet::from([kind.clone()]);
+        let lookahead = Lookahead::new(&bare, &chosen);
+        if bare.starts.iter().any(|start| lookahead.first_of(&Symbol::Rule(start.clone())).0.contains(0)) {
+            let cause = format!("a program can start with `{}`, but Sac drops a byte-order mark", rule.name);
+            draft.approximate(rule.span, cause, "the program is read without its mark");
         }
     }
 }
@@ -186,7 +198,8 @@ impl Analysis<'_> {
             }
         };
         Pattern::Written(
-            [text.as_str(), &lookahead, if first.guard.at_line_start { " at line-start" } else { "" }, &end].concat(),
+            [text.as_str(), &lookahead, if first.guard.at_line_start { " at unix-line-start" } else { "" }, &end]
+                .concat(),
         )
     }
 

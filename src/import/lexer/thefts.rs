@@ -5,14 +5,15 @@
 //! token could come next there.
 //!
 //! What can come next is judged by the last token alone, which errs on the safe side. Two readings that are one
-//! terminal to Sac, and that can stand at one place, share what can follow them.
+//! terminal to Sac, and that can stand at one place, share what can follow them. But a token leaves the lexer in one
+//! mode. So the `}` that returns to a string and the `}` that returns to code never stand at one place, though both
+//! follow an expression.
 
 use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::Unclosed;
 use super::automaton::Dfa;
 use super::definitions::{Analysis, Plan, Style};
 use super::modes::Modes;
@@ -76,24 +77,14 @@ impl<'a> Detective<'a> {
             let mut by_terminal: FxHashMap<_, Vec<usize>> = FxHashMap::default();
             next[other].iter().for_each(|&at| by_terminal.entry(terminal(at)).or_default().push(at));
             for &at in next[one].iter().filter(|&&at| at < readings.len()) {
-                alike.extend(by_terminal.get(&terminal(at)).into_iter().flatten().map(|&twin| (at, twin)));
+                let is_skipped = lexer.rules[readings[at].rule].outcome.kind().is_none();
+                let may_meet = |&&twin: &&usize| is_skipped || !readings[at].next.is_disjoint(&readings[twin].next);
+                let twins = by_terminal.get(&terminal(at)).into_iter().flatten().filter(|&&twin| twin < readings.len());
+                alike.extend(twins.filter(may_meet).map(|&twin| (at, twin)));
             }
         }
         let start = Modes::from([0]);
-        // Sac's lexer finds the inner openers only of a token that it tries everywhere, or of a lazy one.
-        let nests = |at: usize| {
-            lexer.rules[at].until.as_ref().is_some_and(|it| it.nested && it.unclosed != Unclosed::AsInAntlr)
-        };
-        let lost = plan.definitions.iter().enumerate().filter(|(_, it)| !it.is_hard && nests(it.rules[0]));
-        let lost = lost.map(|(thief, it)| Theft { victim: it.rules[0], thief, is_out_of_place: false, is_tie: false });
-        let mut thefts: BTreeSet<Theft> = lost.collect();
-        // Two kinds with one text: the original's mode tells which it is, and Sac's parser would have to guess.
-        for (one, other) in alike.iter().filter(|(one, other)| one < other) {
-            let (one, other) = (readings[*one].rule, readings[*other].rule);
-            let thief = plan.definition_of[one].filter(|_| lexer.rules[one].outcome != lexer.rules[other].outcome);
-            let victim = one.max(other);
-            thefts.extend(thief.map(|thief| Theft { victim, thief, is_out_of_place: false, is_tie: true }));
-        }
+        let mut thefts = BTreeSet::new();
         let mut seen = BTreeSet::new();
         for (last, offered) in offered.iter().enumerate() {
             let modes = readings.get_index(last).map_or(&start, |reading| &reading.next);

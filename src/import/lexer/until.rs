@@ -9,6 +9,8 @@ use crate::import::draft::Draft;
 /// With a `unit`, the opener is its two texts around any number of units, and the closer its own two around as many.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Until {
+    /// It may stand before the opener, any number of times.
+    pub prefix: String,
     pub opener: [String; 2],
     pub closer: [String; 2],
     pub unit: String,
@@ -29,7 +31,7 @@ pub enum Unclosed {
 impl Until {
     pub fn new(opener: &str, closer: &str) -> Until {
         let [opener, closer] = [opener, closer].map(|text| [text.to_owned(), String::new()]);
-        Until { opener, closer, unit: String::new(), nested: false, unclosed: Unclosed::Error }
+        Until { prefix: String::new(), opener, closer, unit: String::new(), nested: false, unclosed: Unclosed::Error }
     }
 
     /// Reads `opener .*? closer`.
@@ -42,7 +44,8 @@ impl Until {
 
     pub fn opener(&self) -> Regex {
         let [before, after] = [0, 1].map(|side| Regex::text(&self.opener[side], false));
-        Regex::sequence([before, Regex::text(&self.unit, false).repeat(0, None), after])
+        let [prefix, units] = [&self.prefix, &self.unit].map(|text| Regex::text(text, false).repeat(0, None));
+        Regex::sequence([prefix, before, units, after])
     }
 
     /// What it matches if it has no units, and nothing is nested in it.
@@ -59,12 +62,13 @@ impl Until {
     /// The opener, and what follows any guard.
     pub fn written(&self) -> [String; 2] {
         let [before, after] = [0, 1].map(|side| escape(&self.opener[side]));
-        let opener = match (self.unit.as_str(), self.unclosed) {
-            // A literal would win every tie.
-            ("", Unclosed::AsInAntlr) => format!("/{before}{after}/"),
-            ("", _) => quote(&self.opener.concat()),
-            (unit, _) if unit.chars().count() == 1 => format!("/{before}({}*){after}/", escape(unit)),
-            (unit, _) => format!("/{before}((?:{})*){after}/", escape(unit)),
+        let many = |text: &str| Regex::text(text, false).repeat(0, None).written(&|_| None);
+        let prefix = if self.prefix.is_empty() { String::new() } else { many(&self.prefix) };
+        let opener = match self.unit.as_str() {
+            // A lazy one is no literal, which would win every tie.
+            "" if prefix.is_empty() && self.unclosed != Unclosed::AsInAntlr => quote(&self.opener.concat()),
+            "" => format!("/{prefix}{before}{after}/"),
+            unit => format!("/{prefix}{before}({}){after}/", many(unit)),
         };
         // No grammar has this character in a closer, and no quoting changes it.
         let group = if self.unit.is_empty() { "" } else { "§" };

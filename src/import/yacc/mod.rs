@@ -12,16 +12,17 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
-use super::draft::{Choosing, Draft, Symbol, counted};
+use super::c::Surroundings;
+use super::draft::{Choosing, Draft, Symbol};
 use super::lexer::{Manner, Rule, Terminals};
 use super::scan::{Read, Tokens};
 use super::{Dialect, choices, spelling, tidy};
+use crate::diagnostic::counted;
 use read::Source;
 
 pub(super) fn draft(
     tokens: Tokens,
-    text: &str,
-    scanner: Option<(&str, usize)>,
+    scanner: Option<((&str, usize), Surroundings)>,
     start: Option<&str>,
     dialect: Dialect,
 ) -> Read<Draft> {
@@ -47,7 +48,7 @@ pub(super) fn draft(
     if source.is_glr {
         levels::check_for_glr(&source, &original, &open_choices, &mut draft);
     }
-    let scan = scanner.map(|file| scanner::read(file, text, &source, dialect, &mut draft)).transpose()?;
+    let scan = scanner.map(|(file, around)| scanner::read(file, &around, &source, dialect, &mut draft)).transpose()?;
     let given: FxHashSet<Symbol> =
         scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
     let is_end = |symbol: &Symbol| {

@@ -5,17 +5,16 @@ use rustc_hash::FxHashMap;
 use super::read::Source;
 use super::tokens::replace_symbols;
 use crate::import::Dialect;
+use crate::import::c::Surroundings;
 use crate::import::draft::{Draft, Symbol, identifier};
 use crate::import::lex::{self, Scan, Vocabulary};
 use crate::import::lexer::{Outcome, exact_text};
 use crate::import::scan::Read;
 
 /// Reads the scanner that is the end of `text`, and makes it and the rules call each token the same.
-///
-/// `grammar` is the text of the grammar's file.
 pub fn read(
     (text, from): (&str, usize),
-    grammar: &str,
+    around: &Surroundings,
     source: &Source,
     dialect: Dialect,
     draft: &mut Draft,
@@ -37,7 +36,7 @@ pub fn read(
         for (name, token) in source.tokens.iter().filter(|(_, token)| token.is_character) {
             draft.approximate(token.span, format!("`{name}` has the number of a character"), "only its name gives it");
         }
-        lex::read_flex(text, from, grammar, &vocabulary, draft)?
+        lex::read_flex(text, from, around, &vocabulary, draft)?
     };
     scan.lexer.simplify(draft)?;
 

@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{Declared, Source};
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span, counted};
 use crate::import::Dialect;
-use crate::import::draft::{Draft, Item, Pattern, Symbol, Token, counted};
+use crate::import::draft::{Draft, Item, Pattern, Symbol, Token};
 use crate::import::spelling;
 
 /// A type that more tokens than this share is one for keywords or positions, and says nothing of any one.

@@ -23,6 +23,16 @@ const PLAIN: &[Feature] = &[
     ("POW : [0-9]+ ('^' POW)* ; HASH : '#' HASH | '#' ;", "", "POW", &["1^2^3^4^5^6^7^8^9^0"], &[]),
     ("BLOCK : '/*' .*? '*/' -> skip ;", "", "'/'", &["/"], &["/* a */", "/**/", "/*/"]),
     ("NEST : '(*' (NEST | .)*? '*)' -> channel(HIDDEN) ;", "", "'*'", &["*"], &["(* (* a *) *)", "(* (* *)", "(*)"]),
+    (
+        "DEEP : '/+' (DEEP | .)*? '+/' -> skip ;",
+        "",
+        "'+'",
+        &["+"],
+        &[
+            "/+/+/+ +/+/",
+            "/+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ /+ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/ +/",
+        ],
+    ),
     (r"LINE : '--' .*? ('\n' | EOF) -> skip ;", "", "'-'", &["-"], &["-- a\n", "--"]),
     (r"NOTE : '%' ~[\n]* '\n' -> skip ; LAST : '%' [a-z]* EOF ;", "", "LAST?", &["", "", "%a"], &["% a\n"]),
     ("STOP : '__END__' -> type(EOF) ;", "", "ID", &["a"], &["__END__"]),
@@ -36,6 +46,21 @@ const MODAL: &[Feature] = &[
         "mode Text; Chars : ~['{]+ ; Hole : '{' -> pushMode(DEFAULT_MODE) ; Shut : '\\'' -> popMode ;",
         "(Open (Chars | Hole ID Close)* Shut)",
         &["'a b'", "' { a }-- '", "''"],
+        &[],
+    ),
+    (
+        "Quote : '«' -> pushMode(Quoted) ; Brace : '⟦' -> pushMode(DEFAULT_MODE) ; Unbrace : '⟧' -> popMode ;",
+        "mode Quoted; Plain : ~[«$]+ ; Splice : '$' -> pushMode(DEFAULT_MODE) ; Unquote : '«' -> popMode ;",
+        "(Quote (Plain | Splice (ID | Brace ID Unbrace) Unbrace)* Unquote | Brace ID Unbrace)",
+        &["«a $⟦k⟧ ⟧ +«", "«$⟦a⟧⟧;«", "⟦ a ⟧", "««"],
+        &[],
+    ),
+    (
+        "Ask : '¿' -> pushMode(Asked) ;",
+        "mode Asked; Digit : [0-9] ; Answer : '!' -> popMode ; On : '(:' -> skip, pushMode(Remark) ;
+         mode Remark; Again : '(:' -> skip, pushMode(Remark) ; Off : ':)' -> skip, popMode ; Said : . -> skip ;",
+        "(Ask Digit* Answer)",
+        &["¿1(:(:!:)2:)3!", "¿!"],
         &[],
     ),
     (
@@ -94,6 +119,12 @@ const REFUSED: &[Feature] = &[
     ("ACT : '?' { setType(getType()); } ;", "", "ACT", &["?"], &[]),
     ("BOX : '[' (BOX | 'b')* ']' ;", "", "BOX", &["[b[]]"], &[]),
     (r"GREEK : [\p{InGreek}]+ ;", "", "GREEK", &["β"], &[]),
+    ("DOC : '?' PAIR ; fragment PAIR : '[.' (PAIR | .)*? '.]' ;", "", "DOC", &["?[.[..].]"], &[]),
+    ("MUTE : '?' -> more, channel(HIDDEN) ;", "", "ID", &["a"], &["?a "]),
+    ("FIRST : '?' -> type(1) ;", "", "ID", &["a"], &["?"]),
+    ("Go : '?'* -> mode(Gone) ;", "mode Gone; Back : '=' -> mode(DEFAULT_MODE) ;", "(Go Back)", &["?=", "="], &[]),
+    (r"MARK : '\uFEFF' ;", "", "(MARK | ID)", &["\u{feff}", "a"], &[]),
+    ("", "", "({true}? ID)", &["a"], &[]),
 ];
 
 const SIGNS: [(&str, &str); 9] = [
@@ -146,7 +177,7 @@ impl Generator {
                 0 | 1 => Part::Group(vec![vec![Part::word(".", &["a", "+", ";"])]], suffix),
                 2 | 3 => Part::Group(vec![vec![Part::word("~(ID | ';')", &["+", "k"])]], suffix),
                 4 => Part::word("(';' | EOF)", &[";", ""]),
-                5 => Part::word("(name=ID | WS)", &["a"]),
+                5 => Part::word("(name=ID | WS | UNDEFINED)", &["a"]),
                 6 => Part::word("all+=ID { count++; }", &["a"]),
                 _ => Part::word("op=('+' | '-')", &["+", "-"]),
             },
@@ -209,6 +240,7 @@ fn trial(seed: u64) -> Trial {
     let mut features: Vec<&Feature> = (0..rng.usize(..4)).map(|_| pick(&mut rng, PLAIN)).collect();
     features.extend((0..if has_modes { rng.usize(1..3) } else { 0 }).map(|_| pick(&mut rng, MODAL)));
     features.extend((rng.u8(..50) == 0).then(|| pick(&mut rng, REFUSED)));
+    let has_modes = features.iter().any(|feature| !feature.1.is_empty());
     features.sort();
     features.dedup();
     let mut words = vec![Part::word("ID", &["a", "ab", "kk"]); 3];
@@ -249,7 +281,8 @@ fn trial(seed: u64) -> Trial {
             format!("{side}{}{}", written(way), if is_named { format!(" # N{name}_{}", at + 1) } else { String::new() })
         };
         parser += &format!(
-            "{name} : {} ;\n",
+            "{name}{} : {} ;\n",
+            if rule == 2 { " returns [int n]" } else { "" },
             ways.iter().enumerate().map(&mut alternative).collect::<Vec<_>>().join("\n  | ")
         );
         rules.push(ways);
@@ -258,7 +291,7 @@ fn trial(seed: u64) -> Trial {
     let lexer = lexer.join("\n");
     let files = match has_modes {
         true => vec![
-            ("G.g4", format!("parser grammar G;\noptions {{ tokenVocab = L; }}\n{parser}")),
+            ("G.g4", format!("parser grammar G;\noptions {{ tokenVocab = L; superClass = Base; }}\n{parser}")),
             ("L.g4", format!("lexer grammar L;\n{lexer}\n")),
         ],
         false => {
@@ -284,9 +317,7 @@ pub fn nests(reading: &Reading, nodes: &BTreeSet<(String, usize, usize)>) -> Res
     Ok(())
 }
 
-#[test]
-#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS and SAC_ANTLR")]
-fn random_grammars_are_refused_or_agree_with_antlr() {
+pub(super) fn judge(trial: fn(u64) -> Trial) -> Tally {
     let mut tally = Tally::default();
     let mut seeds = 0..3 * wanted() as u64;
     while tally.grammars < wanted() && !seeds.is_empty() {
@@ -319,5 +350,13 @@ fn random_grammars_are_refused_or_agree_with_antlr() {
             tally.add(trial, readings.by_ref().take(trial.texts.len()).collect(), false, check);
         }
     }
+    tally
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs SAC_CORPUS and SAC_ANTLR")]
+fn random_grammars_are_refused_or_agree_with_antlr() {
+    let tally = judge(trial);
     tally.report(wanted());
+    tally.assert_few_refusals();
 }

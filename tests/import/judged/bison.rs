@@ -15,7 +15,7 @@ const FEATURES: &[Feature] = &[
     ("D [[:digit:]]", "{D}+(\\.{D}{1,2})? { yylval = atoi(yytext); return A; }", "A", &["1", "2.55"], &[]),
     ("", "[0-9]+/\"..\" return A;\n[0-9]+\\.[0-9]* return B;\n\"..\" return '+';", "A '+'", &["1.."], &[]),
     ("", "[0-9]+\\.?/[a-c]{1,2} return B;", "B ID", &["1a", "1.bc"], &[]),
-    ("", "^@[a-z]* return B;\n@ return '!';", "B", &["\n@a"], &[]),
+    ("", "^@[a-z]* return B;\n@ return '!';", "B", &["\n@a", "\r@a"], &[]),
     ("NOTE #.*$", "{NOTE} ;", "ID", &["a"], &["# a\n", "#"]),
     ("", "[A-Z]+$ return C;\n[A-Z] return ID;", "C", &["AB\n"], &[]),
     ("T [\\x80-\\xbf]", "([\\xc3-\\xdf]{T}|[\\xe0-\\xef]{T}{T})+ return C;", "C", &["é", "名ß"], &[]),
@@ -27,6 +27,16 @@ const FEATURES: &[Feature] = &[
     ("%{\n#define GIVE(t) do { yylval = 1; return t; } while (0)\n%}", "\\$[a-z] GIVE(A);", "A", &["$a"], &[]),
     ("%{\nstatic int give(int t) { yylval = 2; return t; }\n%}", "\\? return give(B);", "B", &["?"], &[]),
     ("", "%[0-9]+ { if (yyleng > 3) yyerror(\"long\"); return C; }", "C", &["%1", "%12345"], &[]),
+    ("", "plus return 43;\n_+ { fprintf(stderr, \"old\"); return A; }", "'+' A", &["plus _"], &[]),
+    ("", "=+ { if (yyleng > 2) exit(1); return B; }\n\\^ ECHO;\n\\| return UNUSED;", "B", &["=", "===", "^", "|"], &[]),
+    ("", "__STOP__ yyterminate();", "ID", &["a"], &["__STOP__"]),
+    (
+        "%x OP",
+        "[0-9] { BEGIN(OP); return A; }\n<OP>- { BEGIN(0); return HIGH; }\n<OP>\" \" ;",
+        "A HIGH",
+        &["1-", "2 -"],
+        &[],
+    ),
     ("", "__END__ return 0;", "ID", &["a"], &["__END__"]),
     ("", "\"&\" yymore();", "ID", &["&a", "&&b"], &[]),
     ("%x BL", "\"/*\" BEGIN(BL);\n<BL>\"*\"+\"/\" BEGIN(INITIAL);\n<BL>.|\\n ;", "ID", &["a"], &["/* é **/", "/*"]),
@@ -59,6 +69,13 @@ const REFUSED: &[Feature] = &[
     ("", "= { if (yylval) return A; }", "ID", &["a"], &["="]),
     ("", "~/[ ]*a return A;", "A ID", &["~ a"], &[]),
     ("", "~. return A;", "A", &["~a"], &[]),
+    ("", "~ { REJECT; }\n~ return A;", "A", &["~"], &[]),
+    ("", "~ { input(); return A; }", "A", &["~a"], &[]),
+    ("", "~ { yytext[0] = '+'; return yytext[0]; }", "'+'", &["~"], &[]),
+    ("%{\n#define YY_BREAK break;\n%}", "~ ;", "ID", &["a"], &["~"]),
+    ("%{\n#define YY_USER_ACTION if (*yytext == '~') return A;\n%}", "~ ;", "A", &["~"], &[]),
+    ("%option posix-compat", "~a{2} return A;", "A", &["~a~a"], &[]),
+    ("", "~ FD_ZERO(&(fd_set) {0});", "ID", &["a"], &["~"]),
 ];
 
 fn trial(seed: u64) -> Trial {
@@ -69,6 +86,7 @@ fn trial(seed: u64) -> Trial {
     features.dedup();
     let signs = ["+", "*", "-", "!", ","].map(|sign| Part::word(&format!("'{sign}'"), &[sign]));
     let mut words = vec![Part::word("ID", &["a", "ab", "kk"]), Part::word("\"k\"", &["k"]), Part::word("';'", &[";"])];
+    words.extend([Part::word("ID[name]", &["a"]), Part::word("semi.colon-1", &[";"])]);
     words.extend(signs.iter().cloned());
     words.extend(features.iter().flat_map(|feature| vec![Part::word(feature.2, feature.3); 2]));
     let mut scanner: Vec<String> = features.iter().map(|feature| feature.1.to_owned()).collect();
@@ -78,7 +96,7 @@ fn trial(seed: u64) -> Trial {
         scanner.push(format!("{regex} return T{number};"));
         words.push(Part::Word(format!("T{number}"), samples));
     }
-    scanner.extend(["k return KEY;\n[a-w]+ return ID;", "[ \\n]+ ;"].map(String::from));
+    scanner.extend(["k return KEY;\n[a-w]+ return ID;", "[ \\r\\n]+ ;"].map(String::from));
     rng.shuffle(&mut scanner);
     let last = ["[-+*!,;()] return yytext[0];", ". return *yytext;", "[-+*!,;()] return *yytext;\n. yyerror(\"bad\");"];
     scanner.push((*pick(&mut rng, &last)).to_owned());
@@ -87,7 +105,7 @@ fn trial(seed: u64) -> Trial {
     let scanner = format!("{caseless}{}\n%%\n{}\n", definitions.join("\n"), scanner.join("\n"));
 
     let is_general = rng.u8(..6) == 0;
-    let mut parser = String::from("%locations\n%token ID A B C T0 T1 KEY \"k\" END 0\n");
+    let mut parser = String::from("%locations\n%start s\n%token ID UNUSED A B C T0 T1 HIGH KEY \"k\" END 0\n");
     parser += if is_general { "%glr-parser\n" } else { "" };
     parser += if rng.u8(..20) == 0 { "%no-default-prec\n" } else { "" };
     let mut ranked: Vec<&str> = ["'+'", "'*'", "'-'", "'!'", "','", "KEY", "HIGH"].into();
@@ -133,13 +151,15 @@ fn trial(seed: u64) -> Trial {
             };
             text += &if rng.u8(..10) == 0 { format!(" %prec {}", pick(&mut rng, &ranked)) } else { String::new() };
             text += &if is_general && rng.u8(..8) > 0 { format!(" %dprec {}", rng.u8(1..9)) } else { String::new() };
-            format!("{text} {{ phrase(\"{name}\", @$); }}")
+            let steering = if rng.u16(..1_000) == 0 { *pick(&mut rng, &["yyclearin;", "YYACCEPT;"]) } else { "" };
+            format!("{text} {{ phrase(\"{name}\", @$); {steering} }}")
         };
         let mut all: Vec<String> = ways.iter().map(&mut alternative).collect();
         all.extend((rng.u8(..15) == 0).then(|| "error ';'".to_owned()));
         parser += &format!("{name} : {} ;\n", all.join("\n  | "));
         rules.push(ways);
     }
+    parser += "semi.colon-1 : ';' ;\n";
     let gaps: Vec<&str> = features.iter().flat_map(|feature| feature.4).copied().chain(["", "\n"]).collect();
     Trial::new("bison", seed, vec![("g.y", parser), ("g.l", scanner)], texts(&rules, &gaps, &mut rng))
 }
@@ -177,4 +197,5 @@ fn random_grammars_are_refused_or_agree_with_bison_and_flex() {
         }
     }
     tally.report(wanted());
+    tally.assert_few_refusals();
 }

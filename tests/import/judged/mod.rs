@@ -2,6 +2,7 @@
 
 mod antlr;
 mod bison;
+mod modes;
 mod public;
 
 use std::collections::BTreeSet;
@@ -140,9 +141,13 @@ impl Tally {
         let Tally { grammars, refusals, texts, faults } = self;
         println!("{}\n{grammars} grammars, {} refused, {texts} texts compared", refusals.join("\n"), refusals.len());
         assert!(faults.is_empty(), "{} differ:\n{}", faults.len(), faults.join("\n"));
+        assert!(*grammars >= wanted && *texts > 5 * (grammars - refusals.len()));
+    }
+
+    fn assert_few_refusals(&self) {
         // A small sample strays further from the true share.
-        let percent = if wanted < 1_000 { 15 } else { 10 };
-        assert!(*grammars >= wanted && *texts > 5 * wanted && 100 * refusals.len() < percent * grammars);
+        let percent = if self.grammars < 1_000 { 15 } else { 10 };
+        assert!(100 * self.refusals.len() < percent * self.grammars);
     }
 }
 
