@@ -1,4 +1,6 @@
 //! Every bound on Sac's work. They count steps and sizes, never seconds.
+//!
+//! `docs/limits.md` lists those that an error can name. The comment of any other says "No error names it."
 
 /// Bytes in a grammar file.
 pub const GRAMMAR_BYTES: usize = 16 << 20;
@@ -30,14 +32,16 @@ pub const EXPLANATION_SIZE: usize = 250_000;
 pub const VARIANTS: usize = 1_024;
 /// Steps spent on making a grammar LL(1).
 pub const TRANSFORMATION_STEPS: usize = 20_000_000;
-/// Steps spent on one choice before it counts as a conflict.
+/// Steps that the LL(1) transformation spends on one choice before that counts as a conflict. No error names it.
 pub const CHOICE_STEPS: usize = 400_000;
-/// Times that one production may be open inside itself while a choice is put off.
+/// The LL(1) parser may read on before it chooses between alternatives that start alike. This is how often a production
+/// may be open inside itself meanwhile, as `A` is in `((a))`. Past it, the choice is a conflict. No error names it.
 pub const CHOICE_NESTING: usize = 3;
-/// Times that actions may be put off, one on top of another, for one choice.
+/// Nodes whose building may wait for such a choice. Past it, the choice is a conflict. No error names it.
 pub const CHOICE_DELAYS: usize = 16;
-/// Steps of the certificate for an LL(1) table, and the symbols on top of the stack that one of its rules may need.
+/// Steps of the certificate for an LL(1) table. Past them the table is not used, which is a conflict. No error names it.
 pub const LL1_CHECK_STEPS: usize = 50_000_000;
+/// Symbols on top of the stack that the certificate looks at for one rule, with the same effect. No error names it.
 pub const LL1_CHECK_DEPTH: usize = 1_000;
 /// Steps that `sac parse --trace` shows.
 #[cfg(feature = "cli")]
@@ -58,12 +62,14 @@ pub const EXAMPLE_TOKENS: usize = 2_000;
 /// Steps of one search for an example program.
 pub const EXAMPLE_STEPS: usize = 2_000_000;
 /// Programs that `sac diff` and `--against` enumerate for one entry point. Four times as many may be combined.
+/// No error names it.
 #[cfg(feature = "cli")]
 pub const SEARCH_PROGRAMS: usize = 5_000;
-/// Tokens by which an enumerated program may be longer than the shortest one.
+/// Tokens by which an enumerated program may be longer than the shortest one. No error names it.
 #[cfg(feature = "cli")]
 pub const SEARCH_TOKENS: usize = 40;
-/// Steps that `sac diff` spends on parsing the inputs of one entry point.
+/// Steps that `sac diff` spends on parsing the inputs of one entry point. The inputs aimed at the edit may take half as
+/// many again, and shortening one a quarter. No error names it.
 #[cfg(feature = "cli")]
 pub const DIFF_STEPS: usize = 16_000_000;
 /// Steps of `sac import` in expanding Menhir's parameters and `%inline`, or one LBNF `define`.
@@ -78,7 +84,7 @@ pub const PRINT_STEPS: usize = 20_000_000;
 pub const PRINT_STEPS_PER_TREE: usize = 400;
 /// Layouts that the formatter tries for one text.
 pub const FORMAT_ATTEMPTS: usize = 200;
-/// Columns past which it indents no further, so that a text stays in proportion to its source.
+/// Columns past which it indents no further, so that a text stays in proportion to its source. No error names it.
 pub const FORMAT_INDENTATION: usize = 120;
 /// Bytes in the name of one instance of a rule with parameters, and in the text of all instances.
 pub const INSTANCE_NAME_BYTES: usize = 2_000;
@@ -96,7 +102,7 @@ pub const LR_STATES: usize = 100_000;
 pub const LR_ITEMS: usize = 20_000_000;
 /// Memory for its items and transitions.
 pub const LR_BYTES: usize = 600 << 20;
-/// Steps of all the searches for examples of one grammar's LR conflicts.
+/// Steps of all the searches for examples of one grammar's LR conflicts or ambiguous inputs. No error names it.
 pub const COUNTEREXAMPLE_STEPS: usize = 20_000_000;
 /// Tokens in a pattern or a template, nodes inside one another in it, and the ways to read it.
 pub const PATTERN_TOKENS: usize = 1_000;

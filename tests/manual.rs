@@ -139,7 +139,7 @@ fn every_diagnostic_code_has_an_example_and_a_fix() {
 }
 
 /// The constants of a source file whose values are written out.
-fn constants(path: &str) -> Vec<(String, u64)> {
+fn constants(source: &str) -> Vec<(String, u64)> {
     let constant = |line: &str| {
         let (name, value) = line.trim_start_matches("pub ").strip_prefix("const ")?.split_once(": usize = ")?;
         let number = |digits: &str| digits.replace('_', "").parse::<u64>().ok();
@@ -149,41 +149,58 @@ fn constants(path: &str) -> Vec<(String, u64)> {
         };
         Some((name.to_owned(), value))
     };
-    read(path).lines().filter_map(constant).collect()
+    source.lines().filter_map(constant).collect()
 }
 
-#[test]
-fn every_limit_is_listed_with_its_value() {
-    let page = read("docs/limits.md");
+/// The name and value in each row of `docs/limits.md`.
+fn listed_limits() -> Vec<(String, u64)> {
     let row = |line: &str| {
         let cells: Vec<&str> = line.strip_prefix("| `")?.split(" | ").collect();
         let (digits, shift) = [(" MiB", 20), (" KiB", 10), ("", 0)]
             .into_iter()
             .find_map(|(unit, shift)| Some((cells[1].strip_suffix(unit)?, shift)))?;
-        Some((cells[0].trim_end_matches('`').to_owned(), digits.replace(',', "").parse::<u64>().ok()? << shift))
+        Some((cells[0].trim_end_matches('`').to_owned(), digits.replace(',', "").parse::<u64>().unwrap() << shift))
     };
-    let mut listed: Vec<(String, u64)> = page.lines().filter_map(row).collect();
-    let mut limits = constants("src/limits.rs");
-    assert_eq!(limits.len(), read("src/limits.rs").matches("const ").count());
-    for (path, names) in [
-        ("src/engine/source.rs", &["INPUT_BYTES", "STEPS", "COPIES", "COPIES_PER_BYTE"][..]),
-        ("src/engine/recovery/search.rs", &["MAX_ERRORS", "FUEL", "FUEL_PER_BYTE"]),
-        ("src/engine/recovery/repair.rs", &["LOOK_BACK", "LOOK_AHEAD", "CONFIRMATION", "SWALLOWED", "INSERTIONS"]),
-        ("src/engine/run.rs", &["COMPLETION"]),
-        ("src/emit/rust/support/descent.rs.in", &["STACK_BYTES"]),
-        ("src/engine/one_pass/speculation.rs", &["BASE_STEPS", "STEPS_PER_BYTE", "MOST_THREADS", "MOST_ENTRIES"]),
-        ("src/engine/stacks.rs", &["STEPS_PER_TOKEN", "LINKS"]),
-        ("src/engine/terms.rs", &["TERMS"]),
-        ("src/syntax/mod.rs", &["MOST_ERRORS"]),
-        ("src/faults/mod.rs", &["MOST_FAULTS"]),
-        ("src/print/mod.rs", &["EXACT_TREES"]),
-        ("src/print/repair.rs", &["TRIES"]),
-    ] {
-        limits.extend(constants(path).into_iter().filter(|(name, _)| names.contains(&name.as_str())));
+    read("docs/limits.md").lines().filter_map(row).collect()
+}
+
+fn sources() -> Vec<String> {
+    let paths = ignore::Walk::new(root().join("src")).flatten().map(ignore::DirEntry::into_path);
+    let paths = paths.filter(|path| path.extension().is_some_and(|extension| extension == "rs"));
+    paths.map(|path| std::fs::read_to_string(path).unwrap()).collect()
+}
+
+#[test]
+fn every_listed_limit_has_its_value() {
+    let shared = constants(&read("src/limits.rs"));
+    let all: Vec<(String, u64)> = sources().iter().flat_map(|source| constants(source)).collect();
+    for row in listed_limits() {
+        let is_shared = shared.iter().any(|(name, _)| *name == row.0);
+        assert!(if is_shared { &shared } else { &all }.contains(&row), "{row:?} is no constant");
     }
-    limits.sort();
-    listed.sort();
-    assert_eq!(listed, limits);
+}
+
+#[test]
+fn every_limit_that_an_error_can_name_is_listed() {
+    let is_listed = |name: &str| listed_limits().iter().any(|(listed, _)| listed == name);
+    let source = read("src/limits.rs");
+    assert_eq!(constants(&source).len(), source.matches("const ").count());
+    for definition in source.split_inclusive(";\n") {
+        for (name, _) in constants(definition) {
+            assert!(is_listed(&name) || definition.contains("No error names it."), "{name}");
+        }
+    }
+    let mut named = Vec::new();
+    for source in sources() {
+        let calls = source.split("Diagnostic::limit(").skip(1).filter_map(|rest| rest.split([';', '"']).next());
+        let names = calls.flat_map(|call| call.split("limits::").skip(1));
+        named.extend(names.filter_map(|rest| rest.split([',', ')', ' ']).next()).map(str::to_owned));
+    }
+    assert!(named.len() > 20);
+    // Generated parsers have these too, so they stand in the engine.
+    named.extend(["INPUT_BYTES", "STEPS", "COPIES", "TERMS"].map(str::to_owned));
+    named.retain(|name| !is_listed(name));
+    assert!(named.is_empty(), "{named:?}");
 }
 
 #[test]
