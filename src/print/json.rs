@@ -176,13 +176,7 @@ impl Reader<'_> {
         let rest = &self.json.text[self.at..];
         let length = match first {
             Some(b'{' | b'[') => 1,
-            Some(b'"') => {
-                let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<Cow<str>>();
-                match strings.next() {
-                    Some(Ok(_)) => strings.byte_offset(),
-                    _ => return Err(self.error("this is no valid JSON string".to_owned())),
-                }
-            }
+            Some(b'"') => string_length(rest).ok_or_else(|| self.error("this is no valid JSON string".to_owned()))?,
             _ => {
                 let length = rest.bytes().take_while(|b| b.is_ascii_alphanumeric() || b"+-.".contains(b)).count();
                 serde_json::from_str::<serde::de::IgnoredAny>(&rest[..length])
@@ -205,4 +199,14 @@ impl Reader<'_> {
         Diagnostic::new(Code::Syntax, Span::new(self.at, self.at), message)
             .with_fix("give one tree, as `sac parse --format json` writes it")
     }
+}
+
+/// That of the string with which `text` starts, with its quotes.
+fn string_length(text: &str) -> Option<usize> {
+    let plain = text.bytes().skip(1).position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
+    if text.as_bytes()[1 + plain] == b'"' {
+        return Some(plain + 2);
+    }
+    let mut strings = serde_json::Deserializer::from_str(text).into_iter::<Cow<str>>();
+    strings.next()?.ok().map(|_| strings.byte_offset())
 }

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | Read the tree, and hold it against Ĝ | `json` and `stored` if it is JSON; `check`, `forest` |
 //! | Turn the rules round, in the LR states that they stand in | `analysis`, `plan`, `reversal`, `context` |
-//! | Find the cheapest derivation, or say why there is none | `search`, `operands`, `words`, `token_lists`, `blame` |
+//! | Find the cheapest derivation, or say why there is none | `search`, `operands`, `words`, `stand_ins`, `token_lists`, `blame` |
 //! | Keep its tokens apart | `spelling`, `lexicon` |
 //! | Parse the text, and try others if it is misread | this one, and `repair` |
 //! | Lay it out | the formatter |
@@ -27,6 +27,7 @@ mod repair;
 mod reversal;
 mod search;
 mod spelling;
+mod stand_ins;
 mod stored;
 #[cfg(test)]
 pub mod tests;
@@ -155,6 +156,7 @@ impl<'g> Printer<'g> {
             most_repeats: 0,
             empty_cost: 0,
             defers_brackets: size > self.exact_trees,
+            shares_shapes: true,
             avoided: None,
         };
         let mut plan = Plan::new(analysis, words, true);
@@ -314,6 +316,8 @@ fn derive(
                 problem.most_repeats = 4 * problem.most_repeats + 1
             }
             Outcome::Impossible(..) if problem.defers_brackets => problem.defers_brackets = false,
+            // The tree at fault must be known by its own place.
+            Outcome::Impossible(..) if problem.shares_shapes => problem.shares_shapes = false,
             Outcome::Impossible(given, _) => return Err(blame::explain(*problem, &given, &mut { limit }, &fault)),
             Outcome::OutOfSteps => {
                 return Err(too_much("steps in the search for this tree's text")

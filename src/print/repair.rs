@@ -3,24 +3,35 @@
 //! The search knows precedence, but not how a GLR parser chooses among readings. Under `$prefer`, the shortest text of
 //! `Mul(a, b)` may be `a * b;`, and that may be read as a declaration. The cure is generate and test: tell the search
 //! to avoid one way of writing a subtree near the misreading, and parse its new text, here `(a * b);`. A change is kept
-//! if it moves the misreading on. Where that takes too long, all subtrees get brackets at once. In the end, changes
+//! if it moves the misreading on. One that has helped three times in like places is made in all such places. Where
+//! all that takes too long, all subtrees get brackets at once. In the end, changes
 //! that prove needless are taken back, by halves as in delta debugging.
 
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
 use super::forest::{Forest, TreeId};
 use super::search::Avoided;
 use super::token_lists::Event;
+use crate::bnf::RuleId;
 use crate::diagnostic::Span;
+use crate::shape::Member;
 
 /// Texts that are tried for one tree, and as many again to take changes back.
 const TRIES: usize = 300;
 /// Subtrees around a misreading that are changed one at a time.
 const NEIGHBOURS: usize = 12;
+/// After this many changes of one kind, the rest of that kind are made together.
+const ALIKE: usize = 3;
+
+/// Changes that are made and taken back together.
+type Batch = Vec<Avoided>;
+
+/// For a subtree and the two around it: the root, and whether it has one, two or more operands.
+type Setting = [Option<(Member, usize)>; 3];
 
 /// A text, and what the parser makes of it.
 pub struct Attempt {
@@ -61,22 +72,27 @@ impl Repair<'_> {
         Some(self.take_back(avoided, text))
     }
 
-    fn attempt(&mut self, avoided: &[Avoided], is_last_resort: bool) -> Option<Attempt> {
-        (self.attempt)(&avoided.iter().copied().collect(), is_last_resort)
+    fn attempt(&mut self, avoided: &[Batch], is_last_resort: bool) -> Option<Attempt> {
+        (self.attempt)(&avoided.iter().flatten().copied().collect(), is_last_resort)
     }
 
-    fn one_by_one(&mut self) -> Option<(Vec<Avoided>, String)> {
-        let (mut avoided, mut seen, mut tries) = (Vec::new(), FxHashSet::default(), 0..TRIES);
+    fn one_by_one(&mut self) -> Option<(Vec<Batch>, String)> {
+        let mut avoided: Vec<Batch> = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut tries = 0..TRIES;
+        let mut kinds: FxHashMap<(Setting, Option<RuleId>), usize> = FxHashMap::default();
         let mut present = self.attempt(&[], false)?;
         while let Some(misread) = present.misread {
             let occurrences = self.occurrences(&present);
             let place = innermost(&occurrences, misread);
             seen.insert(place);
             let mut best: Option<(Progress, Avoided, Attempt)> = None;
-            for change in self.changes(&occurrences, place).into_iter().filter(|change| !avoided.contains(change)) {
+            let mut changes = self.changes(&occurrences, place);
+            changes.retain(|change| !avoided.iter().any(|batch| batch.contains(change)));
+            for change in changes {
                 tries.next()?;
-                let next = self.attempt(&[&avoided[..], &[change]].concat(), false)?;
-                let progress = match next.misread.map(|at| innermost(&self.occurrences(&next), at)) {
+                let next = self.attempt(&[&avoided[..], &[vec![change]]].concat(), false)?;
+                let progress = match self.misread_place(&next) {
                     Some(new) if seen.contains(&new) => Progress::None,
                     Some(new)
                         if occurrences.get(new).is_some_and(|it| it.span.end <= occurrences[place].span.start) =>
@@ -93,23 +109,53 @@ impl Repair<'_> {
                 }
             }
             let (_, change, next) = best?;
-            avoided.push(change);
+            avoided.push(vec![change]);
             present = next;
+            let (tree, rule) = match change {
+                Avoided::Bare(tree) => (tree, None),
+                Avoided::Rule(tree, rule) => (tree, Some(rule)),
+            };
+            let nearest = (0..occurrences.len()).filter(|&at| occurrences[at].tree == tree);
+            let setting = self.setting(&occurrences, nearest.min_by_key(|at| at.abs_diff(place))?);
+            let count = kinds.entry((setting, rule)).or_default();
+            *count += 1;
+            let Some(reached) = self.misread_place(&present).filter(|_| *count == ALIKE) else { continue };
+            let later = (place + 1..occurrences.len()).filter(|&at| self.setting(&occurrences, at) == setting);
+            let trees = later.map(|at| occurrences[at].tree);
+            avoided
+                .push(trees.map(|tree| rule.map_or(Avoided::Bare(tree), |rule| Avoided::Rule(tree, rule))).collect());
+            match self.attempt(&avoided, false)? {
+                next if self.misread_place(&next).is_none_or(|new| new > reached) => present = next,
+                _ => _ = avoided.pop(),
+            }
         }
         Some((avoided, present.text))
     }
 
+    /// The number of the occurrence that is misread.
+    fn misread_place(&self, attempt: &Attempt) -> Option<usize> {
+        attempt.misread.map(|span| innermost(&self.occurrences(attempt), span))
+    }
+
+    fn setting(&self, occurrences: &[Occurrence], place: usize) -> Setting {
+        let mut outwards = std::iter::successors(Some(place), |&inner| occurrences[inner].parent);
+        std::array::from_fn(|_| {
+            let tree = occurrences[outwards.next()?].tree;
+            Some((self.forest.root(tree), self.forest.children(tree).take(3).count()))
+        })
+    }
+
     /// Brackets around a leaf often mean something else, such as a cast, so leaves go bare at first.
-    fn all_at_once(&mut self) -> Option<(Vec<Avoided>, String)> {
+    fn all_at_once(&mut self) -> Option<(Vec<Batch>, String)> {
         [true, false].into_iter().find_map(|spares_leaves| {
             let trees = self.forest.ids().take(self.tree.index() + 1);
             let trees = trees.filter(|&tree| !spares_leaves || self.forest.children(tree).next().is_some());
-            let avoided: Vec<Avoided> = trees.map(Avoided::Bare).collect();
+            let avoided: Vec<Batch> = trees.map(|tree| vec![Avoided::Bare(tree)]).collect();
             self.attempt(&avoided, true).filter(|next| next.misread.is_none()).map(|next| (avoided, next.text))
         })
     }
 
-    fn take_back(&mut self, mut avoided: Vec<Avoided>, mut text: String) -> String {
+    fn take_back(&mut self, mut avoided: Vec<Batch>, mut text: String) -> String {
         let (mut size, mut tries) = (avoided.len(), 0..TRIES);
         while size > 1 {
             size = size.div_ceil(2);

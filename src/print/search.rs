@@ -64,6 +64,8 @@ pub struct Problem<'p> {
     /// Brackets are tried only where a subtree has no text without them. That saves two thirds of the work, but may
     /// miss the shortest text, or every text.
     pub defers_brackets: bool,
+    /// Nodes have stand-ins, as leaves do.
+    pub shares_shapes: bool,
     /// With it, the events also say where each subtree stands.
     pub avoided: Option<&'p FxHashSet<Avoided>>,
 }
@@ -89,7 +91,7 @@ pub fn search(problem: Problem, plan: &mut Plan, steps_left: &mut usize) -> Outc
         frames: IndexVec::from_vec(vec![Frame { step: StepId::new(0), outer: BASE, repeats: 0 }]),
         known_frames: FxHashMap::default(),
         goals: IndexVec::new(),
-        known_goals: FxHashMap::default(),
+        known_goals: vec![FxHashMap::default(); forest.ids().len() + 1],
         levels: Vec::new(),
         answers: Vec::new(),
         many_answers: FxHashSet::default(),
@@ -126,7 +128,10 @@ pub fn search(problem: Problem, plan: &mut Plan, steps_left: &mut usize) -> Outc
     let (most, tokens) = (*steps_left, std::mem::replace(&mut search.tokens, TokenLists::new()));
     *steps_left = steps_left.saturating_sub(search.work + search.unpacker.work);
     drop(search);
-    found.map_or_else(|other| other, |list| tokens.events(list, words, most).map_or(Outcome::TooLong, Outcome::Found))
+    found.map_or_else(
+        |other| other,
+        |list| tokens.events(list, forest, words, most).map_or(Outcome::TooLong, Outcome::Found),
+    )
 }
 
 /// One way through a goal's rules, part done. The order makes the cheapest and then the earliest rule win.
@@ -205,7 +210,8 @@ struct Search<'s, 'p> {
     frames: IndexVec<FrameId, Frame>,
     known_frames: FxHashMap<(StepId, FrameId), FrameId>,
     goals: IndexVec<GoalId, Goal>,
-    known_goals: FxHashMap<Key, GoalId>,
+    /// A table for each rank, so that those in use stay in the processor's cache.
+    known_goals: Vec<FxHashMap<Key, GoalId>>,
     /// Their ranks fall. A goal of a lower rank than the last is finished.
     levels: Vec<Level>,
     answers: Vec<Answer>,
@@ -245,7 +251,7 @@ impl Search<'_, '_> {
         }
         self.unfinished.extend(self.problem.defers_brackets.then_some(key));
         let goal = self.goals.push(Goal { answers: NONE, waiting: NONE });
-        self.known_goals.insert(key, goal);
+        self.known_goals[rank as usize].insert(key, goal);
         let root = self.lists.pop_tree(list).map(|(_, tree)| self.problem.forest.root(tree));
         for (rule, &step) in self.plan.rules(entry, root, next).iter().enumerate().rev() {
             let rule = rule as u32;
@@ -260,10 +266,11 @@ impl Search<'_, '_> {
         if has_deferred && self.goals[level.goal].answers == NONE {
             return self.ready.extend(self.deferred.drain(level.deferred as usize..).rev());
         }
+        let known = &mut self.known_goals[level.rank as usize];
         for key in self.unfinished.drain(level.unfinished as usize..) {
             // Brackets might have answered it, so it must be worked on again if it is asked for.
-            if has_deferred && self.goals[self.known_goals[&key]].answers == NONE {
-                self.known_goals.remove(&key);
+            if has_deferred && self.goals[known[&key]].answers == NONE {
+                known.remove(&key);
             }
         }
         self.levels.pop();
@@ -311,7 +318,7 @@ impl Search<'_, '_> {
                 Step::Tree(entry) => {
                     let (_, tree) = self.take(thread.list, Symbol::Nonterminal(self.plan.nonterminal(entry)?))?;
                     self.given[tree].get_or_insert(false);
-                    let list = self.lists.push(EMPTY, Some(self.stand_in(tree)));
+                    let list = self.lists.push(EMPTY, Some(self.stand_in(entry, tree)));
                     return self.wait(thread, entry, BASE, list);
                 }
                 Step::Free(entry) => return self.wait(thread, entry, BASE, EMPTY),
@@ -334,8 +341,11 @@ impl Search<'_, '_> {
         }
     }
 
-    fn stand_in(&self, tree: TreeId) -> TreeId {
-        if self.problem.avoided.is_some() { tree } else { self.problem.words.stand_in[tree] }
+    /// The tree that `entry` is asked for in place of `tree`. Any operands that it leaves must be the tree's own.
+    fn stand_in(&self, entry: EntryId, tree: TreeId) -> TreeId {
+        let Problem { forest, words, avoided, shares_shapes, .. } = self.problem;
+        let is_shared = || (shares_shapes && !self.plan.leaves_operands(entry)) || forest.word(tree).is_some();
+        Some(words.stand_in[tree]).filter(|&other| other != tree && avoided.is_none() && is_shared()).unwrap_or(tree)
     }
 
     /// Applies what is to be avoided to a thread that starts `rule`.
@@ -435,8 +445,9 @@ impl Search<'_, '_> {
 
     fn wait(&mut self, thread: Thread, entry: EntryId, frame: FrameId, list: ListId) -> Option<()> {
         let key = Key { entry, frame, list, next: thread.next, is_bracketed: thread.is_bracketed && list != EMPTY };
-        let is_lower = self.lists.rank(list) < self.rank();
-        let goal = match self.known_goals.get(&key) {
+        let rank = self.lists.rank(list);
+        let is_lower = rank < self.rank();
+        let goal = match self.known_goals[rank as usize].get(&key) {
             Some(&goal) => goal,
             None if is_lower => {
                 // The thread takes this step again when the goal is finished.
@@ -466,13 +477,15 @@ impl Search<'_, '_> {
         let step = self.plan.steps[thread.step];
         // Last first.
         let marks = match step {
-            Step::Tree(_) => {
+            Step::Tree(entry) => {
                 let (rest, tree) = self.lists.pop_tree(thread.list)?;
                 self.given[tree] = Some(true);
                 (thread.list, thread.is_bracketed) = (self.lists.append(rest, answer.list), false);
                 match self.problem.avoided {
                     Some(_) => [Some(Mark::Exit), phrase, Some(Mark::Enter(tree))],
-                    None => [None, phrase, (self.stand_in(tree) != tree).then_some(Mark::Meant(tree))],
+                    None => {
+                        [None, phrase, phrase.and((self.stand_in(entry, tree) != tree).then_some(Mark::Meant(tree)))]
+                    }
                 }
             }
             _ => [None, phrase, None],

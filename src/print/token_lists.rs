@@ -5,7 +5,8 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use super::forest::TreeId;
+use super::forest::{Forest, TreeId};
+use super::stand_ins::leaves;
 use super::words::Words;
 
 define_index_type! { pub struct DraftId = u32; }
@@ -20,7 +21,7 @@ pub enum Mark {
     Token(TreeId),
     /// With `true`, it is written as `~X`.
     Leaf(TreeId, bool),
-    /// The next leaf only stands in for this one.
+    /// The next phrase is that of this tree's stand-in.
     Meant(TreeId),
     Phrase(TokenListId),
     /// These two are handed on as events.
@@ -69,20 +70,40 @@ impl TokenLists {
     }
 
     /// `None` if there are more than `most`. Shared lists can make a text exponentially longer than its search.
-    pub fn events(&self, list: TokenListId, words: &Words, most: usize) -> Option<Vec<Event>> {
-        let (mut events, mut meant) = (Vec::new(), None);
-        let mut pending = vec![list];
-        while let Some(at) = pending.pop() {
-            pending.extend((!matches!(self.kept[at], Mark::Stop)).then_some(at + 1));
+    pub fn events(&self, list: TokenListId, forest: &Forest, words: &Words, most: usize) -> Option<Vec<Event>> {
+        let mut events = Vec::new();
+        let mut meant = None;
+        // The leaves of the open stand-ins, and those that they stand for. Each list has its range of them.
+        let mut written: Vec<TreeId> = Vec::new();
+        let mut intended: Vec<TreeId> = Vec::new();
+        let mut pending = vec![(list, 0..0)];
+        while let Some((at, own)) = pending.pop() {
+            pending.extend((!matches!(self.kept[at], Mark::Stop)).then(|| (at + 1, own.clone())));
+            written.truncate(own.end);
+            intended.truncate(own.end);
+            let renamed = |leaf: TreeId, written: &[TreeId], intended: &[TreeId]| {
+                own.clone().find(|&index| written[index] == leaf).map_or(leaf, |index| intended[index])
+            };
             match self.kept[at] {
                 Mark::Stop => {}
                 Mark::Token(word) => events.push(Event::Word(word)),
                 Mark::Leaf(leaf, is_adjacent) => {
-                    let leaf = meant.take().unwrap_or(leaf);
+                    let leaf = renamed(leaf, &written, &intended);
                     events.push(Event::Word(if is_adjacent { words.adjacent[&leaf] } else { leaf }));
                 }
-                Mark::Meant(leaf) => meant = Some(leaf),
-                Mark::Phrase(inner) => pending.push(inner),
+                Mark::Meant(tree) => meant = Some(tree),
+                Mark::Phrase(inner) => {
+                    let Some(tree) = meant.take() else {
+                        pending.push((inner, own));
+                        continue;
+                    };
+                    leaves(forest, words.stand_in[tree], &mut written);
+                    leaves(forest, tree, &mut intended);
+                    for index in own.end..intended.len() {
+                        intended[index] = renamed(intended[index], &written, &intended);
+                    }
+                    pending.push((inner, own.end..intended.len()));
+                }
                 Mark::Enter(tree) => events.push(Event::Enter(tree)),
                 Mark::Exit => events.push(Event::Exit),
             }

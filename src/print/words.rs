@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Shape, TreeId};
 use super::lexicon::Lexicon;
+use super::stand_ins::share_shapes;
 use crate::examples::boundaries::{Rivals, Spelt};
 use crate::grammar::sets::TokenSet;
 use crate::grammar::{END, Grammar, Symbol, TerminalId, TerminalKind};
@@ -68,7 +69,7 @@ pub struct Words<'w> {
     pub adjacent: FxHashMap<TreeId, TreeId>,
     /// `None` for a node, and for a constant that is no token.
     pub class: IndexVec<TreeId, Option<ClassId>>,
-    /// The leaf that the search takes in place of each one: the first that nothing tells from it. A node is its own.
+    /// The tree that the search takes in place of each one: the first that nothing tells from it.
     pub stand_in: IndexVec<TreeId, TreeId>,
     open_ended: FxHashSet<TreeId>,
     /// Each with its first word.
@@ -120,6 +121,8 @@ impl<'w> Words<'w> {
             _ => id,
         };
         words.stand_in = forest.ids().map(stand_in).collect();
+        // What may follow the text of a string depends on how that ends.
+        share_shapes(forest, &mut words.stand_in, |leaf| words.adjacent.contains_key(&leaf));
         words
     }
 
