@@ -2,7 +2,7 @@
 
 use crate::Grammar;
 use crate::examples::spelling::Spelled;
-use crate::grammar::{NonterminalId, ParserKind, TerminalId};
+use crate::grammar::{Item, NonterminalId, ParserKind, Production, Terminal, TerminalId};
 use crate::lr;
 
 /// Programs with two derivations. Only those can show an edit to `$prefer`, `$avoid`, `$ordered`, `$parser` or the
@@ -11,6 +11,28 @@ pub fn ambiguous_programs(own: &Grammar, start: NonterminalId) -> Vec<Vec<Termin
     let automaton = (own.wanted_parser() == Some(ParserKind::Glr)).then(|| own.lr().ok()).flatten();
     let found = automaton.into_iter().flat_map(|automaton| lr::ambiguous_programs(own, automaton));
     found.filter(|(root, ..)| own.starts[*root] == start).map(|(.., program)| program).collect()
+}
+
+/// Whether all is the same that decides between two derivations, and what they build.
+pub fn have_same_rules(one: &Grammar, other: &Grammar) -> bool {
+    fn terminal(own: &Terminal) -> impl PartialEq {
+        (&own.name, own.kind, own.kept, own.level, own.greedy, own.soft, own.plain, own.after_break)
+    }
+    fn item(own: &Item) -> impl PartialEq {
+        (own.symbol, own.label.as_ref().map(|label| (&label.name, label.packing)))
+    }
+    fn production(own: &Production) -> impl PartialEq {
+        let items: Vec<_> = own.items.iter().map(item).collect();
+        (own.lhs, items, &own.annotation, own.level, own.preference, &own.error)
+    }
+    fn rules(own: &Grammar) -> impl PartialEq {
+        let terminals: Vec<_> = own.terminals.iter().map(terminal).collect();
+        let kinds: Vec<_> = own.nonterminals.iter().map(|rule| rule.kind).collect();
+        let productions: Vec<_> = own.productions.iter().map(production).collect();
+        let choice = (own.wanted_parser(), own.ordered, own.is_bottom_up, own.is_lockstep, own.has_soft_end);
+        (terminals, kinds, productions, &own.operators, &own.levels, choice)
+    }
+    rules(one) == rules(other)
 }
 
 /// Whether the white space between two tokens may mean another thing to each grammar.

@@ -22,7 +22,7 @@ use crate::examples::words;
 use crate::grammar::shortest::Shortest;
 use crate::grammar::{NonterminalId, Production, TerminalId};
 use crate::limits;
-use crate::reference::{Parser, walk};
+use crate::reference::Parser;
 
 /// Random programs of each grammar, and random words for each token.
 const SAMPLES: usize = 100;
@@ -80,7 +80,8 @@ pub fn contrast(old: &Side, new: &Side) -> Contrast {
         steps: 0,
         extent: Extent::default(),
     };
-    let aimed = search.aimed();
+    // Finding ambiguous programs takes a whole LR automaton, so they are tried only if nothing else tells.
+    let aimed = search.aimed(Side::aimed_at).or_else(|| search.aimed(Side::ambiguous_inputs));
     // With a difference in hand, a small search for a shorter one will do. Else half the steps are kept for the samples.
     let most_steps = limits::DIFF_STEPS / if aimed.is_some() { 200 } else { 2 };
     let [of_old, of_new] = [old, new].map(|side| match aimed {
@@ -141,11 +142,11 @@ struct Search<'s, 'g> {
     extent: Extent,
 }
 
-impl Search<'_, '_> {
+impl<'g> Search<'_, 'g> {
     /// The first difference on the inputs that are aimed at the edit, with its number of tokens. It has steps of its own.
-    fn aimed(&mut self) -> Option<(usize, Difference)> {
+    fn aimed(&mut self, aim: fn(&Side<'g>, &Side<'g>) -> Vec<(usize, String)>) -> Option<(usize, Difference)> {
         let [old, new] = self.sides;
-        let mut inputs = [old.aimed_at(new), new.aimed_at(old)].concat();
+        let mut inputs = [aim(old, new), aim(new, old)].concat();
         inputs.sort_by_key(|(tokens, text)| (*tokens, text.len()));
         let mut tried = inputs.into_iter().map_while(|(tokens, text)| {
             (self.steps <= limits::DIFF_STEPS / 2).then(|| Some((tokens, self.attempt(Some(text))?)))
@@ -239,7 +240,7 @@ impl<'g> Side<'g> {
             Err(error) if !matches!(error.kind(), Code::Syntax | Code::Ambiguous) => return None,
             Err(error) => return Some([(); 2].map(|()| Reading::Rejected(error.message().to_owned()))),
         };
-        let tree = |(derivation, spans)| match walk(self.grammar, derivation, spans, input) {
+        let tree = |(derivation, spans)| match self.parser.walk(derivation, spans, input) {
             Ok(operands) => {
                 let plain = sexpr(self.grammar, &operands, input);
                 let tree = if named.is_empty() { None } else { laid_out(self.grammar, &operands, input) };
@@ -278,11 +279,23 @@ impl<'g> Side<'g> {
         programs
     }
 
+    /// Inputs with two derivations, each with its number of tokens, unless `other` must choose alike between them.
+    fn ambiguous_inputs(&self, other: &Side) -> Vec<(usize, String)> {
+        if choices::have_same_rules(self.grammar, other.grammar) {
+            return Vec::new();
+        }
+        let programs = choices::ambiguous_programs(self.grammar, self.start);
+        programs
+            .iter()
+            .filter_map(|program| self.speller.spell(program))
+            .map(|each| (each.spans.len(), each.text))
+            .collect()
+    }
+
     /// Inputs that bear on what this grammar has and `other` lacks, each with its number of tokens.
     fn aimed_at(&self, other: &Side) -> Vec<(usize, String)> {
         let spell = |program: &Vec<TerminalId>| self.speller.spell(program);
-        let mut nested = pairs::programs(self.grammar, self.start, other.grammar);
-        nested.extend(choices::ambiguous_programs(self.grammar, self.start));
+        let nested = pairs::programs(self.grammar, self.start, other.grammar);
         let mut inputs: Vec<_> = nested.iter().filter_map(spell).map(|each| (each.spans.len(), each.text)).collect();
         if choices::differ_in_spacing(self.grammar, other.grammar) {
             let respaced =

@@ -93,9 +93,13 @@ impl<'g> Speller<'g> {
             uses[terminal.index()] += 1;
             words.get((uses[terminal.index()] - 1) % words.len().max(1)).cloned()
         });
-        plain
-            .filter(|spelled| self.lexes_as(spelled, terminals))
-            .or_else(|| (0..ATTEMPTS).find_map(|seed| self.attempt(terminals, &mut Rng::with_seed(seed))))
+        let has_text = |id: &TerminalId| self.grammar.terminals[*id].kind != TerminalKind::Empty;
+        match plain.as_ref().map(|spelled| self.first_misread(spelled, terminals)) {
+            Some(None) => plain,
+            // Where line ends give tokens does not depend on the words.
+            Some(Some(index)) if !terminals.get(index).is_some_and(has_text) => None,
+            _ => (0..ATTEMPTS).find_map(|seed| self.attempt(terminals, &mut Rng::with_seed(seed))),
+        }
     }
 
     /// A text whose words are drawn at random from their patterns.
@@ -114,14 +118,19 @@ impl<'g> Speller<'g> {
     /// Whether `spelled` is read as `terminals`. This knows no parser, so a soft token that could also come next may
     /// yet take a part of the text.
     pub fn lexes_as(&self, spelled: &Spelled, terminals: &[TerminalId]) -> bool {
+        self.first_misread(spelled, terminals).is_none()
+    }
+
+    /// The index of the first of `terminals` that is not read, or their number if something is read after them.
+    fn first_misread(&self, spelled: &Spelled, terminals: &[TerminalId]) -> Option<usize> {
         let terminals = &self.as_lexed(terminals)[..];
         let mut lexer = ContextLexer::new(self.automaton, &spelled.text);
         let mut cursor = lexer.start();
-        let all_read = spelled.spans.iter().enumerate().all(|(index, &span)| {
+        let misread = spelled.spans.iter().enumerate().position(|(index, &span)| {
             let token = lexer.next(&mut cursor, &mut Script(&terminals[index..]));
-            usize::from(token.kind) == terminals[index].index() && (token.span == span || span.start == span.end)
+            usize::from(token.kind) != terminals[index].index() || (token.span != span && span.start < span.end)
         });
-        all_read && lexer.next(&mut cursor, &mut Script(&[])).kind == END
+        misread.or_else(|| (lexer.next(&mut cursor, &mut Script(&[])).kind != END).then_some(terminals.len()))
     }
 
     /// The rules that read a form of `X` at the start of a line read `X` too, which stands for it where no text has it.

@@ -130,13 +130,11 @@ pub fn shortest(automaton: &Automaton, token: u16) -> Option<String> {
 
 /// A shortest text that leads from the state `start` to a match that is `wanted`.
 pub fn shortest_from(automaton: &Automaton, start: u32, wanted: impl Fn(&Match) -> bool) -> Option<String> {
-    let others = automaton.ranges.iter().filter_map(|&(start, _)| char::from_u32(start));
-    let mut columns = rustc_hash::FxHashSet::default();
-    let alphabet: Vec<char> = (PLAIN.chars().chain(' '..='~').chain('\0'..='\x7f').chain(others))
-        .filter(|&c| {
-            let range = automaton.ranges.partition_point(|&(start, _)| start <= u32::from(c));
-            columns.insert(automaton.ascii.get(c as usize).copied().unwrap_or_else(|| automaton.ranges[range - 1].1))
-        })
+    let ascii = PLAIN.chars().chain(' '..='~').chain('\0'..='\x7f').map(|c| (c, automaton.ascii[c as usize]));
+    let others = automaton.ranges.iter().filter_map(|&(start, column)| Some((char::from_u32(start)?, column)));
+    let mut is_taken = vec![false; automaton.width];
+    let alphabet: Vec<char> = (ascii.chain(others.filter(|(c, _)| !c.is_ascii())))
+        .filter_map(|(c, column)| (!std::mem::replace(&mut is_taken[usize::from(column)], true)).then_some(c))
         .collect();
     let (mut pending, mut reached_from) = (VecDeque::from([start]), FxHashMap::<u32, (u32, char)>::default());
     while let Some(state) = pending.pop_front() {

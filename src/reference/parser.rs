@@ -1,11 +1,12 @@
 //! Text or terminals to derivations, for any context-free grammar.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use super::chart::{Chart, OutOfSteps, START};
 use super::choice::{TreeNumbers, choose};
 use super::forest::{Reading, readings};
-use super::{Layout, walk};
+use super::walk::walk_with;
+use super::{Layout, Operands, Underflow};
 use crate::bnf::Bnf;
 use crate::bnf::lazy::LazyAutomaton;
 use crate::diagnostic::{Diagnostic, Span};
@@ -15,6 +16,7 @@ use crate::engine::lexer::{AT_ONCE, Expects, Token, TokenSource};
 use crate::engine::report::{Reporter, SyntaxError};
 use crate::engine::source::INPUT_BYTES;
 use crate::engine::tables::{self, Automaton};
+use crate::grammar::counts::Counts;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::{END, Grammar, NonterminalId, ParserKind, TerminalId};
 use crate::limits;
@@ -24,6 +26,7 @@ pub struct Parser<'g> {
     grammar: &'g Grammar,
     lexer: &'g Automaton,
     bnf: Bnf,
+    counts: OnceCell<Counts>,
     states: RefCell<LazyAutomaton>,
     /// It chooses among readings as `glr` does.
     is_general: bool,
@@ -74,6 +77,7 @@ impl<'g> Parser<'g> {
             grammar,
             lexer,
             bnf,
+            counts: OnceCell::new(),
             states,
             is_general,
             layout: None,
@@ -102,6 +106,19 @@ impl<'g> Parser<'g> {
     #[cfg(feature = "cli")]
     pub fn spent(&self) -> usize {
         self.spent.get()
+    }
+
+    /// The direct walk of a reading of `text`.
+    pub fn walk<'a>(
+        &self,
+        derivation: &Derivation,
+        spans: &[Span],
+        text: &'a str,
+    ) -> Result<Operands<'a>, Underflow<'a>>
+    where
+        'g: 'a,
+    {
+        walk_with(self.grammar, self.counts.get_or_init(|| Counts::new(self.grammar)), derivation, spans, text)
     }
 
     /// Counts the steps that `chart` has taken, and allows it as many as at first.
@@ -218,7 +235,7 @@ impl<'g> Parser<'g> {
         let mut numbers = TreeNumbers::default();
         let own_spans = |tokens: &[usize]| tokens.iter().map(|&token| spans[token]).collect::<Vec<Span>>();
         let tree = |(derivation, tokens): &Reading| {
-            let operands = walk(self.grammar, derivation, &own_spans(tokens), text);
+            let operands = self.walk(derivation, &own_spans(tokens), text);
             operands.map_or(Vec::new(), |list| numbers.of(&list, self.layout))
         };
         let Readings { first, second } =

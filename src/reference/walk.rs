@@ -29,8 +29,18 @@ pub fn walk<'a>(
     spans: &[Span],
     text: &'a str,
 ) -> Result<Operands<'a>, Underflow<'a>> {
+    walk_with(grammar, &Counts::new(grammar), derivation, spans, text)
+}
+
+/// The same for one who has the grammar's `counts`, which take longer to find than a short program takes to walk.
+pub fn walk_with<'a>(
+    grammar: &'a Grammar,
+    counts: &Counts,
+    derivation: &Derivation,
+    spans: &[Span],
+    text: &'a str,
+) -> Result<Operands<'a>, Underflow<'a>> {
     let phrases = phrases(grammar, derivation);
-    let counts = Counts::new(grammar);
     let spans = &without_empty_tokens(spans);
     let mut walk = Walk {
         grammar,
