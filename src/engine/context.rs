@@ -105,6 +105,13 @@ impl Cursor {
         self.minds_line = before.minds_line;
     }
 
+    /// As `clone_from`, but it keeps its own buffer.
+    pub fn copy_from(&mut self, other: &Cursor) {
+        let mut levels = std::mem::take(&mut self.levels);
+        levels.clone_from(&other.levels);
+        *self = Cursor { levels, ..*other };
+    }
+
     /// The levels whose `Dedent` the parser has not had.
     pub fn open_levels(&self) -> usize {
         self.levels.len() + self.owed

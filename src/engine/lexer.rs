@@ -196,7 +196,19 @@ impl<'t, 's> Lexer<'t, 's> {
     pub fn scan(&mut self, start: usize, may_reread: bool) -> Option<(&'t Match, usize)> {
         let has_guards = !self.automaton.guards.is_empty();
         let found = self.run(self.automaton.width as u32, start, may_reread || has_guards);
-        if has_guards { self.with_guards(start, found) } else { found }
+        if has_guards && self.may_fork(start) { self.with_guards(start, found) } else { found }
+    }
+
+    /// If not, no token with a guard matches at `start`.
+    fn may_fork(&self, start: usize) -> bool {
+        let mut state = self.automaton.width as u32;
+        for c in self.text[start..].chars().take(FREE_STRIDES * STRIDE) {
+            state = self.automaton.next(state, c);
+            if state == 0 || self.automaton.matched(state).is_some_and(|found| found.fork.is_some()) {
+                return state != 0;
+            }
+        }
+        true
     }
 
     /// The same from any `state`, as if every guard failed.

@@ -63,6 +63,19 @@ pub struct Dense {
     /// The actions of each cell that has several.
     pub several: Vec<Vec<u32>>,
     pub rules: Vec<Reduction>,
+    /// Recovery finds these when it first needs them.
+    pub endings: OnceLock<Endings>,
+}
+
+/// The tokens that end a rule, the links to pop then, and the symbol to push.
+pub type Ending = (u32, u32, u32);
+
+#[derive(Clone, Debug)]
+pub struct Endings {
+    /// One for each kernel item of each state.
+    pub of_states: Vec<Vec<Ending>>,
+    /// The tokens of each entry point's shortest input.
+    pub shortest_inputs: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -183,6 +196,6 @@ impl LrTables {
             }
         };
         let rules = self.rules.iter().enumerate().map(reduction).collect();
-        Dense { cells, width, columns, several, rules }
+        Dense { cells, width, columns, several, rules, endings: OnceLock::new() }
     }
 }

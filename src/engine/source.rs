@@ -173,3 +173,26 @@ pub fn write_json_string(out: &mut String, text: &str) {
     }
     out.push('"');
 }
+
+/// A table whose keys are a few numbers that Sac has given out, for which the standard hash is needlessly slow.
+pub type NumberMap<K, V> = std::collections::HashMap<K, V, std::hash::BuildHasherDefault<NumberHasher>>;
+
+#[derive(Clone, Default)]
+pub struct NumberHasher(u64);
+
+impl std::hash::Hasher for NumberHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
+    }
+
+    #[inline]
+    fn write_u32(&mut self, number: u32) {
+        self.0 = self.0.wrapping_add(number.into()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+
+    /// The high bits of a product are mixed best, and a table takes the low ones.
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0.rotate_left(26)
+    }
+}

@@ -8,11 +8,9 @@
 //! While there is one stack and one action, this is plain LR, as in Elkhound (McPeak and Necula 2004). Otherwise all
 //! actions are followed, and stacks that come to the same state merge.
 
-use std::collections::HashMap;
-
 use super::lexer::Token;
 use super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
-use super::source::STEPS;
+use super::source::{NumberMap, STEPS};
 use super::tables::INVALID;
 
 /// Each token gives this many steps back, and 4 for each rule.
@@ -73,7 +71,7 @@ pub struct Stacks<'t> {
     fuel: Fuel,
     most_links: usize,
     /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
-    known: HashMap<(u32, u32, u16), bool>,
+    known: NumberMap<(u32, u32, u16), bool>,
     /// No key of `known` names a later vertex.
     known_until: u32,
     /// Room for work on one token.
@@ -88,7 +86,7 @@ struct Level {
     /// Each link with its vertex, in the order of making.
     links: Vec<(u32, u32)>,
     /// The links that are not the first of their vertex, by that vertex and the one below.
-    later_links: HashMap<(u32, u32), u32>,
+    later_links: NumberMap<(u32, u32), u32>,
     /// Whether some link spans no token, and so leads from one of these vertices to another.
     has_empty: bool,
     /// The state, the vertex below and the token of each shift.
@@ -109,7 +107,7 @@ impl<'t> Stacks<'t> {
             packed: Vec::new(),
             fuel: Fuel::FULL,
             most_links: LINKS,
-            known: HashMap::new(),
+            known: NumberMap::default(),
             known_until: 0,
             level: Level::default(),
             states: Vec::new(),
@@ -142,7 +140,7 @@ impl<'t> Stacks<'t> {
             self.packed.pop();
         }
         if self.known_until as usize >= length {
-            (self.known, self.known_until) = (HashMap::new(), 0);
+            (self.known, self.known_until) = (NumberMap::default(), 0);
         }
     }
 
@@ -265,7 +263,7 @@ impl<'t> Stacks<'t> {
         level.vertices.clear();
         level.links.clear();
         if !level.later_links.is_empty() {
-            level.later_links = HashMap::new();
+            level.later_links = NumberMap::default();
         }
         for &top in tops {
             level.vertices.push(top);
@@ -379,7 +377,7 @@ impl<'t> Stacks<'t> {
     }
 
     /// Whether `kind` can be read from `head`, unless there is more than one way to go. This makes no links.
-    fn foresee(&mut self, head: u32, kind: u16) -> Option<bool> {
+    pub fn foresee(&mut self, head: u32, kind: u16) -> Option<bool> {
         let (dense, mut base, mut state) = (self.dense, head, self.links[head as usize].state);
         let (mut run, mut visited) = (0, Vec::new());
         self.states.clear();

@@ -6,13 +6,14 @@
 //! back from each reduction.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet};
+use std::collections::BinaryHeap;
 
 use super::super::lanes::{Lane, deal};
-use super::super::lexer::{AT_ONCE, Token, TokenSource};
-use super::super::lr_tables::LrTables;
+use super::super::lexer::{Token, TokenSource};
+use super::super::lr_tables::{Ending, Endings, LrTables};
 use super::super::one_pass::rules::Rules;
 use super::super::one_pass::speculation::Speculation;
+use super::super::source::NumberMap;
 use super::super::stacks::Stacks;
 use super::completion::{NEVER, shortest, total};
 use super::trial::{Asked, Stepper};
@@ -20,8 +21,6 @@ use super::trial::{Asked, Stepper};
 /// The left-hand symbol of a rule that accepts.
 const ACCEPT: u32 = u32::MAX;
 
-/// The tokens that end a rule, the links to pop then, and the symbol to push.
-type Move = (u32, u32, u32);
 /// A vertex, the links to pop from it, and the symbol to push.
 type Goal = (u32, u32, u32);
 
@@ -31,30 +30,71 @@ pub struct BottomUp<'t> {
     pub rules: Option<&'t Rules>,
     root: u32,
     first: u32,
-    /// A move for each kernel item of each state. They are found when they are first needed.
-    items: Vec<Vec<Move>>,
-    shortest_input: u32,
     /// For a state and a symbol that is pushed on it, the cheapest moves that pop that state too.
-    exits: HashMap<(u32, u32), Vec<Move>>,
-    distances: BTreeMap<Goal, u32>,
+    exits: NumberMap<(u32, u32), Vec<Ending>>,
+    distances: Distances,
     /// The stacks have failed to read a token, and nothing since.
     has_failed: bool,
     steps: usize,
 }
 
+/// The distances of goals, in a linked list for each vertex. Entry 0 ends a list.
+struct Distances {
+    firsts: Vec<u32>,
+    entries: Vec<Entry>,
+    unused: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    pops: u32,
+    symbol: u32,
+    distance: u32,
+    next: u32,
+}
+
+impl Distances {
+    fn find(&self, (vertex, pops, symbol): Goal) -> Option<usize> {
+        let mut at = *self.firsts.get(vertex as usize)? as usize;
+        while at != 0 && (self.entries[at].pops, self.entries[at].symbol) != (pops, symbol) {
+            at = self.entries[at].next as usize;
+        }
+        (at != 0).then_some(at)
+    }
+
+    fn set(&mut self, goal @ (vertex, pops, symbol): Goal, distance: u32) {
+        let at = self.find(goal).unwrap_or_else(|| {
+            let at = self.unused.pop().unwrap_or(self.entries.len() as u32);
+            self.entries.resize(self.entries.len().max(at as usize + 1), Entry::default());
+            self.firsts.resize(self.firsts.len().max(vertex as usize + 1), 0);
+            let next = std::mem::replace(&mut self.firsts[vertex as usize], at);
+            self.entries[at as usize] = Entry { pops, symbol, distance, next };
+            at as usize
+        });
+        self.entries[at].distance = distance;
+    }
+
+    /// Forgets all but the first `length` vertices.
+    fn truncate(&mut self, length: usize) {
+        for mut at in self.firsts.drain(length.min(self.firsts.len())..) {
+            while at != 0 {
+                self.unused.push(at);
+                at = self.entries[at as usize].next;
+            }
+        }
+    }
+}
+
 impl<'t> BottomUp<'t> {
     pub fn new(tables: &'t LrTables, root: u32) -> Self {
         let (stacks, first) = Stacks::new(tables, root);
-        let (items, exits, distances) = (Vec::new(), HashMap::new(), BTreeMap::new());
         BottomUp {
             stacks,
             rules: None,
             root,
             first,
-            items,
-            shortest_input: NEVER,
-            exits,
-            distances,
+            exits: NumberMap::default(),
+            distances: Distances { firsts: Vec::new(), entries: vec![Entry::default()], unused: Vec::new() },
             has_failed: false,
             steps: 0,
         }
@@ -65,7 +105,11 @@ impl<'t> BottomUp<'t> {
         vec![self.stacks.seed(states)]
     }
 
-    fn find_items(&mut self) {
+    fn endings(&self) -> &'t Endings {
+        self.stacks.dense.endings.get_or_init(|| self.find_endings())
+    }
+
+    fn find_endings(&self) -> Endings {
         let (tables, dense) = (self.stacks.tables, self.stacks.dense);
         let mut sources: Vec<Vec<usize>> = vec![Vec::new(); tables.symbols.len()];
         let mut pending: Vec<(usize, usize, usize)> = Vec::new();
@@ -75,9 +119,9 @@ impl<'t> BottomUp<'t> {
             let reduced = row[2..].chunks(2).map(|pair| pair[0] as usize);
             pending.extend(reduced.map(|rule| (state, rule, dense.rules[rule].length as usize)));
         }
-        let mut kernel: HashSet<(usize, usize, usize)> = HashSet::new();
+        let mut kernel: NumberMap<(u32, u32, u32), ()> = NumberMap::default();
         while let Some((state, rule, dot)) = pending.pop() {
-            if dot > 0 && kernel.insert((state, rule, dot)) {
+            if dot > 0 && kernel.insert((state as u32, rule as u32, dot as u32), ()).is_none() {
                 pending.extend(sources[state].iter().filter(|_| dot > 1).map(|&source| (source, rule, dot - 1)));
             }
         }
@@ -87,25 +131,25 @@ impl<'t> BottomUp<'t> {
         let rules = dense.rules.iter().zip(&sides).skip(tables.roots as usize);
         let lengths = shortest(lengths, rules.filter_map(|(rule, side)| Some((rule.lhs, side.clone()?))).collect());
         let rest = |rule: usize, dot: usize| sides[rule].as_ref().map_or(NEVER, |side| total(&lengths, &side[dot..]));
-        self.shortest_input = rest(self.root as usize, 0);
-        self.items = vec![Vec::new(); tables.symbols.len()];
-        for (state, rule, dot) in kernel {
-            let lhs = if rule < tables.roots as usize { ACCEPT } else { dense.rules[rule].lhs };
-            self.items[state].push((rest(rule, dot), dot as u32, lhs));
+        let mut of_states = vec![Vec::new(); tables.symbols.len()];
+        for (state, rule, dot) in kernel.into_keys() {
+            let lhs = if rule < tables.roots { ACCEPT } else { dense.rules[rule as usize].lhs };
+            of_states[state as usize].push((rest(rule as usize, dot as usize), dot, lhs));
         }
-        self.items.iter_mut().for_each(keep_cheapest);
+        of_states.iter_mut().for_each(keep_cheapest);
+        Endings { of_states, shortest_inputs: (0..tables.roots as usize).map(|root| rest(root, 0)).collect() }
     }
 
     /// Dijkstra's search through the rules that pop only the pushed symbol, such as `E → T` and `E → E '+' T`.
-    fn find_exits(&self, state: u32, symbol: u32) -> Vec<Move> {
-        let (dense, mut exits, mut seen) = (self.stacks.dense, Vec::new(), HashSet::new());
+    fn find_exits(&self, state: u32, symbol: u32) -> Vec<Ending> {
+        let (dense, mut exits, mut seen) = (self.stacks.dense, Vec::new(), NumberMap::default());
         let mut queue = BinaryHeap::from([Reverse((0_u32, symbol))]);
         while let Some(Reverse((cost, symbol))) = queue.pop() {
             let target = dense.cells[(state + dense.columns[symbol as usize]) as usize] as usize >> 2;
-            if target == 0 || !seen.insert(symbol) {
+            if target == 0 || seen.insert(symbol, ()).is_some() {
                 continue;
             }
-            for &(more, pops, lhs) in &self.items[target / dense.width] {
+            for &(more, pops, lhs) in &self.endings().of_states[target / dense.width] {
                 match pops == 1 && lhs != ACCEPT {
                     true => queue.push(Reverse((cost.saturating_add(more), lhs))),
                     false => exits.push((cost.saturating_add(more), pops - 1, lhs)),
@@ -142,11 +186,20 @@ impl<'t> BottomUp<'t> {
         self.steps += 2 * out.len();
     }
 
+    fn plainly_refuses(&mut self, heads: &[u32], kind: u16) -> bool {
+        self.steps += heads.len();
+        usize::from(kind) >= self.stacks.tables.names.len()
+            || heads.iter().all(|&head| self.stacks.foresee(head, kind) == Some(false))
+    }
+
     fn known(&self, goal: Goal) -> Option<u32> {
-        if goal.2 == ACCEPT { Some(0) } else { self.distances.get(&goal).copied() }
+        if goal.2 == ACCEPT { Some(0) } else { self.distances.find(goal).map(|at| self.distances.entries[at].distance) }
     }
 
     fn distance_of(&mut self, start: Goal) -> u32 {
+        if let Some(known) = self.known(start) {
+            return known;
+        }
         let (mut pending, mut onward) = (vec![(start, false)], Vec::new());
         while let Some((goal, is_entered)) = pending.pop() {
             if !is_entered && self.known(goal).is_some() {
@@ -161,7 +214,7 @@ impl<'t> BottomUp<'t> {
                 }
             }
             // Empty rules can make a cycle of links, so a goal has a distance while it waits too.
-            self.distances.insert(goal, least);
+            self.distances.set(goal, least);
             if pending.len() > height {
                 pending.insert(height, (goal, true));
             }
@@ -170,7 +223,7 @@ impl<'t> BottomUp<'t> {
     }
 }
 
-fn keep_cheapest(moves: &mut Vec<Move>) {
+fn keep_cheapest(moves: &mut Vec<Ending>) {
     moves.sort_unstable_by_key(|&(cost, pops, symbol)| (pops, symbol, cost));
     moves.dedup_by_key(|&mut (_, pops, symbol)| (pops, symbol));
 }
@@ -184,7 +237,7 @@ impl Stepper for BottomUp<'_> {
 
     fn read(&mut self, heads: &mut Vec<u32>, token: Token) -> bool {
         // A read may reduce a long list before it fails. A question remembers that, so a run of failures stays cheap.
-        if self.has_failed && token.kind == token.otherwise && !self.can_read(heads, AT_ONCE, token.kind) {
+        if self.has_failed && token.kind == token.otherwise && self.plainly_refuses(heads, token.kind) {
             return false;
         }
         let length = self.stacks.links.len();
@@ -234,14 +287,11 @@ impl Stepper for BottomUp<'_> {
     }
 
     fn distance(&mut self, heads: &Vec<u32>) -> u32 {
-        if self.items.is_empty() {
-            self.find_items();
-        }
-        let mut least = if heads[0] == self.first { self.shortest_input } else { NEVER };
+        let endings = self.endings();
+        let mut least = if heads[0] == self.first { endings.shortest_inputs[self.root as usize] } else { NEVER };
         for &head in heads {
             let state = self.stacks.links[head as usize].state as usize / self.stacks.dense.width;
-            for index in 0..self.items[state].len() {
-                let (cost, pops, symbol) = self.items[state][index];
+            for &(cost, pops, symbol) in &endings.of_states[state] {
                 least = least.min(cost.saturating_add(self.distance_of(self.goal(head, pops, symbol))));
             }
         }
@@ -272,7 +322,7 @@ impl Stepper for BottomUp<'_> {
 
     fn release(&mut self, mark: usize) {
         self.stacks.truncate(mark);
-        self.distances.split_off(&(mark as u32, 0, 0));
+        self.distances.truncate(mark);
     }
 
     fn is_exhausted(&self) -> bool {

@@ -16,7 +16,7 @@ pub struct Layout<'t, 's> {
     text: &'s str,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 pub struct Place {
     cursor: Cursor,
     /// Whether each of the lexer's open levels is hidden.
@@ -49,6 +49,18 @@ impl<'a, S: Shortcut> Recoverable<'a> for ContextLexer<'a, 'a, S> {
     fn place(cursor: Cursor) -> (Place, u32) {
         let last_end = cursor.last_end as u32;
         (Place::new(cursor), last_end)
+    }
+}
+
+impl Clone for Place {
+    fn clone(&self) -> Place {
+        Place { cursor: self.cursor.clone(), hidden: self.hidden.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, other: &Place) {
+        self.cursor.copy_from(&other.cursor);
+        self.hidden.clone_from(&other.hidden);
+        (self.surplus, self.displaced) = (other.surplus, other.displaced);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::super::lexer::{AT_ONCE, Lexer, QUOTES, Token};
+use super::super::lexer::{Lexer, QUOTES, Token};
 use super::super::tables::{Context, END, INVALID};
 use super::outline::{Line, Suspect};
 use super::trial::{ALL, Runner, Scanner, Stepper, Trial, missing};
@@ -77,6 +77,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     /// before running text, such as the `>` of a tag, opens none, unless that text has no end.
     fn opens_string(&mut self, before: &Trial<P, S>, token: Token, after: &Trial<P, S>) -> bool {
         token.span.start == token.span.end
+            && self.input.automaton.context.as_ref().is_some_and(|context| context.has_followers(token.kind))
             && self.is_in_string(&after.state)
             && self.parser.distance(&after.state) >= self.parser.distance(&before.state)
             && (!self.input.is_plain_sign(token.kind) || self.peek(after).span.end as usize == self.input.text.len())
@@ -108,19 +109,57 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         Some(Edit { index, from, tokens: all.collect(), after, drops: false, is_half: false, opener })
     }
 
-    /// Each way to delete, insert or replace one token at `place`. Those that lose least come first.
-    fn small_edits(&mut self, place: &Trial<P, S>, edits: &mut Vec<Edit<P, S>>) {
-        let (mut rest, mut kinds) = (place.clone(), self.kinds.clone());
+    /// Each way to delete, insert or replace one token at the first of `places`, unless it plainly fails before it has
+    /// passed the error. Those that lose least come first.
+    fn small_edits(&mut self, places: &[Trial<P, S>], edits: &mut Vec<Edit<P, S>>) {
+        let place = &places[0];
+        let mut rest = place.clone();
         let token = self.skip(&mut rest);
-        kinds.retain(|&kind| self.parser.can_read(&place.state, AT_ONCE, kind));
-        let (first, made_up) = (edits.len(), |kind: &u16| vec![missing(*kind, place.at)]);
-        edits.extend(kinds.iter().filter_map(|kind| self.edit(place, made_up(kind), place)));
-        if !self.input.is_last(token) && !self.ends_string(&place.state, token) {
+        let may_drop = !self.input.is_last(token) && !self.ends_string(&place.state, token);
+        let first = edits.len();
+        let mut replacements = Vec::new();
+        // Nearly all edits are hopeless, so they are tried in these buffers before anything is made for them.
+        let mut state = place.state.clone();
+        let mut trial = place.clone();
+        for index in 0..self.kinds.len() {
+            let made_up = missing(self.kinds[index], place.at);
+            if !self.parser.read(&mut state, made_up) {
+                continue;
+            }
+            for (from, found) in
+                [(place, &mut *edits), (&rest, &mut replacements)].into_iter().take(1 + usize::from(may_drop))
+            {
+                trial.clone_from(from);
+                trial.state.clone_from(&state);
+                self.scanner.insert(&mut trial.cursor, made_up.kind);
+                if !self.opens_string(place, made_up, &trial) && self.gets_past(&mut trial, places) {
+                    found.extend(self.edit(place, vec![made_up], from));
+                }
+            }
+            state.clone_from(&place.state);
+        }
+        if may_drop {
             let is_sign = self.input.is_literal(token.kind) || token.span.start == token.span.end;
             let at = if is_sign { first } else { edits.len() };
             edits.splice(at..at, self.edit(place, Vec::new(), &rest));
-            edits.extend(kinds.iter().filter_map(|kind| self.edit(place, made_up(kind), &rest)));
+            edits.append(&mut replacements);
         }
+    }
+
+    /// Whether `trial` passes the error. Once it is as the parser was at one of `places`, it will fail as that did.
+    fn gets_past(&mut self, trial: &mut Trial<P, S>, places: &[Trial<P, S>]) -> bool {
+        let mut ahead = places;
+        while trial.passed == 0 {
+            while ahead.first().is_some_and(|place| place.at < trial.at) {
+                ahead = &ahead[1..];
+            }
+            let is_same =
+                |place: &Trial<P, S>| place.cursor == trial.cursor && self.parser.is_same(&place.state, &trial.state);
+            if ahead.first().is_some_and(is_same) || self.step(trial).is_err() {
+                return false;
+            }
+        }
+        true
     }
 
     /// Without such a token, its string would run on.
@@ -135,9 +174,9 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         let (mut places, closings) = (places.to_vec(), edits.len());
         edits.extend(self.closed_strings(&mut places, fault));
         let stuck = &places[places.len() - 1];
-        for place in places.iter().rev() {
+        for index in (0..places.len()).rev() {
             if self.has_fuel() {
-                self.small_edits(place, &mut edits);
+                self.small_edits(&places[index..], &mut edits);
             }
         }
         let (small, phrase) = (edits.len(), self.closers(&stuck.state, 0, PHRASE));
@@ -189,14 +228,23 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     /// The edits that have `passed` that many tokens, and those that pass only the error.
     fn sift(&mut self, edits: &[Edit<P, S>], passed: usize) -> Sifted<P, S> {
         let (mut rivals, mut doubts) = (Vec::new(), Vec::new());
+        let Some(first) = edits.first() else { return (rivals, doubts) };
+        // A step that fails spoils its trial.
+        let mut trial = first.after.clone();
+        let mut last_good = first.after.clone();
         for (index, edit) in edits.iter().enumerate() {
             if !self.has_fuel() {
                 break;
             }
-            let mut trial = edit.after.clone();
-            match self.run(&mut trial, passed) {
-                Ok(()) => self.admit(&mut rivals, (index, trial)),
-                Err(next) if trial.passed > 0 => doubts.push((index, next, self.advanced(&edit.after, trial.index))),
+            trial.clone_from(&edit.after);
+            let mut outcome = Ok(());
+            while trial.passed < passed && outcome.is_ok() {
+                last_good.clone_from(&trial);
+                outcome = self.step(&mut trial).map(drop);
+            }
+            match outcome {
+                Ok(()) => self.admit(&mut rivals, (index, trial.clone())),
+                Err(next) if trial.passed > 0 => doubts.push((index, next, last_good.clone())),
                 Err(_) => {}
             }
         }
@@ -312,7 +360,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
         firsts.into_iter().for_each(|(index, _, stuck)| self.admit(&mut distinct, (*index, stuck.clone())));
         for (index, stuck) in distinct.into_iter().take(RIVALS / 4) {
             let mut seconds = Vec::new();
-            self.small_edits(&stuck, &mut seconds);
+            self.small_edits(std::slice::from_ref(&stuck), &mut seconds);
             edits[index].is_half = true;
             for (_, trial) in self.sift(&seconds, stuck.passed + 1 + CONFIRMATION).0 {
                 self.admit(&mut rivals, (index, trial));

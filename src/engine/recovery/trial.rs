@@ -194,6 +194,12 @@ impl<P: Stepper, S: Scanner> Clone for Trial<P, S> {
     fn clone(&self) -> Self {
         Trial { state: self.state.clone(), cursor: self.cursor.clone(), ..*self }
     }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.state.clone_from(&other.state);
+        self.cursor.clone_from(&other.cursor);
+        (self.index, self.at, self.passed) = (other.index, other.at, other.passed);
+    }
 }
 
 pub struct Runner<'a, P, S> {

@@ -10,7 +10,7 @@ impl File<'_> {
     /// One edit for each run of changed lines, so that marks and the cursor stay where they are. A text with an error has
     /// none. The editor's options do not count, as the style is the grammar's.
     pub fn format(&self) -> Result<Option<Vec<TextEdit>>, String> {
-        let Some(style) = self.language.style.as_ref().filter(|_| self.reading().errors.is_empty()) else {
+        let Some(style) = self.language.style.as_ref().filter(|_| self.reading().is_valid) else {
             return Ok(None);
         };
         let old = self.document.text.as_str();

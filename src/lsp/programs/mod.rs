@@ -71,8 +71,7 @@ struct Reading<'a> {
     tree: Option<Tree<'a>>,
     tape: Tape,
     comments: Vec<Span>,
-    /// What `sac parse` reports.
-    errors: Vec<Diagnostic>,
+    is_valid: bool,
 }
 
 impl Reading<'_> {
@@ -98,12 +97,12 @@ impl Language {
 
     fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
         match self.parser.read(self.root, text, true) {
-            Err(error) => Reading { errors: error.0, ..Reading::default() },
+            Err(_) => Reading::default(),
             Ok((machine, read)) => Reading {
                 tree: machine.finish().filter(|_| self.style.is_some()),
                 comments: read.tape.comments(text).collect(),
                 tape: read.tape,
-                errors: read.errors.into_iter().map(Diagnostic::of_input).collect(),
+                is_valid: read.errors.is_empty(),
             },
         }
     }
@@ -116,8 +115,9 @@ impl File<'_> {
         self.kept.0.get_or_init(parse).borrow_dependent()
     }
 
+    /// What `sac parse` reports. That stops at the last error which it shows, while a tree needs all repairs.
     pub fn check(&self) -> Vec<Diagnostic> {
-        self.reading().errors.clone()
+        self.language.parser.run(self.language.root, &self.document.text).err().map_or(Vec::new(), |error| error.0)
     }
 
     pub fn highlights(&self) -> SemanticTokens {
