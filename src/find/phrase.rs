@@ -155,7 +155,11 @@ impl Phrase {
             } else if let Some((name, is_run, length)) = hole(rest).filter(|_| !escaped.contains(&start)) {
                 token = Token::new(holed.hole.raw() as u16, Span::new(start, start + length));
                 let mut starts = TokenSet::none(holed.grammar.terminals.len());
-                let all = language.grammar.terminals.indices().filter(|id| chart.can_read(AT_ONCE, id.raw() as u16));
+                // At the start each question would predict every rule of the grammar.
+                let firsts = read.is_empty().then(|| &holed.bnf.items[holed.bnf.start(0)].first);
+                let all = language.grammar.terminals.indices().filter(|&id| {
+                    firsts.map_or_else(|| chart.can_read(AT_ONCE, id.raw() as u16), |firsts| firsts.contains(id))
+                });
                 all.for_each(|id| starts.insert(language.grammar.plain(id)));
                 self.add_hole(name, is_run, token.span, starts).map_err(Stop::Error)?;
                 let is_leaf = |id: &TerminalId| {
