@@ -1,5 +1,6 @@
 //! Sac against its peers. `README.md` says what is measured, and how.
 
+mod commands;
 mod contestant;
 mod editor;
 mod find;
@@ -20,8 +21,10 @@ mod words;
 use std::path::Path;
 use std::process::ExitCode;
 
-const TABLES: [&str; 11] =
-    ["speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find", "format", "start"];
+const TABLES: [&str; 12] = [
+    "speed", "cold", "memory", "scaling", "repairs", "tools", "compile", "editor", "find", "format", "start",
+    "commands",
+];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {
@@ -82,6 +85,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     }
     if wants("start") {
         start::start_up(&options);
+    }
+    if wants("commands") {
+        commands::growth(&options);
     }
     if wants("find") {
         find::search(&options);

@@ -112,7 +112,7 @@ fn levels(count: usize) -> String {
 }
 
 /// Rules of five alternatives, each with a keyword and up to four labelled fields of random rules and suffixes.
-fn seeded_grammar(productions: u32) -> String {
+pub fn seeded_grammar(productions: u32) -> String {
     let (mut rng, rules) = (Rng::with_seed(3), productions / 5);
     let mut text = "$terminal Identifier\n".to_owned();
     for rule in 0..rules {
