@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::Grammar;
-use crate::diagnostic::Diagnostic;
 use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{Lexer, TokenSource};
 use crate::engine::tables::{Automaton, Context, END, MISALIGNED};
 use crate::examples::boundaries::{Accepting, Rivals, Spelt, keeps_apart};
+use crate::examples::spelling::Speller;
 use crate::examples::surroundings::{Surrounded, token_for};
 use crate::grammar::{TerminalId, TerminalKind};
 
@@ -23,12 +23,12 @@ pub struct Lexicon<'g> {
 }
 
 impl<'g> Lexicon<'g> {
-    pub fn new(grammar: &'g Grammar) -> Result<Self, Diagnostic> {
-        let speller = grammar.speller()?;
+    pub fn new(grammar: &'g Grammar, automaton: &'g Automaton) -> Self {
+        let speller = Speller::new(grammar, automaton);
         let adjacent = grammar.terminals.iter_enumerated().filter_map(|(id, terminal)| Some((terminal.plain?, id)));
         let mut lexicon = Lexicon {
             grammar,
-            automaton: grammar.lexer()?,
+            automaton,
             spellings: Vec::new(),
             separators: speller.separators().iter().filter(|text| !text.is_empty()).cloned().collect(),
             adjacent: adjacent.collect(),
@@ -43,7 +43,7 @@ impl<'g> Lexicon<'g> {
             };
             lexicon.spellings.push(plain.map(str::to_owned).or_else(|| speller.words(id).first().cloned()));
         }
-        Ok(lexicon)
+        lexicon
     }
 
     /// `X`, and `~X` if the grammar has it. Both give the same leaves.

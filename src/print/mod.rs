@@ -87,7 +87,7 @@ pub struct Printer<'g> {
     analysis: Analysis<'g>,
     lexicon: Lexicon<'g>,
     /// Without one, the reference parser reads the text back.
-    parser: Option<Parser>,
+    parser: Option<&'g Parser>,
     style: Style,
     root: usize,
     width: usize,
@@ -118,7 +118,7 @@ impl<'g> Printer<'g> {
         let whole = Place::Tree(checked.spans[checked.root]);
         let text = self.text(checked, &fault)?;
         // A field that was left out may be the one that tells a string's quotes.
-        if let Some(parser) = self.parser.as_ref().filter(|_| lacks_fields)
+        if let Some(parser) = self.parser.filter(|_| lacks_fields)
             && let Some(clash) =
                 Quotes::new(self.analysis.grammar).doubtful(&parser.parse_root(self.root, &text)?).first()
         {
@@ -198,9 +198,11 @@ impl<'g> Printer<'g> {
 
     pub(crate) fn new(grammar: &'g Grammar) -> Result<Self, Error> {
         let analysis = Analysis::new(grammar)?;
-        let lexicon = Lexicon::new(grammar)?;
-        let style = Style::new(grammar, &analysis.derived.shape, grammar.lexer()?).without_source();
-        let parser = grammar.parser().ok();
+        let parser = grammar.kept_parser().ok();
+        // That of a shipped language is built already.
+        let automaton = parser.map_or_else(|| grammar.lexer(), |parser| Ok(parser.tables.lexer()))?;
+        let lexicon = Lexicon::new(grammar, automaton);
+        let style = Style::new(grammar, &analysis.derived.shape, automaton).without_source();
         Ok(Printer { analysis, lexicon, parser, width: style.width, style, root: 0, exact_trees: EXACT_TREES })
     }
 
@@ -257,7 +259,7 @@ impl<'g> Printer<'g> {
             Some((tree, span)) => Err(Misreading { tree, span, why: format!("{how} another tree here") }),
             None => Ok(()),
         };
-        if let Some(parser) = &self.parser {
+        if let Some(parser) = self.parser {
             return compare(parser.parse_root(self.root, text).map_err(rejected)?, "is read as");
         }
         let parsed = grammar.reference().and_then(|parser| parser.parse(grammar.starts[self.root], text));
@@ -275,7 +277,7 @@ impl<'g> Printer<'g> {
 
 impl Reader for Printer<'_> {
     fn read<'a>(&'a self, text: &'a str) -> Reading<'a> {
-        if let Some(parser) = &self.parser {
+        if let Some(parser) = self.parser {
             return Reading::of(parser, self.root, text);
         }
         let grammar = self.analysis.grammar;
