@@ -302,8 +302,12 @@ impl<'a> Reporter<'a> {
     /// The innermost bracket that is open after `count` tokens, and its index in `OPENERS`. A repair did not make it up.
     fn open_bracket(&self, count: usize) -> Option<(Token, usize)> {
         let mut closed: Vec<usize> = Vec::new();
+        let is_bracket = |c: char| OPENERS.contains(&c) || CLOSERS.contains(&c);
+        // Most errors have no bracket open, so this goes through the whole text for each.
+        let of_kind = |kind: usize| self.literal(kind as u16).unwrap_or("").replace(|c| !is_bracket(c), "");
+        let brackets: Vec<String> = (0..self.names.len()).map(of_kind).collect();
         for &token in self.read[..count].iter().rev() {
-            for c in self.literal(token.kind).unwrap_or("").chars().rev() {
+            for c in brackets.get(usize::from(token.kind)).map_or("", |signs| signs).chars().rev() {
                 closed.extend(CLOSERS.iter().position(|&closer| closer == c));
                 let Some(pair) = OPENERS.iter().position(|&opener| opener == c) else { continue };
                 match closed.iter().rev().take(4).position(|&own| own == pair) {

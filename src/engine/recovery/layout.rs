@@ -19,8 +19,9 @@ pub struct Layout<'t, 's> {
 #[derive(PartialEq)]
 pub struct Place {
     cursor: Cursor,
-    /// Whether each of the lexer's open levels is hidden.
-    hidden: Vec<bool>,
+    /// How many levels the lexer has open, and the indices of those that are hidden, in order.
+    open: usize,
+    hidden: Vec<usize>,
     /// Levels that only the parser has open.
     surplus: usize,
     /// A line was out of line with its block, and took the place of the level with this index and depth. The way back to
@@ -60,13 +61,19 @@ impl Clone for Place {
     fn clone_from(&mut self, other: &Place) {
         self.cursor.copy_from(&other.cursor);
         self.hidden.clone_from(&other.hidden);
-        (self.surplus, self.displaced) = (other.surplus, other.displaced);
+        (self.open, self.surplus, self.displaced) = (other.open, other.surplus, other.displaced);
     }
 }
 
 impl Place {
     fn new(cursor: Cursor) -> Place {
-        Place { hidden: vec![false; cursor.open_levels()], cursor, surplus: 0, displaced: None }
+        Place { open: cursor.open_levels(), hidden: Vec::new(), cursor, surplus: 0, displaced: None }
+    }
+
+    fn hide(&mut self, level: usize) {
+        if let Err(at) = self.hidden.binary_search(&level) {
+            self.hidden.insert(at, level);
+        }
     }
 }
 
@@ -95,9 +102,8 @@ impl Scanner for Layout<'_, '_> {
                 // It closes what the stray line has opened.
                 token = Token::new(dedent, Span { start: token.span.end, ..token.span });
             }
-            place.hidden.extend((token.kind == indent).then_some(false));
-            let is_hidden = token.kind == dedent && place.hidden.pop() == Some(true);
-            if !is_hidden {
+            place.open = (place.open + usize::from(token.kind == indent)).saturating_sub((token.kind == dedent).into());
+            if place.hidden.pop_if(|level| *level >= place.open).is_none() {
                 return token;
             }
         }
@@ -110,7 +116,9 @@ impl Scanner for Layout<'_, '_> {
             place.cursor.dropped(&before);
         }
         if let Some((indent, dedent)) = self.levels() {
-            place.hidden.iter_mut().rev().take(1).for_each(|is_hidden| *is_hidden |= token.kind == indent);
+            if token.kind == indent {
+                place.hide(place.open - 1);
+            }
             place.surplus += usize::from(token.kind == dedent);
             if let Some(index) = place.cursor.levels.len().checked_sub(1).filter(|_| token.kind == MISALIGNED) {
                 place.displaced = before.levels.get(index).map(|&depth| (index, depth));
@@ -127,7 +135,8 @@ impl Scanner for Layout<'_, '_> {
         } else if kind == context.dedent && place.surplus > 0 {
             place.surplus -= 1;
         } else if kind == context.dedent {
-            place.hidden.iter_mut().rev().filter(|is_hidden| !**is_hidden).take(1).for_each(|level| *level = true);
+            let shown = (0..place.open).rfind(|level| place.hidden.binary_search(level).is_err());
+            shown.into_iter().for_each(|level| place.hide(level));
         }
     }
 
