@@ -105,6 +105,7 @@ fn the_reference_pages_show_real_output() {
         "formatting",
         "printing",
         "trees",
+        "import",
     ] {
         assert!(follow(&format!("docs/{page}.md")) > 0, "{page}");
     }

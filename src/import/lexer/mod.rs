@@ -168,8 +168,11 @@ impl Lexer {
         for at in 0..self.rules.len() {
             if self.rules[at].outcome == Outcome::More && prefix::spread(self, at).is_none() {
                 let rule = &mut self.rules[at];
-                let cause = format!("Sac finds no pattern for `{}` with the text that joins it", rule.name);
-                draft.approximate(rule.span, cause, "it is skipped");
+                draft.approximate(
+                    rule.span,
+                    "Sac finds no pattern for this text with all that joins it",
+                    "it is skipped",
+                );
                 rule.outcome = Outcome::Skip;
             }
         }

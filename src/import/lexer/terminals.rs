@@ -163,9 +163,10 @@ fn best_plan(analysis: &Analysis, draft: &mut Draft) -> Plan {
     for theft in thefts.iter().filter(|theft| reported.insert(lexer.rules[theft.victim].mode)) {
         let victim = &lexer.rules[theft.victim];
         let thief = &lexer.rules[plan.definitions[theft.thief].rules[0]];
+        let shown = thief.outcome.kind().map_or("a rule that skips".to_owned(), |_| format!("`{}`", thief.name));
         let cause = format!(
-            "the rules do not tell where the mode `{}` holds, so `{}` of the mode `{}` could take the text of `{}`",
-            lexer.modes[victim.mode].name, thief.name, lexer.modes[thief.mode].name, victim.name
+            "the grammar does not tell where the mode `{}` holds, so {shown} of the mode `{}` could take this rule's text",
+            lexer.modes[victim.mode].name, lexer.modes[thief.mode].name
         );
         draft.approximate(victim.span, cause, "the longest of the tokens that can come next wins");
     }

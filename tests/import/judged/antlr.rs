@@ -124,6 +124,13 @@ const REFUSED: &[Feature] = &[
     ("FIRST : '?' -> type(1) ;", "", "ID", &["a"], &["?"]),
     ("Go : '?'* -> mode(Gone) ;", "mode Gone; Back : '=' -> mode(DEFAULT_MODE) ;", "(Go Back)", &["?=", "="], &[]),
     (r"MARK : '\uFEFF' ;", "", "(MARK | ID)", &["\u{feff}", "a"], &[]),
+    (
+        "Tower : '?' -> more, pushMode(High) ;",
+        "mode High; Round : '(' -> more, pushMode(High) ; Square : '[' -> more, pushMode(High) ; Fall : ']' -> more, popMode ;",
+        "ID",
+        &["?(]]a"],
+        &[],
+    ),
     ("", "", "({true}? ID)", &["a"], &[]),
 ];
 

@@ -29,6 +29,7 @@ const FEATURES: &[Feature] = &[
     ("", "%[0-9]+ { if (yyleng > 3) yyerror(\"long\"); return C; }", "C", &["%1", "%12345"], &[]),
     ("", "plus return 43;\n_+ { fprintf(stderr, \"old\"); return A; }", "'+' A", &["plus _"], &[]),
     ("", "=+ { if (yyleng > 2) exit(1); return B; }\n\\^ ECHO;\n\\| return UNUSED;", "B", &["=", "===", "^", "|"], &[]),
+    ("%{\n#include \"hand.h\"\n%}", ":[0-9] HAND(B);", "B", &[":1"], &[]),
     ("", "__STOP__ yyterminate();", "ID", &["a"], &["__STOP__"]),
     (
         "%x OP",
@@ -68,6 +69,10 @@ const REFUSED: &[Feature] = &[
     ("", "\"=-\" { yyless(1); return A; }", "A '-'", &["=-"], &[]),
     ("", "= { if (yylval) return A; }", "ID", &["a"], &["="]),
     ("", "~/[ ]*a return A;", "A ID", &["~ a"], &[]),
+    ("", "~a+/a{1,2} return A;", "A ID", &["~aa"], &[]),
+    ("", "\"//\" srand(0);", "ID", &["a"], &["//"]),
+    ("%x EN", "<INITIAL><<EOF>> { BEGIN(EN); return A; }", "A", &[""], &[]),
+    ("%{\nstatic int input(void);\nint next(void) { return input(); }\n%}", "~ ;", "ID", &["a"], &["~"]),
     ("", "~. return A;", "A", &["~a"], &[]),
     ("", "~ { REJECT; }\n~ return A;", "A", &["~"], &[]),
     ("", "~ { input(); return A; }", "A", &["~a"], &[]),
@@ -143,6 +148,9 @@ fn trial(seed: u64) -> Trial {
             };
             ways.insert(rng.usize(..=ways.len()), way);
         }
+        if rule == 0 && rng.u8(..8) == 0 {
+            ways.iter_mut().for_each(|way| way.push(Part::word("END", &[""])));
+        }
         let mut alternative = |way: &Vec<Part>| {
             let cut = if rng.u8(..12) == 0 { rng.usize(..=way.len()) } else { usize::MAX };
             let mut text = match way.split_at_checked(cut) {
@@ -161,7 +169,9 @@ fn trial(seed: u64) -> Trial {
     }
     parser += "semi.colon-1 : ';' ;\n";
     let gaps: Vec<&str> = features.iter().flat_map(|feature| feature.4).copied().chain(["", "\n"]).collect();
-    Trial::new("bison", seed, vec![("g.y", parser), ("g.l", scanner)], texts(&rules, &gaps, &mut rng))
+    let trial = Trial::new("bison", seed, vec![("g.y", parser), ("g.l", scanner)], texts(&rules, &gaps, &mut rng));
+    std::fs::write(trial.directory.join("hand.h"), "#define HAND(token) return token\n").unwrap();
+    trial
 }
 
 /// None if Bison refuses the grammar.

@@ -68,7 +68,7 @@ fn trial(seed: u64) -> Trial {
     for (mode, (steady, _, pushes)) in tokens.iter().enumerate() {
         let mut ways: Vec<Vec<Part>> = steady.iter().map(|word| vec![word.clone()]).collect();
         for (opener, inside) in pushes {
-            let content = Part::Group(vec![vec![Part::Rule(inside + 1)]], *pick(&mut rng, &["*", "?", ""]));
+            let content = Part::Group(vec![vec![Part::Rule(inside + 1)]], ["*", "?", ""][rng.usize(..3)]);
             ways.push(vec![opener.clone(), content, pick(&mut rng, &tokens[*inside].1).clone()]);
         }
         ways.extend(rng.bool().then(|| vec![pick(&mut rng, steady).clone(), Part::Rule(mode + 1)]));
