@@ -55,38 +55,28 @@ pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
     DIRECTIVES.iter().copied().chain(ANNOTATIONS)
 }
 
+/// `none`, and then the words that may follow any token's pattern.
+const SKIP_WORDS: &[&str] = &[
+    "none",
+    "until",
+    "nested",
+    "alone",
+    "lazy",
+    "or",
+    "end",
+    "unless",
+    "before",
+    "at",
+    "line-start",
+    "unix-line-start",
+    "input-start",
+];
+
 /// The words that have a meaning of their own after `directive`.
 pub fn keywords(directive: &str) -> &'static [&'static str] {
     match directive {
-        "$token" | "$comment" => &[
-            "until",
-            "nested",
-            "alone",
-            "lazy",
-            "or",
-            "end",
-            "unless",
-            "before",
-            "at",
-            "line-start",
-            "unix-line-start",
-            "input-start",
-        ],
-        "$skip" => &[
-            "none",
-            "until",
-            "nested",
-            "alone",
-            "lazy",
-            "or",
-            "end",
-            "unless",
-            "before",
-            "at",
-            "line-start",
-            "unix-line-start",
-            "input-start",
-        ],
+        "$token" | "$comment" => &SKIP_WORDS[1..],
+        "$skip" => SKIP_WORDS,
         "$newline" => &["after", "except"],
         "$insert" => &["before"],
         "$parser" => &["ll1", "lr", "glr"],
