@@ -270,6 +270,22 @@ fn avoided_alternatives_and_inserted_tokens_are_the_last_choice() {
 }
 
 #[test]
+fn hundreds_of_like_misreadings_get_only_the_brackets_that_they_need() {
+    let grammar = sac::Grammar::language("python").unwrap();
+    let text: String = (0..400).map(|n| format!("with ((a{n}, b)):\n    x = c{n}, d\n")).collect();
+    assert_eq!(grammar.printer().unwrap().print(&grammar.parser().unwrap().parse(&text).unwrap()).unwrap(), text);
+}
+
+#[test]
+fn trees_of_one_shape_keep_their_own_leaves() {
+    let grammar = sac::Grammar::language("python").unwrap();
+    let text =
+        "f(a + a, b + c, c + b, (b + b) * a, (a + c) * a, [x.y(x), y.x(y), x.y(z)], -1, -2, f'{a}b{c}', f'{c}a{b}')\n";
+    let printed = grammar.printer().unwrap().width(200).print(&grammar.parser().unwrap().parse(text).unwrap());
+    assert_eq!(printed.unwrap(), text);
+}
+
+#[test]
 fn twenty_options_in_one_alternative_are_no_million_variants() {
     let options: String = (0..20).map(|n| format!(" f{n}:('k{n}' Identifier)?")).collect();
     let grammar = format!("$terminal Identifier\n$left '+'\nS = 'do'{options} $operator Do ;");

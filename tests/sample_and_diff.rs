@@ -143,11 +143,26 @@ fn changes_to_precedence_tokens_and_comments_are_found() {
     assert_has(&differences(&old, &format!("{old}\n$skip /#[^\\n]*/")), &["input: \"#", "old:   rejected"]);
 }
 
+/// A grammar that means the same, which only a search can tell.
+fn with_idle_rule(grammar: &str) -> String {
+    format!("{grammar}\nIdle = Idle Idle | λ ;")
+}
+
+#[test]
+fn diff_needs_no_search_where_only_the_writing_differs() {
+    let old = "$terminal N\n$token N = /[0-9]+/\nE = E '+' N $operator Add | N ;";
+    let new = "// Sums\n$terminal N\n$token N = /[0-9]+/\n$format width 9\nE = E '+' N  $operator Add\n  | N ;";
+    assert_has(&diff(old, new).ok(), &["The rules and the tokens are the same"]);
+    for (before, after) in [("[0-9]", "[1-9]"), ("'+'", "'-'"), ("Add", "Sum"), ("$format width 9", "$skip /#/")] {
+        assert_has(&differences(old, &new.replace(before, after)), &["input: "]);
+    }
+}
+
 #[test]
 fn diff_says_when_it_could_try_nothing() {
     let doubling: String = (0..70).map(|n| format!("A{n} → A{m} A{m} $operator X{n}\n", m = n + 1)).collect();
     let grammar = format!("$terminal Number\n{doubling}A70 → Number");
-    assert_has(&diff(&grammar, &grammar).ok(), &["No input was tried"]);
+    assert_has(&diff(&grammar, &with_idle_rule(&grammar)).ok(), &["No input was tried"]);
 }
 
 #[test]
@@ -162,14 +177,14 @@ fn a_new_keyword_takes_a_name_away() {
 #[test]
 fn diff_does_not_enumerate_ever_longer_lists() {
     let list = "$terminal Number\nS = Number* $operator P;";
-    assert_has(&diff(list, list).ok(), &["every token sequence of up to 40 tokens"]);
+    assert_has(&diff(list, &with_idle_rule(list)).ok(), &["every token sequence of up to 40 tokens"]);
 }
 
 #[test]
 fn diff_stops_when_its_steps_are_spent() {
     let ambiguous = format!("S → {} T\nT → {}\nA → a | b", "L ".repeat(40), "A ".repeat(12));
     let ambiguous = format!("{ambiguous}\nL → L L | x");
-    let report = diff(&ambiguous, &ambiguous).ok();
+    let report = diff(&ambiguous, &with_idle_rule(&ambiguous)).ok();
     let tried = report.split("Tried ").nth(1).and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
     // There are 4,096 shortest programs, and parsing each takes thousands of steps.
     assert!(tried.is_some_and(|tried| (1..4_096).contains(&tried)), "{report}");

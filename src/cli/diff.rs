@@ -6,6 +6,7 @@ use super::console::{Console, Failure, Outcome};
 use super::source::{Source, load_grammar};
 use crate::Grammar;
 use crate::diff::changes::changes;
+use crate::diff::choices::are_same;
 use crate::diff::contrast::{Contrast, Difference, Extent, Reading, Side, contrast, entry_points};
 
 /// Show how two grammars differ: in their abstract grammars, and on an input
@@ -46,7 +47,12 @@ fn compare_shapes(console: &mut Console, old: &Loaded, new: &Loaded) -> Outcome<
 }
 
 fn compare_trees(console: &mut Console, old: &Loaded, new: &Loaded) -> Outcome<bool> {
-    let (pairs, mut all_same) = (entry_points(&old.0, &new.0), true);
+    let pairs = entry_points(&old.0, &new.0);
+    if are_same(&old.0, &new.0) && pairs.iter().all(|(old_start, new_start)| old_start == new_start) {
+        console.print_line("Trees: no difference found\n  The rules and the tokens are the same, so all trees are.")?;
+        return Ok(true);
+    }
+    let mut all_same = true;
     for &(old_start, new_start) in &pairs {
         let before = console.require(&old.1, Side::new(&old.0, old_start))?;
         let after = console.require(&new.1, Side::new(&new.0, new_start))?;

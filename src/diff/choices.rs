@@ -35,6 +35,14 @@ pub fn have_same_rules(one: &Grammar, other: &Grammar) -> bool {
     rules(one) == rules(other)
 }
 
+/// Whether the two differ only in what no tree depends on, such as comments, hints, examples and the names of rules.
+pub fn are_same(one: &Grammar, other: &Grammar) -> bool {
+    have_same_rules(one, other)
+        && one.starts == other.starts
+        && one.abstract_grammar().is_ok_and(|own| other.abstract_grammar() == Ok(own))
+        && one.lexer().is_ok_and(|own| other.lexer() == Ok(own))
+}
+
 /// Whether the white space between two tokens may mean another thing to each grammar.
 pub fn differ_in_spacing(one: &Grammar, other: &Grammar) -> bool {
     let settings = |grammar: &Grammar| {

@@ -1,7 +1,7 @@
 //! `sac diff`: how two grammars differ, in Ĝ and on an input.
 
 pub mod changes;
-mod choices;
+pub mod choices;
 pub mod contrast;
 mod fields;
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::tables::Automaton;
 use crate::grammar::derivation::{Derivation, Event};
 use crate::grammar::shortest::Shortest;
-use crate::grammar::{Grammar, NonterminalId, ProductionId, Symbol};
+use crate::grammar::{Grammar, NonterminalId, Production, ProductionId, Symbol};
 use crate::limits;
 use crate::reference::Parser;
 
@@ -35,6 +35,8 @@ pub struct Sampler<'g> {
     rng: Rng,
     /// The productions that each nonterminal stands in.
     users: IndexVec<NonterminalId, Vec<ProductionId>>,
+    /// The productions that some text can use.
+    is_feasible: IndexVec<ProductionId, bool>,
     /// By the productions as they are written.
     covered: IndexVec<ProductionId, bool>,
     strikes: IndexVec<ProductionId, u32>,
@@ -55,11 +57,19 @@ impl<'g> Sampler<'g> {
         for (id, production) in grammar.useful() {
             production.nonterminals().for_each(|used| users[used].push(id));
         }
+        let shortest = Shortest::new(grammar);
+        let speller = Speller::new(grammar, lexer);
+        let is_feasible = |(id, production): (ProductionId, &Production)| {
+            production.error.is_none()
+                && production.symbols().filter_map(Symbol::terminal).all(|terminal| speller.can_spell(terminal))
+                && shortest.of_production(grammar, id).is_some_and(|length| length <= limits::EXAMPLE_TOKENS as u64)
+        };
         Ok(Sampler {
+            is_feasible: grammar.productions.iter_enumerated().map(is_feasible).collect(),
             grammar,
             start,
-            shortest: Shortest::new(grammar),
-            speller: Speller::new(grammar, lexer),
+            shortest,
+            speller,
             is_contextual: lexer.context.is_some(),
             parser: Parser::new(grammar, lexer)?.with_steps(limits::EXAMPLE_STEPS),
             rng: Rng::with_seed(seed),
@@ -179,27 +189,15 @@ impl<'g> Sampler<'g> {
             // Near the root the shortest alternative gets a second draw, or half of all lists would be empty.
             let mut draw = || choices[self.rng.u32(..choices.len() as u32) as usize];
             let choice = Some(draw()).filter(|&choice| choice != shortest || depth > 5).unwrap_or_else(draw);
-            Some(if self.is_feasible(choice) { choice } else { shortest })
+            Some(if self.is_feasible[choice] { choice } else { shortest })
         })
     }
 
-    fn is_feasible(&self, id: ProductionId) -> bool {
-        let mut terminals = self.grammar.productions[id].symbols().filter_map(Symbol::terminal);
-        self.grammar.productions[id].error.is_none()
-            && terminals.all(|terminal| self.speller.can_spell(terminal))
-            && self
-                .shortest
-                .of_production(self.grammar, id)
-                .is_some_and(|length| length <= limits::EXAMPLE_TOKENS as u64)
-    }
-
     fn routes(&mut self, reached: &[ProductionId]) -> Routes {
-        let is_wanted = |&id: &ProductionId| {
-            !self.covered[self.grammar.origin(id)]
-                && self.strikes[id] < STRIKES
-                && !reached.contains(&id)
-                && self.is_feasible(id)
-        };
+        let mut is_open = self.is_feasible.clone();
+        reached.iter().for_each(|&id| is_open[id] = false);
+        let is_wanted =
+            |&id: &ProductionId| is_open[id] && !self.covered[self.grammar.origin(id)] && self.strikes[id] < STRIKES;
         let mut wanted: Vec<ProductionId> = self.grammar.useful().map(|(id, _)| id).filter(is_wanted).collect();
         for last in (1..wanted.len()).rev() {
             wanted.swap(last, self.rng.u32(..=last as u32) as usize);
@@ -212,11 +210,12 @@ impl<'g> Sampler<'g> {
             let mut pending: VecDeque<(usize, ProductionId)> = wanted.into_iter().map(|id| (0, id)).collect();
             while let Some((away, id)) = pending.pop_front() {
                 let lhs = self.grammar.productions[id].lhs;
-                if routes[lhs].is_none() && self.is_feasible(id) {
+                if routes[lhs].is_none() && self.is_feasible[id] {
                     routes[lhs] = Some((away, id));
                     let users = &self.users[lhs];
                     let (before, after) = users.split_at(self.rng.u32(..=users.len() as u32) as usize);
-                    pending.extend(after.iter().chain(before).map(|&user| (away + 1, user)));
+                    let is_new = |user: &&ProductionId| routes[self.grammar.productions[**user].lhs].is_none();
+                    pending.extend(after.iter().chain(before).filter(is_new).map(|&user| (away + 1, user)));
                 }
             }
         }

@@ -103,12 +103,14 @@ fn is_escape(regex: &Hir) -> bool {
 }
 
 fn member(class: &Class, wildness: u32, rng: &mut Rng) -> Option<char> {
+    // A class of letters has hundreds of ranges, and none of the later ones has ASCII or one of its first members.
     let ranges: Vec<(char, char)> = match class {
-        Class::Unicode(class) => class.iter().map(|range| (range.start(), range.end())).collect(),
+        Class::Unicode(class) => class.iter().take(64).map(|range| (range.start(), range.end())).collect(),
         Class::Bytes(class) => class.iter().map(|range| (range.start().into(), range.end().into())).collect(),
     };
-    let has =
-        |c: &char| ranges.get(ranges.partition_point(|&(_, end)| end < *c)).is_some_and(|&(start, _)| start <= *c);
+    let ascii = ranges.iter().flat_map(|&(start, end)| start..=end.min('\x7f'));
+    let ascii = ascii.fold(0_u128, |bits, c| bits | 1 << c as u32);
+    let has = |c: &char| !c.is_ascii() || ascii >> *c as u32 & 1 == 1;
     let strays = rng.u32(..400) < wildness;
     let pools: [&mut dyn Iterator<Item = char>; 4] = [
         &mut PLAIN.chars().take(if strays { 0 } else { 36 }),
