@@ -73,6 +73,17 @@ fn a_pattern_that_is_a_node_is_not_also_any_trees_in_its_brackets() {
 }
 
 #[test]
+fn a_hole_before_brackets_is_called() {
+    let old = "f(a)\nb is None\nc in (d, e)\nh + (i)";
+    let new = "g(f, a)\nb is None\nc in (d, e)\nh + (i)";
+    assert_rewrites("python", &[["$F($$$A)", "g($F, $$$A)", old, new], ["$F($A)", "g($F, $A)", old, new]]);
+    assert_rewrites("javascript", &[["$F($A)", "g($F, $A)", "f(a); typeof(b); -c", "g(f, a); typeof(b); -c"]]);
+    let [old, new] =
+        ["f(a)", "g(f, a)"].map(|call| format!("package p\ntype T struct {{ n int }}\nvar v T = {call}\n"));
+    assert_rewrites("go", &[["$F($$$A)", "g($F, $$$A)", &old, &new], ["$F($A)", "g($F, $A)", &old, &new]]);
+}
+
+#[test]
 fn runs_cross_fields_and_take_their_separators() {
     assert_rewrites(
         "python",

@@ -15,8 +15,8 @@ use crate::builder::program::Role;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::engine::lexer::Token;
 use crate::engine::source::write_leaf;
-use crate::grammar::Annotation;
 use crate::grammar::derivation::Event;
+use crate::grammar::{Annotation, TerminalKind};
 use crate::reference::{Chart, Node, PhraseId, without_empty_tokens};
 use crate::shape::Member;
 use crate::{Element, Tree, limits};
@@ -38,6 +38,8 @@ pub struct Part {
     /// For a run: from the operand before it to the one after, or to the ends of its node. Other runs do not count.
     pub room: Span,
     pub has_run: bool,
+    /// It stands in brackets that only group.
+    is_grouped: bool,
     pub shape: Shape,
 }
 
@@ -131,6 +133,31 @@ impl Reading {
         let mut lists = self.parts().into_iter().map(Part::operands).chain([&self.roots[..]]);
         lists.any(|list| list.windows(2).any(touch))
     }
+
+    /// Whether a hole touches what follows, where a blank would stand in a program. So `$F($A)` is a call, and neither
+    /// Go's field `n (int)`, whose brackets only group, nor Python's `in (a,)`, whose hole is an operator.
+    fn has_cramped_hole(&self, language: &Language, phrase: &Phrase) -> bool {
+        let shape = &language.parser.shape;
+        let is_sign = |member: &Member| match *member {
+            Member::Node(id) => shape.operators[id].fields.is_empty(),
+            Member::Leaf(id) => language.grammar.terminals[id].kind == TerminalKind::Literal,
+        };
+        let starts_grouped = |part: &Part| {
+            let mut firsts = std::iter::successors(Some(part), |outer| outer.operands().first());
+            firsts.any(|first| first.is_grouped && first.span.start == part.span.start)
+        };
+        self.parts().into_iter().any(|part| {
+            let Shape::Node(Member::Node(id), operands) = &part.shape else { return false };
+            operands.windows(2).any(|pair| {
+                let domain = &shape.domains[shape.operators[*id].fields[pair[0].field as usize].domain];
+                let end = pair[0].span.end;
+                let is_touched = phrase.text[end as usize..].starts_with(|next: char| !next.is_whitespace());
+                pair[0].member().is_none()
+                    && is_touched
+                    && (domain.members.iter().all(is_sign) || (pair[1].span.start == end && starts_grouped(&pair[1])))
+            })
+        })
+    }
 }
 
 /// The leaves' texts that each reading has. A constant of a template could equal one without being in the text.
@@ -170,7 +197,7 @@ pub fn all(
         readings.retain(|reading| !reading.is_bracketed_holes());
     }
     let (cramped, spaced): (Vec<Reading>, Vec<Reading>) =
-        readings.into_iter().partition(|each| each.is_cramped(phrase));
+        readings.into_iter().partition(|each| each.is_cramped(phrase) || each.has_cramped_hole(language, phrase));
     match (spaced.is_empty(), cramped.is_empty()) {
         (false, _) => Ok(spaced),
         (true, false) => Ok(cramped),
@@ -359,6 +386,7 @@ fn part(language: &Language, phrase: &Phrase, outer: Element, depth: usize) -> O
         span: outer.span_with_brackets(),
         room: Span::default(),
         has_run: false,
+        is_grouped: outer.span_with_brackets() != element.span(),
         shape,
     };
     part.has_run =
