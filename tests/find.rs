@@ -84,6 +84,17 @@ fn a_hole_before_brackets_is_called() {
 }
 
 #[test]
+fn an_optional_chain_keeps_its_end() {
+    let chains = [["f($A)", "$A.x", "y = f(a?.b)", "y = (a?.b).x"], ["f($A)", "$A + 1", "y = f(a?.b)", "y = a?.b + 1"]];
+    assert_rewrites("javascript", &chains);
+}
+
+#[test]
+fn a_hole_stands_for_the_string_of_a_jsx_attribute() {
+    assert_rewrites("javascript", &[["<a b=$A />", "<c d=$A />", "<a b='x' />", "<c d='x' />"]]);
+}
+
+#[test]
 fn runs_cross_fields_and_take_their_separators() {
     assert_rewrites(
         "python",

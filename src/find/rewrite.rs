@@ -148,7 +148,7 @@ impl<'a> Site<'a> {
 }
 
 /// The domain of the field that `element` fills, and of each that a node around it fills which has no other text.
-fn places<'t>(language: &'t Language, element: Element<'t>) -> impl Iterator<Item = &'t [Member]> {
+pub fn places<'t>(language: &'t Language, element: Element<'t>) -> impl Iterator<Item = &'t [Member]> {
     let shape = &language.parser.shape;
     let layers =
         std::iter::successors(Some(element), |inner| inner.parent().filter(|&outer| language.wrapped(outer).is_some()));

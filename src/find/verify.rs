@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::language::Language;
 use super::matching::has_own_text;
 use super::readings::{Part, Reading, Shape};
-use super::rewrite::Site;
+use super::rewrite::{Site, places};
 use super::splice::Spliced;
 use crate::diagnostic::Span;
 use crate::shape::{Count, Member};
@@ -128,6 +128,7 @@ impl<'a, 'n> Verifier<'a, 'n> {
         let is_same = matches!((&old[..], new), (&[a], &[b]) if language.core(a).member() == language.core(b).member());
         let is_rewritten = old.first().is_some_and(|&first| self.instance_at(first, scope).is_some());
         match (&old[..], new) {
+            (&[old], &[new]) if !is_rewritten && self.loses_wrapper(old, new) => false,
             _ if !is_run || is_same => self.align(old.iter().copied(), new.iter().copied(), scope, true),
             (&[only], _) if !is_rewritten => {
                 self.align(language.core(only).children(), new.iter().copied(), scope, true)
@@ -137,6 +138,16 @@ impl<'a, 'n> Verifier<'a, 'n> {
             }
             _ => self.align(old.iter().copied(), new.iter().copied(), scope, true),
         }
+    }
+
+    /// Whether `new` lacks a node that wraps `old`, at a place that could have it. That node has a meaning, as the end of
+    /// JavaScript's chain has in `(a?.b).c`.
+    fn loses_wrapper(&self, old: Element<'a>, new: Element<'n>) -> bool {
+        let language = self.language;
+        let wrapper = language.ungrouped(old);
+        language.wrapped(wrapper).is_some()
+            && language.layers(language.outermost(new)).all(|layer| layer.member() != wrapper.member())
+            && places(language, language.outermost(new)).any(|members| members.contains(&wrapper.member()))
     }
 
     /// The instance in `scope` of a match that starts with `element`, or with what that wraps.
