@@ -292,3 +292,12 @@ fn real_go_javascript_and_typescript_keep_their_tokens_comments_and_trees() {
 fn this_crate_keeps_its_tokens_comments_and_trees() {
     assert!(keeps_programs("rust", files(&root().join("src"), "rs"), 4) > 70);
 }
+
+#[test]
+fn typescript_gets_no_line_end_that_would_make_type_arguments() {
+    let grammar = sac::Grammar::language("typescript").unwrap();
+    let text = grammar.formatter().unwrap().width(12).format("check(a < b, longName > otherName);").unwrap();
+    assert!(text.contains("longName > otherName"), "{text}");
+    let class = "class A {\n  a: B<C>\n  b: D\n}\n";
+    assert_eq!(grammar.formatter().unwrap().format(class).unwrap(), class);
+}
