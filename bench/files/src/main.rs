@@ -4,13 +4,14 @@ mod contestants;
 #[path = "../../src/table.rs"]
 mod table;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::Instant;
 
-use contestants::{BASELINE, LANGUAGES, Language};
+use contestants::{LANGUAGES, Language};
 
-const USAGE: &str = "usage: sac-bench-files (python|java|lua)=DIRECTORY…";
+const USAGE: &str = "usage: sac-bench-files LANGUAGE=DIRECTORY…";
 /// The first argument of the process that times one contestant.
 const CHILD_FLAG: &str = "--time-of";
 const ROUNDS: usize = 3;
@@ -19,7 +20,8 @@ fn main() -> ExitCode {
     match run(&std::env::args().skip(1).collect::<Vec<String>>()) {
         Some(()) => ExitCode::SUCCESS,
         None => {
-            eprintln!("{USAGE}");
+            let names: Vec<&str> = LANGUAGES.iter().map(|language| language.name).collect();
+            eprintln!("{USAGE}\nlanguages: {}", names.join(" "));
             ExitCode::FAILURE
         }
     }
@@ -28,7 +30,7 @@ fn main() -> ExitCode {
 fn run(arguments: &[String]) -> Option<()> {
     match arguments {
         [] => None,
-        [flag, input, contestant] if flag == CHILD_FLAG => time(input, contestant),
+        [flag, input, contestant, left_out @ ..] if flag == CHILD_FLAG => time(input, contestant, left_out),
         inputs => inputs.iter().try_for_each(|input| compare(input)),
     }
 }
@@ -49,41 +51,49 @@ fn files(directory: &Path) -> Vec<PathBuf> {
     paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 
-/// Prints the seconds for all files, and how many were accepted.
-fn time(input: &str, contestant: &str) -> Option<()> {
+/// Prints the seconds for all files but those whose numbers are `left_out`, and then the numbers of those that it rejects.
+fn time(input: &str, contestant: &str, left_out: &[String]) -> Option<()> {
     let (language, texts) = read(input)?;
+    let numbers: Vec<usize> = (0..texts.len()).filter(|number| !left_out.contains(&number.to_string())).collect();
     let mut parse = language.contestants.iter().find(|(name, _)| *name == contestant)?.1();
     let start = Instant::now();
-    let accepted = texts.iter().filter(|text| parse(text)).count();
-    println!("{} {accepted}", start.elapsed().as_secs_f64());
+    let rejected: Vec<usize> = numbers.into_iter().filter(|&number| !parse(&texts[number])).collect();
+    println!("{}", start.elapsed().as_secs_f64());
+    rejected.iter().for_each(|number| println!("{number}"));
     Some(())
 }
 
-fn in_fresh_process(input: &str, contestant: &str) -> (f64, usize) {
-    let output = Command::new(std::env::current_exe().unwrap()).args([CHILD_FLAG, input, contestant]).output().unwrap();
+fn in_fresh_process(input: &str, contestant: &str, left_out: &BTreeSet<usize>) -> (f64, Vec<usize>) {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output =
+        command.args([CHILD_FLAG, input, contestant]).args(left_out.iter().map(usize::to_string)).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let printed = String::from_utf8_lossy(&output.stdout);
-    let (seconds, accepted) = printed.trim().split_once(' ').unwrap();
-    (seconds.parse().unwrap(), accepted.parse().unwrap())
+    let mut lines = printed.lines();
+    (lines.next().unwrap().parse().unwrap(), lines.map(|line| line.parse().unwrap()).collect())
 }
 
 fn compare(input: &str) -> Option<()> {
     let (language, texts) = read(input)?;
-    let megabytes = texts.iter().map(String::len).sum::<usize>() as f64 / 1e6;
-    let mut best: Vec<(f64, usize)> = vec![(f64::INFINITY, 0); language.contestants.len()];
+    let names = || language.contestants.iter().map(|(name, _)| *name);
+    // Parsers do very different work after an error, so only the files that all accept are timed.
+    let rejected: Vec<Vec<usize>> = names().map(|name| in_fresh_process(input, name, &BTreeSet::new()).1).collect();
+    let left_out: BTreeSet<usize> = rejected.iter().flatten().copied().collect();
+    let timed = (0..texts.len()).filter(|number| !left_out.contains(number));
+    let megabytes = timed.map(|number| texts[number].len()).sum::<usize>() as f64 / 1e6;
+    let mut best = vec![f64::INFINITY; language.contestants.len()];
     // The contestants take turns, so that a busy spell on the machine hits them all.
     for _ in 0..ROUNDS {
-        for ((name, _), best) in language.contestants.iter().zip(&mut best) {
-            let (seconds, accepted) = in_fresh_process(input, name);
-            *best = (seconds.min(best.0), accepted);
+        for (name, best) in names().zip(&mut best) {
+            *best = in_fresh_process(input, name, &left_out).0.min(*best);
         }
     }
-    let base = best[language.contestants.iter().position(|(name, _)| *name == BASELINE)?].0;
-    let mut rows = vec![["", "ratio", "MB/s", "files accepted"].map(str::to_owned).to_vec()];
-    rows.extend(language.contestants.iter().zip(best).map(|((name, _), (seconds, accepted))| {
-        let (ratio, speed) = (format!("{:.2}", base / seconds), format!("{:.1}", megabytes / seconds));
-        vec![(*name).to_owned(), ratio, speed, accepted.to_string()]
+    let mut rows = vec![["", "ratio", "MB/s", "files rejected"].map(str::to_owned).to_vec()];
+    rows.extend(names().zip(&best).zip(rejected).map(|((name, seconds), rejected)| {
+        let ratio = format!("{:.2}", best[0] / seconds);
+        vec![name.to_owned(), ratio, format!("{:.1}", megabytes / seconds), rejected.len().to_string()]
     }));
-    table::print(&format!("{}: {} files, {megabytes:.1} MB", language.name, texts.len()), &rows);
+    let count = texts.len() - left_out.len();
+    table::print(&format!("{}: {count} of {} files, {megabytes:.1} MB", language.name, texts.len()), &rows);
     Some(())
 }
