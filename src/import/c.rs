@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 
 use super::Dialect;
 use super::scan::Scanner;
-use crate::limits;
 use crate::syntax::is_word;
 
 /// Macros inside one another, and the words that they may make of one action.
@@ -34,6 +33,11 @@ pub fn words(code: &str) -> Vec<String> {
         }
     }
     words
+}
+
+/// `list` has a blank between its words.
+pub fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
 }
 
 /// The words up to the bracket that closes the one before them.
@@ -65,48 +69,20 @@ pub fn calls(words: &[String]) -> impl Iterator<Item = &str> {
     words.windows(2).filter(|pair| pair[1] == "(" && pair[0].starts_with(is_word)).map(|pair| pair[0].as_str())
 }
 
-/// The lines of `file` that are the preprocessor's `directive`, each without that word.
-fn directives<'f>(file: &'f str, directive: &'f str) -> impl Iterator<Item = &'f str> {
-    file.lines().filter_map(move |line| line.trim_start().strip_prefix('#')?.trim_start().strip_prefix(directive))
-}
-
-/// Gives the text of the file that an `#include "…"` names.
-pub type Include<'a> = &'a dyn Fn(&str) -> Option<String>;
-
-/// The code that a scanner can call but does not hold.
-pub struct Surroundings<'a> {
-    /// The grammar's file.
-    pub grammar: &'a str,
-    /// The files that the scanner includes, one after another.
-    pub headers: String,
-    /// One of them that was not found.
-    pub missing: Option<String>,
-}
-
-impl<'a> Surroundings<'a> {
-    /// Leaves out the header that yacc writes, which may not exist yet.
-    pub fn new(grammar: &'a str, scanner: &str, include: Include) -> Self {
-        let names_in = |file: &str| -> Vec<String> {
-            let quoted =
-                directives(file, "include").filter_map(|rest| rest.trim().strip_prefix('"')?.split('"').next());
-            quoted.filter(|name| !name.contains(".tab.")).map(str::to_owned).collect()
-        };
-        let mut found = Surroundings { grammar, headers: String::new(), missing: None };
-        let mut names = IndexSet::<String>::from_iter(names_in(scanner));
-        let mut done = 0;
-        while let Some(name) = names.get_index(done) {
-            done += 1;
-            match include(name).filter(|text| found.headers.len() + text.len() <= limits::GRAMMAR_BYTES) {
-                Some(text) if text.contains("made by GNU Bison") => {}
-                Some(text) => {
-                    names.extend(names_in(&text));
-                    found.headers += &(text + "\n");
-                }
-                None => found.missing = Some(name.clone()),
-            }
-        }
-        found
+/// The preprocessor's lines in `code`, each without its `#` and its comments.
+pub fn directives(code: &str) -> Vec<String> {
+    let joined = code.replace("\\\r\n", " ").replace("\\\n", " ");
+    let mut scanner = Scanner::new(&joined, 0, Dialect::Yacc);
+    let mut plain = String::new();
+    let mut start = 0;
+    while scanner.step_in_code() == Ok(true) {
+        let step = &joined[std::mem::replace(&mut start, scanner.at)..scanner.at];
+        plain += if step.starts_with("/*") || step.starts_with("//") { " " } else { step };
     }
+    let lines = plain.lines().chain(joined[start..].lines());
+    lines
+        .filter_map(|line| Some(line.trim_start_matches(['%', '{', ' ', '\t']).strip_prefix('#')?.trim().to_owned()))
+        .collect()
 }
 
 /// A macro or a function.
@@ -114,21 +90,29 @@ impl<'a> Surroundings<'a> {
 pub struct Definition {
     pub parameters: Option<Vec<String>>,
     pub body: Vec<String>,
+    /// It stands under an `#if` or an `#ifdef`, so it may not count.
+    is_conditional: bool,
 }
 
+/// A name has several where `#if` chooses among them. *Variant* n of some code takes the nth of each, or else the last.
 #[derive(Default)]
 pub struct Definitions {
-    /// A macro has several where `#if` chooses among them.
     pub macros: FxHashMap<String, Vec<Definition>>,
-    pub functions: FxHashMap<String, Definition>,
+    pub functions: FxHashMap<String, Vec<Definition>>,
 }
 
 impl Definitions {
-    /// `sections` are the parts of `file` that are all code.
-    pub fn new(file: &str, sections: &[&str]) -> Self {
+    /// The macros of `own` code, and the functions of that and of the `other`.
+    pub fn new(own: &[&str], other: &str) -> Self {
         let mut found = Definitions::default();
-        let joined = file.replace("\\\r\n", " ").replace("\\\n", " ");
-        for line in directives(&joined, "define") {
+        // For each open `#if`, whether it can fail. A guard against a second definition is taken to hold.
+        let mut tests: Vec<bool> = Vec::new();
+        for directive in own.iter().flat_map(|code| directives(code)) {
+            if directive.starts_with("if") {
+                tests.push(!directive.starts_with("ifndef") && !directive.starts_with("if !defined"));
+            }
+            tests.pop_if(|_| directive.starts_with("endif"));
+            let Some(line) = directive.strip_prefix("define") else { continue };
             let all = words(line);
             let Some((name, rest)) = all.split_first() else { continue };
             let has_parameters =
@@ -136,9 +120,14 @@ impl Definitions {
             let list = has_parameters.then(|| enclosed(&rest[1..]));
             let body = rest.get(list.map_or(0, |list| list.len() + 2)..).unwrap_or_default().to_vec();
             let parameters = list.map(|list| list.iter().step_by(2).cloned().collect());
-            found.macros.entry(name.clone()).or_default().push(Definition { parameters, body });
+            found.macros.entry(name.clone()).or_default().push(Definition {
+                parameters,
+                body,
+                is_conditional: tests.contains(&true),
+            });
         }
-        for all in sections.iter().map(|section| words(section)) {
+        // The other code may be among the own.
+        for all in own.iter().chain([&other]).map(|section| words(section)) {
             let mut rest = &all[..];
             while let [name, open, inside @ ..] = rest {
                 let list = if open == "(" { enclosed(inside) } else { &[] };
@@ -148,7 +137,9 @@ impl Definitions {
                     let parameters = arguments(list).into_iter().filter_map(|each| each.last().cloned()).collect();
                     let body = enclosed(&rest[1..]).to_vec();
                     rest = rest.get(body.len() + 2..).unwrap_or_default();
-                    found.functions.insert(name.clone(), Definition { parameters: Some(parameters), body });
+                    let definition = Definition { parameters: Some(parameters), body, is_conditional: false };
+                    let known = found.functions.entry(name.clone()).or_default();
+                    known.extend((!known.contains(&definition)).then_some(definition));
                 }
             }
         }
@@ -162,7 +153,7 @@ impl Definitions {
         let mut done = 0;
         while let Some(&name) = names.get_index(done) {
             done += 1;
-            for definition in self.macros.get(name).into_iter().flatten().chain(self.functions.get(name)) {
+            for definition in self.macros.get(name).into_iter().chain(self.functions.get(name)).flatten() {
                 names.extend(&definition.body);
                 reached.push((name, definition));
             }
@@ -170,18 +161,30 @@ impl Definitions {
         reached
     }
 
-    /// `written` with its macros replaced, by their first definitions or else their last. There is none if that is too
-    /// long.
-    pub fn expand(&self, written: &[String], takes_first: bool) -> Option<Vec<String>> {
+    /// How many variants `code` has. A lone macro under an `#ifdef` is missing from all but the first.
+    pub fn variants(&self, code: &[String]) -> usize {
+        let count = |(name, definition): (&String, &Definition)| {
+            let all = self.macros.get(name).into_iter().chain(self.functions.get(name));
+            all.map(Vec::len).fold(1 + usize::from(definition.is_conditional), usize::max)
+        };
+        self.reached(code.iter()).into_iter().map(count).fold(1, usize::max)
+    }
+
+    pub fn function(&self, name: &str, variant: usize) -> Option<&Definition> {
+        self.functions.get(name).and_then(|all| all.get(variant).or(all.last()))
+    }
+
+    /// `written` with its macros replaced. There is none if that is too long.
+    pub fn expand(&self, written: &[String], variant: usize) -> Option<Vec<String>> {
         let mut result = Vec::new();
-        self.expand_into(written, takes_first, &mut Vec::new(), &mut (written.len() + ACTION_WORDS), &mut result)?;
+        self.expand_into(written, variant, &mut Vec::new(), &mut (written.len() + ACTION_WORDS), &mut result)?;
         Some(result)
     }
 
     fn expand_into<'a>(
         &'a self,
         mut rest: &[String],
-        takes_first: bool,
+        variant: usize,
         open: &mut Vec<&'a String>,
         budget: &mut usize,
         result: &mut Vec<String>,
@@ -190,7 +193,8 @@ impl Definitions {
             (rest, *budget) = (after, budget.checked_sub(1)?);
             let is_call = after.first().is_some_and(|next| next == "(");
             let found = self.macros.get_key_value(word).filter(|(name, _)| !open.contains(name));
-            let found = found.map(|(name, all)| (name, &all[if takes_first { 0 } else { all.len() - 1 }]));
+            let found = found.filter(|(_, all)| variant == 0 || all.len() > 1 || !all[0].is_conditional);
+            let found = found.map(|(name, all)| (name, &all[variant.min(all.len() - 1)]));
             let Some((name, definition)) = found.filter(|(_, it)| is_call || it.parameters.is_none()) else {
                 result.push(word.clone());
                 continue;
@@ -202,7 +206,7 @@ impl Definitions {
             }
             open.push(name);
             let body = definition.applied(inside).filter(|_| open.len() <= MACRO_DEPTH)?;
-            self.expand_into(&body, takes_first, open, budget, result)?;
+            self.expand_into(&body, variant, open, budget, result)?;
             open.pop();
         }
         Some(())

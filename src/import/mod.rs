@@ -29,7 +29,7 @@ pub struct File<'a> {
     pub text: &'a str,
     pub extension: &'a str,
     /// Reads the headers of a scanner.
-    pub include: c::Include<'a>,
+    pub include: lex::Include<'a>,
 }
 
 /// A diagnostic, and the index of the file that its span lies in.
@@ -144,8 +144,7 @@ fn draft(files: &[File], pieces: &[(&str, usize)], start: Option<&str>) -> Read<
     let mut draft = match dialect {
         Dialect::Lbnf => lbnf::draft(tokens, start)?,
         _ => {
-            let around = |at: usize| c::Surroundings::new(files[grammar].text, files[at].text, files[at].include);
-            yacc::draft(tokens, scanner.map(|at| (pieces[at], around(at))), start, dialect)?
+            yacc::draft(tokens, files[grammar].text, scanner.map(|at| (pieces[at], files[at].include)), start, dialect)?
         }
     };
     choices::settle_as_yacc(&mut draft);

@@ -1,6 +1,6 @@
 //! yacc grammars with their scanners, and the conflicts that yacc settles by default.
 
-use crate::common::{Run, assert_has, sac_with};
+use crate::common::{Run, assert_has, on, sac_in, sac_with};
 use crate::{assert_trees, import, parser_of};
 
 fn pair(grammar: &str, scanner: &str) -> Run {
@@ -123,6 +123,37 @@ fn code_that_could_steer_is_refused() {
         ("", "%%\na return A;\nb skip(1);\n%%\nskip(c) int c; { input(); }", "Sac cannot read"),
         (";\n%initial-action { raw(); }", "%x S\n%%\na return A;\n%%\nvoid raw() { BEGIN(S); }", "names `raw`"),
         ("", "%%\na return A;\nb { ret; }", "`ret` is not defined"),
+        (
+            "",
+            "%{\n#if N == 1\n#define T A\n#elif N == 2\n#define T ';'\n#else\n#define T A\n#endif\n%}\n%%\na return T;",
+            "several definitions",
+        ),
+        ("", "%{\n#ifdef X\n#define note() return ';'\n#endif\n%}\n%%\na return A;\nb note();", "several definitions"),
+        (
+            "",
+            "%%\na return f();\n%%\n#if X\nint f() { return A; }\n#else\nint f() { return ';'; }\n#endif",
+            "several definitions",
+        ),
+        ("", "%%\na return A;\n# while (getc(yyin) != 10);", "it has `getc`"),
+        (
+            "",
+            "%{\n#define YY_DECL int raw(void)\n%}\n%%\na return A;\n%%\nint calclex() { return raw() + 1; }",
+            "`calclex` stands",
+        ),
+        (
+            ";\n%code {\n#define YY_INPUT(b, r, n) up(b)\n}\n%%\n#include \"lex.yy.c\"\n//",
+            "%%\na return A;",
+            "`YY_INPUT`",
+        ),
+        (
+            "",
+            "%x K\n%%\na return A;\n\"(\" { d = 1; BEGIN(K); }\n<K>\"(\" d++;\n<K>\")\" if (--d == 0) BEGIN(0);\n<K>! less();\n%%\nvoid less() { d--; }",
+            "own variables",
+        ),
+        (";\n%code {\n#define yylex filter\n}", "%%\na return A;", "stands between"),
+        ("", "%{\n#define YY_DECL int raw_lex(void)\n%}\n%%\na return A;", "stands between"),
+        ("", "%%\na return f(A);\n%%\nint f(int t) { classify(&t); return t; }", "code finds the token"),
+        ("", "%%\na { fold(yytext); return *yytext; }\n%%\nvoid fold(char *s) { s[0] = 59; }", "changes `yytext`"),
         ("{ yyclearin; }", "%%\na return A;", "`yyclearin`"),
         ("%merge <both>", "%%\na return A;", "`%merge`"),
     ] {
@@ -139,6 +170,71 @@ fn headers_beside_the_scanner_are_read() {
     };
     assert_trees(&with("#define GIVE(t) return t").ok(), &[("aa", "aa")]);
     assert_has(&with("#define GIVE(t) return t\nint of(char *t) { return input(); }").errors(), &["it has `input`"]);
+}
+
+#[test]
+fn a_macro_is_found_where_the_compiler_would_find_it() {
+    let with = |code: &str, declarations: &str| {
+        let scanner = format!("%{{\n{code}\n%}}\n%%\na give();");
+        let grammar = format!("{declarations}\n%token A B\n%%\ns: A | B B ;");
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::create_dir(directory.path().join("in")).unwrap();
+        let files = [
+            ("g.y", grammar.as_str()),
+            ("g.l", &scanner),
+            ("in/x.h", "#include \"y.h\""),
+            ("in/y.h", "#define give() return A"),
+            ("y.h", "#define give() return B"),
+        ];
+        files.iter().for_each(|(name, text)| std::fs::write(directory.path().join(name), text).unwrap());
+        assert_trees(&sac_in(directory.path(), &["import", "g.y", "g.l"], b"").ok(), &[("a", "(SA)")]);
+    };
+    with("#include \"in/x.h\"", "");
+    with("#include <in/y.h>", "");
+    with("/*\n#define give() return B\n*/\n#define give() return A", "");
+    with("", "%code provides {\n#define give() return A\n}");
+    with("", "%code requires {\n#include \"in/y.h\"\n}");
+}
+
+#[test]
+fn a_listing_and_a_check_that_holds_are_no_errors() {
+    for (code, action) in [
+        ("void count() { column++; ECHO; }", "count();"),
+        ("", "if (listing) printf(\"%s\", yytext);"),
+        ("void trace() {\n#ifdef DEBUG\nfputs(\"skip\", stderr);\n#endif\n}", "trace();"),
+        ("", "{ fflush(stderr); set_error_hint(\"line\"); }"),
+        ("#define CHECK(x) ((x) || (abort(), 0))", "CHECK(n);"),
+        ("#define CHECK(x) ((x) ? 0 : abort())", "CHECK(n);"),
+    ] {
+        let grammar = pair("%%\ns: 'a' ;", &format!("%{{\n{code}\n%}}\n%%\na return 'a';\n. {action}")).ok();
+        assert_trees(&grammar, &[("a-", "(S)")]);
+    }
+    let grammar = pair("%%\ns: 'a' ;", "%%\na return 'a';\n. printf(\"bad %s\", yytext);").ok();
+    assert_trees(&grammar, &[("a-", "error")]);
+}
+
+#[test]
+fn skipped_text_that_enters_a_mode_is_no_part_of_the_next_token() {
+    let scanner = "%x V\n%%\n[a-z]+ return A;\n= BEGIN(V);\n<V>\" \" count++;\n<V>[0-9]+ { BEGIN(0); return B; }";
+    assert_trees(&pair("%token A B\n%%\ns: A B ;", scanner).ok(), &[("a= 12", "(S a 12)")]);
+}
+
+#[test]
+fn a_comment_nests_as_its_mode_says() {
+    let with = |opener: &str, inner: &str, closer: &str| {
+        let comment =
+            format!("{opener} yy_push_state(K);\n<K>{inner} yy_push_state(K);\n<K>{closer} yy_pop_state();\n<K>. ;");
+        pair("%token A\n%%\ns: A ;", &format!("%x K\n%%\n{comment}\n[a-z]+ return A;\n\" \" ;")).ok()
+    };
+    assert_trees(&with("^\"/*\"", "\"/*\"", "\"*/\""), &[("/* /* */ a */ b", "b")]);
+    assert_trees(&with("\"{{\"", "\"{{\"", "\"{\""), &[("{{ {{ { a { b", "b")]);
+}
+
+#[test]
+fn a_token_that_the_scanner_never_gives_takes_no_text() {
+    let run = pair("%token A B\n%%\ns: A '<' A '>' | B ;", "%%\n[A-Z]+ return A;\n[<>] return *yytext;");
+    assert_has(&run.stderr, &["no rule of the scanner gives 1 token"]);
+    assert_eq!(on(&run.ok(), "parse", &["-e", "L<B>", "--format", "none"]).status, 0);
 }
 
 #[test]

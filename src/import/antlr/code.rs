@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::read::{Code, Source};
 use crate::diagnostic::counted;
-use crate::import::c::{calls, words};
+use crate::import::c::{calls, is_among, words};
 use crate::import::draft::Draft;
 
 /// All that an action of the lexer may call. Any other method could be one that steers it.
@@ -46,7 +46,6 @@ pub fn report(source: &Source, draft: &mut Draft) {
 
 fn steering(code: &Code) -> Option<String> {
     let words = words(&code.text);
-    let is_among = |word: &str, list: &str| list.split(' ').any(|known| known == word);
     let found = match code.is_lexical {
         true => (words.iter().map(String::as_str).find(|word| is_among(word, LEXER_STATE)))
             .or_else(|| calls(&words).find(|name| code.rule.is_some() && !is_among(name, HARMLESS))),

@@ -8,7 +8,7 @@
 use indexmap::IndexSet;
 
 use super::{Conditions, Vocabulary};
-use crate::import::c::{Definitions, arguments, calls, enclosed, words};
+use crate::import::c::{Definitions, arguments, calls, enclosed, is_among, words};
 use crate::import::draft::Symbol;
 use crate::import::lexer::Move;
 use crate::import::spelling;
@@ -23,12 +23,14 @@ const STEPS: usize = 200_000;
 const STEERING: &str = "BEGIN yy_push_state yy_pop_state yymore yyterminate REJECT yyless unput yyunput input yyinput \
     yylex yyrestart yy_switch_to_buffer yypush_buffer_state yypop_buffer_state yy_scan_string yy_scan_bytes \
     yy_scan_buffer yy_flush_buffer YY_FLUSH_BUFFER YY_NEW_FILE yy_set_bol yy_start switch_streams YY_BREAK";
+/// In an action, these may read past the scanner.
+const READS: &str = "getchar getc fgetc fgets fread ungetc";
 /// A call of one of these is an error.
 const ALARMS: &str = "yyerror exit abort YY_FATAL_ERROR longjmp LexerError";
 /// C's own functions that are called for their effect.
 const LIBRARY: &str = "fprintf sprintf snprintf sscanf fputs putc fputc fwrite fflush perror strcpy strncpy strcat \
     strncat memcpy memmove memset free assert";
-/// These only copy text to the output.
+/// These write to the output.
 const ECHOES: [&str; 7] = ["ECHO", "printf", "puts", "putchar", "cout", "yyout", "stdout"];
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -69,30 +71,31 @@ pub struct Code<'v> {
     pub missing: Option<&'v str>,
 }
 
-fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known == word)
-}
-
 impl Code<'_> {
-    /// An action that `is_catch_all` has the pattern `.`, so whatever it prints is a complaint.
+    /// An action that `is_catch_all` has the pattern `.`, so any message that it prints is a complaint.
     pub fn action(&self, written: &[String], is_catch_all: bool) -> Action {
-        let first = self.follow(written, true, is_catch_all);
-        let last = self.follow(written, false, is_catch_all);
-        let differs = (first.way != last.way).then(|| "it has a macro with several definitions".to_owned());
-        Action { doubt: first.doubt.or(last.doubt).or(differs), ..first }
+        let variants = self.definitions.variants(written);
+        let mut action = self.follow(written, 0, is_catch_all);
+        for variant in 1..variants.min(WAYS) {
+            let other = self.follow(written, variant, is_catch_all);
+            let differs = other.way != action.way || variants > WAYS;
+            let cause = differs.then(|| "it has a macro or a function with several definitions".to_owned());
+            action.doubt = action.doubt.or(cause).or(other.doubt);
+        }
+        action.way.is_error |=
+            written.iter().filter(|word| !"{;}".contains(*word)).eq(["ECHO"]) && action.way == Way::default();
+        action
     }
 
-    fn follow(&self, written: &[String], takes_first: bool, is_catch_all: bool) -> Action {
-        let mut walk = Walk { code: self, takes_first, doubt: None, prints: IndexSet::new(), depth: 0, steps: 0 };
+    fn follow(&self, written: &[String], variant: usize, is_catch_all: bool) -> Action {
+        let mut walk = Walk { code: self, variant, is_catch_all, doubt: None, depth: 0, steps: 0 };
         let all = walk.expanded(written);
         let mut ways = walk.block(&all, IndexSet::from([Way::default()]));
         ways.retain(|way| !self.is_error(way));
         let gives_token = |way: &Way| matches!(way.returned, Some(Returned::Token(_) | Returned::FirstCharacter));
         ways.retain(|way| !way.complains || gives_token(way));
         ways = ways.into_iter().map(|way| Way { complains: false, ..way }).collect();
-        let changes_text =
-            [words("yytext[0] ="), words("*yytext =")].iter().any(|it| all.windows(it.len()).any(|own| own == it));
-        if changes_text && ways.iter().any(|way| way.returned == Some(Returned::FirstCharacter)) {
+        if self.changes_text(&all) && ways.iter().any(|way| way.returned == Some(Returned::FirstCharacter)) {
             walk.doubt("it changes `yytext`".to_owned());
         }
         if all.iter().any(|word| word == "#") {
@@ -105,10 +108,25 @@ impl Code<'_> {
             returned => usize::from(returned.is_some()),
         });
         let choice = (ways.len() > 1).then(|| "what it does depends on the program's own variables".to_owned());
-        let mut way = ways.pop().unwrap_or(Way { is_error: true, ..Way::default() });
-        way.is_error |=
-            way == Way::default() && (walk.prints.contains("ECHO") || (is_catch_all && !walk.prints.is_empty()));
+        let way = ways.pop().unwrap_or(Way { is_error: true, ..Way::default() });
         Action { way, doubt: walk.doubt.or(choice) }
+    }
+
+    /// Whether `code` may write to `yytext`: by itself, or in a function that gets it and writes through a pointer.
+    fn changes_text(&self, code: &[String]) -> bool {
+        let has = |code: &[String], part: &str| {
+            let part = words(part);
+            code.windows(part.len()).any(|own| own == part)
+        };
+        let writes = |body: &[String]| {
+            has(body, "] =")
+                || has(body, "++ =")
+                || body.windows(4).any(|it| is_among(&it[0], "; { )") && it[1] == "*" && it[3] == "=")
+        };
+        let is_handed = ["(yytext)", "(yytext,", ", yytext"].iter().any(|part| has(code, part));
+        has(code, "yytext[0] =")
+            || has(code, "*yytext =")
+            || (is_handed && self.definitions.reached(code.iter()).iter().any(|(_, each)| writes(&each.body)))
     }
 
     /// A token that no rule has is an error to the parser.
@@ -122,8 +140,17 @@ impl Code<'_> {
 
     /// A word that steers the scanner, in `code` or in the functions and macros that it leads to.
     pub fn steering<'a>(&'a self, code: &'a [String]) -> Option<&'a str> {
+        self.leads_to(code, STEERING)
+    }
+
+    /// The same for the `code` of an action.
+    fn steering_in_action<'a>(&'a self, code: &'a [String]) -> Option<&'a str> {
+        self.steering(code).or_else(|| self.leads_to(code, READS))
+    }
+
+    fn leads_to<'a>(&'a self, code: &'a [String], list: &'a str) -> Option<&'a str> {
         let bodies = self.definitions.reached(code.iter()).into_iter().map(|(_, each)| &each.body[..]);
-        [code].into_iter().chain(bodies).flat_map(|body| uses(body, STEERING)).next()
+        [code].into_iter().chain(bodies).flat_map(|body| uses(body, list)).next()
     }
 }
 
@@ -140,10 +167,9 @@ type Ways = IndexSet<Way>;
 
 struct Walk<'a> {
     code: &'a Code<'a>,
-    takes_first: bool,
+    variant: usize,
+    is_catch_all: bool,
     doubt: Option<String>,
-    /// Those of `ECHOES` that it has.
-    prints: IndexSet<&'static str>,
     depth: usize,
     steps: usize,
 }
@@ -187,7 +213,7 @@ impl Walk<'_> {
     }
 
     fn expanded(&mut self, written: &[String]) -> Vec<String> {
-        self.code.definitions.expand(written, self.takes_first).unwrap_or_else(|| {
+        self.code.definitions.expand(written, self.variant).unwrap_or_else(|| {
             self.doubt("its macros are too long".to_owned());
             written.to_vec()
         })
@@ -286,7 +312,7 @@ impl Walk<'_> {
     /// Code that must only compute values.
     fn computes(&mut self, code: &[String]) {
         let jump = code.iter().map(String::as_str).find(|word| is_among(word, "return goto break continue"));
-        if let Some(word) = jump.or(self.code.steering(code)) {
+        if let Some(word) = jump.or(self.code.steering_in_action(code)) {
             self.doubt(format!("it has `{word}`"));
         }
     }
@@ -317,7 +343,6 @@ impl Walk<'_> {
             return changed(ways, |way| way.moves.push(step));
         }
         self.computes(code);
-        self.prints.extend(ECHOES.iter().filter(|echo| code.iter().any(|word| word == *echo)));
         // A macro that Sac has not seen may hide a `return` or an `input()`. A function that is compiled apart cannot.
         let name = call(code).map(|(name, _)| name).or(code.first().map(String::as_str).filter(|_| code.len() == 1));
         let has_token = code.iter().any(|word| self.code.vocabulary.token(word).is_some());
@@ -326,10 +351,20 @@ impl Walk<'_> {
             let may_be_included = self.code.missing.is_some() && !is_among(name, LIBRARY);
             name.starts_with(char::is_alphabetic) && (is_macro || may_be_included)
         };
+        // What follows one of these signs may not run, as in `ok || abort()`.
+        let sure = code.split(|word| is_among(word, "|| && ?")).next().unwrap_or_default();
         let has_text = code.iter().any(|word| word.starts_with('"'));
-        let is_alarm = code.first().is_some_and(|first| first == "throw") || calls(code).any(|it| is_among(it, ALARMS));
-        let complains = code.iter().any(|word| is_among(word, "stderr cerr"))
-            || (has_text && calls(code).any(|name| name.to_lowercase().contains("error")));
+        // A format such as `"%s"` only copies the match.
+        let is_message = |word: &String| {
+            word.starts_with('"') && word.as_bytes().windows(3).any(|three| three.iter().all(u8::is_ascii_alphabetic))
+        };
+        let prints = sure.iter().any(|word| ECHOES.contains(&word.as_str())) && code.iter().any(is_message);
+        let is_alarm = sure.first().is_some_and(|first| first == "throw") || calls(sure).any(|it| is_among(it, ALARMS));
+        let writes = calls(sure).any(|name| is_among(name, "fprintf vfprintf fputs fputc putc fwrite"));
+        let complains = sure.iter().any(|word| word == "cerr" || (word == "stderr" && writes))
+            || (has_text
+                && calls(sure).map(str::to_lowercase).any(|it| it.starts_with("error") || it.ends_with("error")))
+            || (self.is_catch_all && prints);
         match name.filter(is_hidden).filter(|name| !is_alarm && !complains && !ECHOES.contains(name)) {
             Some(name) => {
                 self.doubt(match self.code.missing {
@@ -348,8 +383,15 @@ impl Walk<'_> {
 
     /// The ways after a call of a function of the file, and what it may return.
     fn function(&mut self, name: &str, list: &[String], ways: Ways) -> (Ways, Vec<Returned>) {
-        let definition = &self.code.definitions.functions[name];
-        let steering = self.code.steering(&definition.body).is_some();
+        let Some(definition) = self.code.definitions.function(name, self.variant) else { return (ways, Vec::new()) };
+        let steering = self.code.steering_in_action(&definition.body).is_some();
+        // Sac cannot tell which of its lines count.
+        if definition.body.iter().any(|word| word == "#") {
+            if steering {
+                self.doubt(format!("`{name}` has a line for the preprocessor"));
+            }
+            return (ways, vec![Returned::Unknown]);
+        }
         let doubt = self.doubt.clone();
         let body = self.expanded(&definition.applied(list).unwrap_or_default());
         let inside = self.block(&body, IndexSet::from([Way::default()]));
@@ -358,7 +400,9 @@ impl Walk<'_> {
             self.doubt = doubt;
         }
         let is_changed = |pair: &[String]| {
-            is_among(&pair[1], "= += -= ++ --") && definition.parameters.iter().flatten().any(|it| *it == pair[0])
+            let is_parameter = |word: &String| definition.parameters.iter().flatten().any(|it| it == word);
+            (is_parameter(&pair[0]) && is_among(&pair[1], "= += -= ++ --"))
+                || (is_parameter(&pair[1]) && is_among(&pair[0], "& ++ --"))
         };
         let is_plain = !definition.body.windows(2).any(is_changed) && !definition.body.iter().any(|it| it == "goto");
         let value = |way: &Way| way.returned.clone().filter(|_| is_plain).unwrap_or(Returned::Unknown);

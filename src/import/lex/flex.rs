@@ -1,10 +1,12 @@
 //! A flex scanner as a lexer.
 
+use rustc_hash::FxHashSet;
+
 use super::action::{Action, Code, Returned, Way, uses};
 use super::pattern::{Pattern, Patterns};
-use super::{Conditions, Scan, Vocabulary, bytes, nesting, no_rules};
+use super::{Conditions, Scan, Surroundings, Vocabulary, bytes, nesting, no_rules};
 use crate::diagnostic::Span;
-use crate::import::c::{Definitions, Surroundings, calls, words};
+use crate::import::c::{Definitions, calls, directives, is_among, words};
 use crate::import::draft::{Draft, Symbol};
 use crate::import::lexer::automaton::Dfa;
 use crate::import::lexer::regex::{Regex, class};
@@ -41,12 +43,12 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
     let outer_sections = reader.sections.len();
     let written = reader.rules()?;
     let Reader { conditions, sections, .. } = reader;
-    let all_code = [&[around.grammar, &around.headers], &sections[..]].concat();
-    let mut definitions = Definitions::new(&[&around.headers, &text[from..]].concat(), &all_code);
+    let own_code = [&[around.headers.as_str()], &sections[..]].concat();
+    let mut definitions = Definitions::new(&own_code, around.grammar);
     definitions.macros.retain(|name, _| vocabulary.token(name).is_none());
     let code = Code { vocabulary, definitions, conditions: &conditions, missing: around.missing.as_deref() };
     let start = Span::new(rules_start - 2, rules_start);
-    check_other_code(&code, &sections[outer_sections..sections.len() - 1], start, draft);
+    check_other_code(&code, around.grammar, &sections[outer_sections..sections.len() - 1], start, draft);
 
     let mut shared = "";
     let mut rules: Vec<nesting::Rule> = Vec::new();
@@ -58,14 +60,16 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
         ));
     }
     rules.reverse();
-    let outside: Vec<String> = all_code[1..].iter().flat_map(|code| words(code)).collect();
-    check_hidden_code(&code, &rules, &outside, &words(around.grammar), start, draft);
-    nesting::use_the_stack(&mut rules, &conditions, &words(&sections.join("\n")));
+    let outside: Vec<String> = own_code.iter().flat_map(|code| words(code)).collect();
+    let grammar = words(around.grammar);
+    check_hidden_code(&code, &rules, &outside, &grammar, start, draft);
+    nesting::use_the_stack(&mut rules, &conditions, &[outside, grammar].concat());
 
-    let mut lexer = Lexer { collects_text: true, ..Lexer::default() };
+    let mut lexer = Lexer::default();
     let mut ends: Vec<(&Written, Way)> = Vec::new();
     let mut has_lookup = false;
     let mut first_characters = Vec::new();
+    let mut collecting = FxHashSet::default();
     // An inclusive condition with no rule of its own lexes as the first does, if that has none either.
     let has_own = |mode: usize| written.iter().any(|rule| rule.conditions.contains(&mode));
     let own = |mode: usize| if conditions.0[mode].1 && !has_own(mode) && !has_own(0) { 0 } else { mode };
@@ -86,6 +90,8 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
             continue;
         };
         first_characters.extend((way.returned == Some(Returned::FirstCharacter)).then_some(rule.span));
+        let has_code = action.iter().any(|word| !"{;}".contains(word));
+        collecting.extend(modes.iter().filter(|_| has_code && way == Way::default()));
         pattern.doubt.inspect(|doubt| draft.approximate(rule.span, doubt, "that is passed over"));
         for step in &mut way.moves {
             if let Move::Set(mode) | Move::Push(mode) = step {
@@ -109,10 +115,22 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
     if let Some(rule) = lexer.rules.iter().find(|rule| first_characters.contains(&rule.span) && is_kept(rule.mode)) {
         draft.approximate(rule.span, "after `yymore()`, `*yytext` is an earlier character", "it is this rule's first");
     }
+    mark_closers(&mut lexer, &collecting);
     lexer.modes = conditions.into_modes();
     let end_marks = end_marks(&ends, &mut lexer, draft);
     bytes::to_characters(&mut lexer, draft);
     Ok(Scan { lexer, end_marks, has_lookup })
+}
+
+/// Finds the rules that end a string which was read piece by piece, so that their token gets all of it as its text.
+/// Such a rule has one text. That also opens the string, or the mode is `collecting`: it skips text with some code.
+fn mark_closers(lexer: &mut Lexer, collecting: &FxHashSet<usize>) {
+    let openers = lexer.rules.iter().filter(|rule| rule.is_moving_skip());
+    let openers: FxHashSet<String> = openers.filter_map(|rule| exact_text(&rule.regex)).collect();
+    for rule in &mut lexer.rules {
+        let sign = exact_text(&rule.regex).filter(|text| text.chars().all(|c| c.is_ascii_punctuation()));
+        rule.closes_string = sign.is_some_and(|sign| openers.contains(&sign) || collecting.contains(&rule.mode));
+    }
 }
 
 /// A function of another file that is called after the opener of a comment most likely reads that comment.
@@ -124,7 +142,7 @@ fn hidden_reading(code: &Code, pattern: &Pattern, action: &[String], way: &Way) 
 }
 
 /// Code that runs for every token, or that the parser runs, must not steer the scanner.
-fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Draft) {
+fn check_other_code(code: &Code, grammar: &str, preludes: &[&str], start: Span, draft: &mut Draft) {
     let guess = "that code is passed over";
     let hooks = ["YY_USER_ACTION", "YY_USER_INIT"].into_iter().filter(|it| code.definitions.macros.contains_key(*it));
     for text in preludes.iter().map(|text| text.trim_start_matches("%{").trim_end_matches("%}")).chain(hooks) {
@@ -141,14 +159,34 @@ fn check_other_code(code: &Code, preludes: &[&str], start: Span, draft: &mut Dra
     if let Some(word) = code.steering(&["yywrap".to_owned()]) {
         draft.approximate(start, format!("`yywrap` steers the scanner, with `{word}`"), guess);
     }
-    if code.definitions.functions.contains_key("yylex") {
-        draft.approximate(start, "a function `yylex` stands between the scanner and the parser", guess);
+    if let Some(name) = filter(&code.definitions, grammar) {
+        draft.approximate(start, format!("`{name}` stands between the scanner and the parser"), guess);
     }
     for (name, span) in &code.vocabulary.calls {
         if let Some(word) = code.steering(std::slice::from_ref(name)) {
             draft.approximate(*span, format!("this action steers the scanner, with `{word}`"), guess);
         }
     }
+}
+
+/// What the parser calls for a token, if that is not the scanner itself.
+fn filter(Definitions { macros, functions }: &Definitions, grammar: &str) -> Option<String> {
+    // A C++ parser calls its scanner's method by such a macro.
+    let is_redirected = directives(grammar)
+        .iter()
+        .map(|line| words(line))
+        .any(|line| line.starts_with(&words("define yylex")) && !line.iter().any(|word| is_among(word, ". ->")));
+    if is_redirected || functions.contains_key("yylex") {
+        return Some("yylex".to_owned());
+    }
+    let head = macros.get("YY_DECL")?[0].body.split(|word| word == "(").next()?;
+    let name = head.last().filter(|name| *name != "yylex" && !head.ends_with(&["::".to_owned(), (*name).clone()]))?;
+    // With a prefix, the parser calls `calclex`.
+    let is_called = name
+        .strip_suffix("lex")
+        .is_some_and(|prefix| words(grammar).iter().any(|word| word.trim_start_matches('"') == prefix));
+    let other = functions.keys().filter(|function| function.ends_with("lex")).min().cloned();
+    other.or_else(|| (!is_called).then(|| "yylex".to_owned()))
 }
 
 /// Code `outside` the actions may read text or change the mode only in a macro, or in a function that an action calls
@@ -174,7 +212,9 @@ fn check_hidden_code(
             guess,
         );
     }
-    if let Some(name) = grammar.iter().find(|name| functions.get(*name).is_some_and(|it| count(&it.body) > 0)) {
+    if let Some(name) =
+        grammar.iter().find(|name| functions.get(*name).into_iter().flatten().any(|it| count(&it.body) > 0))
+    {
         draft.approximate(start, format!("the grammar's file names `{name}`, which steers the scanner"), guess);
     }
 }

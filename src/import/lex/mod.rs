@@ -4,6 +4,7 @@ mod action;
 mod bytes;
 mod flex;
 mod grmtools;
+mod headers;
 mod nesting;
 mod pattern;
 
@@ -15,6 +16,7 @@ use super::scan::{Read, Scanner};
 use crate::diagnostic::{Code, Diagnostic, Span};
 pub use flex::read as read_flex;
 pub use grmtools::{is_grmtools, read as read_grmtools};
+pub use headers::{Include, Surroundings};
 
 /// What a scanner may return.
 pub struct Vocabulary {

@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 use regex::Regex;
 
 use super::Conditions;
-use crate::import::c::words;
+use crate::import::c::{is_among, words};
 
 /// A rule's conditions and its action.
 pub type Rule = (IndexSet<usize>, Vec<String>);
@@ -48,7 +48,12 @@ fn rewritten(
     let mut names: Vec<&str> = groups.iter().skip(1).flatten().map(|group| group.as_str()).collect();
     let home = conditions.find(names.pop()?)?;
     let counter = *names.first().filter(|first| names.iter().all(|name| name == *first))?;
-    outside.windows(3).all(|three| three[..2] != [counter, "="] || three[2] == "0").then_some(())?;
+    let is_changed = |three: &[String]| {
+        let is_set = three[1] == "=" && three[2] != "0";
+        (three[0] == counter && (is_set || is_among(&three[1], "++ -- += -=")))
+            || (three[1] == counter && is_among(&three[0], "++ -- &"))
+    };
+    (!outside.windows(3).any(is_changed)).then_some(())?;
     let inside = *rules[closer].0.first().filter(|_| rules[closer].0.len() == 1)?;
     let name = &conditions.0[inside].0;
     let raises = [format!("{counter} ++ ; "), format!("++ {counter} ; "), format!("{counter} += 1 ; ")];

@@ -91,6 +91,10 @@ fn as_until(lexer: &Lexer, first: &Rule, joined: &Dfa, is_cut: bool) -> Option<U
         if !until.nested {
             return Some(Dfa::new(&until.regex())?.equals(joined));
         }
+        // Sac would ask the guard of each inner opener too, and tries the closer before the opener.
+        if first.has_guard() || opener.starts_with(&until.closer[0]) {
+            return None;
+        }
         let piece = |regex, mode, moves: &[Move]| Rule {
             mode,
             moves: moves.to_vec(),
@@ -102,7 +106,7 @@ fn as_until(lexer: &Lexer, first: &Rule, joined: &Dfa, is_cut: bool) -> Option<U
             piece(until.opener(), 1, &[Move::Push(1)]),
             piece(Regex::any(), 1, &[]),
         ];
-        let model = Lexer { rules, modes: vec![Mode::new(""); 2], collects_text: false };
+        let model = Lexer { rules, modes: vec![Mode::new(""); 2] };
         let has_rival = |rival: &Rule| rival.automaton().is_none_or(|all| all.after(0, &opener).is_some());
         let is_alone = !lexer.rules_of(first.mode).any(|rival| !std::ptr::eq(rival, first) && has_rival(rival));
         Some(is_alone && joined.is_within(&join(&model, &automata(&model), 0)?.automaton))
@@ -191,7 +195,7 @@ fn join(lexer: &Lexer, automata: &[Option<Dfa>], first: usize) -> Option<Joined>
         }
         next.token = rule.outcome.kind().map(|_| at);
         let is_home = next.stack == [home];
-        if next.token.is_some() && !next.is_joined && !(lexer.collects_text && is_home) {
+        if next.token.is_some() && !next.is_joined && !(rule.closes_string && is_home) {
             return None;
         }
         if next.stack.len() > OPEN_MODES {

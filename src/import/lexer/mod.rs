@@ -29,8 +29,6 @@ pub struct Lexer {
     pub rules: Vec<Rule>,
     /// Lexing starts in the first.
     pub modes: Vec<Mode>,
-    /// An action can collect the text that rules before it have skipped, so a token may start with that.
-    pub collects_text: bool,
 }
 
 #[derive(Clone)]
@@ -53,6 +51,8 @@ pub struct Rule {
     pub moves: Vec<Move>,
     /// Code decides whether it matches, so it is tried only where its token can come next.
     pub is_doubtful: bool,
+    /// Its token starts with the text that was skipped since its mode was entered.
+    pub closes_string: bool,
     pub span: Span,
 }
 
@@ -102,7 +102,18 @@ impl Rule {
     /// A plain rule of the first mode.
     pub fn new(name: &str, regex: Regex, outcome: Outcome, span: Span) -> Rule {
         let (until, guard, moves) = Default::default();
-        Rule { name: name.to_owned(), regex, until, guard, mode: 0, outcome, moves, is_doubtful: false, span }
+        Rule {
+            name: name.to_owned(),
+            regex,
+            until,
+            guard,
+            mode: 0,
+            outcome,
+            moves,
+            is_doubtful: false,
+            closes_string: false,
+            span,
+        }
     }
 
     pub fn has_guard(&self) -> bool {

@@ -12,8 +12,8 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
-use super::c::Surroundings;
 use super::draft::{Choosing, Draft, Symbol};
+use super::lex::{Include, Surroundings};
 use super::lexer::{Manner, Rule, Terminals};
 use super::scan::{Read, Tokens};
 use super::{Dialect, choices, spelling, tidy};
@@ -22,7 +22,8 @@ use read::Source;
 
 pub(super) fn draft(
     tokens: Tokens,
-    scanner: Option<((&str, usize), Surroundings)>,
+    text: &str,
+    scanner: Option<((&str, usize), Include)>,
     start: Option<&str>,
     dialect: Dialect,
 ) -> Read<Draft> {
@@ -48,7 +49,11 @@ pub(super) fn draft(
     if source.is_glr {
         levels::check_for_glr(&source, &original, &open_choices, &mut draft);
     }
-    let scan = scanner.map(|(file, around)| scanner::read(file, &around, &source, dialect, &mut draft)).transpose()?;
+    let scan = scanner.map(|(file, include)| {
+        let around = Surroundings::new(text, &source.provided, &file.0[file.1..], include);
+        scanner::read(file, &around, &source, dialect, &mut draft)
+    });
+    let scan = scan.transpose()?;
     let given: FxHashSet<Symbol> =
         scan.iter().flat_map(|scan| &scan.lexer.rules).filter_map(|rule| rule.outcome.kind().cloned()).collect();
     let is_end = |symbol: &Symbol| {

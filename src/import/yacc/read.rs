@@ -55,6 +55,8 @@ pub struct Source {
     pub calls: IndexMap<String, Span>,
     /// The code that steers the parser, the rule that it ends if it is an `YYACCEPT`, and its word.
     pub steering: Vec<(Span, Option<String>, String)>,
+    /// The code that goes into the header, and so into the scanner.
+    pub provided: String,
     /// `api.token.prefix`
     pub token_prefix: String,
     pub headings: Vec<Comment>,
@@ -140,6 +142,9 @@ impl Reader {
             _ => {
                 if directive.text == "define" && self.tokens.peek().is(Kind::Name, "api.token.prefix") {
                     self.source.token_prefix = self.tokens.ahead(1).text.trim_matches(['{', '}', ' ']).to_owned();
+                }
+                if directive.text == "code" && ["requires", "provides"].contains(&self.tokens.peek().text.as_str()) {
+                    self.source.provided += &format!("{}\n", self.tokens.ahead(1).text);
                 }
                 self.source.ignored.entry(directive.text).or_insert(directive.span);
                 while !self.at_declaration_end() {

@@ -5,9 +5,8 @@ use rustc_hash::FxHashMap;
 use super::read::Source;
 use super::tokens::replace_symbols;
 use crate::import::Dialect;
-use crate::import::c::Surroundings;
 use crate::import::draft::{Draft, Symbol, identifier};
-use crate::import::lex::{self, Scan, Vocabulary};
+use crate::import::lex::{self, Scan, Surroundings, Vocabulary};
 use crate::import::lexer::{Outcome, exact_text};
 use crate::import::scan::Read;
 

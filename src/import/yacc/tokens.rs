@@ -7,12 +7,13 @@ use super::read::{Declared, Source};
 use crate::diagnostic::{Code, Diagnostic, Span, counted};
 use crate::import::Dialect;
 use crate::import::draft::{Draft, Item, Pattern, Symbol, Token};
+use crate::import::lexer::regex::Regex;
 use crate::import::spelling;
 
 /// A type that more tokens than this share is one for keywords or positions, and says nothing of any one.
 const TELLING_TYPE_USES: usize = 16;
 
-/// Defines the tokens that `is_known` leaves. Without `may_guess`, each gets a text that no program has.
+/// Defines the tokens that `is_known` leaves. Without `may_guess`, none has a text, as the scanner never gives it.
 pub fn define(
     source: &Source,
     draft: &mut Draft,
@@ -52,7 +53,12 @@ pub fn define(
         let kept = evidence.has_value(name);
         let guess = guesses(name, kept).into_iter().find(|guess| may_guess && taken.insert(guess.clone()));
         let todo = Some(if guess.is_some() { "check this guess" } else { "write its text" });
-        let pattern = guess.unwrap_or_else(|| Pattern::Literal(format!("<{name}>")));
+        let pattern = match guess {
+            None if may_guess => Pattern::Literal(format!("<{name}>")),
+            None => Pattern::Regex(Regex::NOTHING.written(&|_| None)),
+            Some(guess) => guess,
+        };
+        draft.allowed.extend((!may_guess).then_some(Code::ShadowedToken.name()));
         draft.tokens.insert(name.clone(), Token { kept, todo, ..Token::of(pattern) });
     }
     if let Some(&first) = used.values().next() {

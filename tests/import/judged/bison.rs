@@ -30,6 +30,7 @@ const FEATURES: &[Feature] = &[
     ("", "plus return 43;\n_+ { fprintf(stderr, \"old\"); return A; }", "'+' A", &["plus _"], &[]),
     ("", "=+ { if (yyleng > 2) exit(1); return B; }\n\\^ ECHO;\n\\| return UNUSED;", "B", &["=", "===", "^", "|"], &[]),
     ("%{\n#include \"hand.h\"\n%}", ":[0-9] HAND(B);", "B", &[":1"], &[]),
+    ("%x VA", "= BEGIN(VA);\n<VA>\" \" ;\n<VA>[0-9]+ { BEGIN(0); return C; }", "C", &["=1", "= 23"], &[]),
     ("", "__STOP__ yyterminate();", "ID", &["a"], &["__STOP__"]),
     (
         "%x OP",

@@ -41,8 +41,8 @@ impl Reading {
         Some(reading)
     }
 
-    /// Sac's nodes, if its tokens are those of the tool. A token of flex may start earlier,
-    /// with the pieces that its actions collect.
+    /// Sac's nodes, if its tokens are those of the tool. A string that flex reads piece by piece starts earlier, at
+    /// its first quote.
     fn compare(
         &self,
         parser: &Parser,
@@ -54,7 +54,10 @@ impl Reading {
         let own: Vec<Range<usize>> = own.filter(|span| !span.is_empty()).collect();
         let with_end = |end: usize| own.binary_search_by_key(&end, |span| span.end).ok().map(|at| &own[at]);
         let is_same = |token: &&Range<usize>| {
-            with_end(token.end).is_some_and(|own| own.start == token.start || (may_collect && own.start < token.start))
+            let is_string =
+                |own: &Range<usize>| may_collect && text[own.clone()].trim_start_matches('&').starts_with('\'');
+            with_end(token.end)
+                .is_some_and(|own| own.start == token.start || (own.start < token.start && is_string(own)))
         };
         if let Some(token) = self.tokens.iter().find(|token| !is_same(token)) {
             return Err(format!("{token:?} is no token"));
