@@ -177,3 +177,27 @@ fn the_table_and_the_trace_are_the_textbooks() {
         .collect();
     assert_eq!(actions, ["shift", "reduce", "shift", "shift", "reduce", "reduce", "reduce", "accept"]);
 }
+
+#[test]
+fn the_profile_counts_forks_by_the_lines_of_their_rules() {
+    let grammar = "$parser glr\n$ordered\n$soft 'go'\n$terminal Identifier
+        All = (S ';')* $operator All ;
+        S = Word+ $operator Words | 'go' '!' $operator Go | Identifier '?' $operator Ask ;
+        Word = Identifier+ $operator Word ;";
+    let profile = |input: &str| on(grammar, "parse", &["-e", input, "--format", "none", "--profile"]);
+    let report = profile("go !; a b c; go ?; d e;").stderr;
+    let rows: Vec<Vec<&str>> = report.lines().map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(rows[0], ["profile:", "4", "forks", "at", "2", "choices"]);
+    assert_eq!(
+        (rows[2][0], rows[2][2] != "0", &rows[2][3..]),
+        ("2", true, &["before", "Identifier,", "as", "at", "<text>:1:9"][..])
+    );
+    assert_has(&report, &[":7: end `Word → Identifier+`", ": take the soft keyword `go` as itself, or as Identifier"]);
+    assert_eq!(profile("a;").stderr, "profile: no forks\n");
+    // The forks before a mistake count too.
+    let failed = profile("go !; ?");
+    assert_eq!(failed.status, 1);
+    assert_has(&failed.stderr, &["error[syntax]", "profile: 1 fork at 1 choice"]);
+    let plain = on("S = 'a' $operator A ;", "parse", &["-e", "a", "--profile"]);
+    assert_has(&plain.stderr, &["only a GLR parser"]);
+}

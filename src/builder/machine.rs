@@ -23,7 +23,7 @@ pub struct Machine<'a> {
     pub operands: Stack<Cell>,
     /// Where each operand starts as a prefix operand: at the largest phrase that yields only it. An empty one
     /// counts from the next token. Those of the last leaves may be missing, and all are without prefix operands.
-    extents: Vec<u32>,
+    pub extents: Vec<u32>,
     pub marks: Stack<Mark>,
     saves: Vec<Save>,
     /// What `seek` has set aside, with the next operand last.
@@ -134,11 +134,20 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn fill_extents(&mut self) -> Option<()> {
+    pub fn fill_extents(&mut self) -> Option<()> {
         if self.program.has_prefixes {
             self.extents.extend(self.operands.get(self.extents.len()..)?.iter().map(|leaf| leaf.span.start));
         }
         Some(())
+    }
+
+    /// The operand at `base` is new and the last, and counts from `start`.
+    #[inline]
+    pub fn restart_extent(&mut self, base: usize, start: u32) {
+        if self.program.has_prefixes {
+            self.extents.truncate(base);
+            self.extents.push(start);
+        }
     }
 
     /// See `Builder::seek`.
@@ -184,7 +193,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Does the work of `production` for a parser that keeps the marks itself. The first of `marks` is the production's own.
-    #[inline]
+    #[inline(never)]
     pub fn work(&mut self, production: ProductionId, marks: &[Mark]) -> Option<()> {
         self.fill_extents()?;
         self.marks.truncate(0);
@@ -210,8 +219,8 @@ impl<'a> Machine<'a> {
                 }
                 let tree = self.tree(tree, frame, span)?;
                 self.operands.truncate(base);
-                self.extents.truncate(base);
-                self.push(tree, start);
+                self.operands.push(tree);
+                self.restart_extent(base, start);
             }
         }
         if instruction.openers > 0 {

@@ -1,4 +1,4 @@
-//! The most common kind of instruction, in a form that the machine runs with few branches.
+//! The most common kind of instruction, in a form that the machine runs with few branches on its own stack of marks.
 
 use super::machine::Machine;
 use super::program::{Cut, Instruction, Part, Program, Work};

@@ -50,7 +50,9 @@ pub fn check_flags(checker: &Checker, body: &Body, instruction: &Instruction, re
     let (length, one_more) = (body.length(result), checker.trees.claims[production.lhs].takes.len() as u64 + 1);
     let can_add_one = !body.takes_operands && length.least <= one_more && one_more <= length.most;
     let widens = checker.trees.program.has_prefixes && production.hands_on() && production.items.len() > 1;
-    require(instruction.widens == (widens && can_add_one), "its operand's span starts at the wrong place")
+    // The one tree of the first item starts there already.
+    let is_led = production.annotation == Annotation::None && matches!(body.starts[..], [a, b, ..] if b == a.plus(1));
+    require(instruction.widens == (widens && can_add_one && !is_led), "its operand's span starts at the wrong place")
 }
 
 impl<'a> Machine<'a> {

@@ -62,7 +62,10 @@ impl Tables<'_> {
         }
         for (id, rule) in self.bnf.rules.iter_enumerated() {
             let stored = self.tables.rules.get(id.index());
-            let does_nothing = id.index() >= self.tables.roots as usize && stored[2..] == [id.raw(), SYMBOL];
+            let compares_trees = self.tables.general.as_ref().is_some_and(|general| !general.is_ordered);
+            let does_nothing = id.index() >= self.tables.roots as usize
+                && rule.symbols.len() == 1
+                && (!compares_trees || stored[2..] == [id.raw(), SYMBOL]);
             let is_same = dense.rules.get(id.index()).is_some_and(|own| {
                 [own.lhs, own.last, own.length] == [stored[0], stored[1], rule.symbols.len() as u32]
                     && dense.columns.get(own.lhs as usize) == Some(&own.column)

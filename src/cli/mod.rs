@@ -22,6 +22,7 @@ mod parse;
 mod parser_choice;
 mod play;
 mod print;
+mod profile;
 mod progress;
 mod reference;
 mod sample;

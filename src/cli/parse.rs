@@ -6,6 +6,7 @@ use super::batch::{Batch, Jobs};
 use super::console::{Console, Failure, Outcome};
 use super::input::Inputs;
 use super::parser_choice::ParserChoice;
+use super::profile::Profile;
 use super::reference::Reference;
 use super::source::{Source, load_grammar};
 use super::trace::trace;
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Before each tree, show the stack, the input, the action and the operands at each step
     #[arg(long, conflicts_with = "reference")]
     trace: bool,
+    /// At the end, list the choices at which a GLR parser has forked most, on the standard error
+    #[arg(long, conflicts_with = "reference")]
+    profile: bool,
     /// After any errors, print the tree of the repaired input too
     #[arg(long, conflicts_with = "reference")]
     partial: bool,
@@ -122,7 +126,11 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
     }
     let parser = table_parser(&grammar, &source, console)?;
 
-    each_input(&arguments, &grammar, console, |input, console| {
+    let profile = Profile::default();
+    let outcome = each_input(&arguments, &grammar, console, |input, console| {
+        if arguments.profile {
+            profile.add(&parser, root, input);
+        }
         if arguments.trace {
             let steps = console.require(&source, trace(&grammar, &parser, root, &input.text))?;
             console.print(&steps)?;
@@ -140,7 +148,12 @@ pub fn run(arguments: Arguments, console: &mut Console) -> Outcome {
             is_valid if arguments.comments => Ok((Some(with_comments(&partial)), is_valid)),
             is_valid => Ok((arguments.format.show(&partial.tree), is_valid)),
         }
-    })
+    });
+    if arguments.profile && matches!(outcome, Ok(()) | Err(Failure::Reported)) {
+        let report = console.require(&source, profile.report(&grammar, &source, &parser))?;
+        console.remark(&report);
+    }
+    outcome
 }
 
 fn with_comments(partial: &Partial) -> String {

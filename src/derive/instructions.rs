@@ -69,7 +69,13 @@ pub fn compile(
 /// Whether the production can yield a single operand whose text starts after its own.
 fn widens(grammar: &Grammar, summaries: &Summaries, production: &Production) -> bool {
     let effect = summaries.counts.production(grammar, production);
-    production.hands_on() && effect.need == 0 && effect.least <= 1 && effect.most >= 1 && production.items.len() > 1
+    // In `Term Sum*` the one operand starts with `Term`, whatever takes it as a prefix operand.
+    let is_led = || {
+        let first = summaries.counts.item(grammar, &production.items[0]);
+        production.annotation == Annotation::None && (first.least, first.most) == (1, 1)
+    };
+    let can_add_one = effect.need == 0 && effect.least <= 1 && effect.most >= 1;
+    production.hands_on() && can_add_one && production.items.len() > 1 && !is_led()
 }
 
 /// The symbols whose marks the instructions read, and those that their marks come from.

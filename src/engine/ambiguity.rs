@@ -4,46 +4,64 @@
 //! these compares two readings of a phrase in the same way whatever stands around it, so the best reading of the whole
 //! is made of the best of each phrase. Without `$ordered`, the order only picks among readings with the same tree.
 
-use std::cmp::Ordering;
-use std::collections::HashMap;
-
 use super::forest::{Forest, Visit, Walk};
-use super::lr_tables::{General, NUMBERED, SYMBOL};
+use super::lr_tables::{General, NUMBERED, REDUCE, SYMBOL};
 use super::report::SyntaxError;
-use super::source::{STEPS, Span};
-use super::stacks::{Link, PACKED, TOKEN};
+use super::rivals::{self, Ranking};
+use super::source::{NumberMap, STEPS, Span};
+use super::stacks::{EARLIER, Link, PACKED, Stacks, TOKEN};
 use super::terms::{Terms, Value};
+
+/// Two stacks are both kept if their order takes more steps than this to find.
+const GLANCE: usize = 1_000;
 
 /// A rule, and its last child.
 type Reading = (u32, u32);
+/// A choice in a leftmost derivation, or a link whose choices have not been looked at.
+type Unfolded = Result<u32, u32>;
 
-/// Leaves one reading of each of `phrases`, which are links with their places. It fails if another reading of one
-/// ties with that, and is not shown to build the same.
-pub fn decide(forest: &mut Forest<'_>, phrases: &[(u32, u32)], text: &str) -> Result<(), SyntaxError> {
-    let Some(general) = forest.stacks.tables.general.as_ref().filter(|_| !forest.stacks.packed.is_empty()) else {
-        return Ok(());
-    };
-    let marks = vec![Mark::default(); forest.stacks.links.len()];
-    let mut judge = Judge { forest, general, text, marks, ties: HashMap::new(), chains: HashMap::new() };
-    // Most of a forest has one reading, and is gone through only if a tie needs the way down to it.
-    for link in std::mem::take(&mut judge.forest.stacks.packed) {
-        judge.rank(link);
+/// Drops stacks that cannot win. Without `$ordered`, a tie may still need them.
+pub fn thin(forest: &mut Forest<'_>, heads: &mut [u32]) {
+    if let Some(mut judge) = Judge::new(forest).filter(|judge| judge.general.is_ordered) {
+        rivals::thin(&mut judge, heads);
     }
-    if !judge.ties.is_empty() {
-        phrases.iter().for_each(|&(link, _)| judge.rank(link));
+}
+
+/// Leaves one reading of each phrase in these links.
+pub fn rank(forest: &mut Forest<'_>, links: &[u32]) {
+    if let Some(mut judge) = Judge::new(forest) {
+        links.iter().for_each(|&link| judge.rank(link));
     }
-    phrases.iter().try_for_each(|&(link, place)| judge.compare_ties(link, place))?;
-    if judge.forest.stacks.is_exhausted() { Err(undecided(text)) } else { Ok(()) }
+}
+
+/// Fails if another reading ties with the one that is left of `phrases`, and is not shown to build the same. They are
+/// links with their places.
+pub fn compare_ties(forest: &mut Forest<'_>, phrases: &[(u32, u32)], text: &str) -> Result<(), SyntaxError> {
+    let Some(mut judge) = Judge::new(forest) else { return Ok(()) };
+    phrases.iter().try_for_each(|&(link, place)| judge.compare_ties(link, place, text))?;
+    if forest.stacks.is_exhausted() { Err(undecided(text)) } else { Ok(()) }
 }
 
 fn undecided(text: &str) -> SyntaxError {
     SyntaxError::past_limit(text, 0, STEPS, "steps for choosing between readings")
 }
 
+/// What is known of the readings in a forest.
+#[derive(Default)]
+pub struct Ranks {
+    /// One for the seed and for each later link. The first serves those under the seed too.
+    marks: Vec<Mark>,
+    /// The readings of a link that only the order puts behind the chosen one.
+    ties: NumberMap<u32, Vec<Reading>>,
+    /// Room for work.
+    pending: Vec<u32>,
+    sides: [Vec<Unfolded>; 2],
+}
+
 #[derive(Clone, Copy, Default)]
 struct Mark {
-    /// The sum of preferences and the number of soft tokens, in the best reading.
-    score: (i32, u32),
+    /// That of the best reading.
+    score: i64,
     is_entered: bool,
     is_ranked: bool,
     /// Somewhere in it are readings that tie, and whose trees have not been compared.
@@ -53,11 +71,26 @@ struct Mark {
 struct Judge<'a, 't> {
     forest: &'a mut Forest<'t>,
     general: &'t General,
-    text: &'a str,
-    marks: Vec<Mark>,
-    /// The readings of a link that only the order puts behind the chosen one.
-    ties: HashMap<u32, Vec<Reading>>,
-    chains: HashMap<(u32, u32), Vec<u32>>,
+}
+
+impl<'t> Ranking<'t> for Judge<'_, 't> {
+    fn stacks(&mut self) -> &mut Stacks<'t> {
+        &mut self.forest.stacks
+    }
+
+    fn score(&mut self, link: u32) -> i64 {
+        self.rank(link);
+        self.mark(link).score
+    }
+
+    /// If the choices of one phrase are the first of the other's, then it depends on what follows.
+    fn is_before(&mut self, one: u32, other: u32) -> bool {
+        self.forest.ranks.sides.iter_mut().zip([one, other]).for_each(|(side, link)| {
+            side.clear();
+            side.push(Err(link));
+        });
+        matches!(self.first_difference(GLANCE), Some([Some(own), Some(others)]) if own < others)
+    }
 }
 
 /// A phrase on the way down to a tie.
@@ -86,7 +119,20 @@ impl Iterator for Readings<'_> {
     }
 }
 
-impl Judge<'_, '_> {
+impl<'a, 't> Judge<'a, 't> {
+    /// An LR(1) parser needs none.
+    fn new(forest: &'a mut Forest<'t>) -> Option<Self> {
+        Some(Judge { general: forest.stacks.tables.general.as_ref()?, forest })
+    }
+
+    fn mark(&self, link: u32) -> &Mark {
+        &self.forest.ranks.marks[link.saturating_sub(self.forest.seed) as usize]
+    }
+
+    fn mark_mut(&mut self, link: u32) -> &mut Mark {
+        &mut self.forest.ranks.marks[link.saturating_sub(self.forest.seed) as usize]
+    }
+
     fn link(&self, link: u32) -> Link {
         self.forest.stacks.links[link as usize]
     }
@@ -108,50 +154,65 @@ impl Judge<'_, '_> {
         self.forest.children(rule, inside)
     }
 
-    fn score(&self, reading: Reading) -> (i32, u32) {
-        let own = self.general.choices.get(reading.0 as usize);
-        let scores = self.children(reading).map(|child| self.marks[child as usize].score);
-        scores.fold((own[0] as i32 - own[1] as i32, own[2]), |sum, more| {
-            (sum.0.saturating_add(more.0), sum.1.saturating_add(more.1))
-        })
+    fn score_of(&self, reading: Reading) -> i64 {
+        let scores = self.children(reading).map(|child| self.mark(child).score);
+        scores.fold(self.forest.stacks.tables.score(reading.0 as usize), i64::saturating_add)
     }
 
     /// Gives each phrase from `top` down its best reading, inner ones first.
     fn rank(&mut self, top: u32) {
-        let (mut pending, mut best) = (vec![top], Vec::new());
+        let count = self.forest.stacks.links.len() - self.forest.seed as usize;
+        self.forest.ranks.marks.resize(count, Mark::default());
+        let mut pending = std::mem::take(&mut self.forest.ranks.pending);
+        pending.push(top);
         while let Some(&link) = pending.last() {
-            if !std::mem::replace(&mut self.marks[link as usize].is_entered, true) {
-                let children = self.readings(link).flat_map(|reading| self.children(reading));
-                pending.extend(children.filter(|&child| !self.marks[child as usize].is_entered));
+            if !std::mem::replace(&mut self.mark_mut(link).is_entered, true) {
+                for reading in self.readings(link) {
+                    let is_new = |&child: &u32| self.link(child).label < TOKEN && !self.mark(child).is_entered;
+                    pending.extend(self.children(reading).filter(is_new));
+                }
                 continue;
             }
             pending.pop();
-            if std::mem::replace(&mut self.marks[link as usize].is_ranked, true) {
+            let Link { label, inside, .. } = self.link(link);
+            if std::mem::replace(&mut self.mark_mut(link).is_ranked, true) || label >= TOKEN {
                 continue;
             }
-            let Some(score) = self.readings(link).map(|reading| self.score(reading)).max() else { continue };
-            best.clear();
-            best.extend(self.readings(link).filter(|&reading| self.score(reading) == score));
-            for index in 1..best.len() {
-                if self.order(link, best[index], best[0]).is_lt() {
-                    best.swap(0, index);
-                }
-            }
-            self.set(link, best[0]);
-            let is_tie = best.len() > 1 && !self.general.is_ordered;
-            let has_ties = is_tie || self.children(best[0]).any(|child| self.marks[child as usize].has_ties);
-            self.marks[link as usize] = Mark { score, has_ties, ..self.marks[link as usize] };
-            self.ties.extend(is_tie.then(|| (link, best[1..].to_vec())));
+            let (best, is_tie) = if label == PACKED { self.choose(link) } else { ((label, inside), false) };
+            let has_ties = is_tie || self.children(best).any(|child| self.mark(child).has_ties);
+            *self.mark_mut(link) = Mark { score: self.score_of(best), has_ties, ..*self.mark(link) };
         }
+        self.forest.ranks.pending = pending;
     }
 
-    /// Compares the leftmost derivations of two readings of `link`.
-    fn order(&mut self, link: u32, first: Reading, second: Reading) -> Ordering {
-        // For each side, the choices and the links still to come, last first.
-        let mut sides: [Vec<Result<u32, u32>>; 2] = [Vec::new(), Vec::new()];
-        self.unfold(link, first, &mut sides[0]);
-        self.unfold(link, second, &mut sides[1]);
-        while self.forest.stacks.spend(1) {
+    /// Leaves the best reading of a packed link, and says whether the trees of others must be compared with it.
+    fn choose(&mut self, link: u32) -> (Reading, bool) {
+        let score = self.readings(link).map(|reading| self.score_of(reading)).max();
+        let mut best: Vec<Reading> = self.readings(link).filter(|&each| Some(self.score_of(each)) == score).collect();
+        let is_tie = best.len() > 1 && !self.general.is_ordered;
+        let mut is_unsure = is_tie && self.link(link).below < self.forest.seed;
+        for index in 1..best.len() {
+            for (side, reading) in [best[index], best[0]].into_iter().enumerate() {
+                self.forest.ranks.sides[side].clear();
+                self.unfold(link, reading, side);
+            }
+            match self.first_difference(usize::MAX) {
+                Some([own, others]) if own < others => best.swap(0, index),
+                difference => is_unsure |= difference.is_none() && !self.forest.stacks.is_exhausted(),
+            }
+        }
+        self.set(link, best[0]);
+        self.forest.stacks.links[link as usize].is_unsure = is_unsure;
+        self.forest.ranks.ties.extend(is_tie.then(|| (link, best[1..].to_vec())));
+        (best[0], is_tie)
+    }
+
+    /// The first choices in which the two `sides` differ, where a side that has ended has none. It fails if that is not known
+    /// in so many `steps`.
+    fn first_difference(&mut self, steps: usize) -> Option<[Option<u32>; 2]> {
+        for _ in 0..steps {
+            self.forest.stacks.spend(1).then_some(())?;
+            let sides = &mut self.forest.ranks.sides;
             let (side, inner) = match (sides[0].last().copied(), sides[1].last().copied()) {
                 (Some(a), Some(b)) if a == b => {
                     sides.iter_mut().for_each(|side| _ = side.pop());
@@ -161,59 +222,42 @@ impl Judge<'_, '_> {
                 (Some(Err(a)), Some(Err(b))) => (usize::from(b > a), a.max(b)),
                 (Some(Err(a)), _) => (0, a),
                 (_, Some(Err(b))) => (1, b),
-                (a, b) => return a.cmp(&b),
+                (a, b) => return Some([a, b].map(|choice| choice?.ok())),
             };
             sides[side].pop();
-            let Link { label, inside, .. } = self.link(inner);
-            self.unfold(inner, (label, inside), &mut sides[side]);
+            match self.link(inner) {
+                Link { label: EARLIER, .. } | Link { is_unsure: true, .. } => return None,
+                Link { label: PACKED.., .. } => {}
+                Link { label, inside, .. } => self.unfold(inner, (label, inside), side),
+            }
         }
-        Ordering::Equal
+        None
     }
 
-    fn unfold(&mut self, link: u32, reading: Reading, out: &mut Vec<Result<u32, u32>>) {
-        let (tables, dense) = (self.forest.stacks.tables, self.forest.stacks.dense);
-        let own = match reading.0.checked_sub(TOKEN) {
-            Some(kind) => kind,
-            None if reading.0 >= PACKED => return,
-            None => {
-                let mut children = self.children(reading);
-                let steps = self.general.choices.get(reading.0 as usize)[3..].iter().rev();
-                out.extend(
-                    steps.map(|&step| if step < NUMBERED { Err(children.next().unwrap_or(0)) } else { Ok(step) }),
-                );
-                dense.rules[reading.0 as usize].lhs
-            }
+    /// Puts the choices and the children of a `reading` of `link` on one side, last first. Around them come the choices of
+    /// the idle rules, which have left no link.
+    fn unfold(&mut self, link: u32, (rule, inside): Reading, side: usize) {
+        let Link { state: outermost, below, next, .. } = self.link(link);
+        let (dense, general, under) = (self.forest.stacks.dense, self.general, self.link(below).state);
+        let steps = |rule: u32| general.choices.get(rule as usize)[3..].iter().copied();
+        let outer = |&inner: &u32| {
+            let state = dense.cells[(under + dense.rules[inner as usize].column) as usize] >> 2;
+            let cell = (state != outermost).then(|| dense.cells[state as usize + usize::from(next)])?;
+            (cell & 3 == REDUCE).then_some(cell >> 2)
         };
-        let symbol = tables.symbols[self.link(link).state as usize / dense.width];
-        if symbol != own {
-            out.extend(self.chain(symbol, own).iter().rev().map(|&choice| Ok(choice)));
-        }
-    }
-
-    /// The choices by which the symbol `outer` derives `inner`, through the idle rules that have left no link.
-    fn chain(&mut self, outer: u32, inner: u32) -> &[u32] {
-        let (stacks, general) = (&self.forest.stacks, self.general);
-        self.chains.entry((outer, inner)).or_insert_with(|| {
-            let (mut pending, mut seen) = (vec![(outer, Vec::new())], vec![false; stacks.dense.columns.len()]);
-            while let Some((symbol, choices)) = pending.pop() {
-                if symbol == inner {
-                    return choices;
-                }
-                let is_new = !std::mem::replace(&mut seen[symbol as usize], true);
-                let rules = stacks
-                    .dense
-                    .rules
-                    .iter()
-                    .enumerate()
-                    .rev()
-                    .filter(|(_, rule)| is_new && rule.is_idle && rule.lhs == symbol);
-                pending.extend(rules.map(|(index, rule)| {
-                    let own = general.choices.get(index);
-                    (rule.last, [&choices[..], &own[3..own.len() - 1]].concat())
-                }));
-            }
-            Vec::new()
-        })
+        let is_root = rule < self.forest.stacks.tables.roots;
+        let idle = || std::iter::successors(outer(&rule).filter(|_| !is_root), outer).take(dense.rules.len());
+        let mut out = std::mem::take(&mut self.forest.ranks.sides[side]);
+        let bottom = out.len();
+        out.extend(idle().flat_map(|rule| steps(rule).skip_while(|&step| step >= NUMBERED).skip(1)).map(Ok));
+        out[bottom..].reverse();
+        let mut children = self.children((rule, inside));
+        out.extend(
+            steps(rule).rev().map(|step| if step < NUMBERED { Err(children.next().unwrap_or(0)) } else { Ok(step) }),
+        );
+        drop(children);
+        out.extend(idle().flat_map(|rule| steps(rule).rev().skip_while(|&step| step >= NUMBERED).skip(1)).map(Ok));
+        self.forest.ranks.sides[side] = out;
     }
 
     fn frame(&mut self, link: u32, place: u32) -> Frame {
@@ -223,7 +267,7 @@ impl Judge<'_, '_> {
             place,
             chosen,
             children: self.walk(chosen, place),
-            others: self.ties.remove(&link).unwrap_or_default(),
+            others: self.forest.ranks.ties.remove(&link).unwrap_or_default(),
         }
     }
 
@@ -234,15 +278,15 @@ impl Judge<'_, '_> {
     }
 
     /// Puts each tied reading in the place of the chosen one, inner ones first, and sees that the tree stays the same.
-    fn compare_ties(&mut self, top: u32, place: u32) -> Result<(), SyntaxError> {
-        if !self.marks[top as usize].has_ties {
+    fn compare_ties(&mut self, top: u32, place: u32, text: &str) -> Result<(), SyntaxError> {
+        if !self.mark(top).has_ties {
             return Ok(());
         }
-        let mut terms = Terms::new(self.general, self.text);
+        let mut terms = Terms::new(self.general, text);
         let mut path = vec![self.frame(top, place)];
         while let Some(frame) = path.last_mut().filter(|_| !self.forest.stacks.is_exhausted()) {
             match frame.children.next(&self.forest.stacks.links) {
-                Some(Visit::Phrase(child, place)) if std::mem::take(&mut self.marks[child as usize].has_ties) => {
+                Some(Visit::Phrase(child, place)) if std::mem::take(&mut self.mark_mut(child).has_ties) => {
                     path.push(self.frame(child, place));
                 }
                 Some(_) => {}
@@ -253,7 +297,7 @@ impl Judge<'_, '_> {
                         frame.children = self.walk(next, place);
                     }
                     if present != chosen {
-                        self.compare(&mut terms, &path, [chosen, present])?;
+                        self.compare(&mut terms, &path, [chosen, present], text)?;
                     }
                     self.set(link, next.unwrap_or(chosen));
                     if next.is_none() {
@@ -270,7 +314,13 @@ impl Judge<'_, '_> {
 
     /// Two `readings` of the last phrase of `path` may differ in operands that a template drops, or need operands from
     /// before them. So where they do not agree, ever larger phrases around them are compared, up to the first of `path`.
-    fn compare(&mut self, terms: &mut Terms<'_>, path: &[Frame], readings: [Reading; 2]) -> Result<(), SyntaxError> {
+    fn compare(
+        &mut self,
+        terms: &mut Terms<'_>,
+        path: &[Frame],
+        readings: [Reading; 2],
+        text: &str,
+    ) -> Result<(), SyntaxError> {
         let (mut shown, mut distance): (Option<(u32, Value, Value)>, usize) = (None, 1);
         loop {
             let outer = &path[path.len().saturating_sub(distance)];
@@ -284,9 +334,9 @@ impl Judge<'_, '_> {
                 _ => {}
             }
             if distance >= path.len() {
-                let Some((link, first, second)) = shown else { return Err(undecided(self.text)) };
+                let Some((link, first, second)) = shown else { return Err(undecided(text)) };
                 let [first, second] = terms.contrast([&first, &second]);
-                return Err(SyntaxError::ambiguous(self.text, self.span(link), [&first, &second]));
+                return Err(SyntaxError::ambiguous(text, self.span(link), [&first, &second]));
             }
             distance *= 2;
         }

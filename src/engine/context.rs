@@ -1,54 +1,51 @@
-//! Context-aware scanning (Van Wyk and Schwerdfeger 2007): the lexer asks the parser which tokens can come next.
+//! The tokens that depend on their place.
 //!
-//! With `$soft '>>'`, the text `>>` matches `'>'` and then `'>>'`. The matches are tried from the longest down, and a soft
-//! one counts only if the parser could read it. So after `a<b<c` the token is `'>'`.
-//!
-//! The tokens that have no text are made here too, as Python's tokenizer makes them: from line ends, and from a stack
-//! of open levels of indentation.
+//! Those that have no text are made as Python's tokenizer makes them: from line ends, and from a stack of open levels of
+//! indentation. Where the parser has a say in a token with a text, `choosing` finds it.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::lexer::{AT_ONCE, Expects, Lexer, STRIDE, Shortcut, Stretch, Token, TokenSource};
-use super::source::{Span, after_mark, columns};
+use super::choosing::{Chooser, Hit};
+use super::lexer::{AT_ONCE, Expects, Lexer, Shortcut, Stretch, Token, TokenSource};
+use super::source::{NumberMap, Span, after_mark, columns};
 use super::tables::{Automaton, COMMENT, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
-
-/// The index of a match, and the offset at which it ends.
-type Hit = (usize, usize);
-
-/// The bits of all tokens.
-const ALL: u32 = u32::MAX;
 
 /// The token source for any grammar. Without a `Context` it is the plain lexer.
 pub struct ContextLexer<'t, 's, S = ()> {
-    lexer: Lexer<'t, 's>,
+    pub(super) lexer: Lexer<'t, 's>,
     shortcut: S,
+    /// It keeps no record of text that it has read in vain, so it waits until that is passed, which is at this offset.
+    shortcut_from: usize,
+    /// `Context::flags`, and the ends of the lists of `Context::adjacent_after` unless all are empty.
+    flags: &'t [u16],
+    follower_ends: &'t [u32],
     /// No soft token is delimited, so a long match that is not soft has no rival before it.
     has_plain_openers: bool,
     /// A `$comment` may hide a line end that counts.
     has_line_comments: bool,
-    hits: Vec<Hit>,
+    pub(super) hits: Vec<Hit>,
     /// For pairs of a state and an offset, the matches that lie ahead. A soft token that cannot come next may match a
     /// long way, and without these the same text would be read again for every token in it (Reps 1998).
-    ahead: HashMap<(u32, usize), Rc<[Hit]>>,
+    pub(super) ahead: NumberMap<(u32, usize), Rc<[Hit]>>,
     /// No pair lies beyond this offset.
-    frontier: usize,
+    pub(super) frontier: usize,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Cursor {
     pub at: usize,
     /// The last token and its end. At first it is `END`.
     last: u16,
     pub last_end: usize,
-    /// The next line end gives a token.
-    is_line_open: bool,
+    /// The last token's `Context::flags`. It loses `ENDS_LINE` at the next line end.
+    flags: u16,
     /// The brackets of `except` that are open.
     brackets: usize,
     /// `at` is where a line's indentation starts.
     starts_line: bool,
-    /// The indentation of the present line, and whether its first token compares that with the open levels.
-    margin: Span,
+    /// Where the present line starts, its indentation, and whether its first token compares that with the open levels.
+    margin: usize,
+    depth: Depth,
     compares: bool,
     /// Each is deeper than the one before it.
     pub levels: Vec<Depth>,
@@ -56,8 +53,6 @@ pub struct Cursor {
     owed: usize,
     /// The last token has left nothing to settle: no indentation, and no `~X` that might follow.
     is_settled: bool,
-    /// A line end after the last token may change the next.
-    minds_line: bool,
 }
 
 /// The width of an indentation, with tab stops every eight columns and with tabs as one. As in CPython, two compare only
@@ -74,8 +69,36 @@ impl Depth {
         Depth { columns: columns(margin), blanks: margin.len() }
     }
 
+    /// That of the line that starts at the offset `at`.
+    #[inline]
+    fn at(text: &str, at: usize) -> Depth {
+        let bytes = &text.as_bytes()[at..];
+        // Up to 16 spaces are counted at once.
+        let others = bytes.first_chunk().map(|&first| u128::from_le_bytes(first) ^ u128::from_le_bytes([b' '; 16]));
+        let spaces = others.map_or(0, |others| others.trailing_zeros() as usize / 8);
+        match bytes[spaces..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count() {
+            0 => Depth { columns: spaces, blanks: spaces },
+            more => Depth::of(&text[at..at + spaces + more]),
+        }
+    }
+
     fn is_less(self, other: Depth) -> bool {
         self.columns < other.columns && self.blanks < other.blanks
+    }
+}
+
+impl Clone for Cursor {
+    #[inline]
+    fn clone(&self) -> Cursor {
+        Cursor { levels: self.levels.clone(), ..*self }
+    }
+
+    /// It keeps its own buffer, which the derived one would not.
+    #[inline]
+    fn clone_from(&mut self, other: &Cursor) {
+        let mut levels = std::mem::take(&mut self.levels);
+        levels.clone_from(&other.levels);
+        *self = Cursor { levels, ..*other };
     }
 }
 
@@ -83,14 +106,20 @@ impl Cursor {
     /// Takes note that the parser has read `token`.
     #[inline(always)]
     pub fn took(&mut self, context: &Context, token: Token) {
-        let flags = context.flags.get(usize::from(token.kind)).copied().unwrap_or(0);
-        let has = |flag: u16| flags & flag != 0;
-        self.brackets =
-            (self.brackets + usize::from(has(Context::OPENS))).saturating_sub(usize::from(has(Context::CLOSES)));
-        self.is_line_open = has(Context::ENDS_LINE) && self.brackets == 0;
-        (self.last, self.last_end) = (token.kind, token.span.end as usize);
-        self.minds_line = has(Context::MINDS_LINE);
+        self.note(token, context.flags.get(usize::from(token.kind)).copied().unwrap_or(0));
         self.is_settled = !(self.starts_line | self.compares | (self.owed > 0) | context.has_followers(token.kind));
+    }
+
+    #[inline(always)]
+    fn note(&mut self, token: Token, flags: u16) {
+        (self.last, self.last_end, self.flags) = (token.kind, token.span.end as usize, flags);
+        self.brackets =
+            (self.brackets + usize::from(self.has(Context::OPENS))).saturating_sub(self.has(Context::CLOSES).into());
+    }
+
+    #[inline(always)]
+    fn has(&self, flag: u16) -> bool {
+        self.flags & flag != 0
     }
 
     /// The same for a token that a repair has made up.
@@ -100,16 +129,8 @@ impl Cursor {
 
     /// Takes back the note of the one token since `before`, which a repair has dropped.
     pub fn dropped(&mut self, before: &Cursor) {
-        (self.last, self.brackets, self.is_line_open) = (before.last, before.brackets, before.is_line_open);
+        (self.last, self.brackets, self.flags) = (before.last, before.brackets, before.flags);
         self.is_settled &= before.is_settled;
-        self.minds_line = before.minds_line;
-    }
-
-    /// As `clone_from`, but it keeps its own buffer.
-    pub fn copy_from(&mut self, other: &Cursor) {
-        let mut levels = std::mem::take(&mut self.levels);
-        levels.clone_from(&other.levels);
-        *self = Cursor { levels, ..*other };
     }
 
     /// The levels whose `Dedent` the parser has not had.
@@ -124,11 +145,11 @@ impl Cursor {
 
     /// The token that the margin gives, if any, and how many levels it closes.
     #[inline]
-    fn change(&self, context: &Context, text: &str) -> Option<(u16, usize)> {
+    fn change(&self, context: &Context) -> Option<(u16, usize)> {
         if !self.compares {
             return None;
         }
-        let depth = Depth::of(&text[self.margin.range()]);
+        let depth = self.depth;
         let innermost = self.levels.last().copied().unwrap_or_default();
         if innermost == depth || innermost.is_less(depth) {
             return (innermost != depth).then_some((context.indent, 0));
@@ -150,37 +171,30 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         let is_soft =
             |found: &Match| automaton.context.as_ref().is_some_and(|context| context.has(found.token, Context::SOFT));
         let has_plain_openers = !automaton.matches.iter().any(|found| found.closer.is_some() && is_soft(found));
+        let followers = automaton.context.as_ref().map(|context| &context.adjacent_after);
         ContextLexer {
             lexer: Lexer::new(automaton, text),
             shortcut,
+            shortcut_from: if has_plain_openers { 0 } else { usize::MAX },
+            flags: automaton.context.as_ref().map_or(&[], |context| &context.flags),
+            follower_ends: followers.filter(|lists| !lists.items.is_empty()).map_or(&[], |lists| &lists.ends),
             has_plain_openers,
             has_line_comments: automaton.context.as_ref().is_some_and(|context| context.newline != END)
                 && automaton.matches.iter().any(Match::is_comment),
             hits: Vec::new(),
-            ahead: HashMap::new(),
+            ahead: NumberMap::default(),
             frontier: 0,
         }
     }
 
-    /// What the shortcut finds. It keeps no record of text that it has read in vain, so it waits until that is passed.
+    /// What the shortcut finds.
     #[inline(always)]
-    fn quick(&self, at: usize) -> Token {
-        if !self.has_plain_openers || at < self.frontier.max(self.lexer.frontier) {
+    fn quick(&mut self, at: usize) -> Token {
+        if at < self.shortcut_from {
             return ().token(self.lexer.text, at);
         }
         let token = self.shortcut.token(self.lexer.text, at);
         if token.kind == token.otherwise { token } else { Token::new(INVALID, token.span) }
-    }
-
-    #[inline(never)]
-    fn unsettled(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
-        let Some(context) = &self.lexer.automaton.context else { return self.lexer.next(&mut cursor.at, parser) };
-        if cursor.minds_line {
-            return self.by_line(context, cursor, parser);
-        }
-        let token = self.find(context, cursor, parser);
-        cursor.took(context, token);
-        token
     }
 
     /// The next token where `^` or `$insert` may have a say.
@@ -189,7 +203,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         let mut placed = Placed { parser, context, last: None, was_asked: false };
         let mut token = self.find(context, cursor, &mut placed);
         let gap = self.lexer.text.get(before.last_end..token.span.start as usize).unwrap_or("");
-        let starts_line = gap.contains(['\n', '\r', '\u{2028}', '\u{2029}']);
+        let starts_line = gap.starts_with('\n') || gap.contains(['\n', '\r', '\u{2028}', '\u{2029}']);
         placed.last = starts_line.then_some(before.last);
         if starts_line && placed.was_asked {
             cursor.clone_from(&before);
@@ -214,7 +228,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
     fn goes_on(&self, cursor: &Cursor, token: Token) -> bool {
         let gap = self.lexer.text.as_bytes().get(cursor.last_end..token.span.start as usize);
         matches!(gap, Some([] | [b' ']))
-            && self.lexer.automaton.context.as_ref().is_some_and(|all| !all.has(token.kind, Context::INSERTS_BEFORE))
+            && self.flags.get(usize::from(token.kind)).is_some_and(|flags| flags & Context::INSERTS_BEFORE == 0)
     }
 
     #[inline(always)]
@@ -227,16 +241,15 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         }
         loop {
             if std::mem::take(&mut cursor.starts_line) {
-                let width =
-                    text.as_bytes()[cursor.at..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
-                (cursor.margin, cursor.at) = (Span::new(cursor.at, cursor.at + width), cursor.at + width);
+                (cursor.margin, cursor.depth) = (cursor.at, Depth::at(text, cursor.at));
+                cursor.at += cursor.depth.blanks;
                 // As in Python, indentation starts anew after a page break.
                 if text.as_bytes().get(cursor.at) == Some(&0x0c) && self.lexer.token_at(cursor.at).kind == SKIP {
                     (cursor.starts_line, cursor.at) = (true, cursor.at + 1);
                     continue;
                 }
                 // And after a backslash in the first column that joins the next line on.
-                if width == 0 && text.as_bytes().get(cursor.at) == Some(&b'\\') {
+                if cursor.depth.blanks == 0 && text.as_bytes().get(cursor.at) == Some(&b'\\') {
                     let Token { kind, span, .. } = self.lexer.token_at(cursor.at);
                     if kind == SKIP && text[span.range()].ends_with(['\n', '\r']) {
                         (cursor.starts_line, cursor.at) = (true, span.end as usize);
@@ -250,27 +263,21 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             } else {
                 &[]
             };
-            let readable = followers.iter().filter(|&&kind| parser.can_read(AT_ONCE, kind as u16));
-            let adjacent: u32 = readable.fold(0, |bits, &kind| bits | context.bit(kind as u16));
-            let is_adjacent = adjacent != 0;
+            let is_adjacent = followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
             let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
                 Some(token) => token,
                 None => {
-                    let mut plain = (0..context.flags.len() as u16).filter(|&kind| !context.is_adjacent(kind));
-                    let only_adjacent = is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind));
-                    if cursor.at == text.len() && only_adjacent {
+                    let change = cursor.change(context).filter(|&(kind, _)| kind != MISALIGNED);
+                    let before = change.map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
+                    let followers = change.is_none().then_some(if is_adjacent { followers } else { &[] });
+                    let mut chooser =
+                        Chooser { context, parser, before, is_adjacent, only_adjacent: None, followers, wanted: 0 };
+                    let is_at_end = cursor.at == text.len();
+                    // Lanes tell readings apart by the questions that are asked.
+                    if (is_at_end || context.follows_both) && chooser.only_adjacent() && is_at_end {
                         return empty(END, cursor.at);
                     }
-                    let change = cursor.change(context, text).filter(|&(kind, _)| kind != MISALIGNED);
-                    let before = change.map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
-                    let mut chooser =
-                        Chooser { context, only_adjacent, can_read: &mut |kind: u16| parser.can_read(before, kind) };
-                    if cursor.at == text.len() {
-                        empty(END, cursor.at)
-                    } else {
-                        let wanted = if change.is_none() { adjacent | u32::from(!only_adjacent) } else { ALL };
-                        self.scan(cursor.at, is_adjacent, wanted, &mut chooser)
-                    }
+                    if is_at_end { empty(END, cursor.at) } else { self.scan(cursor.at, &mut chooser) }
                 }
             };
             cursor.at = token.span.end as usize;
@@ -280,7 +287,9 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     // What follows a comment on its last line keeps the indentation of its first.
                     let is_in_line = token.kind == SKIP && !text[token.span.range()].ends_with(['\n', '\r']);
                     cursor.starts_line = context.indent != END && !is_in_line;
-                    let is_wanted = std::mem::take(&mut cursor.is_line_open)
+                    let is_line_open = cursor.has(Context::ENDS_LINE) && cursor.brackets == 0;
+                    cursor.flags &= !Context::ENDS_LINE;
+                    let is_wanted = is_line_open
                         && (!context.has(context.newline, Context::SOFT) || parser.can_read(AT_ONCE, context.newline));
                     if is_wanted {
                         cursor.compares = cursor.starts_line;
@@ -293,14 +302,15 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                     }
                 }
                 _ => {
-                    let change = cursor.change(context, text);
+                    let change = cursor.change(context);
                     cursor.compares = false;
                     let Some((kind, closed)) = change else { return token };
                     // The token is read again after those that its indentation gives.
                     (cursor.at, cursor.owed) = (token.span.start as usize, closed.saturating_sub(1));
                     cursor.levels.truncate(cursor.levels.len() - closed);
-                    cursor.levels.extend((kind != context.dedent).then(|| Depth::of(&text[cursor.margin.range()])));
-                    return if kind == MISALIGNED { Token::new(kind, cursor.margin) } else { empty(kind, cursor.at) };
+                    cursor.levels.extend((kind != context.dedent).then_some(cursor.depth));
+                    let margin = Span::new(cursor.margin, cursor.margin + cursor.depth.blanks);
+                    return if kind == MISALIGNED { Token::new(kind, margin) } else { empty(kind, cursor.at) };
                 }
             }
         }
@@ -324,8 +334,11 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         if let Some(token) = (kind == END).then(|| self.undisputed(context, start)).flatten() {
             return token;
         }
-        let mut chooser = Chooser { context, only_adjacent: is_adjacent, can_read: &mut |other: u16| other == kind };
-        let token = self.scan(start, is_adjacent, ALL, &mut chooser);
+        let parser = &mut Only(kind);
+        let only_adjacent = Some(is_adjacent);
+        let mut chooser =
+            Chooser { context, parser, before: AT_ONCE, is_adjacent, only_adjacent, followers: None, wanted: 0 };
+        let token = self.scan(start, &mut chooser);
         if token.kind == SKIP && self.is_comment(start) { Token { otherwise: COMMENT, ..token } } else { token }
     }
 
@@ -335,6 +348,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         if !self.has_plain_openers || start < self.frontier {
             return None;
         }
+        self.shortcut_from = self.lexer.frontier;
         let token = self.quick(start);
         if token.kind != INVALID {
             return Some(token);
@@ -353,111 +367,14 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             self.lexer.whole(found, start, end)
         })
     }
+}
 
-    /// The token or the skipped text at `start`, by the general method. All that can come next have a bit in `wanted`.
-    #[inline(never)]
-    fn scan(&mut self, start: usize, is_adjacent: bool, wanted: u32, chooser: &mut Chooser<'_>) -> Token {
-        let (automaton, context) = (self.lexer.automaton, chooser.context);
-        let first_state = if is_adjacent { context.adjacent_start } else { automaton.width as u32 };
-        let reached = self.gather(context, first_state, start, wanted);
-        if !automaton.guards.is_empty() {
-            self.hits.retain_mut(|(index, end)| self.lexer.settle(*index, start, *end).map(|it| *index = it).is_some());
-        }
-        let token = self.choose(start, chooser);
-        if reached > token.map_or(start, |token| token.span.end as usize) + 2 * STRIDE {
-            let reached = self.gather(context, first_state, start, ALL);
-            self.remember(first_state, start, reached);
-        }
-        // Failing that, the error names what the text would be elsewhere.
-        token.unwrap_or_else(|| match self.lexer.token_at(start) {
-            Token { kind: SKIP | LINE_END, span, .. } => Token::new(INVALID, span),
-            other => Token::new(other.kind, other.span),
-        })
-    }
+/// A parser that can read just one kind.
+struct Only(u16);
 
-    /// Puts the matches from `start` in `hits`, shortest first, and gives the offset up to which it has read. It stops once
-    /// no token that is `wanted` can match, or the text of one kind of string would be read on as that of another.
-    fn gather(&mut self, context: &Context, mut state: u32, start: usize, wanted: u32) -> usize {
-        self.hits.clear();
-        for (offset, c) in self.lexer.text[start..].char_indices() {
-            let (from, to) = (start + offset, start + offset + c.len_utf8());
-            state = self.lexer.automaton.next(state, c);
-            if state == 0 {
-                return from;
-            }
-            if let Some(index) = (self.lexer.automaton.rows[state as usize] as usize).checked_sub(1) {
-                match self.hits.last_mut() {
-                    Some((last, end)) if *last == index => *end = to,
-                    _ => self.hits.push((index, to)),
-                }
-            }
-            if from / STRIDE == to / STRIDE {
-                continue;
-            }
-            if context.prospects.get(state as usize / self.lexer.automaton.width).is_some_and(|bits| bits & wanted == 0)
-            {
-                return to;
-            }
-            if let Some(known) = (to <= self.frontier).then(|| self.ahead.get(&(state, to))).flatten() {
-                self.hits.extend(known.iter().filter(|&&(_, end)| end > to));
-                return to;
-            }
-        }
-        self.lexer.text.len()
-    }
-
-    #[cold]
-    fn remember(&mut self, mut state: u32, start: usize, reached: usize) {
-        if start >= self.frontier {
-            self.ahead = HashMap::new();
-        }
-        self.frontier = self.frontier.max(reached);
-        // Only the longest hit of each match can win.
-        let mut longest: Vec<Hit> = self.hits.iter().copied().collect::<HashMap<usize, usize>>().into_iter().collect();
-        longest.sort_unstable_by_key(|&(_, end)| end);
-        let longest: Rc<[Hit]> = longest.into();
-        for (offset, c) in self.lexer.text[start..reached].char_indices() {
-            let (from, to) = (start + offset, start + offset + c.len_utf8());
-            state = self.lexer.automaton.next(state, c);
-            self.ahead.extend((from / STRIDE != to / STRIDE).then(|| ((state, to), Rc::clone(&longest))));
-        }
-    }
-
-    /// The longest of the `hits` that counts here. An opener beats longer matches, unless they are soft.
-    fn choose(&mut self, start: usize, chooser: &mut Chooser<'_>) -> Option<Token> {
-        let (automaton, context) = (self.lexer.automaton, chooser.context);
-        let mut longest = |is_opener: bool| {
-            self.hits.iter().rev().find_map(|&(index, end)| {
-                let own = [index as u32];
-                let indices = Some(context.candidates.get(index)).filter(|all| !all.is_empty()).unwrap_or(&own);
-                let candidates = indices.iter().map(|&each| &automaton.matches[each as usize]);
-                let candidates = candidates.filter(|found| found.closer.is_some() == is_opener);
-                let winner = chooser.winner(candidates.clone())?;
-                let is_keyword = context.follows_both
-                    && !is_opener
-                    && context.has(winner.token, Context::SOFT)
-                    && context.has(winner.token, Context::LITERAL);
-                let names = candidates.filter(|found| {
-                    is_keyword && found.token < MISALIGNED && !context.has(found.token, Context::LITERAL)
-                });
-                let name = chooser.winner(names).filter(|name| (chooser.can_read)(name.token)).unwrap_or(winner);
-                let span = Span::new(start, self.lexer.taken(winner, start, end));
-                Some((winner, Token { kind: winner.token, otherwise: name.token, span }))
-            })
-        };
-        let (opener, other) = (longest(true), longest(false).map(|(_, token)| token));
-        let Some((found, opener)) = opener else { return other };
-        let whole = self.lexer.whole(found, start, opener.span.end as usize);
-        let wins = |soft: &Token| match soft.span.end.cmp(&whole.span.end) {
-            std::cmp::Ordering::Equal => whole.kind != INVALID && chooser.yields(whole.kind),
-            longer => longer.is_gt(),
-        };
-        Some(
-            other
-                .filter(|token| context.has(token.kind, Context::SOFT))
-                .filter(wins)
-                .unwrap_or(Token::new(whole.kind, whole.span)),
-        )
+impl Expects for Only {
+    fn can_read(&mut self, _: (u16, usize), kind: u16) -> bool {
+        kind == self.0
     }
 }
 
@@ -479,33 +396,6 @@ impl<P: Expects> Expects for Placed<'_, P> {
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
         self.was_asked = true;
         self.parser.can_read(before, if before.1 == 0 { self.form(kind) } else { kind })
-    }
-}
-
-/// Settles ties between tokens that match the same text.
-struct Chooser<'a> {
-    context: &'a Context,
-    only_adjacent: bool,
-    can_read: &'a mut dyn FnMut(u16) -> bool,
-}
-
-impl Chooser<'_> {
-    /// `candidates` are in the order of their priority, and at most one of them is not soft.
-    fn winner<'m>(&mut self, candidates: impl Iterator<Item = &'m Match>) -> Option<&'m Match> {
-        let mut hard: Option<&Match> = None;
-        for found in candidates {
-            if !self.context.has(found.token, Context::SOFT) {
-                hard = hard.or(Some(found).filter(|_| !self.only_adjacent));
-            } else if (self.can_read)(found.token) {
-                return hard.filter(|hard| !self.yields(hard.token)).or(Some(found));
-            }
-        }
-        hard
-    }
-
-    /// Whether `token` gives way to a soft token of lower priority.
-    fn yields(&mut self, token: u16) -> bool {
-        token == SKIP || token == LINE_END || !(self.can_read)(token)
     }
 }
 
@@ -535,8 +425,8 @@ impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
             self.lexer.automaton.context.as_ref().is_some_and(|context| context.indent != END),
         );
         let is_settled = self.lexer.automaton.context.is_none();
-        let minds_line = self.context().is_some_and(|context| context.has(END, Context::MINDS_LINE));
-        let start = Cursor { at, last_end: at, is_settled, minds_line, ..Cursor::default() };
+        let flags = self.flags.first().map_or(0, |flags| flags & Context::MINDS_LINE);
+        let start = Cursor { at, last_end: at, is_settled, flags, ..Cursor::default() };
         Cursor { starts_line: indents, compares: indents, ..start }
     }
 
@@ -546,20 +436,49 @@ impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
 
     #[inline(always)]
     fn next(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
-        if cursor.is_settled {
-            let token = self.quick(cursor.at);
-            if token.kind < MISALIGNED && (!cursor.minds_line || self.goes_on(cursor, token)) {
-                cursor.at = token.span.end as usize;
-                if let Some(context) = &self.lexer.automaton.context {
-                    cursor.took(context, token);
-                }
-                return Token::new(token.kind, token.span);
-            }
-            cursor.at = token.span.start as usize;
+        self.plain(cursor).unwrap_or_else(|| {
+            // Taken apart here, so that a plain token need not go through memory as this one does.
+            let Token { kind, otherwise, span } = self.disputed(cursor, parser);
+            Token { kind, otherwise, span }
+        })
+    }
+
+    #[inline(always)]
+    fn plain(&mut self, cursor: &mut Cursor) -> Option<Token> {
+        if !cursor.is_settled {
+            return None;
         }
-        // Taken apart here, so that the token above need not go through memory as this one does.
-        let Token { kind, otherwise, span } = self.unsettled(cursor, parser);
-        Token { kind, otherwise, span }
+        let token = self.quick(cursor.at);
+        if token.kind >= MISALIGNED || (cursor.has(Context::MINDS_LINE) && !self.goes_on(cursor, token)) {
+            cursor.at = token.span.start as usize;
+            return None;
+        }
+        cursor.at = token.span.end as usize;
+        let kind = usize::from(token.kind);
+        if let Some(&flags) = self.flags.get(kind) {
+            cursor.note(token, flags);
+            if let Some(&[from, to]) = self.follower_ends.get(kind.wrapping_sub(1)..kind + 1) {
+                cursor.is_settled = from == to;
+            }
+        }
+        Some(Token::new(token.kind, token.span))
+    }
+
+    #[inline(never)]
+    fn disputed(&mut self, cursor: &mut Cursor, parser: &mut impl Expects) -> Token {
+        let token = match &self.lexer.automaton.context {
+            None => self.lexer.next(&mut cursor.at, parser),
+            Some(context) if cursor.has(Context::MINDS_LINE) => self.by_line(context, cursor, parser),
+            Some(context) => {
+                let token = self.find(context, cursor, parser);
+                cursor.took(context, token);
+                token
+            }
+        };
+        if self.has_plain_openers {
+            self.shortcut_from = self.frontier.max(self.lexer.frontier);
+        }
+        token
     }
 
     #[inline]

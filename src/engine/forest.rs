@@ -1,10 +1,13 @@
 //! Finds the actions for a stretch of text on which reading ahead has not settled a choice.
 //!
-//! The graph of stacks reads from a checkpoint until it is one stack again, and no readings have met for a while. Its links
-//! are then a forest, in which `ambiguity` leaves one reading. For `a - b - c` under `$ordered`, that may be
-//! `(a - b) - c`, so at the second `-` the driver is told to reduce. It builds the tree as ever.
+//! The graph of stacks reads from the driver's stack until it is one stack again. Its links are then a forest, in which
+//! `ambiguity` leaves one reading. For `a - b - c` under `$ordered`, that may be `(a - b) - c`, so at the second `-` the
+//! driver is told to reduce. It builds the tree as ever.
+//!
+//! The phrases on the driver's stack have no inside here. Where the choice needs that, the graph starts at a checkpoint,
+//! and failing that it reads the whole text.
 
-use super::ambiguity;
+use super::ambiguity::{self, Ranks};
 use super::lanes::{Hand, Lane, Lanes, deal};
 use super::lexer::{Token, TokenSource};
 use super::lr_tables::{LrTables, NUMBERED, REDUCE, SEVERAL, SYMBOL};
@@ -14,13 +17,13 @@ use super::source::STEPS;
 use super::stacks::{ALIAS, EARLIER, Link, PACKED, Stacks, TOKEN};
 use super::tables::END;
 
-/// A forest with this many links ends at the first chance, even if readings still meet.
-const LARGE: usize = 200_000;
-
 /// All the readings of some text. Each has only some of the `tokens`, if they have gone on in different lanes.
 pub struct Forest<'t> {
     pub stacks: Stacks<'t>,
     pub tokens: Vec<Token>,
+    /// The vertex at which that text starts. The links under it are one stack.
+    pub seed: u32,
+    pub ranks: Ranks,
 }
 
 /// What the driver is to do.
@@ -32,11 +35,23 @@ pub struct Course<Cursor> {
     pub ambiguity: Option<SyntaxError>,
     /// The place after the last token.
     pub cursor: Cursor,
-    /// The last place but one at which there was one stack. The next forest can start there.
-    pub checkpoint: Checkpoint<Cursor>,
 }
 
-/// The course of a driver that has `read` that many tokens. The error is a limit, or else there is a mistake in the text.
+/// The error is a limit, or else there is a mistake in the text.
+pub type Found<T> = Result<T, Option<SyntaxError>>;
+
+/// What a forest is to read.
+pub struct Stretch<Cursor> {
+    /// The first token if the driver has it already, and the place of the next.
+    pub token: Option<Token>,
+    pub cursor: Cursor,
+    /// The tokens that the driver has shifted since, and the least number to read.
+    pub shifted: usize,
+    pub least: usize,
+    pub starts_text: bool,
+}
+
+/// The course of a driver that has `read` that many tokens, from a `checkpoint` behind it.
 #[cold]
 pub fn course<S: TokenSource>(
     tables: &LrTables,
@@ -44,25 +59,15 @@ pub fn course<S: TokenSource>(
     source: &mut S,
     checkpoint: &Checkpoint<S::Cursor>,
     read: usize,
-) -> Result<Course<S::Cursor>, Option<SyntaxError>> {
+) -> Found<Course<S::Cursor>> {
     let start = Checkpoint { stack: checkpoint.stack[..1].to_vec(), cursor: source.start(), read: 0, pieces: 0 };
-    // Where the stretch does not suffice to choose, the whole text does.
-    for (from, is_whole) in [(checkpoint, false), (&start, true)] {
-        let (mut stacks, _) = Stacks::new(tables, from.stack[0] / tables.dense().width as u32);
-        let seed = stacks.seed(&from.stack);
-        let mut forest = Forest { stacks, tokens: Vec::new() };
-        let mut cursor = from.cursor.clone();
-        let mut checkpoint = from.clone();
-        let present = read - from.read;
-        let least = if is_whole { usize::MAX } else { present + INTERVAL };
-        let stack = forest.grow(source, &mut cursor, &mut checkpoint, seed, least).map_err(|_| forest.limit(text))?;
-        let Some(phrases) = forest.phrases_after(seed, &stack, present) else { continue };
-        let ambiguity = ambiguity::decide(&mut forest, &phrases, text).err();
-        let was_whole = from.read == 0 && forest.tokens.last().is_some_and(|last| last.kind == END);
-        if ambiguity.is_none() || was_whole {
-            let reading = forest.choices(stack, from.stack[0], present);
-            let (tokens, choices) = reading.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
-            return Ok(Course { tokens, choices, ambiguity, cursor, checkpoint });
+    for (from, least) in [(checkpoint, read - checkpoint.read + INTERVAL), (&start, usize::MAX)] {
+        let mut forest = Forest::new(tables, from.stack[0] / tables.dense().width as u32);
+        forest.seed = forest.stacks.seed(&from.stack);
+        let cursor = from.cursor.clone();
+        let stretch = Stretch { token: None, cursor, shifted: read - from.read, least, starts_text: from.read == 0 };
+        if let Some(course) = forest.course(text, source, stretch)? {
+            return Ok(course);
         }
     }
     Err(None)
@@ -112,7 +117,39 @@ impl Walk {
     }
 }
 
-impl Forest<'_> {
+impl<'t> Forest<'t> {
+    /// It stands before the entry point with the number `root`.
+    pub fn new(tables: &'t LrTables, root: u32) -> Self {
+        let (stacks, seed) = Stacks::new(tables, root);
+        Forest { stacks, tokens: Vec::new(), seed, ranks: Ranks::default() }
+    }
+
+    /// Forgets what it has read, and goes to the top of a driver's stack. See `Stacks::reseed`.
+    pub fn restart(&mut self, height: usize, entry: impl Fn(usize) -> (u32, u32)) {
+        self.seed = self.stacks.reseed(self.seed, height, entry);
+        self.tokens.clear();
+        self.ranks = Ranks::default();
+    }
+
+    /// Reads `stretch` from the seed. There is no course if that does not suffice to choose.
+    pub fn course<S: TokenSource>(
+        &mut self,
+        text: &str,
+        source: &mut S,
+        mut stretch: Stretch<S::Cursor>,
+    ) -> Found<Option<Course<S::Cursor>>> {
+        let stack = self.grow(source, &mut stretch).map_err(|_| self.limit(text))?;
+        ambiguity::rank(self, &stack);
+        let Some(phrases) = self.phrases_after_seed(&stack, stretch.shifted) else { return Ok(None) };
+        let ambiguity = ambiguity::compare_ties(self, &phrases, text).err();
+        if ambiguity.is_some() && !(stretch.starts_text && self.tokens.last().is_some_and(|last| last.kind == END)) {
+            return Ok(None);
+        }
+        let reading = self.choices(stack, stretch.shifted);
+        let (tokens, choices) = reading.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
+        Ok(Some(Course { tokens, choices, ambiguity, cursor: stretch.cursor }))
+    }
+
     /// Lets `walk` go into a phrase, if that has one reading.
     #[inline]
     pub fn enter(&self, walk: &mut Walk, link: u32, place: u32) -> bool {
@@ -132,58 +169,55 @@ impl Forest<'_> {
         })
     }
 
-    /// Reads from the vertex `seed` to the end, or for at least `least` tokens. Gives the one stack there, top first.
-    /// `checkpoint` is where it starts, and moves along behind it. The error has the heads that read furthest.
+    /// Reads from the seed to the end, or until there is one stack after the least number of tokens. Gives its new links,
+    /// top first. The error has the heads that read furthest.
     pub fn grow<S: TokenSource>(
         &mut self,
         source: &mut S,
-        cursor: &mut S::Cursor,
-        checkpoint: &mut Checkpoint<S::Cursor>,
-        seed: u32,
-        mut least: usize,
+        stretch: &mut Stretch<S::Cursor>,
     ) -> Result<Vec<u32>, Vec<u32>> {
-        let mut heads = vec![seed];
-        let mut packed: usize = 0;
-        let before = checkpoint.read;
+        let Stretch { token, cursor, least, .. } = stretch;
+        let mut heads = vec![self.seed];
+        let mut stack = Vec::new();
         // No reading has fewer tokens. Until there are lanes, all have as many.
-        let mut count: usize = 0;
-        loop {
-            let is_at_end = match deal(source, cursor, &mut self.stacks, &heads) {
+        for count in 1.. {
+            let is_at_end = match token.take().map_or_else(|| deal(source, cursor, &mut self.stacks, &heads), Ok) {
                 Ok(token) if self.read(&mut heads, token) => token.kind == END,
-                Ok(_) => return Err(heads),
+                Ok(_) => break,
                 Err(hands) => {
-                    let (lane, is_at_end) = self.grow_lanes(source, hands).ok_or(heads)?;
+                    let Some((lane, is_at_end)) = self.grow_lanes(source, hands) else { break };
                     (heads, *cursor) = (lane.stacks, lane.cursor);
                     is_at_end
                 }
             };
-            count += 1;
             if is_at_end {
                 return Ok(heads);
-            } else if count < least {
+            } else if count < *least || heads.len() > 1 {
                 continue;
             }
             let links = &self.stacks.links;
-            let way_down = std::iter::successors(Some(heads[0]), |&link| Some(links[link as usize].below));
-            let stack: Vec<u32> = way_down.take_while(|&link| link > 1).collect();
-            let is_single = heads.len() == 1 && stack.iter().all(|&link| links[link as usize].sibling == 0);
-            let is_large = links.len() > LARGE && checkpoint.read > before;
-            if is_single && (self.stacks.packed.len() == packed || is_large) {
-                return Ok(stack);
-            } else if is_single && count == self.tokens.len() {
-                checkpoint.stack.truncate(1);
-                checkpoint.stack.extend(stack.iter().rev().map(|&link| links[link as usize].state));
-                checkpoint.cursor = cursor.clone();
-                checkpoint.read = before + count;
+            let mut link = heads[0];
+            stack.clear();
+            while link > self.seed && links[link as usize].sibling == 0 {
+                stack.push(link);
+                link = links[link as usize].below;
             }
-            packed = self.stacks.packed.len();
-            least += INTERVAL.max(stack.len());
+            if links[link as usize].sibling == 0 {
+                return Ok(stack);
+            }
+            // A deep stack is looked at seldom, so that the time stays linear.
+            *least = count + stack.len() / 8;
         }
+        Err(heads)
     }
 
     fn read(&mut self, heads: &mut Vec<u32>, token: Token) -> bool {
         self.tokens.push(token);
-        self.stacks.read(heads, token, self.tokens.len() as u32 - 1)
+        let is_read = self.stacks.read(heads, token, self.tokens.len() as u32 - 1);
+        if is_read && token.kind != END {
+            ambiguity::thin(self, heads);
+        }
+        is_read
     }
 
     /// Reads on until there is one lane, and says whether that has accepted the input.
@@ -218,31 +252,33 @@ impl Forest<'_> {
         Some(SyntaxError::out_of_steps(text, last.span.start))
     }
 
-    /// The largest phrases on `stack` that start after the vertex `seed`, each with its place. There are none if a
-    /// phrase that starts before has several readings, since its first part is not in the forest. That does not matter
-    /// for one that the driver has built, as it stands before the token `present`.
-    fn phrases_after(&self, seed: u32, stack: &[u32], present: usize) -> Option<Vec<(u32, u32)>> {
-        let is_shifted = |link: &Link| link.label >= TOKEN && (link.inside as usize) < present;
-        let built = self.stacks.links.iter().rposition(is_shifted).unwrap_or(0) as u32;
+    /// The largest phrases on `stack` that start after the seed, each with its place. There are none if the choice for a
+    /// phrase that starts before is unsure. That does not matter for one that the driver has built, as it stands before
+    /// the token `present`.
+    fn phrases_after_seed(&self, stack: &[u32], present: usize) -> Option<Vec<(u32, u32)>> {
+        let links = &self.stacks.links;
+        let is_shifted = |link: &Link| link.label >= TOKEN && link.label != EARLIER && (link.inside as usize) < present;
+        let built = if present == 0 { 0 } else { links.iter().rposition(is_shifted).unwrap_or(0) as u32 };
         let mut walk = Walk { pending: stack.iter().map(|&link| (SYMBOL, link)).collect() };
         let mut phrases = Vec::new();
-        while let Some(visit) = walk.next(&self.stacks.links) {
-            let Visit::Phrase(link, place) = visit else { continue };
-            if link < built {
-                continue;
-            }
-            match self.stacks.links[link as usize].below >= seed {
-                true => phrases.push((link, place)),
-                false => self.enter(&mut walk, link, place).then_some(())?,
+        while let Some(visit) = walk.next(links) {
+            match visit {
+                Visit::Phrase(link, _) if link < built => {}
+                Visit::Phrase(link, place) if links[link as usize].below >= self.seed => phrases.push((link, place)),
+                Visit::Phrase(link, place) => {
+                    (!links[link as usize].is_unsure && self.enter(&mut walk, link, place)).then_some(())?;
+                }
+                _ => {}
             }
         }
         Some(phrases)
     }
 
-    /// Goes through the reading that is left as a parser would from `state`, and gives its tokens and choices from the
-    /// token `first` on, last first.
-    fn choices(&self, stack: Vec<u32>, mut state: u32, first: usize) -> Option<(Vec<Token>, Vec<u32>)> {
+    /// Goes through the reading that is left as a parser would, and gives its tokens and choices from the token `first`
+    /// on, last first.
+    fn choices(&self, stack: Vec<u32>, first: usize) -> Option<(Vec<Token>, Vec<u32>)> {
         let dense = self.stacks.dense;
+        let mut state = self.stacks.links[self.stacks.links[*stack.last()? as usize].below as usize].state;
         let mut pending: Vec<(u32, bool)> = stack.into_iter().map(|link| (link, false)).collect();
         // The state and the rule of each reduction since the last token.
         let mut reductions: Vec<(u32, u32)> = Vec::new();

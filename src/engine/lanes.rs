@@ -60,10 +60,21 @@ pub fn deal<S: TokenSource, R: Readings>(
     readings: &mut R,
     stacks: &[R::Stack],
 ) -> Dealt<S::Cursor, R::Stack> {
+    source.plain(cursor).map_or_else(|| deal_disputed(source, cursor, readings, stacks), Ok)
+}
+
+/// `deal`, where the token is not plain.
+#[inline(never)]
+pub fn deal_disputed<S: TokenSource, R: Readings>(
+    source: &mut S,
+    cursor: &mut S::Cursor,
+    readings: &mut R,
+    stacks: &[R::Stack],
+) -> Dealt<S::Cursor, R::Stack> {
     let general = source.context().filter(|context| context.follows_both);
     let start = general.map(|context| (cursor.clone(), context.inserted));
     let mut asked = Asked { readings, stacks, denied: END, noted: Vec::new() };
-    let token = source.next(cursor, &mut asked);
+    let token = source.disputed(cursor, &mut asked);
     match start {
         // What all deny together, each would deny alone. The token of `$insert` is for all or for none.
         Some((start, inserted)) if !asked.noted.is_empty() && (inserted == END || inserted != token.kind) => {

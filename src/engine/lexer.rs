@@ -1,8 +1,6 @@
 //! Longest-match lexing in linear time.
 
-use std::collections::HashMap;
-
-use super::source::{Span, after_mark};
+use super::source::{NumberMap, Span, after_mark};
 use super::tables::{Automaton, Context, END, INVALID, Match, SKIP};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +35,18 @@ pub trait TokenSource {
     /// The token's `otherwise` differs from its `kind` only if a general parser is to follow both.
     fn next(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token;
 
+    /// The next token, if it is plain to see that it has a text and does not depend on the parser.
+    #[inline]
+    fn plain(&mut self, _cursor: &mut Self::Cursor) -> Option<Token> {
+        None
+    }
+
+    /// `next`, where `plain` has found none.
+    #[inline]
+    fn disputed(&mut self, cursor: &mut Self::Cursor, parser: &mut impl Expects) -> Token {
+        self.next(cursor, parser)
+    }
+
     /// Reads on through some tokens that have a text and do not depend on the parser, and gives their number.
     #[inline]
     fn ahead(&mut self, _cursor: &mut Self::Cursor, _out: &mut Stretch) -> usize {
@@ -51,7 +61,7 @@ pub type Stretch = [Token; 512];
 pub trait Shortcut {
     /// The first token from `at` on. For one that it leaves, it gives `INVALID` and the token's start.
     #[inline]
-    fn token(&self, _text: &str, at: usize) -> Token {
+    fn token(&mut self, _text: &str, at: usize) -> Token {
         Token::new(INVALID, Span::new(at, at))
     }
 
@@ -93,7 +103,7 @@ pub struct Lexer<'t, 's> {
     at: usize,
     /// For pairs of a state and an offset, the state and the end of the longest match from there. Without them,
     /// reading the same text from many starts could take quadratic time (Reps 1998).
-    outcomes: HashMap<(u32, usize), Option<(u32, u32)>>,
+    outcomes: NumberMap<(u32, usize), Option<(u32, u32)>>,
     /// No pair lies beyond this offset.
     pub frontier: usize,
     /// For each row that was asked about, whether it leads to the opener of a token that nests.
@@ -117,7 +127,7 @@ impl<'t, 's> Lexer<'t, 's> {
             automaton,
             text,
             at,
-            outcomes: HashMap::new(),
+            outcomes: NumberMap::default(),
             frontier: 0,
             leads_to_opener: Vec::new(),
             last_closers: Vec::new(),
@@ -238,7 +248,7 @@ impl<'t, 's> Lexer<'t, 's> {
         }
         if let Some(&(_, last)) = visited.last().filter(|_| visited.len() > FREE_STRIDES) {
             if start >= self.frontier {
-                self.outcomes = HashMap::new();
+                self.outcomes = NumberMap::default();
             }
             self.frontier = self.frontier.max(last);
             self.outcomes

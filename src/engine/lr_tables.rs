@@ -85,7 +85,8 @@ pub struct Reduction {
     pub column: u32,
     pub last: u32,
     pub length: u32,
-    /// It has one symbol and does nothing, so it needs no node in the parse tree.
+    /// It has one symbol, adds nothing to a reading's rank, and builds nothing that a choice between readings looks at.
+    /// So the graph of stacks needs no link for it.
     pub is_idle: bool,
 }
 
@@ -100,6 +101,13 @@ impl LrTables {
     pub fn steps(&self, rule: u32, place: u32) -> &[u32] {
         let own = self.rules.get(rule as usize);
         if place == STARRED { &self.rules.get(own[2] as usize)[3..] } else { &own[3..] }
+    }
+
+    /// What `rule` adds to the rank of a reading. Preferences count before soft tokens.
+    #[inline]
+    pub fn score(&self, rule: usize) -> i64 {
+        let ranks: &[u32] = self.general.as_ref().map_or(&[0; 3], |general| general.choices.get(rule));
+        ((i64::from(ranks[0]) - i64::from(ranks[1])) << 32) + i64::from(ranks[2])
     }
 
     /// The number of tokens and nonterminals.
@@ -183,17 +191,13 @@ impl LrTables {
             }
         }
         let reduction = |(index, rule): (usize, &[u32])| {
-            let choices = self.general.as_ref().map(|general| general.choices.get(index));
-            let is_unranked =
-                choices.is_none_or(|choices| choices[..3] == [0_u32; 3] && choices.last() == Some(&SYMBOL));
-            let is_idle = index >= self.roots as usize && rule[2..] == [index as u32, SYMBOL] && is_unranked;
-            Reduction {
-                lhs: rule[0],
-                column: columns[rule[0] as usize],
-                last: rule[1],
-                length: symbol_count(&rule[3..]) as u32,
-                is_idle,
-            }
+            let length = symbol_count(&rule[3..]) as u32;
+            let compares_trees = self.general.as_ref().is_some_and(|general| !general.is_ordered);
+            let is_idle = index >= self.roots as usize
+                && length == 1
+                && self.score(index) == 0
+                && (!compares_trees || rule[2..] == [index as u32, SYMBOL]);
+            Reduction { lhs: rule[0], column: columns[rule[0] as usize], last: rule[1], length, is_idle }
         };
         let rules = self.rules.iter().enumerate().map(reduction).collect();
         Dense { cells, width, columns, several, rules, endings: OnceLock::new() }

@@ -4,6 +4,7 @@
 //! only `std` and each other.
 
 pub mod ambiguity;
+pub mod choosing;
 pub mod comments;
 pub mod context;
 mod delimited;
@@ -18,6 +19,7 @@ pub mod one_pass;
 pub mod readings;
 pub mod recovery;
 pub mod report;
+pub mod rivals;
 pub mod run;
 pub mod source;
 pub mod stacks;

@@ -3,11 +3,10 @@
 //! A reading is a path from a head down. There can be exponentially many, so the top of the graph is copied out
 //! only as far down as it takes to show that all readings under each copy give the same answers.
 
-use std::collections::HashMap;
-
 use super::lanes::Readings;
 use super::lexer::AT_ONCE;
 use super::lr_tables::{REDUCE, SEVERAL, SHIFT};
+use super::source::NumberMap;
 use super::stacks::{Link, Stacks};
 
 /// A longer run of reductions is not followed.
@@ -38,16 +37,12 @@ impl Readings for Stacks<'_> {
 }
 
 impl Stacks<'_> {
-    fn links_of(&self, vertex: u32) -> impl Iterator<Item = u32> + '_ {
-        std::iter::successors(Some(vertex), |&link| Some(self.links[link as usize].sibling).filter(|&next| next != 0))
-    }
-
     /// Whether it is sure that all stacks under `head` can read `kind`, or that none can.
     fn is_unanimous(&mut self, head: u32, kind: u16) -> bool {
         if usize::from(kind) >= self.tables.names.len() {
             return false;
         }
-        let mut search = Search { stacks: self, kind, known: HashMap::new(), steps: 0 };
+        let mut search = Search { stacks: self, kind, known: NumberMap::default(), steps: 0 };
         let all_read = search.all_read(self.links[head as usize].state, head, 0, 0);
         let steps = search.steps;
         self.spend(steps);
@@ -66,8 +61,8 @@ impl Stacks<'_> {
         let links: Vec<Link> =
             self.links_of(fork).filter(|_| fork != 0).map(|link| self.links[link as usize]).collect();
         let copy = |link: Link| {
-            let bottom = self.copy(Link { sibling: 0, ..link });
-            above.iter().rfold(bottom, |below, &link| self.copy(Link { below, ..link }))
+            let bottom = self.vertex([link]);
+            above.iter().rfold(bottom, |below, &link| self.vertex([Link { below, ..link }]))
         };
         links.into_iter().map(copy).collect()
     }
@@ -76,7 +71,7 @@ impl Stacks<'_> {
 struct Search<'a, 't> {
     stacks: &'a Stacks<'t>,
     kind: u16,
-    known: HashMap<(u32, u32), bool>,
+    known: NumberMap<(u32, u32), bool>,
     steps: usize,
 }
 

@@ -190,6 +190,17 @@ impl std::hash::Hasher for NumberHasher {
         self.0 = self.0.wrapping_add(number.into()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     }
 
+    #[inline]
+    fn write_u16(&mut self, number: u16) {
+        self.write_u32(number.into());
+    }
+
+    /// Offsets fit in 32 bits.
+    #[inline]
+    fn write_usize(&mut self, number: usize) {
+        self.write_u32(number as u32);
+    }
+
     /// The high bits of a product are mixed best, and a table takes the low ones.
     #[inline]
     fn finish(&self) -> u64 {

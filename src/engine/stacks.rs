@@ -21,7 +21,7 @@ const SAVINGS: usize = 100;
 const LINKS: usize = 8_000_000;
 const LINKS_PER_BYTE: usize = 3;
 /// A shorter run of reductions is not worth remembering.
-const LONG_RUN: usize = 16;
+pub const LONG_RUN: usize = 16;
 
 /// A label is a rule, or this plus a token's kind. Then `inside` is the token's index.
 pub const TOKEN: u32 = 1 << 31;
@@ -60,14 +60,18 @@ pub struct Link {
     pub label: u32,
     /// For a rule, its last child.
     pub inside: u32,
+    /// For a rule, the token before which it was reduced. That tells the idle rules which have led on to `state`.
+    pub next: u16,
+    /// It has had several readings, and to choose needed the inside of an `EARLIER` link.
+    pub is_unsure: bool,
 }
 
 pub struct Stacks<'t> {
     pub tables: &'t LrTables,
     pub dense: &'t Dense,
     pub links: Vec<Link>,
-    /// The links that have got more than one reading, in order.
-    pub packed: Vec<u32>,
+    /// Without this, a phrase keeps only its first reading, and has no children to be walked.
+    pub keeps_readings: bool,
     fuel: Fuel,
     most_links: usize,
     /// Whether a token can be read from a state on top of a vertex, where finding that out took long.
@@ -93,6 +97,9 @@ struct Level {
     shifts: Vec<(u32, u32, u16)>,
     path: Vec<u32>,
     accepted: u32,
+    /// The token that is being read, and whether it is enough to know that it can be.
+    kind: u16,
+    is_asked: bool,
 }
 
 impl<'t> Stacks<'t> {
@@ -104,7 +111,7 @@ impl<'t> Stacks<'t> {
             tables,
             dense,
             links,
-            packed: Vec::new(),
+            keeps_readings: true,
             fuel: Fuel::FULL,
             most_links: LINKS,
             known: NumberMap::default(),
@@ -122,6 +129,22 @@ impl<'t> Stacks<'t> {
         states[1..].iter().fold(1, |below, &state| self.push(state, below, EARLIER, 0))
     }
 
+    /// The vertex for a driver's stack, in the place of the last one, `old`. `entry` gives the state at each height up
+    /// to `height`, and the end of the text that was read before that state was left.
+    ///
+    /// The links under an entry that is still there are kept, so that a deep stack is not copied for each tie.
+    pub fn reseed(&mut self, old: u32, height: usize, entry: impl Fn(usize) -> (u32, u32)) -> u32 {
+        let read = self.links[old as usize].inside;
+        let is_kept = |&at: &usize| self.links[at + 1].inside == entry(at).1 && entry(at).1 < read;
+        let kept = (1..height.min(old as usize - 1)).rfind(is_kept).unwrap_or(0);
+        self.truncate(kept + 2);
+        self.fuel.refill(height - kept, 0);
+        self.most_links += height - kept;
+        (kept + 1..=height)
+            .map(entry)
+            .fold(kept as u32 + 1, |below, (state, end)| self.push(state, below, EARLIER, end))
+    }
+
     /// Says whether there were that many steps left, and room for more links. Once there were not, there never are.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> bool {
@@ -136,9 +159,6 @@ impl<'t> Stacks<'t> {
     /// Forgets all but the first `length` links.
     pub fn truncate(&mut self, length: usize) {
         self.links.truncate(length);
-        while self.packed.last().is_some_and(|&link| link as usize >= length) {
-            self.packed.pop();
-        }
         if self.known_until as usize >= length {
             (self.known, self.known_until) = (NumberMap::default(), 0);
         }
@@ -146,15 +166,41 @@ impl<'t> Stacks<'t> {
 
     #[inline]
     fn push(&mut self, state: u32, below: u32, label: u32, inside: u32) -> u32 {
-        self.links.push(Link { state, below, sibling: 0, label, inside });
+        self.links.push(Link { state, below, label, inside, ..Link::default() });
         self.links.len() as u32 - 1
     }
 
-    /// Adds a link with the readings of an earlier one.
-    pub fn copy(&mut self, link: Link) -> u32 {
-        let copy = self.push(link.state, link.below, link.label, link.inside);
-        self.packed.extend((link.label == PACKED).then_some(copy));
-        copy
+    #[inline]
+    fn push_phrase(&mut self, state: u32, below: u32, (label, inside): (u32, u32), next: u16) -> u32 {
+        self.links.push(Link { state, below, label, inside, next, ..Link::default() });
+        self.links.len() as u32 - 1
+    }
+
+    /// Adds a vertex with copies of these links.
+    pub fn vertex(&mut self, links: impl IntoIterator<Item = Link>) -> u32 {
+        let vertex = self.links.len() as u32;
+        self.links.extend(links.into_iter().map(|link| Link { sibling: 0, ..link }));
+        (vertex + 1..self.links.len() as u32).for_each(|link| self.links[link as usize - 1].sibling = link);
+        vertex
+    }
+
+    pub fn links_of(&self, vertex: u32) -> impl Iterator<Item = u32> + '_ {
+        std::iter::successors(Some(vertex), |&link| Some(self.links[link as usize].sibling).filter(|&next| next != 0))
+    }
+
+    /// The state after the goto in the column `symbol` from `vertex`, and the idle rules before `kind`. It is 0 for an error.
+    #[inline]
+    fn goto(&self, vertex: u32, mut symbol: u32, kind: u16) -> u32 {
+        // Only damaged tables have a cycle.
+        for _ in 0..self.dense.rules.len() {
+            let state = self.cell(vertex, symbol) >> 2;
+            let cell = if state == 0 { 0 } else { self.dense.cells[state as usize + usize::from(kind)] };
+            match (cell & 3 == REDUCE).then(|| &self.dense.rules[cell as usize >> 2]) {
+                Some(rule) if rule.is_idle => symbol = rule.column,
+                _ => return if cell == 0 { 0 } else { state },
+            }
+        }
+        0
     }
 
     #[inline]
@@ -180,14 +226,9 @@ impl<'t> Stacks<'t> {
                     heads[0] = if top == 0 { head } else { top };
                     top != 0
                 }
-                Err(top) => self.read_all(&[top], &[token.kind], index, heads),
+                Err(top) => self.read_all(Some(top), &[token.kind], index, heads),
             },
-            _ => self.read_all(
-                &heads.clone(),
-                &[token.kind, token.otherwise][..=usize::from(follows_both)],
-                index,
-                heads,
-            ),
+            _ => self.read_all(None, &[token.kind, token.otherwise][..=usize::from(follows_both)], index, heads),
         }
     }
 
@@ -204,7 +245,7 @@ impl<'t> Stacks<'t> {
                 SEVERAL => return Err(top),
                 _ => return Ok(0),
             }
-            let (rule, last) = (dense.rules[cell as usize >> 2], self.links[top as usize]);
+            let rule = dense.rules[cell as usize >> 2];
             let mut base = top;
             for _ in 0..rule.length {
                 let link = &self.links[base as usize];
@@ -216,25 +257,21 @@ impl<'t> Stacks<'t> {
             if cell >> 2 < roots {
                 return Ok(self.push(0, base, cell >> 2, top));
             }
-            let target = self.cell(base, rule.column);
-            if target == 0 || !self.spend(1) {
+            state = self.goto(base, rule.column, kind);
+            if state == 0 || !self.spend(1) {
                 return Ok(0);
             }
-            state = target >> 2;
-            match rule.is_idle {
-                true if top != head => self.links[top as usize].state = state,
-                true => top = self.push(state, base, last.label, last.inside),
-                false => top = self.push(state, base, cell >> 2, top),
-            }
+            top = self.push_phrase(state, base, (cell >> 2, top), kind);
         }
     }
 
-    /// Follows every action from the vertices `tops`, for each of `kinds`.
+    /// Follows every action from the vertex `top`, or else from the `heads`, for each of `kinds`.
     #[inline(never)]
-    fn read_all(&mut self, tops: &[u32], kinds: &[u16], index: u32, heads: &mut Vec<u32>) -> bool {
+    fn read_all(&mut self, top: Option<u32>, kinds: &[u16], index: u32, heads: &mut Vec<u32>) -> bool {
         let mut level = std::mem::take(&mut self.level);
         level.shifts.clear();
         level.accepted = 0;
+        let tops = if top.is_some() { top.as_slice() } else { &heads[..] };
         kinds.iter().for_each(|&kind| self.reduce_all(&mut level, tops, kind));
         let is_read = self.fuel.left > 0 && (level.accepted != 0 || !level.shifts.is_empty());
         if is_read {
@@ -259,39 +296,47 @@ impl<'t> Stacks<'t> {
     /// Makes every reduction before `kind`. A path is reduced when the newest link on it has its turn, and so just once.
     /// That also finds the paths which a new link opens for vertices above it, behind empty rules (Nozohoor-Farshi 1991).
     fn reduce_all(&mut self, level: &mut Level, tops: &[u32], kind: u16) {
+        level.kind = kind;
         level.has_empty = false;
         level.vertices.clear();
         level.links.clear();
-        if !level.later_links.is_empty() {
-            level.later_links = NumberMap::default();
-        }
+        // To clear a table takes as long as it has ever been large.
+        level.later_links.clear();
+        level.later_links.shrink_to(256);
         for &top in tops {
             level.vertices.push(top);
-            let links = std::iter::successors(Some(top), |&link| {
-                Some(self.links[link as usize].sibling).filter(|&next| next != 0)
-            });
-            level.links.extend(links.map(|link| (link, top)));
+            level.links.extend(self.links_of(top).map(|link| (link, top)));
         }
         level.links.sort_unstable();
-        let (dense, mut done) = (self.dense, 0);
+        let mut done = 0;
         while let Some(&(link, own)) = level.links.get(done) {
             done += 1;
-            let only = level.vertices.iter().position(|&vertex| vertex == own).unwrap_or(0);
-            for index in if level.has_empty { 0..level.vertices.len() } else { only..only + 1 } {
-                let vertex = level.vertices[index];
-                let cell = [self.cell(vertex, kind.into())];
-                for &action in
-                    if cell[0] & 3 == SEVERAL { &dense.several[cell[0] as usize >> 2][..] } else { &cell[..] }
-                {
-                    match action & 3 {
-                        SHIFT if link == vertex => level.shifts.push((action >> 2, vertex, kind)),
-                        REDUCE => self.reduce_paths(level, action >> 2, vertex, link),
-                        _ => {}
-                    }
-                }
+            if level.has_empty {
+                (0..level.vertices.len()).for_each(|index| self.act(level, level.vertices[index], link));
+            } else {
+                self.act(level, own, link);
             }
-            if !self.spend(1 + level.vertices.len() / 8) {
+            if !self.spend(1 + level.vertices.len() / 8) || (level.is_asked && !level.shifts.is_empty()) {
                 return;
+            }
+        }
+    }
+
+    /// Takes the actions of `vertex`, along the paths on which `newest` is the newest link.
+    #[inline(always)]
+    fn act(&mut self, level: &mut Level, vertex: u32, newest: u32) {
+        let dense = self.dense;
+        let cell = [self.cell(vertex, level.kind.into())];
+        let actions = if cell[0] & 3 == SEVERAL { &dense.several[cell[0] as usize >> 2][..] } else { &cell[..] };
+        for &action in actions {
+            match action & 3 {
+                SHIFT if newest == vertex => level.shifts.push((action >> 2, vertex, level.kind)),
+                // In a chain of `else if`, to end the last `if` ends them all, and only then fails.
+                REDUCE
+                    if actions[0] & 3 == SHIFT
+                        && self.follow(vertex, action, level.kind, level.vertices[0]) == Some(false) => {}
+                REDUCE => self.reduce_paths(level, action >> 2, vertex, newest),
+                _ => {}
             }
         }
     }
@@ -339,31 +384,31 @@ impl<'t> Stacks<'t> {
 
     /// Adds the phrase that `rule` makes of `level.path`, which leads from `vertex` down to `base`.
     fn reduce(&mut self, level: &mut Level, rule: u32, vertex: u32, base: u32) {
-        let mut vertices =
-            std::iter::once(vertex).chain(level.path.iter().map(|&link| self.links[link as usize].below));
-        let inside = match level.path.iter().all(|&link| vertices.next() == Some(link)) {
-            true => vertex,
-            false => level.path.iter().rev().fold(0, |below, &link| self.push(0, below, ALIAS, link)),
-        };
         self.spend(2 + level.path.len());
         if rule < self.tables.roots {
+            let inside = self.children(level, vertex);
             level.accepted = self.push(0, base, rule, inside);
             return;
         }
-        let target = self.cell(base, self.dense.rules[rule as usize].column);
-        let known = level.vertices.iter().copied().find(|&each| self.links[each as usize].state == target >> 2);
+        let state = self.goto(base, self.dense.rules[rule as usize].column, level.kind);
+        if state == 0 {
+            return;
+        }
+        let inside = self.children(level, vertex);
+        let known = level.vertices.iter().copied().find(|&each| self.links[each as usize].state == state);
         let twin = known.and_then(|each| match self.links[each as usize].below == base {
             true => Some(each),
             false => level.later_links.get(&(each, base)).copied(),
         });
         if let Some(twin) = twin {
-            let Link { label, inside: old, .. } = self.links[twin as usize];
-            self.packed.extend((label != PACKED).then_some(twin));
-            let readings = if label == PACKED { old } else { self.push(0, 0, label, old) };
-            let readings = self.push(0, readings, rule, inside);
-            (self.links[twin as usize].label, self.links[twin as usize].inside) = (PACKED, readings);
-        } else if target != 0 {
-            let link = self.push(target >> 2, base, rule, inside);
+            if self.keeps_readings {
+                let Link { label, inside: old, .. } = self.links[twin as usize];
+                let readings = if label == PACKED { old } else { self.push(0, 0, label, old) };
+                let readings = self.push(0, readings, rule, inside);
+                (self.links[twin as usize].label, self.links[twin as usize].inside) = (PACKED, readings);
+            }
+        } else {
+            let link = self.push_phrase(state, base, (rule, inside), level.kind);
             level.has_empty |= base >= level.vertices[0];
             level.links.push((link, known.unwrap_or(link)));
             match known {
@@ -376,13 +421,27 @@ impl<'t> Stacks<'t> {
         }
     }
 
+    /// The last child of a phrase along `level.path` from `vertex`. The others are below it.
+    fn children(&mut self, level: &Level, vertex: u32) -> u32 {
+        let mut vertices =
+            std::iter::once(vertex).chain(level.path.iter().map(|&link| self.links[link as usize].below));
+        match !self.keeps_readings || level.is_asked || level.path.iter().all(|&link| vertices.next() == Some(link)) {
+            true => vertex,
+            false => level.path.iter().rev().fold(0, |below, &link| self.push(0, below, ALIAS, link)),
+        }
+    }
+
     /// Whether `kind` can be read from `head`, unless there is more than one way to go. This makes no links.
     pub fn foresee(&mut self, head: u32, kind: u16) -> Option<bool> {
-        let (dense, mut base, mut state) = (self.dense, head, self.links[head as usize].state);
+        self.follow(head, self.cell(head, kind.into()), kind, u32::MAX)
+    }
+
+    /// The same for a first action, `cell`. The vertices from `growing` on may still get links.
+    fn follow(&mut self, head: u32, mut cell: u32, kind: u16, growing: u32) -> Option<bool> {
+        let (dense, mut base) = (self.dense, head);
         let (mut run, mut visited) = (0, Vec::new());
         self.states.clear();
         let answer = loop {
-            let cell = dense.cells[state as usize + usize::from(kind)];
             match cell & 3 {
                 REDUCE if cell >> 2 >= self.tables.roots => {}
                 SEVERAL if dense.several[cell as usize >> 2][0] & 3 != SHIFT => return None,
@@ -400,9 +459,10 @@ impl<'t> Stacks<'t> {
             if target == 0 || !self.spend(1) {
                 break false;
             }
-            state = target >> 2;
+            let state = target >> 2;
             self.states.push(state);
-            if run >= LONG_RUN && self.states.len() == 1 {
+            cell = dense.cells[state as usize + usize::from(kind)];
+            if run >= LONG_RUN && self.states.len() == 1 && base < growing {
                 match self.known.get(&(base, state, kind)) {
                     Some(&answer) => break answer,
                     None => visited.push((base, state, kind)),
@@ -430,8 +490,11 @@ impl<'t> Stacks<'t> {
             return false;
         }
         let (length, mut heads) = (self.links.len(), heads.to_vec());
-        let mut kinds = std::iter::repeat_n(first, times).chain([kind]);
-        let answer = kinds.all(|kind| self.read(&mut heads, Token::new(kind, Default::default()), 0));
+        let mut read = |stacks: &mut Self, kind: u16| stacks.read(&mut heads, Token::new(kind, Default::default()), 0);
+        let is_reached = (0..times).all(|_| read(self, first));
+        self.level.is_asked = true;
+        let answer = is_reached && read(self, kind);
+        self.level.is_asked = false;
         self.truncate(length);
         answer
     }

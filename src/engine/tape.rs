@@ -159,12 +159,17 @@ impl TokenSource for Repaired<'_> {
         token
     }
 
+    #[inline]
+    fn plain(&mut self, cursor: &mut usize) -> Option<Token> {
+        let (token, after) = self.tape.token_from(*cursor).filter(|(token, _)| token.span.start < token.span.end)?;
+        *cursor = after;
+        Some(token)
+    }
+
     fn ahead(&mut self, cursor: &mut usize, out: &mut Stretch) -> usize {
         for (count, slot) in out.iter_mut().enumerate() {
-            let next = self.tape.token_from(*cursor).filter(|(token, _)| token.span.start < token.span.end);
-            let Some((token, after)) = next else { return count };
+            let Some(token) = self.plain(cursor) else { return count };
             *slot = token;
-            *cursor = after;
         }
         out.len()
     }

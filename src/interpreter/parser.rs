@@ -1,11 +1,12 @@
 //! The interpreter: the table parser driving the builder.
 
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use super::building::Building;
+use super::building::{Building, Shortcuts};
 use super::partial::Partial;
 use super::plans::plans;
-use super::scanner::{Edges, WORTHWHILE_BYTES};
+use super::scanner::{Edges, Scanner, WORTHWHILE_BYTES};
 use super::skips::Skips;
 use super::validity;
 use super::works::Work;
@@ -55,10 +56,13 @@ pub struct Parser {
     pub(super) skips: Skips,
     /// Its messages are for one who can change the grammar.
     advises: bool,
+    /// What it has read without `edges`.
+    bytes: Arc<AtomicUsize>,
     /// These are made from the tables when they are first needed.
     edges: OnceLock<Option<Edges>>,
     moves: Pool<(Moves, Vec<Work>)>,
     one_pass: OnceLock<Rules>,
+    shortcuts: OnceLock<Shortcuts>,
 }
 
 #[derive(Clone, Debug)]
@@ -128,8 +132,21 @@ impl Parser {
         tables: ParseTables,
         actions: Vec<Action<ProductionId>>,
     ) -> Parser {
-        let (marked, skips, edges, moves, one_pass) = Default::default();
-        Parser { shape, program, tables, actions, marked, skips, advises: false, edges, moves, one_pass }
+        let (marked, skips, bytes, edges, moves, one_pass, shortcuts) = Default::default();
+        Parser {
+            shape,
+            program,
+            tables,
+            actions,
+            marked,
+            skips,
+            advises: false,
+            bytes,
+            edges,
+            moves,
+            one_pass,
+            shortcuts,
+        }
     }
 
     /// The rules as the LR driver reduces them, if the tables are LR.
@@ -138,8 +155,19 @@ impl Parser {
         Some(self.rules(tables))
     }
 
+    pub(super) fn shortcuts(&self) -> Option<&Shortcuts> {
+        matches!(self.tables, ParseTables::Lr(_)).then(|| self.shortcuts.get_or_init(|| Shortcuts::new(self)))
+    }
+
     fn rules(&self, tables: &LrTables) -> &Rules {
         self.one_pass.get_or_init(|| Rules::new(tables, plans(tables, &self.marked, &self.program, &self.actions)))
+    }
+
+    /// The scanner's tables, for a text of that many `bytes`.
+    fn edges(&self, bytes: usize) -> Option<&Edges> {
+        let is_wanted =
+            self.edges.get().is_some() || self.bytes.fetch_add(bytes, Ordering::Relaxed) + bytes >= WORTHWHILE_BYTES;
+        is_wanted.then(|| self.edges.get_or_init(|| Edges::new(self.tables.lexer())).as_ref())?
     }
 
     /// Parses `text` from the first entry point. The error lists each independent mistake in it.
@@ -222,21 +250,20 @@ impl Parser {
         text: &'a str,
         repairs: bool,
     ) -> Result<(Machine<'a>, Reading), Error> {
-        let machine = Machine::new(&self.program, &self.shape, text);
-        let mut builder = Building { machine, parser: self, works: Vec::new(), is_sound: true };
+        let mut builder = Building::new(self, text);
         let outcome = match &self.tables {
             ParseTables::Lr(tables) => {
                 let driver = Lr { tables, rules: self.rules(tables), root: root as u32, text };
-                self.drive(driver, None, &mut builder, repairs)
+                self.drive(driver, true, &mut builder, repairs)
             }
             ParseTables::Ll1(tables, starts) => self.moves.with(|(moves, works)| {
-                let edges = match text.len() < WORTHWHILE_BYTES {
-                    true => self.edges.get().and_then(Option::as_ref),
-                    false => self.edges.get_or_init(|| Edges::new(&tables.automaton)).as_ref(),
-                };
                 std::mem::swap(works, &mut builder.works);
-                let outcome =
-                    self.drive(driver::Ll1 { tables, start: starts[root], moves }, edges, &mut builder, repairs);
+                let outcome = self.drive(
+                    driver::Ll1 { tables, start: starts[root], moves },
+                    tables.automaton.context.is_some(),
+                    &mut builder,
+                    repairs,
+                );
                 std::mem::swap(works, &mut builder.works);
                 outcome
             }),
@@ -248,6 +275,19 @@ impl Parser {
             }
             _ => Err(damaged()),
         }
+    }
+
+    /// Where the LR driver has had a choice in `text`, up to the first error.
+    #[cfg(feature = "cli")]
+    pub(crate) fn forks(&self, root: usize, text: &str) -> Vec<crate::engine::one_pass::plans::Fork> {
+        let ParseTables::Lr(tables) = &self.tables else { return Vec::new() };
+        let mut builder = Building::new(self, text);
+        builder.forks = Some(Vec::new());
+        let mut source = ContextLexer::with(&tables.automaton, text, Scanner::new(self.edges(text.len()), true));
+        if text.len() <= crate::engine::source::INPUT_BYTES {
+            Lr { tables, rules: self.rules(tables), root: root as u32, text }.read(&mut source, &mut builder, None);
+        }
+        builder.forks.unwrap_or_default()
     }
 
     #[cfg(feature = "cli")]
@@ -272,12 +312,13 @@ impl Parser {
     fn drive<'a>(
         &'a self,
         mut driver: impl Driver<Building<'a>>,
-        edges: Option<&Edges>,
+        is_pulled: bool,
         builder: &mut Building<'a>,
         repairs: bool,
     ) -> Result<Reading, Vec<SyntaxError>> {
         let input = Input { automaton: self.tables.lexer(), names: self.tables.names(), text: builder.machine.text };
-        let source = |text: &'a str| ContextLexer::with(input.automaton, text, edges);
+        let edges = self.edges(input.text.len());
+        let source = |text: &'a str| ContextLexer::with(input.automaton, text, Scanner::new(edges, is_pulled));
         if repairs {
             if let Some(reading) = run::partial(&mut driver, input, source, builder) {
                 return Ok(reading);

@@ -1,14 +1,14 @@
 //! The plans by which the LR driver runs the builder. `engine/one_pass/plans.rs` has their form.
 //!
-//! A rule's phrases wait if it is *open*. That is so if it has, outside all the nodes that it builds from its own operands:
+//! A rule's phrases wait if it is *open*. That is so if they may take operands from before their start, which may not
+//! have been built yet. It is also so if the rule has, outside all the nodes that it builds:
 //!
-//! - an end that takes prefix operands, which may not have been built yet;
 //! - an end with work before a symbol that leads back to the rule. In `L → ('a' $operator A) L`, building each `A` under
 //!   all later ones would take quadratic time;
-//! - a symbol that has an open rule.
+//! - a symbol that has a rule which is open for that reason.
 
 use crate::builder::action::Action;
-use crate::builder::program::{Instruction, Program, Work};
+use crate::builder::program::{Cut, Instruction, Program, Role, Work};
 use crate::engine::lr_tables::{LrTables, NUMBERED, STARRED, SYMBOL};
 use crate::engine::one_pass::plans::{DEFERRED, DIRECT, IDLE, MARKED, STEPS, TAIL, UNMARKED, WINDOW, WORK};
 use crate::engine::tables::Lists;
@@ -20,6 +20,31 @@ pub enum Step<'p> {
     /// A symbol, and its place: `SYMBOL` or `STARRED`.
     Symbol(usize, u32),
     End(u32, &'p Instruction),
+}
+
+/// Lower bounds on the number of operands, counted from the start of a phrase: at any time, and at its end.
+#[derive(Clone, Copy, PartialEq)]
+struct Effect {
+    lowest: isize,
+    height: isize,
+}
+
+impl Effect {
+    const ONE: Effect = Effect { lowest: 0, height: 1 };
+    /// A list may take any number. So that the search for bounds ends, this stands for all from here down.
+    const UNKNOWN: Effect = Effect::taking(64);
+
+    const fn taking(count: isize) -> Effect {
+        Effect { lowest: -count, height: -count }
+    }
+
+    fn then(self, next: Effect) -> Effect {
+        let lowest = self.lowest.min(self.height.saturating_add(next.lowest));
+        match lowest.min(next.lowest) > Effect::UNKNOWN.lowest {
+            true => Effect { lowest, height: self.height.saturating_add(next.height).min(64) },
+            false => Effect::UNKNOWN,
+        }
+    }
 }
 
 /// The rules of LR tables, with their symbols and instructions.
@@ -40,8 +65,7 @@ impl<'p> Written<'p> {
         let mut written = Written { tables, program, actions, sides: tables.sides(), goal, marks_left: Vec::new() };
         let mut left = vec![[None; 2]; tables.symbol_count()];
         for (token, marks) in (0..tables.names.len() as u16).zip(&mut left) {
-            let plain = tables.automaton.context.as_ref().map_or(token, |context| context.plain(token));
-            *marks = [Some(program.tokens[usize::from(plain)].marked.into()); 2];
+            *marks = [Some(written.role(token).marked.into()); 2];
         }
         let by_symbol = written.by_symbol();
         fixpoint(left.len(), &written.uses(|rule| written.steps(rule, SYMBOL)), |symbol| {
@@ -99,7 +123,7 @@ impl<'p> Written<'p> {
         (0..self.sides.len()).flat_map(own).collect()
     }
 
-    /// The steps of `rule` that are not inside a node that it builds from its own operands.
+    /// The steps of `rule` that are not inside a node that it builds.
     fn exposed(&self, rule: usize) -> Vec<Step<'p>> {
         let mut exposed = Vec::new();
         // For each mark, the number of exposed steps before its phrase.
@@ -117,7 +141,7 @@ impl<'p> Written<'p> {
                     let start = first.map_or(0, |first| marks.get(first).copied().unwrap_or(exposed.len()));
                     marks.truncate(first.unwrap_or(0));
                     marks.extend(end.marked.then_some(start));
-                    if matches!(end.work, Work::Replace { prefixed: false, .. }) {
+                    if matches!(end.work, Work::Replace { .. }) {
                         exposed.truncate(start);
                     }
                 }
@@ -140,7 +164,7 @@ impl<'p> Written<'p> {
                 }
                 Step::End(_, end) => {
                     has_worked |= end.has_work();
-                    matches!(end.work, Work::Replace { prefixed: true, .. })
+                    false
                 }
             })
         };
@@ -151,7 +175,92 @@ impl<'p> Written<'p> {
             symbols[symbol] |= is_new;
             is_new
         });
-        ((0..exposed.len()).map(|rule| is_open(rule, &symbols)).collect(), symbols)
+        let mut rules: Vec<bool> = (0..exposed.len()).map(|rule| is_open(rule, &symbols)).collect();
+        if self.program.has_prefixes {
+            let effects = self.effects(&by_symbol);
+            let reaches = |symbol: usize| effects[symbol].is_none_or(|effect| effect.lowest < 0);
+            let takes = |step: Step| match step {
+                Step::Symbol(symbol, _) => symbol > self.goal || reaches(symbol),
+                Step::End(_, end) => matches!(end.work, Work::Replace { prefixed: true, .. }),
+            };
+            for (rule, is_open) in rules.iter_mut().enumerate() {
+                *is_open |= reaches(self.lhs(rule)) && self.steps(rule, SYMBOL).into_iter().any(takes);
+                symbols[self.lhs(rule)] |= *is_open;
+            }
+        }
+        (rules, symbols)
+    }
+
+    /// That of each symbol that has a phrase.
+    fn effects(&self, by_symbol: &[Vec<usize>]) -> Vec<Option<Effect>> {
+        let mut effects = vec![None; by_symbol.len()];
+        for (token, effect) in (0..self.tables.names.len() as u16).zip(&mut effects) {
+            *effect = Some(Effect { lowest: 0, height: self.role(token).kept.into() });
+        }
+        // The certificate counts the operands of a rule that is never reduced too, and its symbols are not known here.
+        let twins = self.tables.rules.iter().enumerate().filter(|(rule, own)| own[2] as usize != *rule).count();
+        let unreduced = (0..self.sides.len() - twins).filter(|&rule| self.sides[rule].is_none());
+        unreduced.for_each(|rule| effects[self.lhs(rule)] = Some(Effect::UNKNOWN));
+        fixpoint(effects.len(), &self.uses(|rule| self.steps(rule, SYMBOL)), |symbol| {
+            let known = by_symbol[symbol].iter().filter_map(|&rule| self.effect(rule, &effects)).chain(effects[symbol]);
+            let least = known.reduce(|a, b| Effect { lowest: a.lowest.min(b.lowest), height: a.height.min(b.height) });
+            std::mem::replace(&mut effects[symbol], least) != least
+        });
+        effects
+    }
+
+    /// That of `rule`, once each of its symbols has one.
+    fn effect(&self, rule: usize, effects: &[Option<Effect>]) -> Option<Effect> {
+        let mut now = Effect { lowest: 0, height: 0 };
+        // For each mark, the effect of all that stands before it.
+        let mut marks: Vec<Effect> = Vec::new();
+        for step in self.steps(rule, SYMBOL) {
+            now = match step {
+                Step::Symbol(symbol, place) => {
+                    marks.resize(marks.len().saturating_add_signed(self.marks_left(symbol, place).min(1 << 16)), now);
+                    let own = effects[symbol]?;
+                    // A tail takes marks and leaves others, of which only the first is sure to stay.
+                    for mark in marks.iter_mut().skip(1).filter(|_| symbol > self.goal) {
+                        mark.height = mark.height.min(now.height.saturating_add(own.lowest));
+                    }
+                    now.then(own)
+                }
+                Step::End(_, end) => {
+                    // In a tail, an end may take marks from before the rule.
+                    if marks.len() < end.marks && !matches!(end.work, Work::Nothing | Work::Leaf(_)) {
+                        return Some(Effect::UNKNOWN);
+                    }
+                    let first = marks.len().saturating_sub(end.marks);
+                    let start = marks.get(first).copied().unwrap_or(now);
+                    let height = |cut: Cut| match cut {
+                        Cut::Top(above) => now.height.saturating_sub_unsigned(above),
+                        Cut::Mark { index, offset } => {
+                            marks[first..].get(index).unwrap_or(&start).height.saturating_add(offset)
+                        }
+                    };
+                    let cut_to = |base: Cut| now.then(Effect::taking(now.height.saturating_sub(height(base))));
+                    let after = match end.work {
+                        Work::Nothing => now,
+                        Work::Leaf(_) => now.then(Effect::ONE),
+                        Work::Retain { base, from: Cut::Top(from), to: Cut::Top(to) } if from > to => {
+                            cut_to(base).then(Effect::ONE)
+                        }
+                        Work::Retain { base, .. } => cut_to(base),
+                        Work::Replace { prefixed: false, .. } => start.then(Effect::ONE),
+                        Work::Replace { base, .. } => cut_to(base).then(Effect::ONE),
+                    };
+                    marks.truncate(first);
+                    marks.extend(end.marked.then_some(start));
+                    after
+                }
+            };
+        }
+        Some(now)
+    }
+
+    fn role(&self, token: u16) -> Role {
+        let plain = self.tables.automaton.context.as_ref().map_or(token, |context| context.plain(token));
+        self.program.tokens[usize::from(plain)]
     }
 }
 

@@ -73,7 +73,7 @@ impl Sink for Building<'_> {
     #[inline(always)]
     fn run(&mut self, actions: &Actions, next: &Move, span: Span) -> bool {
         let number = next.number as usize;
-        let Building { machine, parser, works, is_sound } = self;
+        let Building { machine, parser, works, is_sound, .. } = self;
         let work = match works.get(number) {
             Some(work) => work,
             None => prepare(works, parser, actions, number),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::engine::tables::{Automaton, SKIP};
+use crate::engine::tables::{Automaton, END, Match, SKIP};
 
 /// Inclusive ranges of bytes, in order.
 pub type Ranges = Vec<(u8, u8)>;
@@ -50,4 +50,18 @@ pub fn reachable(automaton: &Automaton, starts: impl IntoIterator<Item = u32>) -
         pending.extend(row.iter().filter(|&&next| next != 0 && seen.insert(next)));
         Some(state)
     })
+}
+
+/// For each match, whether a scanner must leave it to the engine: the parser has a say, or a line end in it may count.
+pub fn disputed(automaton: &Automaton) -> Vec<bool> {
+    let Some(context) = &automaton.context else { return vec![false; automaton.matches.len()] };
+    let mut disputed: Vec<bool> = context.candidates.iter().map(|rivals| !rivals.is_empty()).collect();
+    let states = (0..automaton.rows.len() as u32).step_by(automaton.width).filter(|_| context.newline != END);
+    let after_line_ends = states.flat_map(|state| ['\n', '\r'].map(|end| automaton.next(state, end)));
+    for state in reachable(automaton, after_line_ends) {
+        if automaton.matched(state).is_some_and(Match::is_comment) {
+            disputed[automaton.rows[state as usize] as usize - 1] = true;
+        }
+    }
+    disputed
 }

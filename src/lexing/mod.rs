@@ -24,7 +24,7 @@ use crate::grammar::pattern::Pattern;
 use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
 use alphabet::Alphabet;
-pub use bytes::{Ranges, beyond_ascii, edges, is_blank, reachable};
+pub use bytes::{Ranges, beyond_ascii, disputed, edges, is_blank, reachable};
 pub use context::find_prospects;
 use machine::Machine;
 use meanings::{Meaning, Meanings};

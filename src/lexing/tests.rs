@@ -7,7 +7,7 @@ use crate::engine::context::ContextLexer;
 use crate::engine::lexer::{Stretch, Token, TokenSource};
 use crate::engine::tables::{END, INVALID};
 use crate::examples::boundaries::Accepting;
-use crate::interpreter::scanner::Edges;
+use crate::interpreter::scanner::{Edges, Scanner};
 use crate::testing::{read, scale};
 
 const REGEXES: [&str; 12] =
@@ -111,7 +111,7 @@ fn guards_mean_what_a_plain_model_says() {
             let longest = if round == 0 { 70 } else { 2 };
             let run = |_| ["a", "b", "ab", "é", "\n", "c"][rng.usize(..6)].repeat(rng.usize(1..=longest));
             let text: String = (0..if round == 0 { 2 } else { 8 }).map(run).collect();
-            let mut lexer = ContextLexer::with(automaton, &text, edges.as_ref());
+            let mut lexer = ContextLexer::with(automaton, &text, Scanner::new(edges.as_ref(), round % 4 == 1));
             let mut cursor = lexer.start();
             let mut stretch: Stretch = [Token::default(); 512];
             let mut tokens = Vec::new();

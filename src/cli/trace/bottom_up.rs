@@ -7,26 +7,25 @@ use crate::bnf::Bnf;
 use crate::cli::lr_table::rule_text;
 use crate::engine::ambiguity;
 use crate::engine::context::ContextLexer;
-use crate::engine::forest::{Forest, Visit, Walk};
+use crate::engine::forest::{Forest, Stretch, Visit, Walk};
 use crate::engine::lexer::{Token, TokenSource};
 use crate::engine::lr_tables::{LrTables, NUMBERED, SEVERAL, SYMBOL};
-use crate::engine::run::Checkpoint;
-use crate::engine::stacks::Link;
-use crate::engine::stacks::{PACKED, Stacks};
+use crate::engine::stacks::{Link, PACKED};
 
 pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
     // The parser keeps no record of idle rules, unless there are none.
     let mut dense = tables.dense().clone();
     dense.rules.iter_mut().for_each(|rule| rule.is_idle = false);
     let tables = LrTables { dense: OnceLock::from(dense), ..tables.clone() };
-    let (stacks, head) = Stacks::new(&tables, root as u32);
-    let mut forest = Forest { stacks, tokens: Vec::new() };
+    let mut forest = Forest::new(&tables, root as u32);
+    let head = forest.seed;
     let mut source = ContextLexer::new(&tables.automaton, trace.text);
-    let mut checkpoint = Checkpoint { stack: Vec::new(), cursor: source.start(), read: 0, pieces: 0 };
-    let mut cursor = source.start();
-    let grown = forest.grow(&mut source, &mut cursor, &mut checkpoint, head, usize::MAX);
-    let is_decided =
-        grown.as_ref().is_ok_and(|top| ambiguity::decide(&mut forest, &[(top[0], SYMBOL)], trace.text).is_ok());
+    let mut whole = Stretch { token: None, cursor: source.start(), shifted: 0, least: usize::MAX, starts_text: true };
+    let grown = forest.grow(&mut source, &mut whole);
+    let is_decided = grown.as_ref().is_ok_and(|top| {
+        ambiguity::rank(&mut forest, top);
+        ambiguity::compare_ties(&mut forest, &[(top[0], SYMBOL)], trace.text).is_ok()
+    });
     let heads = grown.unwrap_or_else(|heads| heads);
     let (links, dense) = (&forest.stacks.links, forest.stacks.dense);
     // After an error, the walk is of the phrases on one stack.

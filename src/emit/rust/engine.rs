@@ -22,7 +22,7 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
         true => code.module("mod guards", include_str!("support/unguarded.rs.in")),
     }
     if !descends {
-        copy(&files!("": context), code);
+        copy(&files!("": context choosing), code);
     }
     match tables {
         ParseTables::Ll1(..) => {
@@ -30,7 +30,7 @@ pub fn modules(tables: &ParseTables, descends: bool, code: &mut Code) {
             copy(&files!("ll1/": driver foresight moves), code);
         }
         ParseTables::Lr(tables) => {
-            copy(&files!("": lr_tables lanes stacks readings forest), code);
+            copy(&files!("": lr_tables lanes stacks readings rivals forest), code);
             match tables.general {
                 Some(_) => copy(&files!("": ambiguity terms), code),
                 None => code.module("pub mod ambiguity", include_str!("support/unambiguous.rs.in")),

@@ -8,7 +8,7 @@ use super::Model;
 use super::code::{Code, put};
 use crate::Grammar;
 use crate::diagnostic::Diagnostic;
-use crate::engine::tables::{Automaton, END, INVALID, LINE_END};
+use crate::engine::tables::{Automaton, INVALID, LINE_END};
 use crate::grammar::TerminalId;
 use crate::lexing;
 
@@ -85,15 +85,11 @@ impl<'g> Keywords<'g> {
 
 /// The automaton with no token for a match that only the parser can settle. The scanners leave those to the engine.
 fn without_disputes(mut automaton: Automaton) -> Automaton {
-    // A line end in a comment may count.
-    let has_lines = automaton.context.as_ref().is_some_and(|context| context.newline != END);
-    for found in automaton.matches.to_mut().iter_mut().filter(|found| has_lines && found.is_comment()) {
+    let disputed = lexing::disputed(&automaton);
+    for (found, _) in automaton.matches.to_mut().iter_mut().zip(disputed).filter(|(_, is_disputed)| *is_disputed) {
         (found.token, found.otherwise) = (INVALID, INVALID);
     }
-    let candidates = automaton.context.take().map(|context| context.candidates).unwrap_or_default();
-    for (found, _) in automaton.matches.to_mut().iter_mut().zip(candidates.iter()).filter(|(_, all)| !all.is_empty()) {
-        (found.token, found.otherwise) = (INVALID, INVALID);
-    }
+    automaton.context = None;
     automaton
 }
 

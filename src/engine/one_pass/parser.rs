@@ -1,17 +1,21 @@
 //! The loop of shifts and reductions.
 
-use super::super::forest;
+use super::super::forest::{self, Course, Forest, Found, Stretch};
 use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{LrTables, REDUCE, SHIFT};
 use super::super::recovery::bottom_up::BottomUp;
 use super::super::report::SyntaxError;
-use super::super::run::{Checkpoint, Checkpoints, Driver, Mark, Outcome};
+use super::super::run::{Checkpoints, Driver, Mark, Outcome};
+use super::super::source::Span;
 use super::super::stacks::Fuel;
 use super::super::tables::{Context, END};
 use super::super::tape::Recorder;
-use super::plans::{Builder, Entry, Replay, UNKNOWN};
+use super::plans::{Builder, Entry, Fork, Replay, UNKNOWN};
 use super::rules::{Rule, Rules, Task};
 use super::speculation::{Asked, Speculation};
+
+/// The stack has this much room above it, so that the places of a direct plan need no check.
+const REACH: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Lr<'t> {
@@ -36,8 +40,9 @@ impl<'t, B: Builder> Driver<B> for Lr<'t> {
             lr: *self,
             ahead: Speculation::new(self.tables, self.rules, self.text.len()),
             cursor: source.start(),
+            at_fork: source.start(),
             checkpoints: Checkpoints::new(vec![state], source.start()),
-            forest_start: None,
+            forest: None,
             read: 0,
             refilled_at: 0,
             ambiguity: None,
@@ -66,9 +71,11 @@ struct Run<'t, Cursor> {
     ahead: Speculation<'t>,
     /// It stands after the tokens that `ahead` has.
     cursor: Cursor,
+    /// Where `ahead` has started to read.
+    at_fork: Cursor,
     checkpoints: Checkpoints<Cursor>,
-    /// What the last forest has left for the next.
-    forest_start: Option<Checkpoint<Cursor>>,
+    /// The last one that started from the parser's stack. The next has some of its links.
+    forest: Option<Box<Forest<'t>>>,
     /// The tokens that have been shifted.
     read: usize,
     /// The offset at which the parser last got more fuel.
@@ -88,75 +95,123 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
     ) -> Option<()> {
         let Lr { tables, rules, .. } = self.lr;
         let cells: &[u32] = &tables.dense().cells;
-        let is_layout = |kind: u16| tables.automaton.context.as_ref().is_some_and(|all| all.has(kind, Context::EMPTY));
-        let mut stack: Vec<Entry> = Vec::with_capacity(64);
+        let all_rules: &[Rule] = &rules.all;
+        let mut storage: Vec<Entry> = vec![Entry::default(); REACH + 64];
+        // The entries of the stack are the first `height` of these.
+        let mut slots: &mut [Entry] = &mut storage;
+        let mut height = 0;
         let mut replay = Replay::default();
         let mut fuel = Fuel::FULL;
-        // The end of the last token with a text, and whether the present token has one.
+        // The end of the last token with a text, and the start of the present token.
         let mut before: u32 = 0;
-        let mut has_text = true;
+        let mut start: u32 = 0;
+        // Until this many tokens have been read, nothing is due before a plain one.
+        let mut calm = self.checkpoints.due;
         loop {
-            let Token { mut kind, otherwise, span } = match self.ahead.tokens.pop() {
-                Some(token) => token,
+            let is_calm = self.read < calm;
+            let (kind, from, to) = match is_calm.then(|| source.plain(&mut self.cursor)).flatten() {
+                Some(Token { kind, span, .. }) => {
+                    start = span.start;
+                    (kind, span.start, span.end)
+                }
                 None => {
-                    if self.read >= self.checkpoints.due {
-                        fuel.refill(self.checkpoint(&stack, state, before, recorder.as_deref()), rules.all.len());
+                    let stack = &mut slots[..height];
+                    let Token { mut kind, otherwise, span } = match self.ahead.tokens.pop() {
+                        Some(token) => token,
+                        None if is_calm => self.ask(stack, state, source)?,
+                        None => {
+                            if self.read >= self.checkpoints.due {
+                                fuel.refill(
+                                    self.checkpoint(stack, state, before, recorder.as_deref()),
+                                    all_rules.len(),
+                                );
+                            }
+                            source.plain(&mut self.cursor).or_else(|| self.ask(stack, state, source))?
+                        }
+                    };
+                    if kind != otherwise {
+                        kind = self.choice(stack, (state, before), Token { kind, otherwise, span }, source, builder)?
+                            as u16;
                     }
-                    let mut asked = Asked { ahead: &mut self.ahead, stack: &stack, state };
-                    let token = source.next(&mut self.cursor, &mut asked);
-                    if self.ahead.has_given_up { self.follow_forest(source)? } else { token }
+                    (usize::from(kind) < tables.names.len()).then_some(())?;
+                    // A token that a repair has made up is empty too, but has a place.
+                    let has_text = span.start < span.end || !self.is_layout(kind);
+                    if has_text && start == UNKNOWN {
+                        let waiting = stack.iter_mut().rev().take_while(|entry| entry.mark.start == UNKNOWN);
+                        waiting.for_each(|entry| entry.mark.start = span.start);
+                        replay.settle(span.start);
+                        builder.settle(span.start);
+                    }
+                    start = if has_text { span.start } else { UNKNOWN };
+                    calm = if has_text && self.ahead.tokens.is_empty() { self.checkpoints.due } else { 0 };
+                    (kind, span.start, span.end)
                 }
             };
-            if kind != otherwise {
-                kind = self.choice(&stack, state, (kind, otherwise), source)? as u16;
-            }
-            let column = Some(usize::from(kind)).filter(|&column| column < tables.names.len())?;
-            // A token that a repair has made up is empty too, but has a place.
-            let start = if span.start < span.end || !(kind == END || is_layout(kind)) { span.start } else { UNKNOWN };
-            if !std::mem::replace(&mut has_text, start != UNKNOWN) && has_text {
-                let waiting = stack.iter_mut().rev().take_while(|entry| entry.mark.start == UNKNOWN);
-                waiting.for_each(|entry| entry.mark.start = start);
-                replay.settle(start);
-                builder.settle(start);
-            }
+            let column = usize::from(kind);
             let mut cell = cells[state as usize + column];
-            while cell & 3 != SHIFT {
-                if cell & 3 != REDUCE {
-                    cell = self.choice(&stack, state, (kind, kind), source)?;
+            loop {
+                if height + REACH > slots.len() {
+                    storage.resize(height + REACH + height.min(4_096), Entry::default());
+                    slots = &mut storage;
+                }
+                // It is the entry of the token or of an empty rule, and else it marks the end of a rule.
+                slots[height] = Entry { from: state, before, mark: Mark { start, height: builder.height() } };
+                if cell & 3 == SHIFT {
+                    break;
+                } else if cell & 3 != REDUCE {
+                    (cell != 0).then_some(())?;
+                    let token = Token::new(kind, Span { start: from, end: to });
+                    cell = self.choice(&slots[..height], (state, before), token, source, builder)?;
+                    calm = 0;
                     continue;
                 }
-                let Rule { column: goto, length, task } = rules.all[cell as usize >> 2];
-                let first = stack.len().checked_sub(length as usize)?;
-                if !matches!(task, Task::Nothing) {
-                    // This marks the end of the rule, and is the entry of an empty one.
-                    stack.push(Entry { from: state, before, mark: Mark { start, height: builder.height() } });
-                    match task {
-                        Task::Direct(action, [a, b, c, d]) => {
-                            let mark = |place: u8| stack[first + usize::from(place)].mark;
-                            builder.work(action, &[mark(a), mark(b), mark(c), mark(d)]);
+                let rule = &all_rules[cell as usize >> 2];
+                let first = height.checked_sub(rule.length as usize)?;
+                let entries: &[Entry; REACH] = slots.get(first..)?.first_chunk()?;
+                let next = rules.goto(cells, entries[0].from, rule.column, column);
+                match &rule.task {
+                    Task::Direct(action, places) => {
+                        let mark = |index: usize| entries[usize::from(places[index])].mark;
+                        builder.work(*action, &[mark(0), mark(1), mark(2), mark(3)]);
+                    }
+                    Task::Nothing => {}
+                    task => {
+                        replay.run(&rules.plans, cell >> 2, &slots[..=height], first, builder)?;
+                        if *task == Task::Accept {
+                            return Some(());
                         }
-                        Task::Accept => return replay.run(&rules.plans, cell >> 2, &stack, first, builder),
-                        _ => replay.run(&rules.plans, cell >> 2, &stack, first, builder)?,
                     }
                 }
-                state = Some(rules.goto(cells, stack.get(first)?.from, goto, column)).filter(|&state| state != 0)?;
-                stack.truncate(first + 1);
-                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(span.start))?;
-                cell = cells[state as usize + column];
+                (state, cell) = next;
+                height = first + 1;
+                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(from))?;
             }
-            stack.push(Entry { from: state, before, mark: Mark { start, height: builder.height() } });
+            height += 1;
             state = cell >> 2;
             self.read += 1;
+            let span = Span { start: from, end: to };
             if let Some(recorder) = &mut recorder {
                 recorder.push(Token::new(kind, span));
             }
-            if has_text {
-                before = span.end;
+            if start != UNKNOWN {
+                before = to;
                 builder.shift(kind, span);
             } else {
-                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(span.start))?;
+                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(from))?;
             }
         }
+    }
+
+    /// The next token, which is not plain.
+    #[inline(never)]
+    fn ask(&mut self, stack: &[Entry], state: u32, source: &mut impl TokenSource<Cursor = Cursor>) -> Option<Token> {
+        let token = source.disputed(&mut self.cursor, &mut Asked { ahead: &mut self.ahead, stack, state });
+        if self.ahead.has_given_up { self.follow_forest(source, Ok(None)) } else { Some(token) }
+    }
+
+    fn is_layout(&self, kind: u16) -> bool {
+        kind == END
+            || self.lr.tables.automaton.context.as_ref().is_some_and(|context| context.has(kind, Context::EMPTY))
     }
 
     /// Gives the number of tokens since the last one that earn fuel. Those without a text could come for ever.
@@ -175,36 +230,67 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         None
     }
 
-    /// Which of the `kinds` of the next token to take if they differ, and else the action to take in `state`.
-    #[cold]
+    /// Which of the kinds of `token` to take if they differ, and else the action to take. `top` is the state, and the end of
+    /// the last token.
+    #[inline(never)]
     fn choice(
         &mut self,
         stack: &[Entry],
-        state: u32,
-        kinds: (u16, u16),
+        top: (u32, u32),
+        token: Token,
         source: &mut impl TokenSource<Cursor = Cursor>,
+        builder: &mut impl Builder,
     ) -> Option<u32> {
-        if self.ahead.choices.is_empty() {
-            self.ahead.explore(stack, state, kinds, source, &mut self.cursor);
+        let is_one_kind = token.kind == token.otherwise;
+        let known = self.ahead.choices.pop();
+        if let Some(choice) = known.or_else(|| is_one_kind.then(|| self.ahead.sole_action(stack, top.0, token.kind))?) {
+            return Some(choice);
         }
-        if self.ahead.has_given_up {
-            let token = self.follow_forest(source)?;
-            if kinds.0 != kinds.1 {
-                return Some(token.kind.into());
-            }
+        self.at_fork.clone_from(&self.cursor);
+        self.ahead.explore(stack, top.0, (token.kind, token.otherwise), source, &mut self.cursor);
+        let fork = Fork { state: top.0, token, ahead: 1 + self.ahead.tokens.len(), graph: 0 };
+        if !self.ahead.has_given_up {
+            builder.forked(fork);
+            return self.ahead.choices.pop();
         }
-        self.ahead.choices.pop()
+        let first = self.grow_forest(stack, top, token, source);
+        builder.forked(Fork { graph: 1 + self.ahead.tokens.len(), ..fork });
+        first.and_then(|first| if is_one_kind { self.ahead.choices.pop() } else { Some(first.kind.into()) })
     }
 
-    /// Lets the forest find the tokens and the choices for a stretch, and gives the first token.
+    /// Lets a forest read again what `ahead` could not settle, and gives the first token.
     #[cold]
-    fn follow_forest(&mut self, source: &mut impl TokenSource<Cursor = Cursor>) -> Option<Token> {
-        let older = &self.checkpoints.older;
-        let start = self.forest_start.as_ref().filter(|start| start.read > older.read).unwrap_or(older);
-        let found = forest::course(self.lr.tables, self.lr.text, source, start, self.read);
+    fn grow_forest(
+        &mut self,
+        stack: &[Entry],
+        top: (u32, u32),
+        token: Token,
+        source: &mut impl TokenSource<Cursor = Cursor>,
+    ) -> Option<Token> {
+        let Lr { tables, root, text, .. } = self.lr;
+        let forest = self.forest.get_or_insert_with(|| Box::new(Forest::new(tables, root)));
+        forest.restart(stack.len(), |at| stack.get(at).map_or(top, |entry| (entry.from, entry.before)));
+        let cursor = self.at_fork.clone();
+        let stretch =
+            Stretch { token: Some(token), cursor, shifted: 0, least: self.ahead.tokens.len(), starts_text: false };
+        let found = forest.course(text, source, stretch);
+        self.follow_forest(source, found)
+    }
+
+    /// Takes the tokens and the choices that a forest has `found`, or else those of one that starts further back. Gives
+    /// the first token.
+    #[cold]
+    fn follow_forest(
+        &mut self,
+        source: &mut impl TokenSource<Cursor = Cursor>,
+        found: Found<Option<Course<Cursor>>>,
+    ) -> Option<Token> {
+        let Lr { tables, text, .. } = self.lr;
+        let found = found
+            .transpose()
+            .unwrap_or_else(|| forest::course(tables, text, source, &self.checkpoints.older, self.read));
         let course = found.map_err(|limit| self.limit = limit).ok()?;
         self.cursor = course.cursor;
-        self.forest_start = Some(course.checkpoint);
         self.ambiguity = course.ambiguity;
         self.ahead.follow(course.tokens, course.choices);
         self.ahead.tokens.pop()

@@ -7,6 +7,7 @@
 //! as a prefix operand, and that is built only with `Pair`. So such a phrase *waits*: its entries are kept, and its plan
 //! runs as a part of the first plan around it that does not wait.
 
+use super::super::lexer::Token;
 use super::super::run::Mark;
 use super::super::source::Span;
 use super::super::tables::Lists;
@@ -32,7 +33,7 @@ pub const IDLE: u32 = 3;
 /// This plus an action is the same for a production that has work.
 pub const WORK: u32 = 4;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
     /// The state in which its symbol began.
     pub from: u32,
@@ -57,6 +58,18 @@ pub trait Builder {
 
     /// The operands that count from `UNKNOWN` now count from `start`.
     fn settle(&mut self, start: u32);
+
+    fn forked(&mut self, _fork: Fork) {}
+}
+
+/// A choice that the parser has settled.
+#[derive(Clone, Copy, Debug)]
+pub struct Fork {
+    pub state: u32,
+    pub token: Token,
+    /// The tokens that it has read for that on stacks side by side, and on the graph of stacks.
+    pub ahead: usize,
+    pub graph: usize,
 }
 
 /// A phrase whose plan has not run: its rule, and where its entries start in `Replay::kept`.

@@ -3,11 +3,13 @@
 //! In Java, `a <` may start a comparison or a type. Each gets a *thread*, and the threads read on side by side. After
 //! `a < b ;` one is left. The parser then reads the same tokens with that thread's choices, so a reading that dies has
 //! built nothing. Two threads with the same stack have the same future, and only the one with the higher rank goes on.
-//! Threads that get different tokens go on in different lanes.
+//! If they tie and that thread is the last one left, the forest must choose. Threads that get different tokens go on in different lanes.
 
-use super::super::lanes::{Hand, Lane, Lanes, Readings, deal};
+use super::super::lanes::{Hand, Lane, Lanes, Readings, deal_disputed};
 use super::super::lexer::{Expects, Token, TokenSource};
 use super::super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
+use super::super::source::NumberMap;
+use super::super::stacks::LONG_RUN;
 use super::plans::Entry;
 use super::rules::{Rules, Task};
 
@@ -31,7 +33,18 @@ struct Thread {
     /// Its last token in `trail`, from 1.
     token: u32,
     score: i64,
+    /// It stands for several readings with that score.
+    is_tied: bool,
 }
+
+impl Thread {
+    fn new(state: u32, top: u32) -> Thread {
+        Thread { state, top, choice: 0, token: 0, score: 0, is_tied: false }
+    }
+}
+
+/// A height of the parser's stack, a state on top of that, and the next token.
+type Landing = (u32, u32, u16);
 
 pub struct Speculation<'t> {
     dense: &'t Dense,
@@ -52,6 +65,11 @@ pub struct Speculation<'t> {
     log: Vec<(u32, u32)>,
     /// The tokens since the threads first got different ones, each with the one before.
     trail: Vec<(Token, u32)>,
+    /// Where long runs of reductions have led to an error, each with the `before` of its entry. In a chain of `else if`,
+    /// each `else` would start one through the whole chain.
+    dead_ends: NumberMap<Landing, u32>,
+    /// Those of the present run.
+    landings: Vec<(Landing, u32)>,
 }
 
 impl<'t> Speculation<'t> {
@@ -70,6 +88,8 @@ impl<'t> Speculation<'t> {
             nodes: Vec::new(),
             log: Vec::new(),
             trail: Vec::new(),
+            dead_ends: NumberMap::default(),
+            landings: Vec::new(),
         }
     }
 
@@ -79,6 +99,34 @@ impl<'t> Speculation<'t> {
         self.choices = choices;
         self.fuel = self.fuel.max(BASE_STEPS);
         self.has_given_up = false;
+    }
+
+    /// Whether the action `cell` leads to reading `kind`, if a few reductions on the parser's own stack tell.
+    #[inline]
+    fn glance(&self, mut stack: &[Entry], mut cell: u32, kind: u16) -> Option<bool> {
+        for _ in 0..LONG_RUN {
+            if cell & 3 != REDUCE {
+                return (cell & 3 != SEVERAL).then_some(cell != 0);
+            }
+            let rule = &self.rules.all[cell as usize >> 2];
+            let first = stack.len().checked_sub(rule.length as usize).filter(|_| !matches!(rule.task, Task::Accept))?;
+            cell = self.rules.goto(&self.dense.cells, stack.get(first)?.from, rule.column, kind.into()).1;
+            stack = &stack[..=first];
+        }
+        None
+    }
+
+    /// The one action in `state` that may read `kind`, if all others plainly fail. Merged states give many such choices.
+    #[inline]
+    pub fn sole_action(&self, stack: &[Entry], state: u32, kind: u16) -> Option<u32> {
+        let actions = self.dense.several.get(self.dense.cells[state as usize + usize::from(kind)] as usize >> 2)?;
+        let (&last, others) = actions.split_last()?;
+        let is_open = |action: &&u32| self.glance(stack, **action, kind) != Some(false);
+        let mut open = others.iter().filter(is_open);
+        match open.next() {
+            Some(&first) => (open.next().is_none() && !is_open(&&last)).then_some(first),
+            None => Some(last),
+        }
     }
 
     /// Finds `tokens` and `choices` for a parser in `state`, whose next token is one of `kinds`. If those differ, the first
@@ -99,9 +147,12 @@ impl<'t> Speculation<'t> {
             if self.threads.len() < 2 || self.has_given_up {
                 break;
             }
-            let threads = std::mem::take(&mut self.threads);
-            let dealt = deal(source, cursor, &mut Threads { ahead: self, stack }, &threads);
-            self.threads = threads;
+            let dealt = source.plain(cursor).ok_or(()).or_else(|()| {
+                let threads = std::mem::take(&mut self.threads);
+                let dealt = deal_disputed(source, cursor, &mut Threads { ahead: self, stack }, &threads);
+                self.threads = threads;
+                dealt
+            });
             match dealt {
                 Ok(token) => {
                     kinds = (token.kind, token.otherwise);
@@ -110,6 +161,7 @@ impl<'t> Speculation<'t> {
                 Err(hands) => break self.explore_lanes(stack, hands, source, cursor),
             }
         }
+        self.has_given_up |= self.threads.first().is_some_and(|thread| thread.is_tied);
         self.tokens.reverse();
         let mut choice = self.threads.first().map_or(0, |thread| thread.choice);
         while let Some(&(own, earlier)) = self.log.get((choice as usize).wrapping_sub(1)) {
@@ -127,7 +179,7 @@ impl<'t> Speculation<'t> {
     ) -> (Option<Token>, usize) {
         let mut thread = |states: Vec<u32>| {
             let top = states[1..].iter().rfold(0, |below, &state| self.push(&[], state, below));
-            Thread { state: states[0], top, choice: 0, token: 0, score: 0 }
+            Thread::new(states[0], top)
         };
         let threads = |(token, Lane { cursor, stacks }): Hand<S::Cursor, Vec<u32>>| {
             (token, Lane { cursor, stacks: stacks.into_iter().map(&mut thread).collect() })
@@ -184,7 +236,7 @@ impl<'t> Speculation<'t> {
         self.nodes.clear();
         self.log.clear();
         self.threads.clear();
-        self.threads.push(Thread { state, top: stack.len() as u32, choice: 0, token: 0, score: 0 });
+        self.threads.push(Thread::new(state, stack.len() as u32));
     }
 
     /// The state in which the entry `top` began, and the entry below it.
@@ -232,6 +284,7 @@ impl<'t> Speculation<'t> {
     fn run(&mut self, stack: &[Entry], mut thread: Thread, mut cell: u32, kind: u16) -> Option<()> {
         let dense = self.dense;
         self.fuel = self.fuel.checked_sub(1).filter(|_| !self.has_given_up)?;
+        let mut run = 0;
         while cell & 3 == REDUCE {
             let rule = &self.rules.all[cell as usize >> 2];
             if matches!(rule.task, Task::Accept) {
@@ -244,14 +297,14 @@ impl<'t> Speculation<'t> {
             for _ in 1..rule.length {
                 thread.top = self.entry(stack, thread.top)?.1;
             }
-            thread.state = self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.column, kind.into());
-            thread.score = thread.score.saturating_add(self.rules.scores[cell as usize >> 2]);
+            (thread.state, cell) =
+                self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.column, kind.into());
+            thread.score = thread.score.saturating_add(rule.score);
             self.fuel = self.fuel.saturating_sub(1);
-            cell = if thread.state == 0 || self.fuel == 0 {
-                0
-            } else {
-                dense.cells[thread.state as usize + usize::from(kind)]
-            };
+            run += 1;
+            if self.fuel == 0 || (run >= LONG_RUN && self.is_dead_end(stack, thread, kind, run)) {
+                cell = 0;
+            }
         }
         match cell & 3 {
             SHIFT => {
@@ -259,10 +312,25 @@ impl<'t> Speculation<'t> {
                 self.moved.push(Thread { state: cell >> 2, top, ..thread });
             }
             SEVERAL => dense.several[cell as usize >> 2].iter().for_each(|&action| self.fork(thread, action, action)),
+            _ if run > LONG_RUN && self.fuel > 0 => self.dead_ends.extend(self.landings.drain(..)),
             _ => {}
         }
         self.has_given_up |= self.moved.len() + self.forks.len() > MOST_THREADS;
         None
+    }
+
+    /// Whether `thread` is known to fail before `kind`, after that long a `run`.
+    #[cold]
+    fn is_dead_end(&mut self, stack: &[Entry], thread: Thread, kind: u16, run: usize) -> bool {
+        if run == LONG_RUN {
+            self.landings.clear();
+        }
+        // Once a token has been read after an entry began, no later entry at that height has its `before`.
+        let is_told_apart = |entry: &&Entry| stack.last().is_some_and(|last| entry.before < last.before);
+        let Some(entry) = stack.get((thread.top as usize).wrapping_sub(1)).filter(is_told_apart) else { return false };
+        let landing = (thread.top, thread.state, kind);
+        self.landings.push((landing, entry.before));
+        self.dead_ends.get(&landing) == Some(&entry.before)
     }
 
     /// Of the `moved` threads that have the same stack, keeps the best.
@@ -272,8 +340,8 @@ impl<'t> Speculation<'t> {
             for earlier in 0..later {
                 let other = self.moved[earlier];
                 if own.state == other.state && self.are_alike(stack, own.top, other.top) {
-                    self.has_given_up |= own.score == other.score;
                     self.moved[earlier] = if own.score > other.score { own } else { other };
+                    self.moved[earlier].is_tied |= own.score == other.score;
                     self.moved.swap_remove(later);
                     break;
                 }
@@ -329,23 +397,22 @@ impl Readings for Threads<'_, '_> {
 }
 
 /// The parser between two tokens.
-pub struct Asked<'a, 't, Stack: ?Sized> {
+pub struct Asked<'a, 't> {
     pub ahead: &'a mut Speculation<'t>,
-    /// A reference to the vector is quicker to make for each token than a slice.
-    pub stack: &'a Stack,
+    pub stack: &'a [Entry],
     pub state: u32,
 }
 
-impl<Stack: AsRef<[Entry]> + ?Sized> Expects for Asked<'_, '_, Stack> {
+impl Expects for Asked<'_, '_> {
     #[inline]
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
         if before.1 == 0 && usize::from(kind) < self.ahead.token_count {
             let cell = self.ahead.dense.cells[self.state as usize + usize::from(kind)];
-            if cell & 3 <= SHIFT {
-                return cell != 0;
+            if let Some(answer) = self.ahead.glance(self.stack, cell, kind) {
+                return answer;
             }
         }
-        self.ahead.begin(self.stack.as_ref(), self.state);
-        self.ahead.can_read(self.stack.as_ref(), before, kind)
+        self.ahead.begin(self.stack, self.state);
+        self.ahead.can_read(self.stack, before, kind)
     }
 }

@@ -13,6 +13,7 @@ use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{Ending, Endings, LrTables};
 use super::super::one_pass::rules::Rules;
 use super::super::one_pass::speculation::Speculation;
+use super::super::rivals::thin;
 use super::super::source::NumberMap;
 use super::super::stacks::Stacks;
 use super::completion::{NEVER, shortest, total};
@@ -87,7 +88,8 @@ impl Distances {
 
 impl<'t> BottomUp<'t> {
     pub fn new(tables: &'t LrTables, root: u32) -> Self {
-        let (stacks, first) = Stacks::new(tables, root);
+        let (mut stacks, first) = Stacks::new(tables, root);
+        stacks.keeps_readings = false;
         BottomUp {
             stacks,
             rules: None,
@@ -245,6 +247,8 @@ impl Stepper for BottomUp<'_> {
         self.steps += 1 + self.stacks.links.len() - length;
         if self.has_failed {
             self.stacks.truncate(length);
+        } else {
+            thin(&mut self.stacks, heads);
         }
         !self.has_failed
     }

@@ -59,7 +59,7 @@ impl Clone for Place {
     }
 
     fn clone_from(&mut self, other: &Place) {
-        self.cursor.copy_from(&other.cursor);
+        self.cursor.clone_from(&other.cursor);
         self.hidden.clone_from(&other.hidden);
         (self.open, self.surplus, self.displaced) = (other.open, other.surplus, other.displaced);
     }

@@ -154,7 +154,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
                 ahead = &ahead[1..];
             }
             let is_same =
-                |place: &Trial<P, S>| place.cursor == trial.cursor && self.parser.is_same(&place.state, &trial.state);
+                |place: &Trial<P, S>| self.parser.is_same(&place.state, &trial.state) && place.cursor == trial.cursor;
             if ahead.first().is_some_and(is_same) || self.step(trial).is_err() {
                 return false;
             }
@@ -253,7 +253,7 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
 
     fn admit(&self, rivals: &mut Vec<Rival<P, S>>, new: Rival<P, S>) {
         let is_same =
-            |(_, old): &Rival<P, S>| old.cursor == new.1.cursor && self.parser.is_same(&old.state, &new.1.state);
+            |(_, old): &Rival<P, S>| self.parser.is_same(&old.state, &new.1.state) && old.cursor == new.1.cursor;
         if rivals.len() < RIVALS && !rivals.iter().any(is_same) {
             rivals.push(new);
         }

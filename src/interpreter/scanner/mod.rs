@@ -9,15 +9,17 @@ use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use crate::diagnostic::Span;
-use crate::engine::lexer::{Shortcut, Stretch};
-use crate::engine::tables::{Automaton, INVALID, SKIP};
-use crate::lexing::beyond_ascii;
+use crate::engine::lexer::{Shortcut, Stretch, Token};
+use crate::engine::tables::{Automaton, INVALID, LINE_END, SKIP};
+use crate::lexing::{beyond_ascii, disputed};
 use skip::{Run, Stops, after_digits, after_spaces};
 
-/// For a shorter text, making the edges would cost more than it saves.
+/// For less text, making the edges would cost more than it saves.
 pub const WORTHWHILE_BYTES: usize = 20_000;
 const MOST_STATES: usize = 4_000;
 const START: usize = 1;
+/// Where tokens depend on the parser, the engine may go another way, so fewer are read ahead.
+const BATCH: usize = 64;
 
 #[derive(Clone, Debug)]
 pub struct Edges {
@@ -39,18 +41,21 @@ struct Edge {
 }
 
 impl Edges {
-    /// There are none for a very large automaton, nor where tokens depend on their place.
+    /// There are none for a very large automaton.
     pub fn new(automaton: &Automaton) -> Option<Edges> {
         let width = automaton.width;
         let states = automaton.rows.len() / width;
-        if states > MOST_STATES || automaton.context.is_some() {
+        if states > MOST_STATES {
             return None;
         }
         let row = |state: usize| (state * width) as u32;
         let mut stops = Stops::default();
         let are_text: Vec<bool> = (0..states).map(|state| stops.admit(automaton, row(state))).collect();
+        let disputed = disputed(automaton);
         let ends: Vec<Option<u16>> = (0..states)
-            .map(|state| automaton.matched(row(state)))
+            .map(|state| {
+                automaton.matched(row(state)).filter(|_| !disputed[automaton.rows[state * width] as usize - 1])
+            })
             .map(|found| {
                 found.filter(|found| found.closer.is_none() && (found.token == found.otherwise || found.is_comment()))
             })
@@ -81,7 +86,10 @@ impl Edges {
                 .or(is_indent.then_some(Run::Spaces))
                 .or(is_fraction.then_some(Run::Digits));
             let (token, is_kept) = (ends.unwrap_or(0), ends.is_some_and(|token| token != SKIP));
-            Edge { next: next as u16, token, is_kept, begins_token: ends.is_some(), pauses: run.is_some(), run }
+            // The engine measures the indentation, and goes on from a place of its own.
+            let run = run.filter(|_| ends != Some(LINE_END));
+            let pauses = run.is_some() || ends == Some(LINE_END);
+            Edge { next: next as u16, token, is_kept, begins_token: ends.is_some(), pauses, run }
         };
         let mut known = rustc_hash::FxHashMap::<_, Arc<[Edge]>>::default();
         let columns = Box::new(std::array::from_fn(|byte| {
@@ -92,10 +100,60 @@ impl Edges {
     }
 }
 
-impl Shortcut for Option<&Edges> {
+/// The scanner for one text.
+pub struct Scanner<'e> {
+    edges: Option<&'e Edges>,
+    /// The driver takes one token at a time, and not stretches.
+    is_pulled: bool,
+    /// It has `given` some of the first `count`. The others follow from the offset `at` on, and then what starts at `rest`.
+    tokens: [Token; BATCH],
+    given: usize,
+    count: usize,
+    at: usize,
+    rest: usize,
+}
+
+impl<'e> Scanner<'e> {
+    pub fn new(edges: Option<&'e Edges>, is_pulled: bool) -> Self {
+        Scanner { edges, is_pulled, tokens: [Token::default(); BATCH], given: 0, count: 0, at: 0, rest: 0 }
+    }
+
     #[inline(never)]
+    fn refill(&mut self, text: &str, at: usize) -> Token {
+        let Some(edges) = self.edges.filter(|_| self.is_pulled) else { return ().token(text, at) };
+        match self.tokens[..self.given].last() {
+            // The engine has had a look at it, and comes back for it.
+            Some(&last) if last.span.start as usize == at => return Token::new(last.kind, last.span),
+            _ if at != self.at => self.rest = at,
+            _ => {}
+        }
+        (self.given, self.at) = (0, at);
+        self.count = edges.scan(text, &mut self.rest, &mut self.tokens);
+        if self.count == 0 { ().token(text, self.rest) } else { self.token(text, at) }
+    }
+}
+
+impl Shortcut for Scanner<'_> {
+    #[inline(always)]
+    fn token(&mut self, text: &str, at: usize) -> Token {
+        if at != self.at || self.given == self.count {
+            return self.refill(text, at);
+        }
+        let Token { kind, span, .. } = self.tokens[self.given % BATCH];
+        (self.given, self.at) = (self.given + 1, span.end as usize);
+        Token::new(kind, span)
+    }
+
     fn ahead(&self, text: &str, from: &mut usize, out: &mut Stretch) -> usize {
-        let Some(Edges { columns, stops }) = self else { return 0 };
+        self.edges.map_or(0, |edges| edges.scan(text, from, out))
+    }
+}
+
+impl Edges {
+    /// Puts the tokens after `from` in `out`, and gives their number. `from` moves to the start of what comes next.
+    #[inline(never)]
+    fn scan<const N: usize>(&self, text: &str, from: &mut usize, out: &mut [Token; N]) -> usize {
+        let Edges { columns, stops } = self;
         let columns = &**columns;
         let bytes = text.as_bytes();
         // The token that is being read starts at `start`, and has led to `state` by `at`.

@@ -1,10 +1,11 @@
 use super::{compare, samples};
+use crate::engine::one_pass::rules::Task;
 use crate::engine::run::INTERVAL;
 use crate::grammar::ParserKind;
 use crate::testing::contexts::with_contexts;
 use crate::testing::grammars::{Mode, RandomGrammar};
-use crate::testing::read;
-use crate::testing::tangled::{Features, tangled, texts};
+use crate::testing::tangled::{Features, TOKENS, tangled, texts};
+use crate::testing::{read, scale};
 
 /// Returns how many of `count` samples and of `texts` had a tree.
 fn trees(source: &str, kind: ParserKind, count: usize, texts: &[String]) -> usize {
@@ -102,4 +103,58 @@ fn right_recursion_and_many_stacks_take_linear_time() {
     let forks = "$parser glr\n$terminal Number\nS = A '!' $operator S | B '?' $operator T ;
         A = X A | λ ;\nB = X B | λ ;\nX = P | Q $avoid ;\nP = Number ;\nQ = Number ;";
     assert!(parse(forks, &("1 ".repeat(50_000) + "?")).starts_with("(T 1 1"));
+}
+
+/// Texts of this length have many ties, so the forest starts from the driver's stack and thins its own.
+#[test]
+fn ordered_choices_in_longer_texts_are_those_of_the_reference() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    let mut count = 0;
+    for seed in 0..scale(100) {
+        let features = Features { ebnf: true, precedence: seed % 3 == 0, greedy: seed % 5 == 0, choice: seed % 2 == 0 };
+        let order = if seed % 4 == 1 { "$ordered bottom-up" } else { "$ordered" };
+        let source = format!("{order}\n{}", tangled(seed, features).replace("$ordered", ""));
+        let Ok(parser) = read(&source).with_parser(Some(ParserKind::Glr)).parser() else { continue };
+        let text = |_| {
+            // Few tokens make a valid text likelier.
+            let tokens = [0; 3].map(|_| TOKENS[rng.usize(..3)]);
+            (0..rng.usize(6..18)).map(|_| tokens[rng.usize(..3)]).collect::<Vec<&str>>().join(" ")
+        };
+        let texts: Vec<String> = (0..60).map(text).filter(|text| parser.run(0, text).is_ok()).take(4).collect();
+        count += trees(&source, ParserKind::Glr, 2, &texts);
+    }
+    assert!(count > 200, "{count}");
+}
+
+/// Each of these meets a limit if the work is quadratic, and the last if it is cubic.
+#[test]
+fn the_first_alternative_that_fits_is_found_in_long_texts() {
+    let parse = |rules: &str, text: &str| {
+        let parser = read(&format!("$parser glr\n$ordered\n$terminal Number\n{rules}")).parser().unwrap();
+        let [whole, cut] = [text, &format!("{text} )")].map(|text| parser.parse(text).map(|tree| tree.sexpr()));
+        assert_eq!(cut.unwrap_err().0[0].code(), "syntax");
+        whole.unwrap()
+    };
+    let branches = "S = 'when' Number yes:S no:('or' S)? $operator When | '(' S ')' | Number ;";
+    let chain = parse(branches, &("when 1 2 or ".repeat(30_000) + "3"));
+    assert_eq!(chain, "(When 1 2 ".repeat(30_000) + "3" + &")".repeat(30_000));
+
+    let lists = "S = Page* $operator S ;\nPage = Row+ $operator Page ;\nRow = (Number | '(' ')')+ $operator Row ;";
+    assert_eq!(parse(lists, &"1 ".repeat(30_000)), format!("(S (Page (Row{})))", " 1".repeat(30_000)));
+
+    let casts = "Sum = Term ++ '-' $operator Sum ;
+        Term = '(' Sum ')' | '(' Number ')' Term $operator Cast | '-' Term $operator Minus | Number ;";
+    assert_eq!(parse(casts, &("(1) - ".repeat(400) + "2")), format!("(Sum{} 2)", " (Sum 1)".repeat(400)));
+}
+
+#[test]
+fn an_empty_list_of_operators_costs_no_step() {
+    let cascade = "$parser lr\n$terminal Number
+        Sum = Product ('+' Product $operator Add(1))* ;
+        Product = Factor ('*' Factor $operator Mul(1))* ;
+        Factor = Number | '(' Sum ')' ;";
+    assert!(trees(cascade, ParserKind::Lr, 30, &["(1) * 2 + (3 + 4) * (5)".to_owned()]) >= 31);
+    let parser = read(cascade).parser().unwrap();
+    let units = parser.one_pass().unwrap().all.iter().skip(1).filter(|rule| rule.length == 1);
+    assert_eq!(units.map(|rule| rule.task).collect::<Vec<Task>>(), [Task::Nothing; 3]);
 }
