@@ -219,8 +219,12 @@ impl Definition {
         let values: Vec<_> = self.parameters.iter().flatten().zip(arguments(list)).collect();
         let mut result: Vec<String> = Vec::new();
         for word in &self.body {
-            let value = values.iter().find(|(name, _)| *name == word).map_or(std::slice::from_ref(word), |it| it.1);
-            for word in value {
+            let value = values.iter().find(|(name, _)| *name == word).map(|it| it.1);
+            if let Some(value) = value.filter(|_| result.pop_if(|last| last == "#").is_some()) {
+                result.push(format!("\"{}", value.concat()));
+                continue;
+            }
+            for word in value.unwrap_or(std::slice::from_ref(word)) {
                 match result.pop_if(|last| last == "##").and(result.last_mut()) {
                     Some(last) if last.len() < ACTION_WORDS => *last += word,
                     _ => result.push(word.clone()),

@@ -134,6 +134,7 @@ fn code_that_could_steer_is_refused() {
             "%%\na return f();\n%%\n#if X\nint f() { return A; }\n#else\nint f() { return ';'; }\n#endif",
             "several definitions",
         ),
+        ("", "%option c++ yyclass=\"Lexer\"\n%%\na { rest(); return A; }", "may be a method"),
         ("", "%%\na return A;\n# while (getc(yyin) != 10);", "it has `getc`"),
         (
             "",
@@ -214,20 +215,55 @@ fn a_listing_and_a_check_that_holds_are_no_errors() {
 }
 
 #[test]
+fn an_error_that_may_not_happen_costs_no_token() {
+    for (code, action) in [
+        ("void read() { try { n = std::stoi(yytext); } catch (...) { yyerror(\"big\"); } }", "read();"),
+        ("", "try { n = std::stoi(yytext); } catch (...) { yyerror(\"big\"); } column++;"),
+        ("", "scopes.exit();"),
+        ("", "error_reset(\"line\");"),
+        ("int checkError(char *s) { if (bad) exit(1); return 0; }", "(void) checkError(\"here\");"),
+        ("void intern() { if (old) goto found; exit(1); found: n++; }", "intern();"),
+        ("void note() { do { if (!trace) break; fputs(\"seen\", stderr); } while (0); }", "note();"),
+        ("#define SHOW(t) printf(\"%s\", #t)", "SHOW(A);"),
+    ] {
+        let scanner = format!("%{{\n{code}\n%}}\n%%\na {{ {action} return 'a'; }}\n- {{ {action} }}");
+        assert_trees(&pair("%%\ns: 'a' ;", &scanner).ok(), &[("a-", "(S)")]);
+    }
+    let method = "%{\nstruct Node { void add() { throw 1; } };\n%}\n%%\na { add(); return 'a'; }";
+    assert_trees(&pair("%%\ns: 'a' ;", method).ok(), &[("a", "(S)")]);
+    let traced = "%x C\n%%\na return 'a';\n\"<\" BEGIN(C);\n<C>\">\" BEGIN(0);\n<C>. puts(\"comment\");";
+    assert_trees(&pair("%%\ns: 'a' ;", traced).ok(), &[("<x>a", "(S)")]);
+}
+
+#[test]
+fn the_end_of_the_input_gives_what_yyterminate_is_defined_to() {
+    let scanner = "%{\n#define yyterminate() return DONE\n%}\n%%\na return 'a';";
+    assert_trees(&pair("%token DONE\n%%\ns: 'a' DONE { YYACCEPT; } ;", scanner).ok(), &[("a", "(S)")]);
+}
+
+#[test]
+fn a_counter_nests_a_comment_whatever_is_called_before() {
+    let comment = "\"(\" { adjust(); depth++; BEGIN(C); }\n<C>\"(\" { adjust(); depth++; }
+<C>\")\" { adjust(); if (--depth == 0) BEGIN(INITIAL); }\n<C>. adjust();";
+    let scanner = format!("%{{\nvoid adjust() {{ at += yyleng; }}\n%}}\n%x C\n%%\n{comment}\na return 'a';");
+    assert_trees(&pair("%%\ns: 'a' ;", &scanner).ok(), &[("((a)a)a", "(S)"), ("((a)aa", "error")]);
+}
+
+#[test]
 fn skipped_text_that_enters_a_mode_is_no_part_of_the_next_token() {
     let scanner = "%x V\n%%\n[a-z]+ return A;\n= BEGIN(V);\n<V>\" \" count++;\n<V>[0-9]+ { BEGIN(0); return B; }";
     assert_trees(&pair("%token A B\n%%\ns: A B ;", scanner).ok(), &[("a= 12", "(S a 12)")]);
 }
 
 #[test]
-fn a_comment_nests_as_its_mode_says() {
+fn a_comment_nests_as_its_mode_says_or_is_refused() {
     let with = |opener: &str, inner: &str, closer: &str| {
         let comment =
             format!("{opener} yy_push_state(K);\n<K>{inner} yy_push_state(K);\n<K>{closer} yy_pop_state();\n<K>. ;");
-        pair("%token A\n%%\ns: A ;", &format!("%x K\n%%\n{comment}\n[a-z]+ return A;\n\" \" ;")).ok()
+        pair("%token A\n%%\ns: A ;", &format!("%x K\n%%\n{comment}\n[a-z]+ return A;\n\" \" ;"))
     };
-    assert_trees(&with("^\"/*\"", "\"/*\"", "\"*/\""), &[("/* /* */ a */ b", "b")]);
-    assert_trees(&with("\"{{\"", "\"{{\"", "\"{\""), &[("{{ {{ { a { b", "b")]);
+    assert_trees(&with("^\"/*\"", "\"/*\"", "\"*/\"").ok(), &[("/* /* */ a */ b", "b")]);
+    assert_has(&with("\"{{\"", "\"{{\"", "\"{\"").errors(), &["error[inexact]"]);
 }
 
 #[test]

@@ -54,6 +54,8 @@ pub struct Way {
     pub is_error: bool,
     /// It writes a message, which may be an error's or only a trace.
     complains: bool,
+    /// It reports an error in a function that it calls. Sac may have misread that, or taken it for another of its name.
+    seems_error: bool,
 }
 
 pub struct Action {
@@ -67,8 +69,8 @@ pub struct Code<'v> {
     pub vocabulary: &'v Vocabulary,
     pub definitions: Definitions,
     pub conditions: &'v Conditions,
-    /// A header that was not found, and that may define any name.
-    pub missing: Option<&'v str>,
+    /// Why any function that Sac has not seen may steer the scanner.
+    pub unseen: Option<String>,
 }
 
 impl Code<'_> {
@@ -93,8 +95,11 @@ impl Code<'_> {
         let mut ways = walk.block(&all, IndexSet::from([Way::default()]));
         ways.retain(|way| !self.is_error(way));
         let gives_token = |way: &Way| matches!(way.returned, Some(Returned::Token(_) | Returned::FirstCharacter));
-        ways.retain(|way| !way.complains || gives_token(way));
-        ways = ways.into_iter().map(|way| Way { complains: false, ..way }).collect();
+        ways.retain(|way| !(way.complains || way.seems_error) || gives_token(way));
+        if ways.iter().any(|way| !way.seems_error) {
+            ways.retain(|way| !way.seems_error);
+        }
+        ways = ways.into_iter().map(|way| Way { complains: false, seems_error: false, ..way }).collect();
         if self.changes_text(&all) && ways.iter().any(|way| way.returned == Some(Returned::FirstCharacter)) {
             walk.doubt("it changes `yytext`".to_owned());
         }
@@ -259,6 +264,17 @@ impl Walk<'_> {
                 *code = after;
                 &taken | &self.statement(code, ways)
             }
+            "try" => {
+                *code = rest;
+                let tried = self.statement(code, ways.clone());
+                let mut all = tried.clone();
+                while code.first().is_some_and(|next| next == "catch") {
+                    *code = bracketed(&code[1..]).1;
+                    // What was thrown is then no error.
+                    all.extend(self.statement(code, &ways | &tried));
+                }
+                all
+            }
             "do" if once(rest).is_some() => {
                 *code = once(rest).unwrap_or_default();
                 self.block(bracketed(rest).0, ways)
@@ -319,6 +335,7 @@ impl Walk<'_> {
 
     fn simple(&mut self, code: &[String], ways: Ways) -> Ways {
         let conditions = self.code.conditions;
+        let code = code.strip_prefix(&words("(void)")[..]).unwrap_or(code);
         let bare = |code: &[String]| code.iter().filter(|it| *it != "(" && *it != ")").cloned().collect::<Vec<_>>();
         let step = match (code.first().map_or("", String::as_str), call(code)) {
             ("return", _) => {
@@ -348,27 +365,35 @@ impl Walk<'_> {
         let has_token = code.iter().any(|word| self.code.vocabulary.token(word).is_some());
         let is_hidden = |name: &&str| {
             let is_macro = has_token || code.len() == 1 || *name == name.to_uppercase();
-            let may_be_included = self.code.missing.is_some() && !is_among(name, LIBRARY);
-            name.starts_with(char::is_alphabetic) && (is_macro || may_be_included)
+            let may_steer = self.code.unseen.is_some() && !is_among(name, LIBRARY);
+            name.starts_with(char::is_alphabetic) && (is_macro || may_steer)
         };
         // What follows one of these signs may not run, as in `ok || abort()`.
-        let sure = code.split(|word| is_among(word, "|| && ?")).next().unwrap_or_default();
+        let sure = code.split(|word| is_among(word, "|| && ? {")).next().unwrap_or_default();
         let has_text = code.iter().any(|word| word.starts_with('"'));
         // A format such as `"%s"` only copies the match.
         let is_message = |word: &String| {
             word.starts_with('"') && word.as_bytes().windows(3).any(|three| three.iter().all(u8::is_ascii_alphabetic))
         };
         let prints = sure.iter().any(|word| ECHOES.contains(&word.as_str())) && code.iter().any(is_message);
-        let is_alarm = sure.first().is_some_and(|first| first == "throw") || calls(sure).any(|it| is_among(it, ALARMS));
+        // A method may have any name, as in `scopes.exit()`.
+        let free = sure.split(|word| is_among(word, ". ->")).next().unwrap_or_default();
+        let is_alarm = sure.first().is_some_and(|first| first == "throw")
+            || calls(free).any(|it| is_among(it, ALARMS))
+            || calls(sure).any(|it| is_among(it, "yyerror LexerError"));
+        let names_error = |name: &str| {
+            let lower = name.to_lowercase();
+            (self.is_catch_all && lower.contains("error"))
+                || (lower.ends_with("error") && !self.code.definitions.functions.contains_key(name))
+        };
         let writes = calls(sure).any(|name| is_among(name, "fprintf vfprintf fputs fputc putc fwrite"));
         let complains = sure.iter().any(|word| word == "cerr" || (word == "stderr" && writes))
-            || (has_text
-                && calls(sure).map(str::to_lowercase).any(|it| it.starts_with("error") || it.ends_with("error")))
+            || (has_text && calls(sure).any(names_error))
             || (self.is_catch_all && prints);
         match name.filter(is_hidden).filter(|name| !is_alarm && !complains && !ECHOES.contains(name)) {
             Some(name) => {
-                self.doubt(match self.code.missing {
-                    Some(header) => format!("`{name}` may be defined in `{header}`, which is not beside the scanner"),
+                self.doubt(match &self.code.unseen {
+                    Some(cause) => format!("`{name}` {cause}"),
                     None => format!("`{name}` is not defined in these files, and may be a macro that returns"),
                 });
                 let token = code.iter().find_map(|word| self.code.vocabulary.token(word));
@@ -394,10 +419,17 @@ impl Walk<'_> {
         }
         let doubt = self.doubt.clone();
         let body = self.expanded(&definition.applied(list).unwrap_or_default());
-        let inside = self.block(&body, IndexSet::from([Way::default()]));
-        // Its own jumps and values stay inside it.
+        let mut inside = self.block(&body, IndexSet::from([Way::default()]));
+        // Its own jumps and values stay inside it. But a jump may pass over its errors.
         if !steering {
             self.doubt = doubt;
+            if body.iter().any(|word| is_among(word, "goto break continue")) {
+                inside = &inside
+                    | &inside
+                        .iter()
+                        .map(|way| Way { returned: way.returned.clone(), ..Way::default() })
+                        .collect::<Ways>();
+            }
         }
         let is_changed = |pair: &[String]| {
             let is_parameter = |word: &String| definition.parameters.iter().flatten().any(|it| it == word);
@@ -406,12 +438,15 @@ impl Walk<'_> {
         };
         let is_plain = !definition.body.windows(2).any(is_changed) && !definition.body.iter().any(|it| it == "goto");
         let value = |way: &Way| way.returned.clone().filter(|_| is_plain).unwrap_or(Returned::Unknown);
-        let values = inside.iter().map(|way| if way.is_error { Returned::Error } else { value(way) }).collect();
+        let values = inside
+            .iter()
+            .map(|way| if way.is_error || way.seems_error { Returned::Error } else { value(way) })
+            .collect();
         let after = |inner: &Way| {
             changed(ways.clone(), |way| {
                 way.moves.extend(&inner.moves);
                 way.keeps_text |= inner.keeps_text;
-                way.is_error |= inner.is_error;
+                way.seems_error |= inner.is_error || inner.seems_error;
                 way.complains |= inner.complains;
             })
         };
@@ -475,7 +510,9 @@ impl Walk<'_> {
                     self.computes(code);
                     return self.function(name, list, Ways::new()).1;
                 }
-                Some(("symbol_type" | "int", list)) => return self.values(arguments(list)[0]),
+                Some(("symbol_type" | "yytokentype" | "token_type" | "int", list)) => {
+                    return self.values(arguments(list)[0]);
+                }
                 Some((name, list)) if name.starts_with("make_") => {
                     self.computes(list);
                     self.code.vocabulary.token(name).map_or(Returned::Unknown, Returned::Token)

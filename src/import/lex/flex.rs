@@ -37,17 +37,25 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
         patterns: Patterns::new(text),
         conditions: Conditions::new(),
         sections: Vec::new(),
+        has_class: false,
     };
     reader.definitions()?;
     let rules_start = reader.scanner.at;
     let outer_sections = reader.sections.len();
-    let written = reader.rules()?;
-    let Reader { conditions, sections, .. } = reader;
+    let mut written = reader.rules()?;
+    let Reader { conditions, sections, has_class, .. } = reader;
     let own_code = [&[around.headers.as_str()], &sections[..]].concat();
     let mut definitions = Definitions::new(&own_code, around.grammar);
     definitions.macros.retain(|name, _| vocabulary.token(name).is_none());
-    let code = Code { vocabulary, definitions, conditions: &conditions, missing: around.missing.as_deref() };
     let start = Span::new(rules_start - 2, rules_start);
+    // That is what flex does at the end of the input, where no rule says otherwise.
+    if definitions.macros.contains_key("yyterminate") {
+        written.push(Written { conditions: Vec::new(), pattern: None, code: "yyterminate();", span: start });
+    }
+    let unseen =
+        (around.missing.as_ref().map(|name| format!("may be defined in `{name}`, which is not beside the scanner")))
+            .or(has_class.then(|| "may be a method of the scanner's class, which can read on".to_owned()));
+    let code = Code { vocabulary, definitions, conditions: &conditions, unseen };
     check_other_code(&code, around.grammar, &sections[outer_sections..sections.len() - 1], start, draft);
 
     let mut shared = "";
@@ -75,7 +83,9 @@ pub fn read(text: &str, from: usize, around: &Surroundings, vocabulary: &Vocabul
     let own = |mode: usize| if conditions.0[mode].1 && !has_own(mode) && !has_own(0) { 0 } else { mode };
     for (rule, (modes, action)) in written.iter().zip(&rules) {
         let shown = &text[rule.span.range()];
-        let Action { mut way, doubt } = code.action(action, [".", ".|\\n", "\\n|."].contains(&shown));
+        // In the mode of a comment or a string, `.` is the usual rule.
+        let is_catch_all = [".", ".|\\n", "\\n|."].contains(&shown) && modes.contains(&0);
+        let Action { mut way, doubt } = code.action(action, is_catch_all);
         let doubt = doubt.or_else(|| hidden_reading(&code, rule.pattern.as_ref()?, action, &way));
         if let Some(doubt) = &doubt {
             let guess = match &way.returned {
@@ -308,6 +318,8 @@ struct Reader<'t> {
     conditions: Conditions,
     /// The code outside the actions. The last is what follows the rules.
     sections: Vec<&'t str>,
+    /// `%option yyclass` makes the actions a method of the user's class.
+    has_class: bool,
 }
 
 impl<'t> Reader<'t> {
@@ -365,6 +377,7 @@ impl<'t> Reader<'t> {
                 if ["caseless", "case-insensitive", "ignorecase", "caseful", "case-sensitive"].contains(&own) {
                     self.patterns.flags.caseless = ["caseful", "case-sensitive"].contains(&own) == is_negated;
                 }
+                self.has_class |= option.starts_with("yyclass");
                 self.patterns.has_loose_counts |= ["posix-compat", "lex-compat", "posix"].contains(&option);
             }
         }

@@ -23,8 +23,10 @@ static CLOSER: LazyLock<Regex> = LazyLock::new(|| {
     let lowers = format!("(?:-- {name}|{name}-- |{name}-= 1 ); ");
     let tests =
         format!(r"if \( (?:-- {name}{zero}|! -- {name}|{name}-- == 1 )|{lowers}if \( (?:{name}{zero}|! {name})");
-    Regex::new(&format!(r"^(?:\{{ )?(?:{tests})\) (?:\{{ )?BEGIN (?:\( )?(?<home>\w+) (?:\) )?; (?:\}} )*$"))
-        .expect("it is fixed")
+    Regex::new(&format!(
+        r"^(?:\{{ )?(?:\w+ \( \) ; )*(?:{tests})\) (?:\{{ )?BEGIN (?:\( )?(?<home>\w+) (?:\) )?; (?:\}} )*$"
+    ))
+    .expect("it is fixed")
 });
 
 /// Leaves `rules` as they are, unless all uses of a counter fit. `outside` is the code around the actions.
@@ -58,7 +60,12 @@ fn rewritten(
     let name = &conditions.0[inside].0;
     let raises = [format!("{counter} ++ ; "), format!("++ {counter} ; "), format!("{counter} += 1 ; ")];
     let enters = [format!("BEGIN ( {name} ) ; "), format!("BEGIN {name} ; ")];
-    let mut all = vec![(closer, "yy_pop_state();".to_owned())];
+    // Calls such as `adjust();` may come first.
+    let calls = text
+        .trim_start_matches("{ ")
+        .split_inclusive("; ")
+        .take_while(|each| each.ends_with(" ( ) ; ") && !each.starts_with("if "));
+    let mut all = vec![(closer, format!("{} yy_pop_state();", calls.collect::<String>()))];
     for (at, (modes, code)) in rules.iter().enumerate().filter(|(at, _)| *at != closer) {
         if !code.iter().any(|word| word == counter || word == name) {
             continue;
