@@ -84,6 +84,14 @@ fn a_hole_before_brackets_is_called() {
 }
 
 #[test]
+fn a_statement_that_would_run_into_the_one_before_spoils_no_other_match() {
+    let run =
+        rewrite("javascript", "id($X)", "$X", "x = id(1)\nid([2]).map(f)\ny = id(3)\nid(a || b).c()\nz = id(4)\n");
+    assert_eq!(run.stdout, "x = 1\nid([2]).map(f)\ny = 3\nid(a || b).c()\nz = 4\n");
+    assert_eq!(run.stderr.matches("error[unrewritable]").count(), 2);
+}
+
+#[test]
 fn an_optional_chain_keeps_its_end() {
     let chains = [["f($A)", "$A.x", "y = f(a?.b)", "y = (a?.b).x"], ["f($A)", "$A + 1", "y = f(a?.b)", "y = a?.b + 1"]];
     assert_rewrites("javascript", &chains);

@@ -96,11 +96,17 @@ impl<'a, 'n> Verifier<'a, 'n> {
         while let Some(pair) = self.pending.pop() {
             match pair {
                 Pair::Trees(old, new, scope) => {
+                    let (pending, blamed) = (self.pending.len(), self.blamed.len());
                     let is_same = old.member() == new.member()
                         && (!old.is_leaf() || old.text() == new.text())
                         && self.align(old.children(), new.children(), scope, false);
-                    if !is_same {
+                    let joined = if is_same { continue } else { self.joined(old, new, scope) };
+                    if joined.is_empty() {
                         self.blame(old, scope);
+                    } else {
+                        // The children after those were paired wrongly.
+                        self.pending.truncate(pending);
+                        self.blamed.splice(blamed.., joined);
                     }
                 }
                 Pair::Hole(instance, (index, new)) => {
@@ -269,11 +275,32 @@ impl<'a, 'n> Verifier<'a, 'n> {
         trees.next().is_none()
     }
 
+    /// The sites that start in `old`.
+    fn inside(&self, old: Element) -> std::ops::Range<usize> {
+        let after = |offset: u32| self.sites.partition_point(|site| site.place.span.start < offset);
+        after(old.span().start)..after(old.span().end)
+    }
+
+    /// The instances whose match starts a child of `old`, but which start none of `new`. Failing those, the same for
+    /// ends. A statement runs into the one before in this way, if it now starts with a bracket and no `;` parts them.
+    fn joined(&self, old: Element, new: Element, scope: usize) -> Vec<usize> {
+        let by = |edge: fn(Span) -> u32| {
+            let edges = |tree: Element| tree.children().map(|child| edge(child.span())).collect::<FxHashSet<u32>>();
+            let (old_edges, new_edges) = (edges(old), edges(new));
+            let is_joined = |&instance: &usize| {
+                let (before, after) = (self.site(instance).place.span, self.spliced.instances[instance].span);
+                after.start < after.end && old_edges.contains(&edge(before)) && !new_edges.contains(&edge(after))
+            };
+            let instances = self.inside(old).filter_map(|site| self.spliced.placed.get(&(scope, site)).copied());
+            Some(instances.filter(is_joined).collect::<Vec<usize>>()).filter(|all| !all.is_empty())
+        };
+        by(|span| span.start).or_else(|| by(|span| span.end)).unwrap_or_default()
+    }
+
     /// Blames the instances inside `old`, or else the one whose hole it is in, or else the nearest.
     fn blame(&mut self, old: Element, scope: usize) {
-        let first = self.sites.partition_point(|site| site.place.span.start < old.span().start);
-        let inside = (first..self.sites.len()).take_while(|&site| self.sites[site].place.span.start < old.span().end);
-        let before = self.blamed.len();
+        let inside = self.inside(old);
+        let (first, before) = (inside.start, self.blamed.len());
         self.blamed.extend(inside.filter_map(|site| self.spliced.placed.get(&(scope, site))));
         let placed = |site: usize| self.spliced.placed.get(&(scope, site)).copied();
         if self.blamed.len() == before {
