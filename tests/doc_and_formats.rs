@@ -40,7 +40,7 @@ fn the_page_for_java_opens_on_its_entry_point_and_keeps_the_list_of_its_header()
     let between = |from: &str, to: &str| page.split_once(from).unwrap().1.split_once(to).unwrap().0;
     assert_has(between("<article id=\"rule-", "</h3>"), &["CompilationUnit", "entry point"]);
 
-    let links = between("<a href=\"#rules\">", "</div>").split("href=").skip(1);
+    let links = between("</a>\n<div>", "</div>").split("href=").skip(1);
     let index: Vec<String> = links.map(|link| link.split(['>', '<']).nth(1).unwrap().to_lowercase()).collect();
     assert!(index.len() > 100 && index.is_sorted(), "{index:?}");
     assert_eq!(index.len(), page.matches("<article id=\"rule-").count());

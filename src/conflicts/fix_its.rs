@@ -183,6 +183,10 @@ impl<'g> FixIts<'g> {
         settled.then(|| match lacking.is_empty() {
             true => format!("add a level{prec}{others}").into(),
             false if needs_prec => format!("add `{line}`{prec}{others}").into(),
+            // Only the writer knows where it belongs.
+            false if !grammar.levels.is_empty() => {
+                format!("add `{line}` in its place among the other levels{others}").into()
+            }
             false => Fix::add_directive(&grammar.source, &line, others),
         })
     }

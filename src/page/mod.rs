@@ -35,11 +35,9 @@ pub fn page(grammar: &Grammar, file: &str, diagnostics: &[Diagnostic]) -> String
     let (mut contents, mut main) = (String::new(), String::new());
     for (id, title, body) in sections.iter().filter(|(.., body)| !body.is_empty()) {
         contents += &format!("<a href=\"#{id}\">{title}</a>\n");
-        if *id == "rules" {
-            contents += &format!("<div>{}</div>\n", joined(rules.iter().map(|name| link("rule", name)), "\n"));
-        }
         main += &format!("<section id=\"{id}\">\n<h2>{title}</h2>\n{body}</section>\n");
     }
+    contents += &format!("<div>{}</div>\n", joined(rules.iter().map(|name| link("rule", name)), "\n"));
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

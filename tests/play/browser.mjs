@@ -57,5 +57,11 @@ assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 380);
 await page.screenshot({ path: "narrow.png" });
 
 assert.deepEqual(faults, []);
+
+await page.route("**/answer", (route) => route.abort());
+await page.fill("#program", "1");
+await answered();
+assert.match(await page.textContent("#verdict"), /^No answer/);
+assert.equal(await page.textContent("#panel"), "");
 await browser.close();
 console.log("passed");

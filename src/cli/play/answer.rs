@@ -125,6 +125,7 @@ impl Panel {
             (Panel::Tree | Panel::Steps, None) => remark("There is no parser until the grammar's errors are mended."),
             (Panel::Abstract, _) => page::abstract_grammar(grammar),
             (Panel::Tree, _) => match tree? {
+                Some(Partial { errors, .. }) if program.is_empty() && !errors.is_empty() => remark("Type a program."),
                 Some(Partial { tree, errors, .. }) => {
                     let repaired = (!errors.is_empty()).then(|| remark("This is the tree of the repaired program."));
                     let drawn = page::picture(tree.root()).unwrap_or_else(|| block(&tree.to_string()));

@@ -145,12 +145,12 @@ let shownHtml = "";
 const unsaved = new Set();
 
 /**
- * Each example keeps its own edits. A file that has changed on disk starts afresh.
+ * Each example keeps its own edits. If a file has changed on disk, its grammar starts afresh and its program stays.
  * @param {Editor} editor
  * @returns {string}
  */
 function draftKey(editor) {
-  return `${editor.area.id} of ${examples[picked].grammar}`;
+  return `${editor.area.id} of ${editor === grammar ? examples[picked].grammar : examples[picked].name}`;
 }
 
 /** @returns {void} */
@@ -208,7 +208,10 @@ async function ask() {
     panel.ariaBusy = "false";
   } catch (error) {
     const cause = error instanceof Error && !(error instanceof TypeError) ? error.message : "is `sac play` running?";
-    if (own === changes) Object.assign(verdict, { className: "error", textContent: `No answer: ${cause}` });
+    if (own !== changes) return;
+    Object.assign(verdict, { className: "error", textContent: `No answer: ${cause}` });
+    panel.innerHTML = shownHtml = "";
+    panel.ariaBusy = "false";
   } finally {
     open -= 1;
     void ask();
