@@ -102,6 +102,13 @@ fn samples_of_every_grammar_go_round() {
 }
 
 #[test]
+fn a_blank_keeps_a_token_with_lookahead_from_matching_inside_a_hole() {
+    let grammar = "$token Is = /=/ before /x/\n$soft Is\n$terminal Identifier
+        S = '<' ~'{' (Is Identifier $operator Tight | '=' Identifier $operator Loose) '}' ;";
+    assert_eq!(round_trips(grammar, ["<{=x}", "<{= x}"].map(|text| (text.to_owned(), text.to_owned()))), 2);
+}
+
+#[test]
 fn only_needed_brackets_are_printed() {
     let pairs = [
         ("((1) - (2)) - (3 - (4 * 5))", "1 - 2 - (3 - 4 * 5)"),

@@ -55,7 +55,9 @@ pub fn keeps_apart(automaton: &Automaton, left: Spelt, between: &str, right: Spe
         true => lexer.next(&mut surrounded.cursor(), &mut Accepting(|kind| !is_adjacent(kind))),
         false => lexer.token_for(first, *start),
     };
-    if token.span != places[0] || (rivals == Rivals::None && !is(token, first, places[0])) {
+    // No gap keeps a name from being a soft keyword, but one may keep a rival's guard from holding.
+    let minds_kind = rivals == Rivals::None || automaton.guards.iter().any(|guard| guard.token == token.kind);
+    if token.span != places[0] || (minds_kind && !is(token, first, places[0])) {
         return false;
     }
     cursor.took(context, Token::new(first, token.span));
