@@ -11,7 +11,7 @@ use crate::bnf::{Piece, Rule, RuleId};
 use crate::builder::action::Action;
 use crate::builder::program::Work;
 use crate::engine::lr_tables::{REDUCE, SEVERAL, SHIFT, SYMBOL};
-use crate::engine::one_pass::plans::{DEFERRED, DIRECT, IDLE, MARKED, STEPS, TAIL, UNMARKED, WORK};
+use crate::engine::one_pass::plans::{DEFERRED, DIRECT, IDLE, MARKED, STEPS, TAIL, UNMARKED, WINDOW, WORK};
 use crate::engine::one_pass::rules::Task;
 use crate::grammar::counts::Counts;
 use crate::grammar::{Grammar, ProductionId, Symbol};
@@ -103,7 +103,7 @@ impl Tables<'_> {
                 let task = match *plan {
                     _ if id.index() < self.tables.roots as usize => Task::Accept,
                     [] if own.length > 0 => Task::Nothing,
-                    [DIRECT, action, ref marks @ ..] => {
+                    [DIRECT, action, ref marks @ ..] if marks.len() == WINDOW => {
                         let marks: Option<Vec<u8>> = marks.iter().map(|&mark| mark.try_into().ok()).collect();
                         Task::Direct(action, marks?.try_into().ok()?)
                     }

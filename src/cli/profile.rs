@@ -7,7 +7,6 @@ use super::source::Source;
 use super::table::columns;
 use crate::bnf::{Move, RuleId};
 use crate::diagnostic::counted;
-use crate::engine::one_pass::plans::Fork;
 use crate::engine::source::position;
 use crate::grammar::{Symbol, TerminalId};
 use crate::interpreter::parser::ParseTables;
@@ -46,7 +45,7 @@ impl Cost {
 impl Profile {
     pub fn add(&self, parser: &Parser, root: usize, input: &Source) {
         let mut own: BTreeMap<(u32, u16, u16), Cost> = BTreeMap::new();
-        for Fork { state, token, ahead, graph } in parser.forks(root, &input.text) {
+        for (state, token, [ahead, graph]) in parser.forks(root, &input.text) {
             let cost = own.entry((state, token.kind, token.otherwise)).or_default();
             let place = || (input.name.clone(), position(&input.text, token.span.start as usize));
             cost.add(Cost { forks: 1, ahead, graph, first: (cost.forks == 0).then(place) });

@@ -146,17 +146,25 @@ impl Chooser<'_> {
     pub fn only_adjacent(&mut self) -> bool {
         let Chooser { context, parser, is_adjacent, only_adjacent, .. } = self;
         let mut plain = (0..context.flags.len() as u16).filter(|&kind| !context.is_adjacent(kind));
-        *only_adjacent.get_or_insert_with(|| *is_adjacent && !plain.any(|kind| parser.can_read(AT_ONCE, kind)))
+        *only_adjacent.get_or_insert_with(|| {
+            *is_adjacent && !(parser.may_read(false) && plain.any(|kind| parser.can_read(AT_ONCE, kind)))
+        })
     }
 
     /// Whether a token that can come next has one of these `bits`.
     fn wants(&mut self, bits: u32) -> bool {
         let Some(followers) = self.followers.filter(|_| bits & self.wanted == 0) else { return bits != 0 };
-        let mut own = followers.iter().map(|&kind| kind as u16).filter(|&kind| self.context.bit(kind) & bits != 0);
-        self.wanted |= match own.find(|&kind| self.parser.can_read(AT_ONCE, kind)) {
-            Some(kind) => self.context.bit(kind),
-            None => u32::from(bits & 1 != 0 && !self.only_adjacent()),
-        };
+        if bits & 1 != 0 && !self.only_adjacent() {
+            self.wanted |= 1;
+            return true;
+        }
+        let context = self.context;
+        let shares = (0..31).filter(|share| bits & 2 << share != 0);
+        let sharing = shares.flat_map(|share| (share..context.flags.len() as u16).step_by(31));
+        let soft = sharing.filter(|&kind| context.has(kind, Context::SOFT) && !context.is_adjacent(kind));
+        let mut own =
+            followers.iter().map(|&kind| kind as u16).filter(|&kind| context.bit(kind) & bits != 0).chain(soft);
+        self.wanted |= own.find(|&kind| self.parser.can_read(AT_ONCE, kind)).map_or(0, |kind| context.bit(kind));
         bits & self.wanted != 0
     }
 

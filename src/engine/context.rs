@@ -263,7 +263,9 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             } else {
                 &[]
             };
-            let is_adjacent = followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
+            let is_adjacent = !followers.is_empty()
+                && parser.may_read(true)
+                && followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
             let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
                 Some(token) => token,
                 None => {
@@ -274,7 +276,8 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
                         Chooser { context, parser, before, is_adjacent, only_adjacent: None, followers, wanted: 0 };
                     let is_at_end = cursor.at == text.len();
                     // Lanes tell readings apart by the questions that are asked.
-                    if (is_at_end || context.follows_both) && chooser.only_adjacent() && is_at_end {
+                    let only_adjacent = (is_at_end || context.follows_both) && chooser.only_adjacent();
+                    if only_adjacent && is_at_end {
                         return empty(END, cursor.at);
                     }
                     if is_at_end { empty(END, cursor.at) } else { self.scan(cursor.at, &mut chooser) }
@@ -396,6 +399,11 @@ impl<P: Expects> Expects for Placed<'_, P> {
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool {
         self.was_asked = true;
         self.parser.can_read(before, if before.1 == 0 { self.form(kind) } else { kind })
+    }
+
+    #[inline]
+    fn may_read(&mut self, is_adjacent: bool) -> bool {
+        self.parser.may_read(is_adjacent)
     }
 }
 

@@ -49,7 +49,12 @@ pub struct Stretch<Cursor> {
     pub shifted: usize,
     pub least: usize,
     pub starts_text: bool,
+    pub choice: Option<Choice>,
 }
+
+/// The height of the driver's stack and its state, where it stands at a cell with several actions. It may have passed
+/// others since its last token, and needs no action for those.
+pub type Choice = (usize, u32);
 
 /// The course of a driver that has `read` that many tokens, from a `checkpoint` behind it.
 #[cold]
@@ -59,13 +64,15 @@ pub fn course<S: TokenSource>(
     source: &mut S,
     checkpoint: &Checkpoint<S::Cursor>,
     read: usize,
+    choice: Option<Choice>,
 ) -> Found<Course<S::Cursor>> {
     let start = Checkpoint { stack: checkpoint.stack[..1].to_vec(), cursor: source.start(), read: 0, pieces: 0 };
     for (from, least) in [(checkpoint, read - checkpoint.read + INTERVAL), (&start, usize::MAX)] {
         let mut forest = Forest::new(tables, from.stack[0] / tables.dense().width as u32);
         forest.seed = forest.stacks.seed(&from.stack);
         let cursor = from.cursor.clone();
-        let stretch = Stretch { token: None, cursor, shifted: read - from.read, least, starts_text: from.read == 0 };
+        let stretch =
+            Stretch { token: None, cursor, shifted: read - from.read, least, starts_text: from.read == 0, choice };
         if let Some(course) = forest.course(text, source, stretch)? {
             return Ok(course);
         }
@@ -145,7 +152,7 @@ impl<'t> Forest<'t> {
         if ambiguity.is_some() && !(stretch.starts_text && self.tokens.last().is_some_and(|last| last.kind == END)) {
             return Ok(None);
         }
-        let reading = self.choices(stack, stretch.shifted);
+        let reading = self.choices(stack, stretch.shifted, stretch.choice);
         let (tokens, choices) = reading.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
         Ok(Some(Course { tokens, choices, ambiguity, cursor: stretch.cursor }))
     }
@@ -275,10 +282,13 @@ impl<'t> Forest<'t> {
     }
 
     /// Goes through the reading that is left as a parser would, and gives its tokens and choices from the token `first`
-    /// on, last first.
-    fn choices(&self, stack: Vec<u32>, first: usize) -> Option<(Vec<Token>, Vec<u32>)> {
+    /// and the choice `awaited` on, last first.
+    fn choices(&self, stack: Vec<u32>, first: usize, mut awaited: Option<Choice>) -> Option<(Vec<Token>, Vec<u32>)> {
         let dense = self.stacks.dense;
-        let mut state = self.stacks.links[self.stacks.links[*stack.last()? as usize].below as usize].state;
+        let below = |&link: &u32| Some(self.stacks.links[link as usize].below).filter(|&below| below != 0);
+        let base = below(stack.last()?)?;
+        let mut state = self.stacks.links[base as usize].state;
+        let mut height = awaited.map_or(0, |_| std::iter::successors(below(&base), below).count());
         let mut pending: Vec<(u32, bool)> = stack.into_iter().map(|link| (link, false)).collect();
         // The state and the rule of each reduction since the last token.
         let mut reductions: Vec<(u32, u32)> = Vec::new();
@@ -296,8 +306,15 @@ impl<'t> Forest<'t> {
         };
         while let Some((link, is_entered)) = pending.pop() {
             let Link { label, inside, state: after, .. } = self.stacks.links[link as usize];
+            // A stack has no two steps before one token with the same height and state, as no rule derives itself alone.
+            if tokens.len() == first && awaited.take_if(|choice| *choice == (height, state)).is_some() {
+                reductions.clear();
+            }
             match label {
-                ..PACKED if is_entered => reductions.push((state, label)),
+                ..PACKED if is_entered => {
+                    reductions.push((state, label));
+                    height = height.wrapping_sub(dense.rules[label as usize].length as usize);
+                }
                 ..PACKED => {
                     phrases.next()?;
                     pending.push((link, true));
@@ -318,10 +335,11 @@ impl<'t> Forest<'t> {
                 }
             }
             state = after;
+            height = height.wrapping_add(1);
         }
         reduce(&reductions, END, &mut choices);
         choices.reverse();
         tokens.extend(self.tokens.last().filter(|last| last.kind == END));
-        Some((tokens.into_iter().skip(first).rev().collect(), choices))
+        awaited.is_none().then(|| (tokens.into_iter().skip(first).rev().collect(), choices))
     }
 }

@@ -15,6 +15,13 @@ pub struct Token {
 pub trait Expects {
     /// Whether the parser would read `kind` without an error, if it had first read the token `before.0`, `before.1` times.
     fn can_read(&mut self, before: (u16, usize), kind: u16) -> bool;
+
+    /// Whether it may be able to read some `~X` at once, or without `is_adjacent` some other token. A quick no spares a
+    /// question for each.
+    #[inline]
+    fn may_read(&mut self, _is_adjacent: bool) -> bool {
+        true
+    }
 }
 
 /// A `before` with no token in it.

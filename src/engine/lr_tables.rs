@@ -67,6 +67,17 @@ pub struct Dense {
     pub endings: OnceLock<Endings>,
 }
 
+impl Dense {
+    /// The state after the shift or the goto in `column` from the state `below`, and its cell for `kind`.
+    #[inline]
+    pub fn step(&self, below: u32, column: u32, kind: usize) -> (u32, u32) {
+        let cell = self.cells[(below + column) as usize];
+        // The shift is the first of a cell's actions.
+        let state = if cell & 3 == SEVERAL { self.several[cell as usize >> 2][0] } else { cell } >> 2;
+        (state, if state == 0 { 0 } else { self.cells[state as usize + kind] })
+    }
+}
+
 /// The tokens that end a rule, the links to pop then, and the symbol to push.
 pub type Ending = (u32, u32, u32);
 

@@ -135,9 +135,9 @@ impl Context {
         self.flags.get(usize::from(token)).is_some_and(|&flags| flags & flag != 0)
     }
 
-    /// All tokens but the `~X` have the first bit. Those share the others.
+    /// The `~X` and the soft tokens share all bits but the first, which the others have.
     pub fn bit(&self, token: u16) -> u32 {
-        if self.is_adjacent(token) { 2 << (token % 31) } else { 1 }
+        if self.is_adjacent(token) || self.has(token, Context::SOFT) { 2 << (token % 31) } else { 1 }
     }
 
     /// Whether it is a `~X`.

@@ -303,9 +303,9 @@ fn direct(steps: &[Step], marked: &[u32]) -> Option<Vec<u32>> {
         let first = marks.len().checked_sub(instruction.marks)?;
         marks.extend((instruction.marks == 0).then_some(u32::from(at)));
         if instruction.has_work() {
-            let is_near = instruction.work.marks_read().iter().all(|&index| index < WINDOW);
-            (plan.is_none() && usize::from(at) == marked.len() && is_near).then_some(())?;
-            let entries = marks[first..].iter().copied().chain(std::iter::repeat(0)).take(WINDOW);
+            (plan.is_none() && usize::from(at) == marked.len()).then_some(())?;
+            let count = instruction.work.marks_read().last().map_or(WINDOW, |last| WINDOW.max(last + 1));
+            let entries = marks[first..].iter().copied().chain(std::iter::repeat(0)).take(count);
             plan = Some([DIRECT, action].into_iter().chain(entries).collect());
         }
         marks.truncate(first + usize::from(instruction.marked));

@@ -80,10 +80,10 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
     }
 }
 
-/// Fills in `Context::prospects`, which only pay where there are tokens `~X`.
+/// Fills in `Context::prospects`, which only pay where there are soft tokens or tokens `~X`.
 pub fn find_prospects(automaton: &mut Automaton) {
     let Automaton { rows, width, matches, context: Some(context), .. } = automaton else { return };
-    if context.adjacent_after.items.is_empty() {
+    if context.adjacent_after.items.is_empty() && context.candidates.items.is_empty() {
         return;
     }
     let bits = |index: usize| {

@@ -17,7 +17,7 @@ use crate::lexing::{Ranges, edges};
 
 /// States that are written out: in all, after one first byte, and on one path.
 const MOST_STATES: usize = 400;
-const MOST_AFTER_BYTE: usize = 24;
+const MOST_AFTER_BYTE: usize = 40;
 const MOST_DEPTH: usize = 12;
 /// A run over more ranges of bytes than this tests only the likeliest of them eight bytes at a time.
 const MOST_RANGES: usize = 6;
@@ -115,15 +115,22 @@ pub fn scanner(model: &Model, keywords: &Keywords, lookahead: &Lookahead, code: 
 
 /// The paths after the edges `firsts`, as deep as the bound on their size allows.
 fn unfold(automaton: &Automaton, firsts: &[(Option<u32>, Ranges)]) -> Vec<(Ranges, Path)> {
-    let most = (MOST_STATES / firsts.len().max(1)).clamp(1, MOST_AFTER_BYTE);
-    let deepest = |first: &(Option<u32>, Ranges)| {
+    let deepest = |first: &(Option<u32>, Ranges), most: usize| {
         let mut attempts = (1..=MOST_DEPTH).rev().map(|depth| {
             let mut unfolding = Unfolding { automaton, way: Vec::new(), depth, written: 0, most };
             (unfolding.arms(vec![first.clone()]), unfolding.written)
         });
-        attempts.find(|(_, written)| *written <= most).map_or(Vec::new(), |(paths, _)| paths)
+        attempts.find(|(_, written)| *written <= most).unwrap_or_default()
     };
-    firsts.iter().flat_map(deepest).collect()
+    // Most bytes need few states, which leaves more for those that start strings and numbers.
+    let all = |most: usize| firsts.iter().map(|first| deepest(first, most)).collect::<Vec<_>>();
+    let mut attempts = [MOST_AFTER_BYTE, MOST_AFTER_BYTE / 2, MOST_AFTER_BYTE / 4].into_iter().map(all);
+    let fitting = attempts.find(|all| all.iter().map(|(_, written)| written).sum::<usize>() <= MOST_STATES);
+    fitting
+        .unwrap_or_else(|| all((MOST_STATES / firsts.len()).max(1)))
+        .into_iter()
+        .flat_map(|(paths, _)| paths)
+        .collect()
 }
 
 struct Unfolding<'a> {

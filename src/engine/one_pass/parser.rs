@@ -1,6 +1,6 @@
 //! The loop of shifts and reductions.
 
-use super::super::forest::{self, Course, Forest, Found, Stretch};
+use super::super::forest::{self, Choice, Course, Forest, Found, Stretch};
 use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{LrTables, REDUCE, SHIFT};
 use super::super::recovery::bottom_up::BottomUp;
@@ -10,8 +10,8 @@ use super::super::source::Span;
 use super::super::stacks::Fuel;
 use super::super::tables::{Context, END};
 use super::super::tape::Recorder;
-use super::plans::{Builder, Entry, Fork, Replay, UNKNOWN};
-use super::rules::{Rule, Rules, Task};
+use super::plans::{Builder, Entry, Replay, UNKNOWN};
+use super::rules::{Next, Rule, Rules, Task};
 use super::speculation::{Asked, Speculation};
 
 /// The stack has this much room above it, so that the places of a direct plan need no check.
@@ -94,7 +94,7 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         mut recorder: Option<&mut Recorder<'_>>,
     ) -> Option<()> {
         let Lr { tables, rules, .. } = self.lr;
-        let cells: &[u32] = &tables.dense().cells;
+        let dense = tables.dense();
         let all_rules: &[Rule] = &rules.all;
         let mut storage: Vec<Entry> = vec![Entry::default(); REACH + 64];
         // The entries of the stack are the first `height` of these.
@@ -107,12 +107,14 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         let mut start: u32 = 0;
         // Until this many tokens have been read, nothing is due before a plain one.
         let mut calm = self.checkpoints.due;
+        // The state from which the last token was shifted, and its kind.
+        let mut shifted: Option<(u32, u16)> = None;
         loop {
             let is_calm = self.read < calm;
-            let (kind, from, to) = match is_calm.then(|| source.plain(&mut self.cursor)).flatten() {
+            let (kind, from, to, mut next) = match is_calm.then(|| source.plain(&mut self.cursor)).flatten() {
                 Some(Token { kind, span, .. }) => {
                     start = span.start;
-                    (kind, span.start, span.end)
+                    (kind, span.start, span.end, Next::new(kind, true))
                 }
                 None => {
                     let stack = &mut slots[..height];
@@ -144,11 +146,15 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                     }
                     start = if has_text { span.start } else { UNKNOWN };
                     calm = if has_text && self.ahead.tokens.is_empty() { self.checkpoints.due } else { 0 };
-                    (kind, span.start, span.end)
+                    // The choices that have been made are for all cells with several actions.
+                    (kind, span.start, span.end, Next::new(kind, self.ahead.choices.is_empty()))
                 }
             };
-            let column = usize::from(kind);
-            let mut cell = cells[state as usize + column];
+            let mut cell;
+            (state, cell) = match shifted {
+                Some((below, last)) => rules.goto(dense, below, last.into(), next),
+                None => (state, dense.cells[state as usize + usize::from(kind)]),
+            };
             loop {
                 if height + REACH > slots.len() {
                     storage.resize(height + REACH + height.min(4_096), Entry::default());
@@ -162,13 +168,14 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                     (cell != 0).then_some(())?;
                     let token = Token::new(kind, Span { start: from, end: to });
                     cell = self.choice(&slots[..height], (state, before), token, source, builder)?;
+                    next = Next::new(kind, self.ahead.choices.is_empty());
                     calm = 0;
                     continue;
                 }
                 let rule = &all_rules[cell as usize >> 2];
                 let first = height.checked_sub(rule.length as usize)?;
                 let entries: &[Entry; REACH] = slots.get(first..)?.first_chunk()?;
-                let next = rules.goto(cells, entries[0].from, rule.column, column);
+                let after = rules.goto(dense, entries[0].from, rule.column, next);
                 match &rule.task {
                     Task::Direct(action, places) => {
                         let mark = |index: usize| entries[usize::from(places[index])].mark;
@@ -182,11 +189,12 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                         }
                     }
                 }
-                (state, cell) = next;
+                (state, cell) = after;
                 height = first + 1;
                 fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(from))?;
             }
             height += 1;
+            shifted = Some((state, kind));
             state = cell >> 2;
             self.read += 1;
             let span = Span { start: from, end: to };
@@ -206,7 +214,7 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
     #[inline(never)]
     fn ask(&mut self, stack: &[Entry], state: u32, source: &mut impl TokenSource<Cursor = Cursor>) -> Option<Token> {
         let token = source.disputed(&mut self.cursor, &mut Asked { ahead: &mut self.ahead, stack, state });
-        if self.ahead.has_given_up { self.follow_forest(source, Ok(None)) } else { Some(token) }
+        if self.ahead.has_given_up { self.follow_forest(source, Ok(None), None) } else { Some(token) }
     }
 
     fn is_layout(&self, kind: u16) -> bool {
@@ -248,13 +256,13 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         }
         self.at_fork.clone_from(&self.cursor);
         self.ahead.explore(stack, top.0, (token.kind, token.otherwise), source, &mut self.cursor);
-        let fork = Fork { state: top.0, token, ahead: 1 + self.ahead.tokens.len(), graph: 0 };
+        let ahead = 1 + self.ahead.tokens.len();
         if !self.ahead.has_given_up {
-            builder.forked(fork);
+            builder.forked((top.0, token, [ahead, 0]));
             return self.ahead.choices.pop();
         }
         let first = self.grow_forest(stack, top, token, source);
-        builder.forked(Fork { graph: 1 + self.ahead.tokens.len(), ..fork });
+        builder.forked((top.0, token, [ahead, 1 + self.ahead.tokens.len()]));
         first.and_then(|first| if is_one_kind { self.ahead.choices.pop() } else { Some(first.kind.into()) })
     }
 
@@ -271,10 +279,16 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         let forest = self.forest.get_or_insert_with(|| Box::new(Forest::new(tables, root)));
         forest.restart(stack.len(), |at| stack.get(at).map_or(top, |entry| (entry.from, entry.before)));
         let cursor = self.at_fork.clone();
-        let stretch =
-            Stretch { token: Some(token), cursor, shifted: 0, least: self.ahead.tokens.len(), starts_text: false };
+        let stretch = Stretch {
+            token: Some(token),
+            cursor,
+            shifted: 0,
+            least: self.ahead.tokens.len(),
+            starts_text: false,
+            choice: None,
+        };
         let found = forest.course(text, source, stretch);
-        self.follow_forest(source, found)
+        self.follow_forest(source, found, (token.kind == token.otherwise).then_some((stack.len(), top.0)))
     }
 
     /// Takes the tokens and the choices that a forest has `found`, or else those of one that starts further back. Gives
@@ -284,11 +298,12 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         &mut self,
         source: &mut impl TokenSource<Cursor = Cursor>,
         found: Found<Option<Course<Cursor>>>,
+        choice: Option<Choice>,
     ) -> Option<Token> {
         let Lr { tables, text, .. } = self.lr;
         let found = found
             .transpose()
-            .unwrap_or_else(|| forest::course(tables, text, source, &self.checkpoints.older, self.read));
+            .unwrap_or_else(|| forest::course(tables, text, source, &self.checkpoints.older, self.read, choice));
         let course = found.map_err(|limit| self.limit = limit).ok()?;
         self.cursor = course.cursor;
         self.ambiguity = course.ambiguity;

@@ -16,7 +16,7 @@ use super::super::tables::Lists;
 pub const UNKNOWN: u32 = u32::MAX;
 
 /// A plan that is not empty starts with one of these. A direct plan is for a rule whose only work is at its end. It has
-/// the action, and the entries of its first `WINDOW` marks.
+/// the action, and the entries of its marks. The driver itself runs those that have just `WINDOW`.
 pub const DIRECT: u32 = 0;
 pub const WINDOW: usize = 4;
 /// The steps below follow, and are run with a stack of marks.
@@ -63,14 +63,9 @@ pub trait Builder {
 }
 
 /// A choice that the parser has settled.
-#[derive(Clone, Copy, Debug)]
-pub struct Fork {
-    pub state: u32,
-    pub token: Token,
-    /// The tokens that it has read for that on stacks side by side, and on the graph of stacks.
-    pub ahead: usize,
-    pub graph: usize,
-}
+/// It has its state and its token. Then come the tokens that it has read for that: on stacks side by side, and on the
+/// graph of stacks.
+pub type Fork = (u32, Token, [usize; 2]);
 
 /// A phrase whose plan has not run: its rule, and where its entries start in `Replay::kept`.
 #[derive(Clone, Copy)]
@@ -116,7 +111,13 @@ impl Replay {
         first: usize,
         builder: &mut impl Builder,
     ) -> Option<()> {
-        let Some(&kind) = plans.get(rule as usize).first() else { return Some(()) };
+        let Some((&kind, rest)) = plans.get(rule as usize).split_first() else { return Some(()) };
+        if let (DIRECT, [action, entries @ ..]) = (kind, rest) {
+            self.marks.clear();
+            self.marks.extend(entries.iter().map(|&entry| stack[first + entry as usize].mark));
+            builder.work(*action, &self.marks);
+            return Some(());
+        }
         let own = self.kept.len();
         self.kept.extend(stack[first..].iter().map(|&Entry { before, mark, .. }| Kept { before, mark, inside: None }));
         while let Some((index, inner)) = self.waiting.pop_if(|(index, _)| *index >= first) {

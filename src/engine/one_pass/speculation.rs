@@ -11,7 +11,7 @@ use super::super::lr_tables::{Dense, LrTables, REDUCE, SEVERAL, SHIFT};
 use super::super::source::NumberMap;
 use super::super::stacks::LONG_RUN;
 use super::plans::Entry;
-use super::rules::{Rules, Task};
+use super::rules::{Next, Rules, Task};
 
 /// With more threads than this, a graph of stacks does better.
 const MOST_THREADS: usize = 64;
@@ -47,6 +47,7 @@ impl Thread {
 type Landing = (u32, u32, u16);
 
 pub struct Speculation<'t> {
+    tables: &'t LrTables,
     dense: &'t Dense,
     rules: &'t Rules,
     token_count: usize,
@@ -75,6 +76,7 @@ pub struct Speculation<'t> {
 impl<'t> Speculation<'t> {
     pub fn new(tables: &'t LrTables, rules: &'t Rules, bytes: usize) -> Self {
         Speculation {
+            tables,
             dense: tables.dense(),
             rules,
             token_count: tables.names.len(),
@@ -110,13 +112,13 @@ impl<'t> Speculation<'t> {
             }
             let rule = &self.rules.all[cell as usize >> 2];
             let first = stack.len().checked_sub(rule.length as usize).filter(|_| !matches!(rule.task, Task::Accept))?;
-            cell = self.rules.goto(&self.dense.cells, stack.get(first)?.from, rule.column, kind.into()).1;
+            cell = self.rules.goto(self.dense, stack.get(first)?.from, rule.column, Next::new(kind, true)).1;
             stack = &stack[..=first];
         }
         None
     }
 
-    /// The one action in `state` that may read `kind`, if all others plainly fail. Merged states give many such choices.
+    /// The one action in `state` that may read `kind`, if all others plainly fail.
     #[inline]
     pub fn sole_action(&self, stack: &[Entry], state: u32, kind: u16) -> Option<u32> {
         let actions = self.dense.several.get(self.dense.cells[state as usize + usize::from(kind)] as usize >> 2)?;
@@ -298,7 +300,7 @@ impl<'t> Speculation<'t> {
                 thread.top = self.entry(stack, thread.top)?.1;
             }
             (thread.state, cell) =
-                self.rules.goto(&dense.cells, self.entry(stack, thread.top)?.0, rule.column, kind.into());
+                self.rules.goto(dense, self.entry(stack, thread.top)?.0, rule.column, Next::new(kind, false));
             thread.score = thread.score.saturating_add(rule.score);
             self.fuel = self.fuel.saturating_sub(1);
             run += 1;
@@ -414,5 +416,10 @@ impl Expects for Asked<'_, '_> {
         }
         self.ahead.begin(self.stack, self.state);
         self.ahead.can_read(self.stack, before, kind)
+    }
+
+    #[inline]
+    fn may_read(&mut self, is_adjacent: bool) -> bool {
+        self.ahead.rules.has_action(self.ahead.tables, self.state, is_adjacent)
     }
 }

@@ -95,6 +95,18 @@ fn a_tie_between_long_phrases_is_settled_by_the_whole_text() {
     assert_eq!((error.0[0].code(), error.0[0].span().range()), ("ambiguous", 0..text.len()));
 }
 
+/// Before the second `-`, `Y` plainly fails, and the tie that follows needs the forest to start further back.
+#[test]
+fn a_choice_that_needed_no_fork_is_not_made_again_by_the_forest() {
+    let grammar = "$ordered\n$terminal Identifier
+        S = E | '[' (X '-' '1' | Y '-' '2') ']' ;
+        E = E '-' E $operator Sub | X | Y '!' ;
+        X = Identifier $operator X ;
+        Y = Identifier $operator Y ;";
+    let texts = ["a - b - c".to_owned(), "a - b - c! - d - e".to_owned()];
+    assert!(trees(grammar, ParserKind::Glr, 20, &texts) >= 22);
+}
+
 #[test]
 fn right_recursion_and_many_stacks_take_linear_time() {
     let parse = |grammar: &str, text: &str| read(grammar).parser().unwrap().parse(text).unwrap().sexpr();
