@@ -75,7 +75,7 @@ fn recovery_and_the_trace_follow_the_reading_that_lasts() {
 
 #[test]
 fn diff_finds_a_program_that_a_restriction_takes_away() {
-    for (old, new) in [("value:(^ Expr)?", "value:Expr?"), ("$if !Test", "")] {
+    for (old, new) in [("value:(^ Expr)?", "value:Expr?"), ("$if !Test", ""), ("before '}' $end", "before $end")] {
         let changed = placed().replace(old, new);
         let run =
             sac_with(&[("a.sac", placed().as_bytes()), ("b.sac", changed.as_bytes())], &["diff", "a.sac", "b.sac"]);

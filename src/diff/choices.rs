@@ -1,9 +1,9 @@
 //! Inputs aimed at the directives that choose between readings or between tokens, where two grammars differ in those.
 
-use crate::Grammar;
 use crate::examples::spelling::Spelled;
 use crate::grammar::{Item, NonterminalId, ParserKind, Production, Terminal, TerminalId};
 use crate::lr;
+use crate::{Grammar, Span};
 
 /// Programs with two derivations. Only those can show an edit to `$prefer`, `$avoid`, `$ordered`, `$parser` or the
 /// order of alternatives.
@@ -68,10 +68,13 @@ pub fn differ_in_spacing(one: &Grammar, other: &Grammar) -> bool {
     settings(one) != settings(other)
 }
 
-/// `program` with each gap between two tokens in turn closed, or made a space or a line end.
+/// `program` with each gap between two tokens in turn closed, or made a space or a line end. Then it comes
+/// without each token in turn, where `$insert` may stand in for that.
 pub fn respaced(program: &Spelled) -> Vec<String> {
     let solid: Vec<_> = program.spans.iter().filter(|span| span.start < span.end).collect();
     let gaps =
         solid.windows(2).map(|pair| (&program.text[..pair[0].end as usize], &program.text[pair[1].start as usize..]));
-    gaps.flat_map(|(before, after)| ["", " ", "\n", "\n "].map(|gap| [before, gap, after].concat())).collect()
+    let spaced = gaps.flat_map(|(before, after)| ["", " ", "\n", "\n "].map(|gap| [before, gap, after].concat()));
+    let without = |span: &&Span| [&program.text[..span.start as usize], &program.text[span.end as usize..]].concat();
+    spaced.chain(solid.iter().map(without)).collect()
 }

@@ -16,9 +16,8 @@ pub struct ContextLexer<'t, 's, S = ()> {
     shortcut: S,
     /// It keeps no record of text that it has read in vain, so it waits until that is passed, which is at this offset.
     shortcut_from: usize,
-    /// `Context::flags`, and the ends of the lists of `Context::adjacent_after` unless all are empty.
+    /// Those of the context.
     flags: &'t [u16],
-    follower_ends: &'t [u32],
     /// No soft token is delimited, so a long match that is not soft has no rival before it.
     has_plain_openers: bool,
     /// A `$comment` may hide a line end that counts.
@@ -51,7 +50,7 @@ pub struct Cursor {
     pub levels: Vec<Depth>,
     /// Levels that have closed, and whose tokens are still to come.
     owed: usize,
-    /// The last token has left nothing to settle: no indentation, and no `~X` that might follow.
+    /// The last token has left no indentation to settle.
     is_settled: bool,
 }
 
@@ -106,15 +105,15 @@ impl Cursor {
     /// Takes note that the parser has read `token`.
     #[inline(always)]
     pub fn took(&mut self, context: &Context, token: Token) {
-        self.note(token, context.flags.get(usize::from(token.kind)).copied().unwrap_or(0));
-        self.is_settled = !(self.starts_line | self.compares | (self.owed > 0) | context.has_followers(token.kind));
+        self.note(token, context.flags.get(usize::from(token.kind)).copied().unwrap_or(0), u16::MAX);
+        self.is_settled = !(self.starts_line | self.compares | (self.owed > 0));
     }
 
     #[inline(always)]
-    fn note(&mut self, token: Token, flags: u16) {
+    fn note(&mut self, token: Token, flags: u16, possible: u16) {
         (self.last, self.last_end, self.flags) = (token.kind, token.span.end as usize, flags);
-        self.brackets =
-            (self.brackets + usize::from(self.has(Context::OPENS))).saturating_sub(self.has(Context::CLOSES).into());
+        let [opens, closes] = [Context::OPENS, Context::CLOSES].map(|flag| usize::from(self.has(possible & flag)));
+        self.brackets = (self.brackets + opens).saturating_sub(closes);
     }
 
     #[inline(always)]
@@ -171,13 +170,11 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         let is_soft =
             |found: &Match| automaton.context.as_ref().is_some_and(|context| context.has(found.token, Context::SOFT));
         let has_plain_openers = !automaton.matches.iter().any(|found| found.closer.is_some() && is_soft(found));
-        let followers = automaton.context.as_ref().map(|context| &context.adjacent_after);
         ContextLexer {
             lexer: Lexer::new(automaton, text),
             shortcut,
             shortcut_from: if has_plain_openers { 0 } else { usize::MAX },
             flags: automaton.context.as_ref().map_or(&[], |context| &context.flags),
-            follower_ends: followers.filter(|lists| !lists.items.is_empty()).map_or(&[], |lists| &lists.ends),
             has_plain_openers,
             has_line_comments: automaton.context.as_ref().is_some_and(|context| context.newline != END)
                 && automaton.matches.iter().any(Match::is_comment),
@@ -453,21 +450,17 @@ impl<S: Shortcut> TokenSource for ContextLexer<'_, '_, S> {
 
     #[inline(always)]
     fn plain(&mut self, cursor: &mut Cursor) -> Option<Token> {
-        if !cursor.is_settled {
+        if !cursor.is_settled | cursor.has(S::FLAGS & Context::HAS_FOLLOWERS) {
             return None;
         }
         let token = self.quick(cursor.at);
-        if token.kind >= MISALIGNED || (cursor.has(Context::MINDS_LINE) && !self.goes_on(cursor, token)) {
+        if token.kind >= MISALIGNED || (cursor.has(S::FLAGS & Context::MINDS_LINE) && !self.goes_on(cursor, token)) {
             cursor.at = token.span.start as usize;
             return None;
         }
         cursor.at = token.span.end as usize;
-        let kind = usize::from(token.kind);
-        if let Some(&flags) = self.flags.get(kind) {
-            cursor.note(token, flags);
-            if let Some(&[from, to]) = self.follower_ends.get(kind.wrapping_sub(1)..kind + 1) {
-                cursor.is_settled = from == to;
-            }
+        if let Some(&flags) = self.flags.get(usize::from(token.kind)) {
+            cursor.note(token, flags, S::FLAGS);
         }
         Some(Token::new(token.kind, token.span))
     }

@@ -49,12 +49,10 @@ pub struct Stretch<Cursor> {
     pub shifted: usize,
     pub least: usize,
     pub starts_text: bool,
-    pub choice: Option<Choice>,
+    /// The states of the driver's stack, if it stands at a cell with several actions. It may have passed others since
+    /// its last token, and needs no action for those.
+    pub awaited: Option<Vec<u32>>,
 }
-
-/// The height of the driver's stack and its state, where it stands at a cell with several actions. It may have passed
-/// others since its last token, and needs no action for those.
-pub type Choice = (usize, u32);
 
 /// The course of a driver that has `read` that many tokens, from a `checkpoint` behind it.
 #[cold]
@@ -64,15 +62,21 @@ pub fn course<S: TokenSource>(
     source: &mut S,
     checkpoint: &Checkpoint<S::Cursor>,
     read: usize,
-    choice: Option<Choice>,
+    awaited: Option<Vec<u32>>,
 ) -> Found<Course<S::Cursor>> {
     let start = Checkpoint { stack: checkpoint.stack[..1].to_vec(), cursor: source.start(), read: 0, pieces: 0 };
     for (from, least) in [(checkpoint, read - checkpoint.read + INTERVAL), (&start, usize::MAX)] {
         let mut forest = Forest::new(tables, from.stack[0] / tables.dense().width as u32);
         forest.seed = forest.stacks.seed(&from.stack);
         let cursor = from.cursor.clone();
-        let stretch =
-            Stretch { token: None, cursor, shifted: read - from.read, least, starts_text: from.read == 0, choice };
+        let stretch = Stretch {
+            token: None,
+            cursor,
+            shifted: read - from.read,
+            least,
+            starts_text: from.read == 0,
+            awaited: awaited.clone(),
+        };
         if let Some(course) = forest.course(text, source, stretch)? {
             return Ok(course);
         }
@@ -152,7 +156,7 @@ impl<'t> Forest<'t> {
         if ambiguity.is_some() && !(stretch.starts_text && self.tokens.last().is_some_and(|last| last.kind == END)) {
             return Ok(None);
         }
-        let reading = self.choices(stack, stretch.shifted, stretch.choice);
+        let reading = self.choices(stack, stretch.shifted, stretch.awaited);
         let (tokens, choices) = reading.ok_or_else(|| SyntaxError::past_limit(text, 0, STEPS, "empty phrases"))?;
         Ok(Some(Course { tokens, choices, ambiguity, cursor: stretch.cursor }))
     }
@@ -282,13 +286,15 @@ impl<'t> Forest<'t> {
     }
 
     /// Goes through the reading that is left as a parser would, and gives its tokens and choices from the token `first`
-    /// and the choice `awaited` on, last first.
-    fn choices(&self, stack: Vec<u32>, first: usize, mut awaited: Option<Choice>) -> Option<(Vec<Token>, Vec<u32>)> {
+    /// and the stack `awaited` on, last first.
+    fn choices(&self, stack: Vec<u32>, first: usize, mut awaited: Option<Vec<u32>>) -> Option<(Vec<Token>, Vec<u32>)> {
         let dense = self.stacks.dense;
-        let below = |&link: &u32| Some(self.stacks.links[link as usize].below).filter(|&below| below != 0);
-        let base = below(stack.last()?)?;
-        let mut state = self.stacks.links[base as usize].state;
-        let mut height = awaited.map_or(0, |_| std::iter::successors(below(&base), below).count());
+        let links = &self.stacks.links;
+        let below = |&link: &u32| Some(links[link as usize].below).filter(|&below| below != 0);
+        // The states of the stack, or where none is awaited of its top.
+        let down = std::iter::successors(below(stack.last()?), below).map(|link| links[link as usize].state);
+        let mut states: Vec<u32> = down.take(if awaited.is_some() { usize::MAX } else { 1 }).collect();
+        states.reverse();
         let mut pending: Vec<(u32, bool)> = stack.into_iter().map(|link| (link, false)).collect();
         // The state and the rule of each reduction since the last token.
         let mut reductions: Vec<(u32, u32)> = Vec::new();
@@ -305,15 +311,16 @@ impl<'t> Forest<'t> {
             choices.extend(chosen.map(|&(_, rule)| (rule << 2) | REDUCE));
         };
         while let Some((link, is_entered)) = pending.pop() {
-            let Link { label, inside, state: after, .. } = self.stacks.links[link as usize];
-            // A stack has no two steps before one token with the same height and state, as no rule derives itself alone.
-            if tokens.len() == first && awaited.take_if(|choice| *choice == (height, state)).is_some() {
+            let Link { label, inside, state: after, .. } = links[link as usize];
+            let state = *states.last()?;
+            // No stack comes twice before one token, as no rule derives itself alone.
+            if tokens.len() == first && awaited.take_if(|own| own.last() == Some(&state) && *own == states).is_some() {
                 reductions.clear();
             }
             match label {
                 ..PACKED if is_entered => {
                     reductions.push((state, label));
-                    height = height.wrapping_sub(dense.rules[label as usize].length as usize);
+                    states.truncate(states.len().checked_sub(dense.rules[label as usize].length as usize)?);
                 }
                 ..PACKED => {
                     phrases.next()?;
@@ -334,8 +341,7 @@ impl<'t> Forest<'t> {
                     reductions.clear();
                 }
             }
-            state = after;
-            height = height.wrapping_add(1);
+            states.push(after);
         }
         reduce(&reductions, END, &mut choices);
         choices.reverse();

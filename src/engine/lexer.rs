@@ -66,6 +66,9 @@ pub type Stretch = [Token; 512];
 
 /// A *scanner*: a quick way to find most tokens. What is rare it leaves to the `Lexer`.
 pub trait Shortcut {
+    /// All `Context::flags` that a token may have. Code that is made for one grammar does no work for the others.
+    const FLAGS: u16 = u16::MAX;
+
     /// The first token from `at` on. For one that it leaves, it gives `INVALID` and the token's start.
     #[inline]
     fn token(&mut self, _text: &str, at: usize) -> Token {

@@ -129,6 +129,8 @@ impl Context {
     pub const INSERTS_BEFORE: u16 = 128;
     /// It is what `line_starts` makes of another token.
     pub const STARTS_LINE: u16 = 256;
+    /// Some `~X` can follow it. This one is not stored.
+    pub const HAS_FOLLOWERS: u16 = 512;
 
     #[inline]
     pub fn has(&self, token: u16, flag: u16) -> bool {
@@ -150,13 +152,6 @@ impl Context {
         let pairs =
             if usize::from(last) < self.line_starts.ends.len() { self.line_starts.get(last.into()) } else { &[] };
         pairs.chunks_exact(2).find(|pair| pair[0] == u32::from(token)).map_or(token, |pair| pair[1] as u16)
-    }
-
-    #[inline]
-    pub fn has_followers(&self, token: u16) -> bool {
-        !self.adjacent_after.items.is_empty()
-            && usize::from(token) < self.flags.len()
-            && !self.adjacent_after.get(token.into()).is_empty()
     }
 
     #[inline]

@@ -326,7 +326,11 @@ fn stand_in(
     let plain = (1..context.flags.len() as u16).filter(is_plain);
     let name = plain.min_by_key(|&kind| {
         let wanted = context.adjacent_after.get(kind.into()).iter().filter(|&&next| wants(next as u16));
-        (!context.has(kind, Context::ENDS_LINE), std::cmp::Reverse(wanted.count()), context.has_followers(kind))
+        (
+            !context.has(kind, Context::ENDS_LINE),
+            std::cmp::Reverse(wanted.count()),
+            context.has(kind, Context::HAS_FOLLOWERS),
+        )
     });
     cursor.inserted(context, name.unwrap_or(END));
 }

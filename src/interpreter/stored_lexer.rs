@@ -143,7 +143,8 @@ impl Lexer {
         let context = context.as_ref().map(|context| {
             let &Context { adjacent_start, newline, indent, dedent, end_marker, follows_both, .. } = context;
             let (candidates, adjacent_after) = (nested(&context.candidates), nested(&context.adjacent_after));
-            let (flags, plain) = (context.flags.to_vec(), context.plain.to_vec());
+            let flags = context.flags.iter().map(|flags| flags & !Context::HAS_FOLLOWERS).collect();
+            let plain = context.plain.to_vec();
             StoredContext {
                 candidates,
                 adjacent_start,

@@ -276,7 +276,7 @@ impl File {
         let mut parser = Parser::assemble(self.shape.into_shape(&self.tokens)?, program, tables, self.actions);
         parser.marked = Lists::from_iter(marked_symbols);
         validity::check(&parser)?;
-        crate::lexing::find_prospects(match &mut parser.tables {
+        crate::lexing::complete(match &mut parser.tables {
             ParseTables::Ll1(tables, _) => &mut tables.automaton,
             ParseTables::Lr(tables) => &mut tables.automaton,
         });

@@ -80,9 +80,13 @@ pub fn describe(grammar: &Grammar, candidates: Lists, adjacent_start: u32) -> Co
     }
 }
 
-/// Fills in `Context::prospects`, which only pay where there are soft tokens or tokens `~X`.
-pub fn find_prospects(automaton: &mut Automaton) {
+/// Fills in what a tables file leaves out: `Context::HAS_FOLLOWERS` and `Context::prospects`.
+pub fn complete(automaton: &mut Automaton) {
     let Automaton { rows, width, matches, context: Some(context), .. } = automaton else { return };
+    for (flags, followers) in context.flags.to_mut().iter_mut().zip(context.adjacent_after.iter()) {
+        *flags |= if followers.is_empty() { 0 } else { Context::HAS_FOLLOWERS };
+    }
+    // Prospects only pay where there are soft tokens or tokens `~X`.
     if context.adjacent_after.items.is_empty() && context.candidates.items.is_empty() {
         return;
     }

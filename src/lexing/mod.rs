@@ -25,7 +25,7 @@ use crate::grammar::{Grammar, TerminalId, TerminalKind};
 use crate::limits;
 use alphabet::Alphabet;
 pub use bytes::{Ranges, beyond_ascii, disputed, edges, is_blank, reachable};
-pub use context::find_prospects;
+pub use context::complete;
 use machine::Machine;
 use meanings::{Meaning, Meanings};
 use part::Part;
@@ -203,7 +203,7 @@ fn compile_candidates(grammar: &Grammar, candidates: Vec<Candidate>) -> Result<L
     });
     let context = needs_context.then(|| context::describe(grammar, rivals.collect(), row(adjacent_start)));
     let mut automaton = Automaton { context, guards, ..machine.into_automaton(&alphabet, matches) };
-    find_prospects(&mut automaton);
+    complete(&mut automaton);
     Ok(Lexing { automaton, warnings })
 }
 

@@ -20,8 +20,14 @@ pub fn trace(trace: &mut Trace, bnf: &Bnf, tables: &LrTables, root: usize) {
     let mut forest = Forest::new(&tables, root as u32);
     let head = forest.seed;
     let mut source = ContextLexer::new(&tables.automaton, trace.text);
-    let mut whole =
-        Stretch { token: None, cursor: source.start(), shifted: 0, least: usize::MAX, starts_text: true, choice: None };
+    let mut whole = Stretch {
+        token: None,
+        cursor: source.start(),
+        shifted: 0,
+        least: usize::MAX,
+        starts_text: true,
+        awaited: None,
+    };
     let grown = forest.grow(&mut source, &mut whole);
     let is_decided = grown.as_ref().is_ok_and(|top| {
         ambiguity::rank(&mut forest, top);

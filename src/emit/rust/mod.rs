@@ -109,6 +109,10 @@ fn parser(model: &Model, descends: bool, code: &mut Code) -> Result<(), Error> {
     put!(code.gap(), "const HAS_PREFIXES: bool = {};", model.program.has_prefixes);
     put!(code, "const HAS_COPIES: bool = {};", model.program.has_copies());
     put!(code, "const HAS_SOFT_KEYWORDS: bool = {};", model.has_soft_keywords);
+    if !descends {
+        let flags = parser.tables.lexer().context.iter().flat_map(|context| context.flags.iter());
+        put!(code, "const TOKEN_FLAGS: u16 = {};", flags.fold(0, |all, flags| all | flags));
+    }
 
     statics::token_constants(model, code.gap());
     let keywords = Keywords::new(grammar)?;

@@ -1,11 +1,11 @@
 //! The loop of shifts and reductions.
 
-use super::super::forest::{self, Choice, Course, Forest, Found, Stretch};
+use super::super::forest::{self, Course, Forest, Found, Stretch};
 use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{LrTables, REDUCE, SHIFT};
 use super::super::recovery::bottom_up::BottomUp;
 use super::super::report::SyntaxError;
-use super::super::run::{Checkpoints, Driver, Mark, Outcome};
+use super::super::run::{Checkpoints, Driver, INTERVAL, Mark, Outcome};
 use super::super::source::Span;
 use super::super::stacks::Fuel;
 use super::super::tables::{Context, END};
@@ -43,8 +43,12 @@ impl<'t, B: Builder> Driver<B> for Lr<'t> {
             at_fork: source.start(),
             checkpoints: Checkpoints::new(vec![state], source.start()),
             forest: None,
+            replay: Replay::default(),
+            fuel: Fuel::FULL,
             read: 0,
+            calm: INTERVAL,
             refilled_at: 0,
+            span: Span::default(),
             ambiguity: None,
             limit: None,
         };
@@ -76,12 +80,27 @@ struct Run<'t, Cursor> {
     checkpoints: Checkpoints<Cursor>,
     /// The last one that started from the parser's stack. The next has some of its links.
     forest: Option<Box<Forest<'t>>>,
-    /// The tokens that have been shifted.
+    replay: Replay,
+    fuel: Fuel,
+    /// The tokens that have been shifted. Until they are `calm`, nothing is due before a plain one.
     read: usize,
+    calm: usize,
     /// The offset at which the parser last got more fuel.
     refilled_at: u32,
+    /// That of the last token that was not plain.
+    span: Span,
     ambiguity: Option<SyntaxError>,
     limit: Option<SyntaxError>,
+}
+
+#[cold]
+fn grown(storage: &mut Vec<Entry>) -> &mut [Entry] {
+    storage.resize(storage.len() + storage.len().min(4_096), Entry::default());
+    storage
+}
+
+fn states(stack: &[Entry], top: u32) -> Vec<u32> {
+    stack.iter().map(|entry| entry.from).chain([top]).collect()
 }
 
 impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
@@ -100,56 +119,25 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         // The entries of the stack are the first `height` of these.
         let mut slots: &mut [Entry] = &mut storage;
         let mut height = 0;
-        let mut replay = Replay::default();
-        let mut fuel = Fuel::FULL;
         // The end of the last token with a text, and the start of the present token.
         let mut before: u32 = 0;
         let mut start: u32 = 0;
-        // Until this many tokens have been read, nothing is due before a plain one.
-        let mut calm = self.checkpoints.due;
         // The state from which the last token was shifted, and its kind.
         let mut shifted: Option<(u32, u16)> = None;
         loop {
-            let is_calm = self.read < calm;
-            let (kind, from, to, mut next) = match is_calm.then(|| source.plain(&mut self.cursor)).flatten() {
-                Some(Token { kind, span, .. }) => {
-                    start = span.start;
-                    (kind, span.start, span.end, Next::new(kind, true))
+            let (kind, to, mut next);
+            match (self.read < self.calm).then(|| source.plain(&mut self.cursor)).flatten() {
+                Some(token) => {
+                    (kind, start, to, next) =
+                        (token.kind, token.span.start, token.span.end, Next::new(token.kind, true))
                 }
                 None => {
                     let stack = &mut slots[..height];
-                    let Token { mut kind, otherwise, span } = match self.ahead.tokens.pop() {
-                        Some(token) => token,
-                        None if is_calm => self.ask(stack, state, source)?,
-                        None => {
-                            if self.read >= self.checkpoints.due {
-                                fuel.refill(
-                                    self.checkpoint(stack, state, before, recorder.as_deref()),
-                                    all_rules.len(),
-                                );
-                            }
-                            source.plain(&mut self.cursor).or_else(|| self.ask(stack, state, source))?
-                        }
-                    };
-                    if kind != otherwise {
-                        kind = self.choice(stack, (state, before), Token { kind, otherwise, span }, source, builder)?
-                            as u16;
-                    }
-                    (usize::from(kind) < tables.names.len()).then_some(())?;
-                    // A token that a repair has made up is empty too, but has a place.
-                    let has_text = span.start < span.end || !self.is_layout(kind);
-                    if has_text && start == UNKNOWN {
-                        let waiting = stack.iter_mut().rev().take_while(|entry| entry.mark.start == UNKNOWN);
-                        waiting.for_each(|entry| entry.mark.start = span.start);
-                        replay.settle(span.start);
-                        builder.settle(span.start);
-                    }
-                    start = if has_text { span.start } else { UNKNOWN };
-                    calm = if has_text && self.ahead.tokens.is_empty() { self.checkpoints.due } else { 0 };
+                    (kind, start) = self.token(stack, (state, before), start, source, builder, recorder.as_deref())?;
                     // The choices that have been made are for all cells with several actions.
-                    (kind, span.start, span.end, Next::new(kind, self.ahead.choices.is_empty()))
+                    (to, next) = (self.span.end, Next::new(kind, self.ahead.choices.is_empty()));
                 }
-            };
+            }
             let mut cell;
             (state, cell) = match shifted {
                 Some((below, last)) => rules.goto(dense, below, last.into(), next),
@@ -157,8 +145,7 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
             };
             loop {
                 if height + REACH > slots.len() {
-                    storage.resize(height + REACH + height.min(4_096), Entry::default());
-                    slots = &mut storage;
+                    slots = grown(&mut storage);
                 }
                 // It is the entry of the token or of an empty rule, and else it marks the end of a rule.
                 slots[height] = Entry { from: state, before, mark: Mark { start, height: builder.height() } };
@@ -166,10 +153,13 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                     break;
                 } else if cell & 3 != REDUCE {
                     (cell != 0).then_some(())?;
-                    let token = Token::new(kind, Span { start: from, end: to });
+                    let token = Token::new(kind, self.span_of(start, to));
+                    let actions = &dense.several[cell as usize >> 2];
                     cell = self.choice(&slots[..height], (state, before), token, source, builder)?;
+                    // A choice that was made for another cell must never build a tree.
+                    actions.contains(&cell).then_some(())?;
                     next = Next::new(kind, self.ahead.choices.is_empty());
-                    calm = 0;
+                    self.calm = 0;
                     continue;
                 }
                 let rule = &all_rules[cell as usize >> 2];
@@ -183,7 +173,7 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                     }
                     Task::Nothing => {}
                     task => {
-                        replay.run(&rules.plans, cell >> 2, &slots[..=height], first, builder)?;
+                        self.replay.run(&rules.plans, cell >> 2, &slots[..=height], first, builder)?;
                         if *task == Task::Accept {
                             return Some(());
                         }
@@ -191,30 +181,75 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
                 }
                 (state, cell) = after;
                 height = first + 1;
-                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(from))?;
+                self.spend(start)?;
             }
             height += 1;
             shifted = Some((state, kind));
             state = cell >> 2;
             self.read += 1;
-            let span = Span { start: from, end: to };
             if let Some(recorder) = &mut recorder {
-                recorder.push(Token::new(kind, span));
+                recorder.push(Token::new(kind, self.span_of(start, to)));
             }
             if start != UNKNOWN {
                 before = to;
-                builder.shift(kind, span);
+                builder.shift(kind, Span { start, end: to });
             } else {
-                fuel.left = fuel.left.checked_sub(1).or_else(|| self.out_of_steps(from))?;
+                self.spend(start)?;
             }
         }
     }
 
-    /// The next token, which is not plain.
+    /// The kind and the start of the next token, where that is not plain or something is due. `last` is the start of the
+    /// one before.
     #[inline(never)]
-    fn ask(&mut self, stack: &[Entry], state: u32, source: &mut impl TokenSource<Cursor = Cursor>) -> Option<Token> {
-        let token = source.disputed(&mut self.cursor, &mut Asked { ahead: &mut self.ahead, stack, state });
-        if self.ahead.has_given_up { self.follow_forest(source, Ok(None), None) } else { Some(token) }
+    fn token(
+        &mut self,
+        stack: &mut [Entry],
+        top: (u32, u32),
+        last: u32,
+        source: &mut impl TokenSource<Cursor = Cursor>,
+        builder: &mut impl Builder,
+        recorder: Option<&Recorder<'_>>,
+    ) -> Option<(u16, u32)> {
+        let mut token = self.ahead.tokens.pop();
+        if token.is_none() && self.read >= self.calm {
+            if self.read >= self.checkpoints.due {
+                self.checkpoint(stack, top, recorder);
+            }
+            token = source.plain(&mut self.cursor);
+        }
+        let token = token.or_else(|| {
+            let token = source.disputed(&mut self.cursor, &mut Asked { ahead: &mut self.ahead, stack, state: top.0 });
+            if self.ahead.has_given_up { self.follow_forest(source, Ok(None), None) } else { Some(token) }
+        })?;
+        let Token { mut kind, otherwise, span } = token;
+        if kind != otherwise {
+            kind = self.choice(stack, top, token, source, builder)? as u16;
+        }
+        (usize::from(kind) < self.lr.tables.names.len()).then_some(())?;
+        // A token that a repair has made up is empty too, but has a place.
+        let has_text = span.start < span.end || !self.is_layout(kind);
+        if has_text && last == UNKNOWN {
+            let waiting = stack.iter_mut().rev().take_while(|entry| entry.mark.start == UNKNOWN);
+            waiting.for_each(|entry| entry.mark.start = span.start);
+            self.replay.settle(span.start);
+            builder.settle(span.start);
+        }
+        self.calm = if has_text && self.ahead.tokens.is_empty() { self.checkpoints.due } else { 0 };
+        self.span = span;
+        Some((kind, if has_text { span.start } else { UNKNOWN }))
+    }
+
+    /// That of the present token.
+    fn span_of(&self, start: u32, end: u32) -> Span {
+        if start == UNKNOWN { self.span } else { Span { start, end } }
+    }
+
+    /// Takes one step off the fuel, before a token at `start`.
+    #[inline(always)]
+    fn spend(&mut self, start: u32) -> Option<()> {
+        self.fuel.left = self.fuel.left.checked_sub(1).or_else(|| self.out_of_steps(start))?;
+        Some(())
     }
 
     fn is_layout(&self, kind: u16) -> bool {
@@ -222,19 +257,18 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
             || self.lr.tables.automaton.context.as_ref().is_some_and(|context| context.has(kind, Context::EMPTY))
     }
 
-    /// Gives the number of tokens since the last one that earn fuel. Those without a text could come for ever.
     #[cold]
-    fn checkpoint(&mut self, stack: &[Entry], state: u32, at: u32, recorder: Option<&Recorder<'_>>) -> usize {
+    fn checkpoint(&mut self, stack: &[Entry], (state, at): (u32, u32), recorder: Option<&Recorder<'_>>) {
         let bytes = at.saturating_sub(std::mem::replace(&mut self.refilled_at, at));
         let tokens = self.read - self.checkpoints.newer.read;
-        let states = stack.iter().map(|entry| entry.from).chain([state]).collect();
-        self.checkpoints.take(states, &self.cursor, self.read, recorder);
-        tokens.min(bytes as usize)
+        self.checkpoints.take(states(stack, state), &self.cursor, self.read, recorder);
+        // Tokens without a text earn nothing, as they could come for ever.
+        self.fuel.refill(tokens.min(bytes as usize), self.lr.rules.all.len());
     }
 
     #[cold]
-    fn out_of_steps(&mut self, at: u32) -> Option<usize> {
-        self.limit = Some(SyntaxError::out_of_steps(self.lr.text, at));
+    fn out_of_steps(&mut self, start: u32) -> Option<usize> {
+        self.limit = Some(SyntaxError::out_of_steps(self.lr.text, self.span_of(start, start).start));
         None
     }
 
@@ -285,10 +319,11 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
             shifted: 0,
             least: self.ahead.tokens.len(),
             starts_text: false,
-            choice: None,
+            awaited: None,
         };
         let found = forest.course(text, source, stretch);
-        self.follow_forest(source, found, (token.kind == token.otherwise).then_some((stack.len(), top.0)))
+        let is_awaited = token.kind == token.otherwise && matches!(found, Ok(None));
+        self.follow_forest(source, found, is_awaited.then(|| states(stack, top.0)))
     }
 
     /// Takes the tokens and the choices that a forest has `found`, or else those of one that starts further back. Gives
@@ -298,12 +333,12 @@ impl<Cursor: Clone + PartialEq> Run<'_, Cursor> {
         &mut self,
         source: &mut impl TokenSource<Cursor = Cursor>,
         found: Found<Option<Course<Cursor>>>,
-        choice: Option<Choice>,
+        awaited: Option<Vec<u32>>,
     ) -> Option<Token> {
         let Lr { tables, text, .. } = self.lr;
         let found = found
             .transpose()
-            .unwrap_or_else(|| forest::course(tables, text, source, &self.checkpoints.older, self.read, choice));
+            .unwrap_or_else(|| forest::course(tables, text, source, &self.checkpoints.older, self.read, awaited));
         let course = found.map_err(|limit| self.limit = limit).ok()?;
         self.cursor = course.cursor;
         self.ambiguity = course.ambiguity;

@@ -77,7 +77,12 @@ impl<P: Stepper, S: Scanner> Runner<'_, P, S> {
     /// before running text, such as the `>` of a tag, opens none, unless that text has no end.
     fn opens_string(&mut self, before: &Trial<P, S>, token: Token, after: &Trial<P, S>) -> bool {
         token.span.start == token.span.end
-            && self.input.automaton.context.as_ref().is_some_and(|context| context.has_followers(token.kind))
+            && self
+                .input
+                .automaton
+                .context
+                .as_ref()
+                .is_some_and(|context| context.has(token.kind, Context::HAS_FOLLOWERS))
             && self.is_in_string(&after.state)
             && self.parser.distance(&after.state) >= self.parser.distance(&before.state)
             && (!self.input.is_plain_sign(token.kind) || self.peek(after).span.end as usize == self.input.text.len())

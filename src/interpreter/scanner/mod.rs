@@ -20,6 +20,8 @@ const MOST_STATES: usize = 4_000;
 const START: usize = 1;
 /// Where tokens depend on the parser, the engine may go another way, so fewer are read ahead.
 const BATCH: usize = 64;
+/// It may also read far in vain, as if a `#` in a string started a comment. So batches may read the text only this often.
+const READINGS: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Edges {
@@ -111,16 +113,19 @@ pub struct Scanner<'e> {
     count: usize,
     at: usize,
     rest: usize,
+    /// The bytes that all batches have read.
+    spent: usize,
 }
 
 impl<'e> Scanner<'e> {
     pub fn new(edges: Option<&'e Edges>, is_pulled: bool) -> Self {
-        Scanner { edges, is_pulled, tokens: [Token::default(); BATCH], given: 0, count: 0, at: 0, rest: 0 }
+        Scanner { edges, is_pulled, tokens: [Token::default(); BATCH], given: 0, count: 0, at: 0, rest: 0, spent: 0 }
     }
 
     #[inline(never)]
     fn refill(&mut self, text: &str, at: usize) -> Token {
-        let Some(edges) = self.edges.filter(|_| self.is_pulled) else { return ().token(text, at) };
+        let may_read = self.is_pulled && self.spent / READINGS <= at + WORTHWHILE_BYTES;
+        let Some(edges) = self.edges.filter(|_| may_read) else { return ().token(text, at) };
         match self.tokens[..self.given].last() {
             // The engine has had a look at it, and comes back for it.
             Some(&last) if last.span.start as usize == at => return Token::new(last.kind, last.span),
@@ -128,7 +133,8 @@ impl<'e> Scanner<'e> {
             _ => {}
         }
         (self.given, self.at) = (0, at);
-        self.count = edges.scan(text, &mut self.rest, &mut self.tokens);
+        let (count, bytes) = edges.scan(text, &mut self.rest, &mut self.tokens);
+        (self.count, self.spent) = (count, self.spent + bytes);
         if self.count == 0 { ().token(text, self.rest) } else { self.token(text, at) }
     }
 }
@@ -145,14 +151,15 @@ impl Shortcut for Scanner<'_> {
     }
 
     fn ahead(&self, text: &str, from: &mut usize, out: &mut Stretch) -> usize {
-        self.edges.map_or(0, |edges| edges.scan(text, from, out))
+        self.edges.map_or(0, |edges| edges.scan(text, from, out).0)
     }
 }
 
 impl Edges {
-    /// Puts the tokens after `from` in `out`, and gives their number. `from` moves to the start of what comes next.
+    /// Puts the tokens after `from` in `out`, and gives their number and that of the bytes that it has read. `from` moves
+    /// to the start of what comes next.
     #[inline(never)]
-    fn scan<const N: usize>(&self, text: &str, from: &mut usize, out: &mut [Token; N]) -> usize {
+    fn scan<const N: usize>(&self, text: &str, from: &mut usize, out: &mut [Token; N]) -> (usize, usize) {
         let Edges { columns, stops } = self;
         let columns = &**columns;
         let bytes = text.as_bytes();
@@ -178,7 +185,6 @@ impl Edges {
                 };
             }
         }
-        *from = start as usize;
-        count
+        (count, at - std::mem::replace(from, start as usize))
     }
 }

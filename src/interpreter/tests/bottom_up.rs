@@ -105,6 +105,14 @@ fn a_choice_that_needed_no_fork_is_not_made_again_by_the_forest() {
         Y = Identifier $operator Y ;";
     let texts = ["a - b - c".to_owned(), "a - b - c! - d - e".to_owned()];
     assert!(trees(grammar, ParserKind::Glr, 20, &texts) >= 22);
+    // Before `a`, two stacks with the same height have the same state on top.
+    let empty = "$terminal Identifier
+        S = Y E 'a' T $operator S | Y G 'a' T $operator S ;
+        T = P 'p' 'q' | Q 'p' 'r' ;
+        P = Identifier $operator P ;\nQ = Identifier $operator Q ;
+        Y = 'x' E $operator Y | 'x' G 'z' $operator Z ;
+        E = F ;\nG = F ;\nF = λ ;";
+    assert_eq!(trees(empty, ParserKind::Glr, 0, &["x a n p r".to_owned()]), 1);
 }
 
 #[test]
@@ -169,4 +177,13 @@ fn an_empty_list_of_operators_costs_no_step() {
     let parser = read(cascade).parser().unwrap();
     let units = parser.one_pass().unwrap().all.iter().skip(1).filter(|rule| rule.length == 1);
     assert_eq!(units.map(|rule| rule.task).collect::<Vec<Task>>(), [Task::Nothing; 3]);
+}
+
+/// The scanner reads ahead, and takes each `#` for the start of a comment. The test would not end if it did so each time.
+#[test]
+fn a_long_line_of_strings_takes_linear_time() {
+    let grammar = "$parser lr\n$token Chars = /[^\"]+/\n$skip /#[^\\r\\n]*/\n$terminal Chars
+        File = ('\"' ~Chars ~'\"')* $operator File ;";
+    let parser = read(grammar).parser().unwrap();
+    assert_eq!(parser.parse(&"\"#fff\" ".repeat(400_000)).unwrap().sexpr().matches("#fff").count(), 400_000);
 }
