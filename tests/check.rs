@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_has, on, root, sac, sac_with};
+use common::{assert_has, on, sac, sac_with};
 use serde_json::Value;
 
 const FIGURE_3: &str = "$terminal Identifier
@@ -288,9 +288,8 @@ fn a_slip_in_the_intended_grammar_is_reported_there() {
 fn the_grammars_draw_no_warning_and_meet_their_own_abstract_grammar() {
     let directory = tempfile::tempdir().unwrap();
     let intended = directory.path().join("intended");
-    for entry in std::fs::read_dir(root().join("grammars")).unwrap() {
-        let path = entry.unwrap().path();
-        let Some(path) = path.to_str().filter(|path| path.ends_with(".sac")) else { continue };
+    for path in common::grammar_files(&["grammars"]) {
+        let path = path.to_str().unwrap();
         std::fs::write(&intended, sac(&["abstract", path]).ok()).unwrap();
         sac(&["check", path, "--deny-warnings", "--against", intended.to_str().unwrap()]).ok();
     }

@@ -42,6 +42,9 @@ pub(super) type Fault = (Option<RuleId>, String);
 /// A state's items, with their lookaheads.
 type Closure = FxHashMap<ItemId, TokenSet>;
 
+/// The lookahead of each predicted nonterminal, what all who predict it refuse, and whether it waits for its turn.
+type Predicted = FxHashMap<NonterminalId, (TokenSet, TokenSet, bool)>;
+
 /// One state's entries.
 pub(super) struct Row {
     /// By the column of the symbol.
@@ -147,25 +150,29 @@ impl Tables<'_> {
         };
         let starts = |id: NonterminalId| nonterminals[id].rules.iter().map(|&rule| rules[rule].first_item);
         let kernel = self.kernels[state].0.iter().copied().zip(lookaheads);
-        // The lookahead of each predicted nonterminal, and what all who predict it refuse.
-        let mut predicted: FxHashMap<NonterminalId, (TokenSet, TokenSet)> = FxHashMap::default();
-        let mut pending: VecDeque<_> = kernel.clone().map(|(item, own)| (item, own.clone(), none.clone())).collect();
-        while let Some((item, lookahead, inherited)) = pending.pop_front() {
-            let (Some(Symbol::Nonterminal(id)), Some(refused)) = (items[item].next, refusal(item, &inherited)) else {
-                continue;
-            };
-            let rest = &items[item + 1];
+        let mut predicted = Predicted::default();
+        let mut pending: VecDeque<NonterminalId> = VecDeque::new();
+        let predict = |predicted: &mut Predicted, item: ItemId, lookahead: &TokenSet, inherited: &TokenSet| {
+            let id = items[item].next?.nonterminal()?;
+            let (refused, rest) = (refusal(item, inherited)?, &items[item + 1]);
             let is_new = !predicted.contains_key(&id);
-            let (follows, by_all) = predicted.entry(id).or_insert_with(|| (none.clone(), refused.clone()));
+            let (follows, by_all, is_pending) =
+                predicted.entry(id).or_insert_with(|| (none.clone(), refused.clone(), false));
             let is_freer = !by_all.is_within(&refused);
             *by_all = refused.and(by_all);
-            if is_new | is_freer | follows.absorb(&rest.first) | (rest.nullable && follows.absorb(&lookahead)) {
-                let predicts = |item: &ItemId| matches!(items[*item].next, Some(Symbol::Nonterminal(_)));
-                pending.extend(starts(id).filter(predicts).map(|item| (item, follows.clone(), by_all.clone())));
-            }
+            let has_grown =
+                is_new | is_freer | follows.absorb(&rest.first) | (rest.nullable && follows.absorb(lookahead));
+            (has_grown && !std::mem::replace(is_pending, true)).then_some(id)
+        };
+        pending.extend(kernel.clone().filter_map(|(item, own)| predict(&mut predicted, item, own, &none)));
+        while let Some(id) = pending.pop_front() {
+            predicted.entry(id).and_modify(|(.., is_pending)| *is_pending = false);
+            let (follows, by_all, _) = predicted[&id].clone();
+            pending.extend(starts(id).filter_map(|item| predict(&mut predicted, item, &follows, &by_all)));
         }
-        let predicted =
-            predicted.iter().flat_map(|(&id, (follows, by_all))| starts(id).map(move |item| (item, follows, by_all)));
+        let predicted = predicted
+            .iter()
+            .flat_map(|(&id, (follows, by_all, _))| starts(id).map(move |item| (item, follows, by_all)));
         let all = kernel.map(|(item, own)| (item, own, &none)).chain(predicted);
         all.filter(|(item, _, inherited)| refusal(*item, inherited).is_some())
             .map(|(item, own, _)| (item, own.clone()))

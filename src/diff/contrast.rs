@@ -301,7 +301,12 @@ impl<'g> Side<'g> {
             let respaced =
                 |host: Spelled| choices::respaced(&host).into_iter().map(move |text| (host.spans.len(), text));
             let hosts = self.short_programs().into_iter().chain(nested).filter_map(|program| spell(&program));
-            inputs.extend(hosts.flat_map(respaced).take(4 * limits::SEARCH_PROGRAMS));
+            // In a shortest program each block is empty, so no statement ends before its bracket.
+            let sampled = self.samples(&mut 0).into_iter().filter_map(|text| {
+                let spans = self.parser.parse(self.start, &text).ok()?.spans;
+                Some(Spelled { text, spans })
+            });
+            inputs.extend(hosts.chain(sampled).flat_map(respaced).take(4 * limits::SEARCH_PROGRAMS));
         }
         let skipped = patterns::skipped_texts(self.grammar, other.grammar);
         let tokens = patterns::token_texts(self.grammar, other.grammar);

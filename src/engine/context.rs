@@ -10,6 +10,9 @@ use super::lexer::{AT_ONCE, Expects, Lexer, Shortcut, Stretch, Token, TokenSourc
 use super::source::{NumberMap, Span, after_mark, columns};
 use super::tables::{Automaton, COMMENT, Context, END, INVALID, LINE_END, MISALIGNED, Match, SKIP};
 
+/// Fewer bytes are quicker to read again for each token in them than to remember.
+const FAR: usize = 256;
+
 /// The token source for any grammar. Without a `Context` it is the plain lexer.
 pub struct ContextLexer<'t, 's, S = ()> {
     pub(super) lexer: Lexer<'t, 's>,
@@ -263,12 +266,14 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             let is_adjacent = !followers.is_empty()
                 && parser.may_read(true)
                 && followers.iter().any(|&kind| parser.can_read(AT_ONCE, kind as u16));
-            let token = match if is_adjacent { None } else { self.undisputed(context, cursor.at) } {
-                Some(token) => token,
-                None => {
+            let token = match if is_adjacent { Err(false) } else { self.undisputed(context, cursor.at) } {
+                Ok(token) => token,
+                Err(has_read_far) => {
                     let change = cursor.change(context).filter(|&(kind, _)| kind != MISALIGNED);
                     let before = change.map_or(AT_ONCE, |(kind, closed)| (kind, closed.max(1)));
-                    let followers = change.is_none().then_some(if is_adjacent { followers } else { &[] });
+                    // Only a scan that goes as far is remembered, and keeps the next tokens from reading that text again.
+                    let followers =
+                        (change.is_none() && !has_read_far).then_some(if is_adjacent { followers } else { &[] });
                     let mut chooser =
                         Chooser { context, parser, before, is_adjacent, only_adjacent: None, followers, wanted: 0 };
                     let is_at_end = cursor.at == text.len();
@@ -331,7 +336,7 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
             return self.lexer.token_at(start);
         };
         let is_adjacent = context.is_adjacent(kind);
-        if let Some(token) = (kind == END).then(|| self.undisputed(context, start)).flatten() {
+        if let Some(token) = (kind == END).then(|| self.undisputed(context, start).ok()).flatten() {
             return token;
         }
         let parser = &mut Only(kind);
@@ -342,25 +347,27 @@ impl<'t, 's, S: Shortcut> ContextLexer<'t, 's, S> {
         if token.kind == SKIP && self.is_comment(start) { Token { otherwise: COMMENT, ..token } } else { token }
     }
 
-    /// The token or the skipped text at `start`, if that is plain to see without the parser. Nearly all are.
+    /// The token or the skipped text at `start`, if that is plain to see without the parser. Nearly all are. Else it tells
+    /// whether it may have read far.
     #[inline(always)]
-    fn undisputed(&mut self, context: &Context, start: usize) -> Option<Token> {
+    fn undisputed(&mut self, context: &Context, start: usize) -> Result<Token, bool> {
         if !self.has_plain_openers || start < self.frontier {
-            return None;
+            return Err(false);
         }
         self.shortcut_from = self.lexer.frontier;
         let token = self.quick(start);
         if token.kind != INVALID {
-            return Some(token);
+            return Ok(token);
         } else if token.span.start as usize > start {
-            return Some(Token::new(SKIP, Span::new(start, token.span.start as usize)));
+            return Ok(Token::new(SKIP, Span::new(start, token.span.start as usize)));
         }
         let (automaton, (state, end)) = (self.lexer.automaton, self.lexer.ascii_run(start));
         let index = (automaton.rows[state as usize] as usize)
             .checked_sub(1)
-            .filter(|&index| context.candidates.get(index).is_empty())?;
+            .filter(|&index| context.candidates.get(index).is_empty())
+            .ok_or(state == 0 || end > start + FAR)?;
         let found = &automaton.matches[index];
-        Some(if found.closer.is_none() {
+        Ok(if found.closer.is_none() {
             let otherwise = if found.is_comment() { found.otherwise } else { found.token };
             Token { kind: found.token, otherwise, span: Span::new(start, end) }
         } else {

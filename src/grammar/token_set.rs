@@ -6,7 +6,7 @@ use super::TerminalId;
 
 /// A set of terminals, the end of input included. Sets are made by the thousand, so a small one needs no heap.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct TokenSet(SmallVec<[u64; 2]>);
+pub struct TokenSet(SmallVec<[u64; 4]>);
 
 impl Clone for TokenSet {
     fn clone(&self) -> Self {

@@ -304,7 +304,8 @@ fn direct(steps: &[Step], marked: &[u32]) -> Option<Vec<u32>> {
         marks.extend((instruction.marks == 0).then_some(u32::from(at)));
         if instruction.has_work() {
             (plan.is_none() && usize::from(at) == marked.len()).then_some(())?;
-            let count = instruction.work.marks_read().last().map_or(WINDOW, |last| WINDOW.max(last + 1));
+            let is_near = instruction.work.marks_read().iter().all(|&index| index < WINDOW);
+            let count = if is_near { WINDOW } else { WINDOW.max(instruction.marks) };
             let entries = marks[first..].iter().copied().chain(std::iter::repeat(0)).take(count);
             plan = Some([DIRECT, action].into_iter().chain(entries).collect());
         }

@@ -23,6 +23,7 @@ fn staleness(language: &Language) -> Option<String> {
     let grammar = Grammar::read(language.text).unwrap();
     let fresh = grammar.parser().unwrap();
     assert_eq!(grammar.lexer_warnings(), Ok(Vec::new()), "a built parser keeps none");
+    assert_eq!(grammar.check(), [], "{}", language.name);
     let packed = if std::env::var_os("SAC_REFRESH").is_some() { &fresh.pack(&grammar) } else { language.built };
     if packed != language.built {
         std::fs::write(format!("{}/src/languages/built/{}.bin", env!("CARGO_MANIFEST_DIR"), language.name), packed)
@@ -38,7 +39,7 @@ fn staleness(language: &Language) -> Option<String> {
 }
 
 #[test]
-fn the_built_parsers_are_fresh() {
+fn the_grammars_pass_their_check_and_the_built_parsers_are_fresh() {
     let stale: Vec<String> = Language::ALL.iter().filter_map(staleness).collect();
     assert!(stale.is_empty(), "run `SAC_REFRESH=1 cargo test --lib languages`\n{}", stale.join("\n"));
 }

@@ -188,6 +188,9 @@ fn each_parser_has_the_trees_that_flags_and_lookahead_allow() {
         }
         parsers.extend(grammar.try_ll1().is_ok().then(|| ("ll1", grammar.parser().unwrap())));
         let judge = general.reference().unwrap();
+        if seed % 4 == 0 {
+            parsers.iter_mut().for_each(|(_, parser)| *parser = crate::Parser::from_tables(&parser.tables()).unwrap());
+        }
         for text in texts(4) {
             let words: Vec<Word> = text.chars().filter(|&c| c != ' ').map(|token| (token, rng.u8(..3) == 0)).collect();
             let text: String =
@@ -196,8 +199,6 @@ fn each_parser_has_the_trees_that_flags_and_lookahead_allow() {
             let trees = model.phrases(0, 0, 0, words.len(), &mut Vec::new());
             let by_reference = judged(&general, &judge, &text);
             for (kind, parser) in &parsers {
-                let parser =
-                    if text.len() == 4 { &crate::Parser::from_tables(&parser.tables()).unwrap() } else { parser };
                 let found = parser.parse(&text).map(|tree| nodes(&tree.sexpr())).map_err(|error| error.0[0].code());
                 let what = match &trees[..] {
                     [] => found.is_err_and(|code| code == "syntax").then_some("errors"),

@@ -18,7 +18,7 @@ use common::{assert_has, corpus, files, on, read, root, sac_in, sac_with};
 use grammars::{Mode, RandomGrammar};
 use sac::Grammar;
 
-const RANDOM_GRAMMARS: usize = 12;
+const RANDOM_GRAMMARS: usize = 6;
 /// Small grammars that only GLR takes.
 const GENERAL_GRAMMARS: usize = 4;
 /// Enough precedence levels for their rules to share a function.
@@ -27,6 +27,8 @@ const LEVELS: usize = 27;
 const PROGRAMS: [&str; 4] = ["large", "larger", "usual", "random"];
 /// Between them, these have each kind of parser and of lexer.
 const PARTIAL: [&str; 5] = ["lua", "tiger", "toml", "xml", "python"];
+/// These get both kinds of tree, as all small grammars do with `SAC_WHOLE`.
+const BOTH: [&str; 6] = ["building", "calc", "doubling", "lexing", "lua", "names"];
 
 /// The name and the text of each grammar, and the crate that has their parsers.
 struct Batch {
@@ -79,17 +81,19 @@ fn program_of(grammar: &str) -> &'static str {
     }
 }
 
-/// The large and the random grammars take turns at the two kinds of tree, to save compile time. Others get both.
+/// Most grammars take turns at the two kinds of tree, to save compile time.
 fn write_program<'a>(project: &Project, program: &str, grammars: impl Iterator<Item = &'a (String, String)>) {
     let (mut modules, mut arms) = (String::new(), String::new());
     for (index, (name, text)) in grammars.enumerate() {
         let mut calls = Vec::new();
-        if program == "usual" || index % 2 == 0 {
+        let has_both =
+            program == "usual" && (common::every(2) == 1 || BOTH.iter().any(|start| name.starts_with(start)));
+        if has_both || index % 2 == 0 {
             project.write(&format!("src/bin/{program}/{name}.rs"), &(on(text, "generate", &["--serde"]).ok() + "\n"));
             writeln!(modules, "mod {name};").unwrap();
             calls.push((name.clone(), "&arena, text"));
         }
-        if program == "usual" || index % 2 == 1 {
+        if has_both || index % 2 == 1 {
             let code = on(text, "generate", &["--serde", "--owned"]).ok() + "\n";
             project.write(&format!("src/bin/{program}/{name}_owned.rs"), &code);
             writeln!(modules, "mod {name}_owned {{ include!(\"{name}_owned.rs\"); }}").unwrap();

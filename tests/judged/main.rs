@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{every, files, read, root, run};
+use common::{every, files, root, run};
 use sac::{Element, Grammar, Parser, Walk};
 
 /// Its start, its end and its kind.
@@ -66,7 +66,7 @@ fn judge(language: &str, paths: &[PathBuf], swaps: bool) -> (Vec<String>, Vec<Op
 }
 
 fn grammar(language: &str) -> Grammar {
-    Grammar::read(&read(&format!("grammars/{language}.sac"))).unwrap()
+    Grammar::language(language).unwrap()
 }
 
 /// Compares a sample of `all` with the judge, and gives the files on which the two agree.

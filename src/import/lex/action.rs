@@ -383,7 +383,7 @@ impl Walk<'_> {
             || calls(sure).any(|it| is_among(it, "yyerror LexerError"));
         let names_error = |name: &str| {
             let lower = name.to_lowercase();
-            (self.is_catch_all && lower.contains("error"))
+            (self.is_catch_all && lower.starts_with("error"))
                 || (lower.ends_with("error") && !self.code.definitions.functions.contains_key(name))
         };
         let writes = calls(sure).any(|name| is_among(name, "fprintf vfprintf fputs fputc putc fwrite"));
