@@ -73,6 +73,16 @@ fn recovery_and_the_trace_follow_the_reading_that_lasts() {
     assert_has(&on(&placed(), "parse", &["-e", "f<a<b>>(x)", "--trace"]).ok(), &["> > ( x )", "accept"]);
 }
 
+/// `B` hides a left recursion, so only the graph of stacks can tell which reading lasts.
+#[test]
+fn an_error_is_where_the_last_reading_fails() {
+    let grammar = "$parser glr\n$ordered\n$soft '>>' Re\n$token Re = /\\/[^\\/\\n]+\\//\n$newline Nl
+        File = (B A A ';' Nl | 'm' Re)* $operator File ;
+        A = C B | C | B A '>>' ;\nB = '>>' C | λ ;\nC = '>'+ Identifier Identifier | '/'* ;";
+    on(grammar, "parse", &["-e", ">> / />> >> x y;"]).ok();
+    assert_has(&on(grammar, "parse", &["-e", ">> / />> >> x y"]).errors(), &["1:16: error[syntax]: expected ';'"]);
+}
+
 #[test]
 fn diff_finds_a_program_that_a_restriction_takes_away() {
     for (old, new) in [("value:(^ Expr)?", "value:Expr?"), ("$if !Test", ""), ("before '}' $end", "before $end")] {

@@ -11,6 +11,7 @@ pub fn start_up(options: &Options) {
     let mut rows = vec![["", "from its file", "by its name", "ratio"].map(str::to_owned).to_vec()];
     for name in Language::ALL.iter().map(Language::name) {
         let text = match name {
+            "go" => "package p",
             "json" => "1",
             "xml" => "<a/>",
             _ => "",

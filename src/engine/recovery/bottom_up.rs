@@ -6,9 +6,9 @@
 //! back from each reduction.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
-use super::super::lanes::{Lane, deal};
+use super::super::lanes::{Hand, Lane, deal};
 use super::super::lexer::{Token, TokenSource};
 use super::super::lr_tables::{Ending, Endings, LrTables};
 use super::super::one_pass::rules::Rules;
@@ -16,11 +16,17 @@ use super::super::one_pass::speculation::Speculation;
 use super::super::rivals::thin;
 use super::super::source::NumberMap;
 use super::super::stacks::Stacks;
+use super::super::tables::END;
 use super::completion::{NEVER, shortest, total};
 use super::trial::{Asked, Stepper};
 
 /// The left-hand symbol of a rule that accepts.
 const ACCEPT: u32 = u32::MAX;
+
+/// The tokens that are read on the graph to see whether a reading lasts.
+const LASTING: usize = 64;
+/// Stacks that share no link this near their tops count as different. In deep brackets they are alike to the bottom.
+const COMPARED: usize = 256;
 
 /// A vertex, the links to pop from it, and the symbol to push.
 type Goal = (u32, u32, u32);
@@ -87,6 +93,27 @@ impl Distances {
 }
 
 impl<'t> BottomUp<'t> {
+    /// The offset up to which the readings of a hand go on. It is the highest number if they last.
+    fn reach<S: TokenSource>(&mut self, (token, lane): &Hand<S::Cursor, u32>, source: &mut S) -> u32 {
+        let length = self.stacks.links.len();
+        let mut pending = VecDeque::from([(*token, Lane { cursor: lane.cursor.clone(), stacks: lane.stacks.clone() })]);
+        let mut reached = 0;
+        for _ in 0..LASTING {
+            let Some((token, mut lane)) = pending.pop_front() else { break };
+            match self.stacks.read(&mut lane.stacks, token, 0) {
+                true if token.kind == END => reached = u32::MAX,
+                true => {
+                    reached = reached.max(token.span.end);
+                    pending.extend(lane.deal(source, &mut self.stacks));
+                }
+                false => {}
+            }
+        }
+        self.steps += self.stacks.links.len() - length;
+        self.stacks.truncate(length);
+        if pending.is_empty() { reached } else { u32::MAX }
+    }
+
     pub fn new(tables: &'t LrTables, root: u32) -> Self {
         let (mut stacks, first) = Stacks::new(tables, root);
         stacks.keeps_readings = false;
@@ -269,17 +296,24 @@ impl Stepper for BottomUp<'_> {
             Ok(token) => return token,
             Err(hands) => hands,
         };
-        let states = |&head: &u32| {
-            let links = &self.stacks.links;
-            let down = std::iter::successors(Some(head), |&link| Some(links[link as usize].below));
-            down.take_while(|&link| link != 0).map(|link| links[link as usize].state).collect::<Vec<u32>>()
+        let links = &self.stacks.links;
+        let down = |&head: &u32| {
+            let all = std::iter::successors(Some(head), |&link| Some(links[link as usize].below));
+            all.take_while(|&link| link != 0).map(|link| &links[link as usize])
         };
+        let states = |head: &u32| down(head).map(|link| link.state).collect::<Vec<u32>>();
+        let has_more = hands.iter().flat_map(|(_, lane)| &lane.stacks).flat_map(down).any(|link| link.sibling != 0);
         let copy = |(token, lane): &(Token, Lane<S::Cursor, u32>)| {
             (*token, Lane { cursor: lane.cursor.clone(), stacks: lane.stacks.iter().map(states).collect() })
         };
         let mut ahead = Speculation::new(self.stacks.tables, rules, 0);
-        let (first, steps) = ahead.first_token(hands.iter().map(copy).collect(), source);
+        let (mut first, steps) = ahead.first_token(hands.iter().map(copy).collect(), source);
         self.steps += steps;
+        // It has had only one stack of each head, and may not have followed those far enough.
+        if has_more || ahead.has_given_up {
+            let best = hands.iter().max_by_key(|hand| (self.reach(hand, source), Some(hand.0) == first));
+            first = best.map(|hand| hand.0);
+        }
         hands.retain(|(token, _)| Some(*token) == first);
         let Some((token, lane)) = hands.pop() else {
             *cursor = before;
@@ -304,14 +338,14 @@ impl Stepper for BottomUp<'_> {
 
     fn is_same(&self, first: &Vec<u32>, second: &Vec<u32>) -> bool {
         let is_alike = |(&(mut a), &(mut b)): (&u32, &u32)| {
-            while a != b {
+            for _ in 0..COMPARED {
                 let (one, other) = (self.stacks.links[a as usize], self.stacks.links[b as usize]);
-                if one.state != other.state || one.sibling != 0 || other.sibling != 0 {
-                    return false;
+                if a == b || one.state != other.state || one.sibling != 0 || other.sibling != 0 {
+                    break;
                 }
                 (a, b) = (one.below, other.below);
             }
-            true
+            a == b
         };
         first.len() == second.len() && first.iter().zip(second).all(is_alike)
     }
