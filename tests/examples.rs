@@ -87,6 +87,7 @@ fn only_one_domain_has_the_calls_of_a_language() {
 }
 
 #[test]
+#[ignore = "a lint, which .ci/run runs"]
 fn the_crates_pass_clippy_and_rustfmt() {
     for (name, project) in
         [("calc", &CALC), ("interpreters", &INTERPRETERS), ("linter", &LINTER), ("outline", &OUTLINE)]

@@ -23,7 +23,6 @@ fn staleness(language: &Language) -> Option<String> {
     let grammar = Grammar::read(language.text).unwrap();
     let fresh = grammar.parser().unwrap();
     assert_eq!(grammar.lexer_warnings(), Ok(Vec::new()), "a built parser keeps none");
-    assert_eq!(grammar.check(), [], "{}", language.name);
     let packed = if std::env::var_os("SAC_REFRESH").is_some() { &fresh.pack(&grammar) } else { language.built };
     if packed != language.built {
         std::fs::write(format!("{}/src/languages/built/{}.bin", env!("CARGO_MANIFEST_DIR"), language.name), packed)
@@ -32,16 +31,20 @@ fn staleness(language: &Language) -> Option<String> {
     let Some(built) = Parser::unpack(packed, &grammar) else {
         return Some(format!("{}: it does not load", language.name));
     };
-    let (built, fresh) = contents(built).into_iter().zip(contents(fresh)).find(|(built, fresh)| built != fresh)?;
+    let difference = contents(built).into_iter().zip(contents(fresh)).find(|(built, fresh)| built != fresh);
+    // This comes last, as its examples leave traces in the parser.
+    assert_eq!(grammar.check(), [], "{}", language.name);
+    let (built, fresh) = difference?;
     let same = built.chars().zip(fresh.chars()).take_while(|(a, b)| a == b).count();
     let around = |text: &str| text.chars().skip(same.saturating_sub(60)).take(120).collect::<String>();
     Some(format!("{}: `{}` should be `{}`", language.name, around(&built), around(&fresh)))
 }
 
 #[test]
+#[ignore = "it makes each parser again, so only .ci/run runs it"]
 fn the_grammars_pass_their_check_and_the_built_parsers_are_fresh() {
     let stale: Vec<String> = Language::ALL.iter().filter_map(staleness).collect();
-    assert!(stale.is_empty(), "run `SAC_REFRESH=1 cargo test --lib languages`\n{}", stale.join("\n"));
+    assert!(stale.is_empty(), "run `SAC_REFRESH=1 cargo test --lib fresh -- --ignored`\n{}", stale.join("\n"));
 }
 
 #[test]

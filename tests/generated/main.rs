@@ -38,6 +38,8 @@ struct Batch {
 
 static BATCH: LazyLock<Batch> = LazyLock::new(|| {
     let files = common::grammar_files(&["grammars", "tests/generated"]).into_iter();
+    // JavaScript has all that these two have, and each takes long to compile.
+    let files = files.filter(|path| common::every(2) == 1 || !(path.ends_with("go.sac") || path.ends_with("rust.sac")));
     let files = files.chain([root().join("paper/figure-4.sac")]);
     let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().replace('-', "_");
     let mut grammars: Vec<_> = files.map(|path| (name(&path), std::fs::read_to_string(&path).unwrap())).collect();
@@ -348,6 +350,7 @@ fn the_api_serves_its_users_at_any_depth() {
 }
 
 #[test]
+#[ignore = "a lint, which .ci/run runs"]
 fn they_pass_clippy_in_both_editions_and_rustfmt() {
     // These two have each kind of parser and tree. The third takes as long as both.
     let programs = if common::every(2) == 1 { &["--bins"][..] } else { &["--bin", "large", "--bin", "random"] };
